@@ -1,0 +1,36 @@
+cmake_minimum_required(VERSION 3.25)
+project(whiteout LANGUAGES CXX)
+
+option(WHITEOUT_TESTS "Build the tests" OFF)
+option(WHITEOUT_BENCHMARKS "Build the benchmarks" OFF)
+option(WHITEOUT_WERROR "Treat compiler warnings as errors" OFF)
+# Parsing the libraries' headers once a folder, not once a file, makes a clean build several times faster.
+option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+
+# GCC 12 warns falsely of restrict inside std::string, and of array bounds inside Eigen.
+# Contraction into fused multiply-add would make pixels depend on the processor.
+add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers 
+                    "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds>" -ffp-contract=off -fno-math-errno
+                    $<$<BOOL:${WHITEOUT_WERROR}>:-Werror>)
+
+include(cmake/dependencies.cmake)
+
+add_subdirectory(mie)
+add_subdirectory(src)
+if(WHITEOUT_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(WHITEOUT_BENCHMARKS)
+  add_subdirectory(bench)
+endif()
