@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "dataset/layout.h"
+
+namespace whiteout {
+
+// All that lies under an input path, sorted into images to augment and the files that go along with them.
+class Dataset {
+ public:
+  // Opens no file. The folder `skip`, and other outputs of this tool, are passed over. Throws UsageError.
+  Dataset(const fs::path& input, InputOptions options, const fs::path& skip = {});
+
+  [[nodiscard]] const fs::path& root() const { return root_; }
+  [[nodiscard]] bool is_single_image() const { return is_single_image_; }
+
+  // Paths relative to root(), sorted.
+  [[nodiscard]] const std::vector<std::string>& images() const { return images_; }
+  [[nodiscard]] const std::vector<std::string>& companions() const { return companions_; }
+  [[nodiscard]] std::size_t other_camera_images() const { return other_camera_images_; }
+
+  // For one of images(). Safe across threads.
+  [[nodiscard]] FrameFiles files(const std::string& image) const;
+
+ private:
+  [[nodiscard]] std::optional<CameraImage> match(const std::string& relative) const;
+  [[nodiscard]] std::optional<CameraImage> match_layouts(const fs::path& image) const;
+  [[nodiscard]] fs::path find_given(const fs::path& given, const FrameFiles& files,
+                                    std::span<const std::string_view> suffixes) const;
+  void sort_files(const std::vector<std::string>& found);
+  void check_given_paths() const;
+
+  InputOptions options_;
+  fs::path root_;
+  bool is_single_image_ = false;
+  bool is_plain_ = false;
+  FolderIndex index_;
+  std::vector<std::string> images_;
+  std::vector<std::string> companions_;
+  std::size_t other_camera_images_ = 0;
+};
+
+}  // namespace whiteout

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <Eigen/Geometry>
+#include <array>
+#include <functional>
+#include <opencv2/core/mat.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/camera.h"
+#include "core/motion.h"
+#include "io/depth_file.h"
+#include "io/file.h"
+#include "io/lidar_file.h"
+
+namespace whiteout {
+
+enum class Side { kLeft, kRight };
+
+enum class Cameras { kLeft, kRight, kBoth };
+constexpr auto names_of(Cameras /*tag*/) { return std::array{"left", "right", "both"}; }
+
+enum class DepthSource { kAuto, kMap, kStereo, kLidar, kGround };
+constexpr auto names_of(DepthSource /*tag*/) {
+  return std::array{"auto", "map", "stereo", "lidar", "ground"};
+}
+
+// What the user says about the input.
+struct InputOptions {
+  Cameras cameras = Cameras::kLeft;
+  DepthSource depth_source = DepthSource::kAuto;
+  fs::path depth;  // a file, or a folder matched by stem
+  fs::path right;
+  std::optional<DepthFormat> depth_format;
+  // These stand in where no calibration file says.
+  std::optional<std::array<double, 4>> intrinsics;  // fx, fy, cx, cy
+  std::optional<double> field_of_view_deg;          // horizontal, 1 to 170
+  std::optional<double> baseline_m;                 // 0.001 to 100
+  std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
+
+  void check() const;
+};
+
+// What a dataset's small files say about one image.
+struct Rig {
+  std::optional<Intrinsics> camera;
+  std::optional<double> field_of_view_deg;  // where the dataset fixes this, and not the image size
+  std::optional<cv::Size> image_size;
+  std::optional<double> baseline_m;
+  double disparity_offset_px = 0;  // the right camera's cx less the left one's
+  std::optional<Eigen::Isometry3d> camera_from_lidar;
+  std::optional<double> height_m;  // above the road
+  double pitch_rad = 0;            // down
+  Motion motion;
+};
+
+// Where one image and all that belongs to it lie. A path is empty where the dataset has no such file.
+struct FrameFiles {
+  std::string layout;
+  fs::path image;
+  fs::path relative;  // the image's place in the input, and so in the output
+  Side side = Side::kLeft;
+  fs::path partner;  // the other image of the stereo pair
+  fs::path lidar;
+  fs::path depth_map;
+  std::optional<DepthFormat> depth_format;
+  bool map_is_partners = false;  // the map is in the other camera's view
+  fs::path class_ids;            // Cityscapes' label or instance ids
+  fs::path calibration;
+  std::vector<fs::path> rig_files;  // all else that read_rig reads
+  bool is_outdoors = true;
+  std::function<Rig()> read_rig;
+
+  // Every file that the image's weather depends on.
+  [[nodiscard]] std::vector<fs::path> inputs() const;
+};
+
+// One image with its cues to depth; those that it lacks, or that are not to be used, are empty.
+struct Frame {
+  FrameFiles files;
+  cv::Mat image;
+  Intrinsics camera;
+  Rig rig;
+  cv::Mat partner;
+  LidarScan lidar;
+  DepthMap map;
+  cv::Mat1b class_ids;
+};
+
+}  // namespace whiteout

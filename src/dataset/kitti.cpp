@@ -1,0 +1,208 @@
+// KITTI's benchmarks differ in where an image lies and what lies beside it:
+//   BASE/image_2/STEM.png            object, odometry, stereo 2015
+//   BASE/image_02/SEQUENCE/STEM.png  tracking
+//   BASE/image_02/data/STEM.png      raw
+#include <fmt/core.h>
+
+#include "core/random.h"
+#include "dataset/kitti_calibration.h"
+#include "dataset/kitti_motion.h"
+#include "dataset/layout.h"
+#include "io/image_file.h"
+#include "io/text.h"
+
+namespace whiteout {
+namespace {
+
+// The files that a frame's calibration, time and pose come from.
+struct RigSources {
+  int camera = 2;
+  std::string sequence;
+  std::optional<int> frame;  // the place in the drive
+  fs::path calibration, lidar_to_camera, imu_to_lidar, times, poses, oxts_start, oxts;
+  int oxts_line = 0;
+};
+
+struct Place {
+  fs::path base;
+  std::string prefix;  // "image_" or "image_0"
+  fs::path inner;      // below the camera's folder
+  std::string stem;
+  int camera = 2;
+
+  [[nodiscard]] fs::path folder(int number) const { return base / (prefix + std::to_string(number)) / inner; }
+};
+
+template <typename Parse>
+auto from_text(const fs::path& file, const Parse& parse) {
+  return blaming(file, [&] { return parse(read_text(file)); });
+}
+
+Eigen::Isometry3d read_transform(const fs::path& file) {
+  return from_text(file, [](const std::string& text) { return parse_kitti_transform(KeyTable(text)); });
+}
+
+double time_of(const RigSources& from, int frame) {
+  if (from.times.empty()) return frame * kKittiFramePeriodS;
+  return from_text(from.times, [frame](const std::string& text) { return parse_frame_time(text, frame); });
+}
+
+void set_pose(const RigSources& from, int frame, const KittiCalibration& calibration, Rig& rig) {
+  Motion& motion = rig.motion;
+  motion.time_s = time_of(from, frame);
+  if (!from.poses.empty()) {
+    from_text(from.poses, [&](const std::string& text) {
+      const auto pose = [&](int i) {
+        return rigid_transform(parse_frame_row(text, i, 12), "a pose") *
+               calibration.camera_from_reference.inverse();
+      };
+      const int other = frame > 0 || content_lines(text).size() == 1 ? std::max(0, frame - 1) : 1;
+      set_pose_from_odometry(pose(frame), pose(other), time_of(from, other) - motion.time_s, motion);
+    });
+  } else if (!from.oxts.empty()) {
+    const auto record = [](const fs::path& file, int line) {
+      return from_text(file, [line](const std::string& text) { return parse_frame_row(text, line, 11); });
+    };
+    const Eigen::Isometry3d imu_from_camera =
+        rig.camera_from_lidar && calibration.lidar_from_imu
+            ? (*rig.camera_from_lidar * *calibration.lidar_from_imu).inverse()
+            : motion.world_from_camera;
+    blaming(from.oxts, [&] {
+      set_pose_from_oxts(record(from.oxts_start, 0), record(from.oxts, from.oxts_line), imu_from_camera,
+                         motion);
+    });
+  } else {
+    motion.unposed_travel_s = motion.time_s;
+  }
+}
+
+Rig read_rig(const RigSources& from) {
+  KittiCalibration calibration{.camera_from_reference = Eigen::Isometry3d::Identity(),
+                               .camera_from_unrectified = Eigen::Isometry3d::Identity()};
+  if (!from.calibration.empty()) {
+    calibration = from_text(from.calibration, [&](const std::string& text) {
+      return parse_kitti_calibration(KeyTable(text), from.camera);
+    });
+  }
+  Rig rig = calibration.rig;
+  if (!from.lidar_to_camera.empty()) {
+    rig.camera_from_lidar = calibration.camera_from_unrectified * read_transform(from.lidar_to_camera);
+  }
+  if (!from.imu_to_lidar.empty()) calibration.lidar_from_imu = read_transform(from.imu_to_lidar);
+  rig.motion.sequence = hash_bytes(from.sequence);
+  rig.motion.world_from_camera = forward_camera() * calibration.camera_from_reference.inverse();
+  if (from.frame) set_pose(from, *from.frame, calibration, rig);
+  return rig;
+}
+
+// The benchmarks number their training and testing frames alike.
+std::string split_of(const fs::path& base) { return base.filename() == "testing" ? "testing/" : ""; }
+
+void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, RigSources& from) {
+  const std::string scene = at.stem.substr(0, at.stem.find('_'));
+  const fs::path shared = index.find(at.base, "calib", ".txt");
+  const fs::path of_stereo = index.find(at.base / "calib_cam_to_cam", scene, ".txt");
+  from.calibration = first_found({index.find(at.base / "calib", at.stem, ".txt"), of_stereo, shared});
+  files.layout = "KITTI object";
+  files.lidar = first_found({index.find(at.base / "velodyne", at.stem, ".bin"),
+                             index.find(at.base / "velodyne_reduced", at.stem, ".bin")});
+  files.depth_map = index.find(at.base / fmt::format("depth_{}", at.camera), at.stem, depth_suffixes());
+  if (suffix_of(files.depth_map) == ".png") files.depth_format = DepthFormat::kKitti;
+
+  from.sequence = split_of(at.base) + scene;
+  from.times = index.find(at.base, "times", ".txt");
+  from.poses = index.find(at.base, "poses", ".txt");
+  if (!of_stereo.empty()) {
+    files.layout = "KITTI stereo";
+    from.frame = trailing_number(at.stem);
+    if (files.depth_map.empty() && at.stem.ends_with("_10")) {
+      files.depth_map = index.find(at.base / "disp_occ_0", at.stem, ".png");
+      files.depth_format = DepthFormat::kKittiDisparity;
+      files.map_is_partners = files.side == Side::kRight;
+    }
+  } else if (!from.times.empty() || !from.poses.empty() || at.base.parent_path().filename() == "sequences") {
+    if (!shared.empty()) files.layout = "KITTI odometry";
+    from.sequence = at.base.filename();
+    from.frame = trailing_number(at.stem);
+    from.poses = first_found(
+        {from.poses, index.find(at.base.parent_path().parent_path() / "poses", from.sequence, ".txt")});
+  }
+}
+
+void fill_tracking(const Place& at, const FolderIndex& index, FrameFiles& files, RigSources& from) {
+  files.layout = "KITTI tracking";
+  files.lidar = index.find(at.base / "velodyne" / at.inner, at.stem, ".bin");
+  from.sequence = split_of(at.base) + at.inner.string();
+  from.frame = trailing_number(at.stem);
+  from.calibration = index.find(at.base / "calib", at.inner, ".txt");
+  from.oxts = from.oxts_start = index.find(at.base / "oxts", at.inner, ".txt");
+  from.oxts_line = from.frame.value_or(0);
+}
+
+void fill_raw(const Place& at, const FolderIndex& index, FrameFiles& files, RigSources& from) {
+  const auto calibration = [&](const std::string& name) {
+    return first_found({index.find(at.base, name, ".txt"), index.find(at.base.parent_path(), name, ".txt")});
+  };
+  const fs::path camera = at.folder(at.camera).parent_path();
+  files.layout = "KITTI raw";
+  files.lidar = index.find(at.base / "velodyne_points/data", at.stem, ".bin");
+  files.depth_map =
+      first_found({index.find(at.base / "proj_depth/groundtruth" / camera.filename(), at.stem, ".png"),
+                   index.find(at.base / "proj_depth/velodyne_raw" / camera.filename(), at.stem, ".png")});
+  files.depth_format = DepthFormat::kKitti;
+  from.sequence = at.base.filename();
+  from.frame = trailing_number(at.stem);
+  from.calibration = calibration("calib_cam_to_cam");
+  from.lidar_to_camera = calibration("calib_velo_to_cam");
+  from.imu_to_lidar = calibration("calib_imu_to_velo");
+  // The shutters fire together, but each camera's clock is read a moment apart.
+  from.times = first_found(
+      {index.find(at.base / "image_02", "timestamps", ".txt"), index.find(camera, "timestamps", ".txt")});
+  from.oxts = index.find(at.base / "oxts/data", at.stem, ".txt");
+  if (!from.oxts.empty()) {
+    const auto& records = index.names(at.base / "oxts/data");
+    from.oxts_start =
+        at.base / "oxts/data" / *std::ranges::lower_bound(records, std::min(at.stem, std::string("0")));
+  }
+}
+
+std::optional<Place> place_of(const fs::path& image) {
+  const auto camera_in = [](const fs::path& folder, std::string_view prefix) {
+    const std::string name = folder.filename();
+    const bool fits = name.size() == prefix.size() + 1 && name.starts_with(prefix) && name.back() >= '0' &&
+                      name.back() <= '3';
+    return fits ? std::optional(name.back() - '0') : std::nullopt;
+  };
+  const fs::path folder = image.parent_path();
+  if (const auto camera = camera_in(folder, "image_"))
+    return Place{folder.parent_path(), "image_", {}, image.stem(), *camera};
+  if (const auto camera = camera_in(folder.parent_path(), "image_0")) {
+    return Place{folder.parent_path().parent_path(), "image_0", folder.filename(), image.stem(), *camera};
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<CameraImage> match_kitti(const fs::path& image, const FolderIndex& index) {
+  const std::optional<Place> at = place_of(image);
+  if (!at) return std::nullopt;
+  const bool is_left = at->camera % 2 == 0;
+  FrameFiles files{.image = image, .side = is_left ? Side::kLeft : Side::kRight};
+  files.partner = index.find(at->folder(at->camera + (is_left ? 1 : -1)), at->stem, image_suffixes());
+  RigSources from{.camera = at->camera};
+  if (at->inner.empty()) {
+    fill_flat(*at, index, files, from);
+  } else if (at->inner == "data") {
+    fill_raw(*at, index, files, from);
+  } else {
+    fill_tracking(*at, index, files, from);
+  }
+  files.calibration = from.calibration;
+  files.rig_files = {from.lidar_to_camera, from.imu_to_lidar, from.times,
+                     from.poses,           from.oxts_start,   from.oxts};
+  files.read_rig = [from] { return read_rig(from); };
+  return CameraImage{files, at->camera < 2 && !index.names(at->folder(2)).empty()};
+}
+
+}  // namespace whiteout

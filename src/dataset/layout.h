@@ -1,0 +1,34 @@
+// A layout recognises a camera image by its path, so the input may be a dataset's root, any folder inside
+// it, or one image. Each function returns nothing for a file that is not such an image of its dataset.
+#pragma once
+
+#include <optional>
+
+#include "dataset/folder_index.h"
+#include "dataset/frame.h"
+
+namespace whiteout {
+
+struct CameraImage {
+  FrameFiles files;
+  bool is_spare = false;  // from a camera that is never augmented, such as KITTI's grey pair
+};
+
+std::optional<CameraImage> match_kitti(const fs::path& image, const FolderIndex& index);
+std::optional<CameraImage> match_kitti_depth_selection(const fs::path& image, const FolderIndex& index);
+std::optional<CameraImage> match_cityscapes(const fs::path& image, const FolderIndex& index);
+std::optional<CameraImage> match_virtual_kitti(const fs::path& image, const FolderIndex& index);
+std::optional<CameraImage> match_middlebury(const fs::path& image, const FolderIndex& index);
+std::optional<CameraImage> match_shift(const fs::path& image, const FolderIndex& index);
+
+// For inputs in none of the layouts above: every image is one, unless its name marks it as depth or labels.
+bool is_annotation(const fs::path& relative);
+CameraImage match_plain(const fs::path& image, const fs::path& relative, const FolderIndex& index);
+
+// The number that a stem ends in; nothing if it ends otherwise.
+std::optional<int> trailing_number(std::string_view stem);
+
+// `text` with the first `from` replaced, if there is one.
+std::string replaced(std::string text, std::string_view from, std::string_view to);
+
+}  // namespace whiteout

@@ -1,0 +1,156 @@
+#include "dataset/load_frame.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/names.h"
+#include "io/image_file.h"
+
+namespace whiteout {
+namespace {
+
+bool wants(const InputOptions& options, DepthSource source) {
+  return options.depth_source == DepthSource::kAuto || options.depth_source == source;
+}
+
+// Most calibration files do not state the image's size, but a principal point lies near the middle.
+void check_fit(const Frame& frame) {
+  const cv::Size size = frame.image.size();
+  const double across = frame.camera.cx / size.width;
+  const double down = frame.camera.cy / size.height;
+  const bool fits = frame.rig.image_size ? *frame.rig.image_size == size
+                                         : std::abs(across - 0.5) < 0.07 && std::abs(down - 0.5) < 0.35;
+  if (fits) return;
+  const cv::Size meant = frame.rig.image_size.value_or(cv::Size2d(2 * frame.camera.cx, 2 * frame.camera.cy));
+  throw FileError(frame.files.image,
+                  fmt::format("is {}x{}, but {} describes {}{}x{}: the image was resized or cropped. Use the "
+                              "original, or scale the calibration to match",
+                              size.width, size.height, frame.files.calibration.string(),
+                              frame.rig.image_size ? "" : "about ", meant.width, meant.height));
+}
+
+void resolve_camera(Frame& frame, const InputOptions& options) {
+  const cv::Size size = frame.image.size();
+  if (frame.rig.camera) {
+    frame.camera = *frame.rig.camera;
+  } else if (options.intrinsics) {
+    const auto [fx, fy, cx, cy] = *options.intrinsics;
+    frame.camera = {fx, fy, cx, cy};
+  } else if (const auto degrees =
+                 options.field_of_view_deg ? options.field_of_view_deg : frame.rig.field_of_view_deg) {
+    frame.camera = Intrinsics::from_field_of_view(*degrees, size.width, size.height);
+  } else {
+    throw FileError(frame.files.image, "has no calibration; pass --intrinsics FX,FY,CX,CY or --fov DEG");
+  }
+  const bool is_calibrated = frame.rig.camera && !frame.files.calibration.empty();
+  blaming(is_calibrated ? frame.files.calibration : frame.files.image,
+          [&] { check_intrinsics(frame.camera, size.width, size.height); });
+  if (is_calibrated) check_fit(frame);
+  if (!frame.rig.baseline_m) frame.rig.baseline_m = options.baseline_m;
+  if (options.camera_height_m) frame.rig.height_m = options.camera_height_m;
+}
+
+void require_baseline(const Frame& frame, const fs::path& user) {
+  if (!frame.rig.baseline_m)
+    throw FileError(user, "is of no use without the stereo baseline; pass --baseline M");
+}
+
+FileError other_size(const fs::path& file, cv::Size size, const Frame& frame, std::string_view remedy) {
+  return {file,
+          fmt::format("is {}x{}, but {} is {}x{}; {}", size.width, size.height,
+                      frame.files.image.filename().string(), frame.image.cols, frame.image.rows, remedy)};
+}
+
+void load_map(Frame& frame) {
+  const fs::path& file = frame.files.depth_map;
+  frame.map = blaming(file, [&] { return decode_depth_map(read_file(file), frame.files.depth_format); });
+  const cv::Size size = frame.map.values.size();
+  // Networks often work at a shape of their own.
+  const double stretch = std::abs(size.width / frame.image.size().aspectRatio() - size.height);
+  if (frame.map.kind != DepthMap::Kind::kRelative && stretch > 1 + 0.03 * size.height) {
+    throw other_size(file, size, frame,
+                     "a map may be smaller, but must show the same view in the same proportions");
+  }
+  if (frame.map.kind == DepthMap::Kind::kDisparity || frame.files.map_is_partners)
+    require_baseline(frame, file);
+}
+
+void load_partner(Frame& frame) {
+  const fs::path& file = frame.files.partner;
+  require_baseline(frame, file);
+  frame.partner = read_image(file);
+  if (frame.partner.size() != frame.image.size()) {
+    throw other_size(file, frame.partner.size(), frame, "a rectified pair has one size");
+  }
+}
+
+void load_lidar(Frame& frame) {
+  const fs::path& file = frame.files.lidar;
+  frame.lidar = blaming(file, [&] { return decode_lidar(read_file(file)); });
+}
+
+void load_class_ids(Frame& frame) {
+  const cv::Mat ids = read_image(frame.files.class_ids);
+  // Labels only help; ones that were recoloured or resized for another purpose are passed over.
+  if (ids.size() != frame.image.size() || ids.channels() != 1) return;
+  if (ids.depth() == CV_8U) {
+    frame.class_ids = ids;
+    return;
+  }
+  frame.class_ids.create(ids.size());
+  std::transform(ids.ptr<ushort>(), ids.ptr<ushort>() + ids.total(), frame.class_ids[0],
+                 [](ushort id) { return static_cast<uchar>(id >= 1000 ? id / 1000 : id); });
+}
+
+}  // namespace
+
+std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
+  const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
+  const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
+  const bool has_lidar = !files.lidar.empty() && wants(options, DepthSource::kLidar);
+  if (has_map || has_pair || has_lidar || options.depth_source == DepthSource::kGround) return {};
+  if (options.depth_source != DepthSource::kAuto) {
+    return fmt::format("has no file for --depth-source {}; leave the option out to use what there is",
+                       name_of(options.depth_source));
+  }
+  if (!options.depth.empty())
+    return fmt::format("has no depth map of the same stem in {}", options.depth.string());
+  return "has no depth: no map, lidar scan or second camera was found. Pass --depth PATH or --right PATH, or "
+         "--depth-source ground to approximate it from a flat road";
+}
+
+bool has_complete_map(const Frame& frame) {
+  const cv::Mat1f& values = frame.map.values;
+  return !values.empty() && frame.map.kind != DepthMap::Kind::kRelative && !frame.files.map_is_partners &&
+         std::none_of(values[0], values[0] + values.total(), [](float v) { return std::isnan(v); });
+}
+
+Frame load_frame(const FrameFiles& files, const InputOptions& options) {
+  Frame frame{.files = files, .image = read_image(files.image)};
+  if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
+  frame.rig = files.read_rig();
+  resolve_camera(frame, options);
+
+  if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) load_map(frame);
+  if (has_complete_map(frame)) return frame;
+  if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar)
+    load_lidar(frame);
+  // Cityscapes' disparity is a better match of the same pair than ours would be.
+  const bool is_matched = !frame.map.values.empty() && files.depth_format == DepthFormat::kCityscapes;
+  const bool is_only_cue = frame.map.values.empty() && frame.lidar.empty();
+  if (!files.partner.empty() && wants(options, DepthSource::kStereo) && !is_matched &&
+      (is_only_cue || frame.rig.baseline_m)) {
+    load_partner(frame);
+  }
+  if (is_only_cue && frame.partner.empty() && options.depth_source != DepthSource::kGround) {
+    throw FileError(files.calibration.empty() ? files.lidar : files.calibration,
+                    "no transform from the lidar to the camera (Tr_velo_to_cam) is given, and the frame has "
+                    "no other depth");
+  }
+  if (!files.class_ids.empty()) load_class_ids(frame);
+  return frame;
+}
+
+}  // namespace whiteout

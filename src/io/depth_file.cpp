@@ -1,0 +1,182 @@
+#include "io/depth_file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+#include <opencv2/core.hpp>
+#include <unordered_set>
+
+#include "core/error.h"
+#include "core/names.h"
+#include "io/image_file.h"
+#include "io/npy.h"
+#include "io/pfm.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kUnknown = std::numeric_limits<float>::quiet_NaN();
+constexpr float kSky = std::numeric_limits<float>::infinity();
+
+cv::Mat decode_any(std::string_view bytes) {
+  if (is_npy(bytes)) return decode_npy(bytes);
+  if (is_npz(bytes)) return decode_npz(bytes);
+  if (is_pfm(bytes)) return decode_pfm(bytes);
+  return decode_raster(bytes);
+}
+
+// The one channel of a raster whose colour channels are all alike; empty if they differ.
+cv::Mat as_grey(const cv::Mat& raster) {
+  if (raster.channels() == 1) return raster;
+  std::vector<cv::Mat> planes;
+  cv::split(raster, planes);
+  if (planes.size() == 2) return planes[0];
+  const auto same = [&](int c) {
+    return std::equal(planes[0].datastart, planes[0].dataend, planes[c].datastart);
+  };
+  return same(1) && same(2) ? planes[0] : cv::Mat();
+}
+
+// A colour map has at most 256 colours. 24-bit depth has far more, or for a flat wall hardly any.
+bool is_colour_mapped(const cv::Mat& raster) {
+  std::unordered_set<int> colours;
+  for (const uchar* p = raster.datastart; p < raster.dataend && colours.size() <= 256;
+       p += raster.channels()) {
+    colours.insert(p[0] + 256 * p[1] + 65536 * p[2]);
+  }
+  return colours.size() >= 8 && colours.size() <= 256 && raster.total() > 16 * colours.size();
+}
+
+[[noreturn]] void refuse_8_bit(const cv::Mat& raster, bool is_grey, bool wanted_disparity) {
+  if (!is_grey && is_colour_mapped(raster)) {
+    throw DataError(
+        "is a colour-mapped picture of depth, with no distances in it; export the depth as floats or 16-bit "
+        "PNG");
+  }
+  if (!is_grey) {
+    throw DataError(
+        "is a colour image, not a map of one value a pixel; for CARLA's 24-bit depth pass --depth-format "
+        "carla");
+  }
+  if (wanted_disparity) {
+    throw DataError(
+        "is disparity saved with 8 bits, which has lost its scale; use the original 16-bit or float file");
+  }
+  throw DataError(
+      "is 8-bit grey, too coarse and of no known scale; export floats or 16-bit PNG, or pass --depth-format "
+      "carla-log (CARLA's logarithmic depth) or relative (a network's inverse depth)");
+}
+
+cv::Mat1f from_carla(const cv::Mat& raster) {
+  constexpr int kFarPlane = (1 << 24) - 1;
+  cv::Mat1f metres(raster.size());
+  const uchar* bgr = raster.datastart;
+  for (float& value : metres) {
+    const int code = bgr[2] + 256 * bgr[1] + 65536 * bgr[0];
+    value = code == kFarPlane ? kSky : static_cast<float>(1000.0 * code / kFarPlane);
+    if (code == 0) value = kUnknown;
+    bgr += raster.channels();
+  }
+  return metres;
+}
+
+template <typename Decode>
+cv::Mat1f decoded(const cv::Mat& grey, const Decode& decode) {
+  cv::Mat1f values;
+  grey.convertTo(values, CV_32F);
+  std::transform(values[0], values[0] + values.total(), values[0], decode);
+  return values;
+}
+
+DepthMap from_grey(const cv::Mat& grey, DepthFormat format) {
+  using Kind = DepthMap::Kind;
+  const auto positive = [](float per_unit) {
+    return [per_unit](float v) { return v > 0 ? v / per_unit : kUnknown; };
+  };
+  const float top = grey.depth() == CV_16U ? 65535 : kUnknown;
+  switch (format) {
+    case DepthFormat::kCm:
+      return {Kind::kMetres, decoded(grey, [&](float v) { return v == top ? kSky : positive(100)(v); })};
+    case DepthFormat::kMm:  // 65 m is where the format ends, not the scene
+      return {Kind::kMetres, decoded(grey, [&](float v) { return v == top ? kUnknown : positive(1000)(v); })};
+    case DepthFormat::kKitti:
+      return {Kind::kMetres, decoded(grey, positive(256))};
+    case DepthFormat::kKittiDisparity:
+      return {Kind::kDisparity, decoded(grey, positive(256))};
+    case DepthFormat::kDisparity:
+      return {Kind::kDisparity, decoded(grey, [](float v) { return v > 0 && v < kSky ? v : kUnknown; })};
+    case DepthFormat::kCityscapes:
+      return {Kind::kDisparity, decoded(grey, [](float v) { return v > 0 ? (v - 1) / 256 : kUnknown; })};
+    case DepthFormat::kCarlaLog:
+      return {Kind::kMetres, decoded(grey, [](float v) {
+                return v == 255 ? kSky : 1000 * std::exp((v / 255 - 1) * 5.70378F);
+              })};
+    case DepthFormat::kRelative:
+      return {Kind::kRelative, decoded(grey, [](float v) { return std::isfinite(v) ? v : kUnknown; })};
+    default:
+      return {Kind::kMetres, decoded(grey, positive(1))};
+  }
+}
+
+// Every street has something within 200 m and something beyond 1 m. A map of one value is a test pattern.
+void check_units(const cv::Mat1f& metres, DepthFormat format) {
+  std::vector<float> sample;
+  for (std::size_t i = 0; i < metres.total(); i += 1 + metres.total() / 10007) {
+    if (std::isfinite(metres[0][i])) sample.push_back(metres[0][i]);
+  }
+  std::ranges::sort(sample);
+  if (sample.empty() || sample.front() == sample.back()) return;
+  const float near = sample[sample.size() / 20];
+  if (near > 200 || sample.back() <= 1 || sample[sample.size() / 2] < 0.25) {
+    throw DataError(
+        fmt::format("read as '{}' it puts the scene between {:.3g} and {:.3g} m, which is implausible; name "
+                    "its units with "
+                    "--depth-format ({})",
+                    name_of(format), near, sample.back(),
+                    near > 200 ? "cm, mm or kitti" : "for inverse depth: relative"));
+  }
+}
+
+DepthMap interpret(const cv::Mat& raster, std::optional<DepthFormat> format) {
+  const cv::Mat grey = as_grey(raster);
+  const bool is_8_bit = raster.depth() == CV_8U;
+  if (is_8_bit && grey.empty() && format == DepthFormat::kCarla && !is_colour_mapped(raster)) {
+    return {DepthMap::Kind::kMetres, from_carla(raster)};
+  }
+  if (is_8_bit && (grey.empty() || (format != DepthFormat::kCarlaLog && format != DepthFormat::kRelative))) {
+    refuse_8_bit(raster, !grey.empty(),
+                 format == DepthFormat::kDisparity || format == DepthFormat::kKittiDisparity ||
+                     format == DepthFormat::kCityscapes);
+  }
+  if (grey.empty()) throw DataError("has channels that differ; save the depth alone, as one channel");
+  if (!is_8_bit && (format == DepthFormat::kCarla || format == DepthFormat::kCarlaLog)) {
+    throw DataError("is not an 8-bit image as CARLA's formats are; pass the --depth-format that it is in");
+  }
+  if (!format && grey.depth() != CV_32F && grey.depth() != CV_64F) {
+    throw DataError(
+        "holds whole numbers of no stated unit; pass --depth-format (cm, mm, kitti, kitti-disparity, "
+        "cityscapes, relative)");
+  }
+  return from_grey(grey, format.value_or(DepthFormat::kMetres));
+}
+
+}  // namespace
+
+std::span<const std::string_view> depth_suffixes() {
+  static constexpr std::array<std::string_view, 8> kSuffixes{".pfm", ".npy",  ".npz", ".exr",
+                                                             ".tif", ".tiff", ".png", ".pgm"};
+  return kSuffixes;
+}
+
+DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> format) {
+  DepthMap map = interpret(decode_any(bytes), format);
+  if (std::all_of(map.values[0], map.values[0] + map.values.total(), [](float v) { return std::isnan(v); })) {
+    throw DataError("holds no depth: every value is zero, negative or not a number");
+  }
+  if (map.kind == DepthMap::Kind::kMetres) check_units(map.values, format.value_or(DepthFormat::kMetres));
+  return map;
+}
+
+}  // namespace whiteout

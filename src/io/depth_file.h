@@ -1,0 +1,45 @@
+// Depth and disparity maps in the encodings that datasets use. docs/inputs.md lists them.
+#pragma once
+
+#include <array>
+#include <opencv2/core/mat.hpp>
+#include <optional>
+#include <span>
+#include <string_view>
+
+namespace whiteout {
+
+enum class DepthFormat {
+  kMetres,
+  kCm,
+  kMm,
+  kKitti,
+  kDisparity,
+  kKittiDisparity,
+  kCityscapes,
+  kCarla,
+  kCarlaLog,
+  kRelative
+};
+constexpr auto names_of(DepthFormat /*tag*/) {
+  return std::array{"metres",          "cm",         "mm",    "kitti",     "disparity",
+                    "kitti-disparity", "cityscapes", "carla", "carla-log", "relative"};
+}
+
+struct DepthMap {
+  enum class Kind {
+    kMetres,     // planar; the sky is infinite
+    kDisparity,  // in the map's own pixels
+    kRelative,   // inverse depth of unknown scale and offset
+  };
+  Kind kind = Kind::kMetres;
+  cv::Mat1f values;  // NaN where unknown
+};
+
+// Those that keep the most precision come first.
+std::span<const std::string_view> depth_suffixes();
+
+// Without a format, floating-point values are metres and all others are refused. Throws DataError.
+DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> format);
+
+}  // namespace whiteout

@@ -1,0 +1,110 @@
+#include "io/file.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <fstream>
+#include <system_error>
+
+#include "core/names.h"
+#include "core/random.h"
+
+namespace whiteout {
+namespace {
+
+std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
+
+// `make` creates the file under the name that it is given.
+template <typename Make>
+void publish(const fs::path& file, const Make& make) {
+  const fs::path temporary = temporary_name(file);
+  std::error_code error;
+  if (file.has_parent_path()) fs::create_directories(file.parent_path(), error);
+  if (!error) fs::remove(temporary, error);
+  if (!error) error = make(temporary);
+  if (!error) fs::rename(temporary, file, error);
+  if (error) {
+    std::error_code ignored;
+    fs::remove(temporary, ignored);
+    throw WriteError(file, "cannot be written: " + error.message());
+  }
+}
+
+}  // namespace
+
+std::string read_file(const fs::path& file, std::uintmax_t max_bytes) {
+  std::error_code error;
+  const fs::file_status status = fs::status(file, error);
+  if (!error && !fs::is_regular_file(status)) throw FileError(file, "is not a regular file");
+  const std::uintmax_t size = error ? 0 : fs::file_size(file, error);
+  if (error) throw FileError(file, "cannot be read: " + error.message());
+  if (size > max_bytes) {
+    throw FileError(file, fmt::format("{} MiB is beyond the limit of {} MiB", size >> 20U, max_bytes >> 20U));
+  }
+  std::string bytes(size, '\0');
+  errno = 0;
+  if (!std::ifstream(file, std::ios::binary).read(bytes.data(), std::ssize(bytes))) {
+    throw FileError(file, "cannot be read: " + last_error().message());
+  }
+  if (bytes.starts_with("version https://git-lfs")) {
+    throw FileError(file, "is a Git LFS pointer, not the data; fetch the data with `git lfs pull`");
+  }
+  return bytes;
+}
+
+fs::path temporary_name(const fs::path& file) {
+  // Derived from the name, so that a resumed run replaces what a killed one left.
+  return file.parent_path() / fmt::format(".whiteout-{:016x}.part", hash_bytes(file.filename().native()));
+}
+
+void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write) {
+  publish(file, [&write](const fs::path& temporary) {
+    errno = 0;
+    std::ofstream stream(temporary, std::ios::binary);
+    if (stream) write(stream);
+    stream.close();
+    return stream ? std::error_code() : last_error();
+  });
+}
+
+void write_file(const fs::path& file, std::string_view bytes) {
+  write_stream(file, [bytes](std::ostream& stream) { stream << bytes; });
+}
+
+void copy_file_atomically(const fs::path& source, const fs::path& file) {
+  publish(file, [&source](const fs::path& temporary) {
+    std::error_code error;
+    fs::copy_file(source, temporary, error);
+    return error;
+  });
+}
+
+void link_file(const fs::path& source, const fs::path& file) {
+  publish(file, [&source](const fs::path& temporary) {
+    std::error_code error;
+    fs::create_symlink(source, temporary, error);
+    if (error) fs::copy_file(source, temporary, error);
+    return error;
+  });
+}
+
+std::string suffix_of(const fs::path& file) { return lower_case(file.extension().native()); }
+
+fs::path tidy_path(const fs::path& path) {
+  fs::path tidy;
+  for (const fs::path& part : fs::absolute(path)) {
+    if (part == "..") {
+      tidy = (fs::is_symlink(tidy) ? fs::weakly_canonical(tidy) : tidy).parent_path();
+    } else if (part != "." && !part.empty()) {
+      tidy /= part;
+    }
+  }
+  return tidy;
+}
+
+bool is_within(const fs::path& path, const fs::path& folder) {
+  return std::mismatch(folder.begin(), folder.end(), path.begin(), path.end()).first == folder.end();
+}
+
+}  // namespace whiteout

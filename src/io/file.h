@@ -1,0 +1,46 @@
+// Whole files in and out. Every function throws FileError.
+#pragma once
+
+#include <cstdint>
+#include <filesystem>
+#include <functional>
+#include <iosfwd>
+#include <string>
+#include <string_view>
+
+#include "core/error.h"
+#include "core/limits.h"
+
+namespace whiteout {
+
+namespace fs = std::filesystem;
+
+// The output cannot be written: a full disk, no permission. Other frames would fare no better.
+class WriteError : public FileError {
+ public:
+  using FileError::FileError;
+};
+
+// Refuses what is no regular file, too large, or a Git LFS pointer.
+std::string read_file(const fs::path& file, std::uintmax_t max_bytes = kMaxFileBytes);
+
+// These make missing folders, and replace whatever has the name without following it if it is a link.
+// The name appears only when the file is whole.
+void write_file(const fs::path& file, std::string_view bytes);
+void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write);
+void copy_file_atomically(const fs::path& source, const fs::path& file);
+void link_file(const fs::path& source, const fs::path& file);  // copies where links do not exist
+
+// The name under which the functions above write; a killed process leaves it behind.
+fs::path temporary_name(const fs::path& file);
+
+// In lower case, with the dot.
+std::string suffix_of(const fs::path& file);
+
+// Absolute and without "..", "." or a final slash; links stay as they are.
+fs::path tidy_path(const fs::path& path);
+
+// Whether `path` is `folder` or lies below it, by their spelling.
+bool is_within(const fs::path& path, const fs::path& folder);
+
+}  // namespace whiteout

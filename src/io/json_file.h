@@ -1,0 +1,19 @@
+#pragma once
+
+#include <nlohmann/json.hpp>
+#include <string_view>
+
+#include "io/file.h"
+
+namespace whiteout {
+
+// Keeps its keys in the order given, which is how users will read them.
+using Json = nlohmann::ordered_json;
+
+// Both throw DataError.
+Json parse_json(std::string_view text);
+Json parse_toml(std::string_view text);
+
+Json read_json(const fs::path& file);
+
+}  // namespace whiteout

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/file.h"
+
+namespace whiteout {
+
+// Where the tool keeps its own files in an output, and the file that marks a folder as one.
+inline constexpr const char* kBookkeepingFolder = "whiteout";
+inline constexpr const char* kRunRecord = "whiteout/run.json";
+
+// Every file below `root`, as sorted relative paths, following links. Left out are hidden files, desktop
+// litter, the folder `skip`, this tool's own files, and its outputs further down. Throws FileError.
+std::vector<std::string> list_files(const fs::path& root, const fs::path& skip = {});
+
+}  // namespace whiteout
