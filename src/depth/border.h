@@ -1,0 +1,10 @@
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+
+namespace whiteout {
+
+// The black margin that rectification or padding leaves round a picture, as a mask; empty if there is none.
+cv::Mat1b find_black_border(const cv::Mat3b& image);
+
+}  // namespace whiteout

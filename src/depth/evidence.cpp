@@ -1,0 +1,108 @@
+#include "depth/evidence.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "depth/lidar.h"
+#include "depth/map_cue.h"
+#include "depth/monocular.h"
+#include "depth/stereo.h"
+
+namespace whiteout {
+namespace {
+
+// `weak` fills in only where `strong` has nothing near.
+Cue fuse(const Cue& strong, const Cue& weak, float weak_share) {
+  if (strong.empty() || weak.empty()) {
+    const Cue& only = weak.empty() ? strong : weak;
+    return {only.inverse_depth.clone(), only.confidence.clone()};
+  }
+  const cv::Mat is_known = strong.confidence > 0;
+  cv::Mat covered;
+  cv::dilate(is_known, covered, reach(2, 2));
+  Cue fused{weak.inverse_depth.clone(), weak.confidence * weak_share};
+  fused.confidence.setTo(0, covered);
+  strong.inverse_depth.copyTo(fused.inverse_depth, is_known);
+  strong.confidence.copyTo(fused.confidence, is_known);
+  return fused;
+}
+
+// A match under the road is a reflection in a wet street or a car's paint, or a wrong one.
+void drop_under_ground(const Plane& ground, Cue& cue) {
+  for (int y = 0; y < cue.confidence.rows; ++y) {
+    for (int x = 0; x < cue.confidence.cols; ++x) {
+      if (cue.inverse_depth(y, x) < 0.85F * ground.at(x, y) - 0.008F) cue.confidence(y, x) = 0;
+    }
+  }
+}
+
+cv::Mat1b sample_class_ids(const cv::Mat1b& ids, const Grid& grid) {
+  cv::Mat1b small(grid.size());
+  for (int y = 0; y < small.rows; ++y) {
+    for (int x = 0; x < small.cols; ++x)
+      small(y, x) = ids(static_cast<int>((y + 0.5) * grid.step.y), static_cast<int>((x + 0.5) * grid.step.x));
+  }
+  return small;
+}
+
+void add_source(const char* name, Evidence& evidence) {
+  evidence.source += (evidence.source.empty() ? "" : "+") + std::string(name);
+}
+
+void add_map(const Frame& frame, const Grid& grid, Evidence& evidence) {
+  if (frame.map.kind == DepthMap::Kind::kRelative) {
+    add_source("relative", evidence);
+    evidence.matched = scale_relative_map(frame, grid, map_cue(frame, grid));
+    evidence.approximate = true;
+    return;
+  }
+  add_source("map", evidence);
+  // Disparity maps come from a matcher, but for the benchmarks' scanned ground truth.
+  const bool is_matched = frame.map.kind == DepthMap::Kind::kDisparity && frame.files.is_outdoors &&
+                          frame.files.depth_format != DepthFormat::kKittiDisparity;
+  (is_matched ? evidence.matched : evidence.ranged) = map_cue(frame, grid);
+}
+
+}  // namespace
+
+Evidence gather_evidence(const Frame& frame, const Grid& grid) {
+  Evidence evidence;
+  if (!frame.map.values.empty()) add_map(frame, grid, evidence);
+  if (!frame.lidar.empty() && frame.rig.camera_from_lidar) {
+    add_source("lidar", evidence);
+    evidence.ranged =
+        fuse(evidence.ranged, project_lidar(frame.lidar, *frame.rig.camera_from_lidar, grid), 1);
+  }
+  if (!frame.partner.empty()) {
+    add_source("stereo", evidence);
+    evidence.matched = fuse(evidence.matched, match_stereo(frame, grid), 1);
+  }
+  if (evidence.source.empty()) {
+    add_source("ground", evidence);
+    evidence.matched = assume_street(frame, grid);
+    evidence.approximate = true;
+  }
+  const cv::Mat measured = fuse(evidence.ranged, evidence.matched, 1).confidence;
+  if (cv::countNonZero(measured) == 0) {
+    throw FileError(frame.files.image, "its depth (" + evidence.source +
+                                           ") has no measurement in the camera's view; check that the files "
+                                           "and the calibration belong to this image");
+  }
+  evidence.measured_share =
+      evidence.approximate ? 0 : cv::countNonZero(measured) / static_cast<double>(measured.total());
+
+  if (!evidence.ranged.empty()) drop_hidden_returns(evidence.ranged);
+  if (frame.files.is_outdoors)
+    evidence.ground = fit_ground(fuse(evidence.ranged, evidence.matched, 1), grid.camera);
+  evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
+  if (!evidence.matched.empty() && !evidence.approximate) {
+    if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);
+    evidence.has_match = evidence.matched.confidence > 0;
+    doubt_matches(grid, evidence.matched);
+  }
+  evidence.fused = fuse(evidence.ranged, evidence.matched, 0.4F);
+  if (!frame.class_ids.empty()) evidence.class_ids = sample_class_ids(frame.class_ids, grid);
+  return evidence;
+}
+
+}  // namespace whiteout

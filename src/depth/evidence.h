@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "dataset/frame.h"
+#include "depth/ground.h"
+
+namespace whiteout {
+
+// All that a frame's sensors say, on the grid. A cue is empty where the frame has none of its kind.
+struct Evidence {
+  Cue ranged;           // by lidar or a map: sure that there is a surface, even where the image is blank
+  Cue matched;          // by stereo: sure only where there is texture
+  cv::Mat1b has_match;  // before any doubt
+  Cue fused;
+  std::optional<Plane> ground;
+  Plane horizon;        // the ground, else a level one
+  cv::Mat1b class_ids;  // Cityscapes'; may be empty
+
+  std::string source;
+  double measured_share = 0;
+  bool approximate = false;
+};
+
+// Throws FileError if the cues hold nothing to go on.
+Evidence gather_evidence(const Frame& frame, const Grid& grid);
+
+}  // namespace whiteout

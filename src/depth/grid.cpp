@@ -1,0 +1,62 @@
+#include "depth/grid.h"
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/imgproc.hpp>
+
+namespace whiteout {
+namespace {
+
+Grid make_grid(const cv::Mat3b& image, const Intrinsics& camera, cv::Size size, cv::Point2d step) {
+  Grid grid{.step = step, .camera = camera.scaled(1 / step.x, 1 / step.y), .colour = cv::Mat3b(size)};
+  grid.colour = shrink(image, grid);
+  grid.guide = lift_shadows(grid.colour);
+  return grid;
+}
+
+}  // namespace
+
+Grid working_grid(const cv::Mat3b& image, const Intrinsics& camera) {
+  constexpr double kMostCells = 250'000;
+  const int step = cvCeil(std::sqrt(static_cast<double>(image.total()) / kMostCells));
+  const cv::Point steps(std::min(step, image.cols), std::min(step, image.rows));
+  return make_grid(image, camera, {image.cols / steps.x, image.rows / steps.y}, steps);
+}
+
+Grid grid_of_size(const cv::Mat3b& image, const Intrinsics& camera, cv::Size size) {
+  return make_grid(
+      image, camera, size,
+      {static_cast<double>(image.cols) / size.width, static_cast<double>(image.rows) / size.height});
+}
+
+cv::Mat shrink(const cv::Mat& image, const Grid& grid) {
+  const cv::Rect covered(0, 0, cvRound(grid.size().width * grid.step.x),
+                         cvRound(grid.size().height * grid.step.y));
+  cv::Mat small;
+  cv::resize(image(covered), small, grid.size(), 0, 0, cv::INTER_AREA);
+  return small;
+}
+
+cv::Mat3b lift_shadows(const cv::Mat3b& colour) {
+  static const cv::Mat1b table = [] {
+    cv::Mat1b levels(1, 256);
+    // A root, shifted so that it does not blow up the noise in black.
+    for (int i = 0; i < 256; ++i)
+      levels(i) = cv::saturate_cast<uchar>(255 * (std::sqrt(i + 9.0) - 3) / (std::sqrt(264.0) - 3));
+    return levels;
+  }();
+  cv::Mat3b lifted;
+  cv::LUT(colour, table, lifted);
+  return lifted;
+}
+
+std::vector<float> affinity_table(float scale, float floor) {
+  std::vector<float> table(kMaxColourDistance + 1);
+  for (int i = 0; i <= kMaxColourDistance; ++i)
+    table[i] = floor + std::exp(-std::min(static_cast<float>(i) / scale, 40.0F));
+  return table;
+}
+
+cv::Mat reach(int x, int y) { return cv::getStructuringElement(cv::MORPH_RECT, {2 * x + 1, 2 * y + 1}); }
+
+}  // namespace whiteout

@@ -1,0 +1,51 @@
+// Depth is worked out on a grid coarser than the image, and as inverse depth: planes are affine in it, stereo
+// noise is even in it, and the sky is 0.
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+#include <vector>
+
+#include "core/camera.h"
+
+namespace whiteout {
+
+struct Grid {
+  cv::Point2d step;  // image pixels to a cell
+  Intrinsics camera;
+  cv::Mat3b colour;
+  cv::Mat3b guide;  // the colour with its shadows lifted, in which differences are judged
+
+  [[nodiscard]] cv::Size size() const { return colour.size(); }
+};
+
+// Of at most a quarter of a million cells, each a whole number of pixels.
+Grid working_grid(const cv::Mat3b& image, const Intrinsics& camera);
+// Of a given size, over the whole image.
+Grid grid_of_size(const cv::Mat3b& image, const Intrinsics& camera, cv::Size size);
+
+// The mean of each cell.
+cv::Mat shrink(const cv::Mat& image, const Grid& grid);
+
+cv::Mat3b lift_shadows(const cv::Mat3b& colour);
+
+inline constexpr int kMaxColourDistance = 3 * 255;
+inline int colour_distance(const cv::Vec3b& a, const cv::Vec3b& b) {
+  return std::abs(a[0] - b[0]) + std::abs(a[1] - b[1]) + std::abs(a[2] - b[2]);
+}
+
+// floor + exp(-distance / scale), for every colour distance.
+std::vector<float> affinity_table(float scale, float floor);
+
+// What one or more sensors say about each cell.
+struct Cue {
+  cv::Mat1f inverse_depth;  // 1/m
+  cv::Mat1f confidence;     // 0 to 1; 0 where nothing is known
+
+  static Cue blank(cv::Size size) { return {cv::Mat1f(size, 0.0F), cv::Mat1f(size, 0.0F)}; }
+  [[nodiscard]] bool empty() const { return confidence.empty(); }
+};
+
+// A rectangle that reaches this far from its centre, for morphology.
+cv::Mat reach(int x, int y);
+
+}  // namespace whiteout

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <optional>
+
+#include "depth/grid.h"
+
+namespace whiteout {
+
+// A plane as the affine function of the cell that gives its inverse depth. It is negative above its horizon.
+struct Plane {
+  float per_x = 0;
+  float per_y = 0;
+  float offset = 0;
+
+  [[nodiscard]] float at(int x, int y) const {
+    return per_x * static_cast<float>(x) + per_y * static_cast<float>(y) + offset;
+  }
+  [[nodiscard]] float horizon_at(double x) const { return -static_cast<float>(offset + per_x * x) / per_y; }
+  // The camera's distance from it.
+  [[nodiscard]] double height_m(const Intrinsics& camera) const;
+};
+
+// A flat road below a camera that is tilted down by pitch_rad.
+Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad);
+
+// The road under the camera, if the cue shows one.
+std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera);
+
+// The same in a relative map, whose values have no known scale or zero. The row of the horizon stands in.
+std::optional<Plane> fit_relative_ground(const Cue& cue, const Intrinsics& camera, double horizon_row);
+
+}  // namespace whiteout

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "dataset/frame.h"
+#include "depth/grid.h"
+
+namespace whiteout {
+
+// The frame's map at its own size as inverse depth, NaN where unknown. A relative map stays as it is.
+cv::Mat1f inverse_depth_of_map(const Frame& frame);
+
+// The frame's map on the grid, moved into this camera's view if it is the partner's.
+Cue map_cue(const Frame& frame, const Grid& grid);
+
+}  // namespace whiteout

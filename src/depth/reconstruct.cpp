@@ -1,0 +1,69 @@
+#include "depth/reconstruct.h"
+
+#include <opencv2/imgproc.hpp>
+
+#include "dataset/load_frame.h"
+#include "depth/airlight.h"
+#include "depth/bonnet.h"
+#include "depth/border.h"
+#include "depth/completion.h"
+#include "depth/map_cue.h"
+#include "depth/sky.h"
+#include "depth/sky_matte.h"
+#include "depth/upsample.h"
+
+namespace whiteout {
+namespace {
+
+// The map is used as it is; one of another size is only resampled.
+void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
+  scene.depth_source = "map";
+  const cv::Size size = frame.map.values.size();
+  if (size == image.size() && frame.map.kind == DepthMap::Kind::kMetres) {
+    scene.depth_m = frame.map.values;
+  } else if (size.width >= image.cols) {
+    cv::resize(inverse_depth_of_map(frame), scene.depth_m, image.size(), 0, 0, cv::INTER_NEAREST_EXACT);
+    cv::divide(1, scene.depth_m, scene.depth_m);
+  } else {
+    scene.depth_m =
+        upsample_depth(image, grid_of_size(image, frame.camera, size), inverse_depth_of_map(frame), {});
+    scene.measured_share = size.area() / static_cast<double>(image.total());
+  }
+  const Grid grid = working_grid(image, frame.camera);
+  matte_sky(image, grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, false, scene);
+}
+
+void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
+  const Grid grid = working_grid(image, frame.camera);
+  Evidence evidence = gather_evidence(frame, grid);
+  const cv::Mat1b sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0);
+  evidence.fused.confidence.setTo(0, sky);
+  const cv::Mat1f bonnet = find_bonnet(grid, evidence);
+  if (!bonnet.empty()) evidence.fused.confidence.setTo(0, bonnet > 0);
+
+  cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, evidence.ground);
+  if (!bonnet.empty()) inverse_depth += bonnet.mul(cv::max(1 / kBonnetDepthM - inverse_depth, 0));
+  scene.depth_m = upsample_depth(image, grid, inverse_depth, sky);
+  matte_sky(image, grid, sky, true, scene);
+  scene.depth_source = evidence.source;
+  scene.measured_share = evidence.measured_share;
+  scene.approximate = evidence.approximate;
+}
+
+}  // namespace
+
+Scene reconstruct(const Frame& frame) {
+  Scene scene{.image = frame.image, .camera = frame.camera, .motion = frame.rig.motion};
+  const cv::Mat3b image = to_bgr8(frame.image);
+  const cv::Mat1b border = find_black_border(image);
+  if (has_complete_map(frame)) {
+    take_map(frame, image, scene);
+  } else {
+    complete_cues(frame, image, scene);
+    if (!border.empty()) scene.depth_m.setTo(0, border);  // no air lies before it
+  }
+  scene.airlight = estimate_airlight(image, scene.depth_m, border);
+  return scene;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,11 @@
+#pragma once
+
+#include "dataset/frame.h"
+#include "depth/scene.h"
+
+namespace whiteout {
+
+// Dense depth and airlight from whatever cues the frame has. Throws FileError if they are of no use.
+Scene reconstruct(const Frame& frame);
+
+}  // namespace whiteout

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+#include <string>
+#include <vector>
+
+#include "core/camera.h"
+#include "core/colour.h"
+#include "core/motion.h"
+
+namespace whiteout {
+
+// Simulators put the sky on their far plane, most at 1000 m.
+inline constexpr float kSkyFromM = 900;
+
+// A pixel on the edge of the sky: partly a surface at the pixel's depth, partly sky.
+struct SkyFringe {
+  int x = 0;
+  float share = 0;             // of the pixel that is sky
+  std::array<float, 3> sky{};  // that sky's colour: linear RGB
+};
+
+// An image with all that weather needs to know about it, and nothing that depends on the weather.
+struct Scene {
+  cv::Mat image;      // as it was read
+  cv::Mat1f depth_m;  // planar, at every pixel; the sky is infinite
+  Intrinsics camera;
+  Motion motion;
+  Rgb airlight{};                                  // 0 to 255, coded like the image
+  std::vector<std::vector<SkyFringe>> sky_fringe;  // by row; may be empty
+
+  std::string depth_source;   // such as "map" or "lidar+stereo"
+  double measured_share = 1;  // of the pixels, those whose depth was measured and not filled in
+  bool approximate = false;   // the scale of the depth is assumed, not measured
+};
+
+}  // namespace whiteout

@@ -1,0 +1,21 @@
+// Edge-aware smoothing by weighted least squares, solved along rows and columns in turn (Min et al. 2014).
+// OpenCV has the same in ximgproc, but with neither barriers nor a preferred direction.
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+
+namespace whiteout {
+
+// How strongly each cell is tied to its neighbour, 0 to 1.
+struct Links {
+  cv::Mat1f right;
+  cv::Mat1f down;
+};
+
+// Weak across edges of `guide`, and all but cut between cells of different `segments`, which may be empty.
+Links make_links(const cv::Mat3b& guide, const cv::Mat1b& segments, float colour_scale, float floor);
+
+// Spreads four values a cell, in place, about `reach` cells each way where nothing is in the way.
+void smooth(const Links& links, cv::Size2f reach, cv::Mat4f& values);
+
+}  // namespace whiteout

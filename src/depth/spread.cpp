@@ -1,0 +1,42 @@
+#include "depth/spread.h"
+
+#include <opencv2/imgproc.hpp>
+
+namespace whiteout {
+namespace {
+
+// Pull and push: what a level lacks, it takes from the next coarser one. The fourth channel is the weight.
+void fill(cv::Mat4f& level) {
+  cv::Mat4f coarse;
+  if (level.total() > 1) {
+    cv::resize(level, coarse, {(level.cols + 1) / 2, (level.rows + 1) / 2}, 0, 0, cv::INTER_LINEAR);
+    fill(coarse);
+    cv::resize(coarse, coarse, level.size(), 0, 0, cv::INTER_LINEAR);
+  }
+  for (std::size_t i = 0; i < level.total(); ++i) {
+    cv::Vec4f& cell = level[0][i];
+    if (!coarse.empty()) cell += coarse[0][i] * (0.2F * (1 - cell[3]));
+    if (cell[3] > 0) cell /= cell[3];
+  }
+}
+
+}  // namespace
+
+cv::Mat3b spread_colour(const cv::Mat3b& colour, const cv::Mat1b& mask) {
+  cv::Mat4f half((colour.rows + 1) / 2, (colour.cols + 1) / 2, cv::Vec4f());
+  for (int y = 0; y < colour.rows; ++y) {
+    for (int x = 0; x < colour.cols; ++x) {
+      const cv::Vec3b& c = colour(y, x);
+      if (mask(y, x) != 0) half(y / 2, x / 2) += cv::Vec4f(c[0], c[1], c[2], 1) * 0.25F;
+    }
+  }
+  fill(half);
+  cv::Mat spread;
+  half.convertTo(spread, CV_8U);
+  cv::cvtColor(spread, spread, cv::COLOR_BGRA2BGR);
+  cv::resize(spread, spread, colour.size(), 0, 0, cv::INTER_LINEAR);
+  colour.copyTo(spread, mask);
+  return spread;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "depth/grid.h"
+
+namespace whiteout {
+
+// Depth in metres at each pixel of `image`, from inverse depth on the grid. It is bilinear on surfaces; at
+// an edge a pixel goes with the cells of its own colour. Cells of `absent`, which may be empty, have no say.
+cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& inverse_depth,
+                         const cv::Mat1b& absent);
+
+}  // namespace whiteout
