@@ -1,0 +1,14 @@
+#pragma once
+
+#include "render/renderer.h"
+
+namespace whiteout {
+
+// Draws the flakes into a layer, then blends image, fog and layer in one pass over the pixels.
+class CpuRenderer final : public Renderer {
+ public:
+  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather,
+                                 LayerRequest layers) const override;
+};
+
+}  // namespace whiteout

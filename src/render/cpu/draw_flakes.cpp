@@ -1,0 +1,94 @@
+#include "render/cpu/draw_flakes.h"
+
+#include <algorithm>
+
+#include "core/parallel.h"
+#include "render/cpu/sprite.h"
+#include "render/cpu/streak.h"
+
+namespace whiteout {
+namespace {
+
+// A tile is a band of whole rows, few enough to stay in the second-level cache.
+constexpr int kTileRows = 32;
+constexpr int kCellsPerChunk = 1024;
+// Chunks are projected and drawn in rounds, so that memory does not grow with the number of flakes.
+constexpr int kChunksPerRound = 16;
+
+// The flakes of some cells, sorted into tiles.
+struct Chunk {
+  std::vector<std::vector<Streak>> streaks_by_tile;
+  std::vector<Sprite> sprites;
+};
+
+std::vector<std::span<const CellRun>> split_into_chunks(std::span<const CellRun> runs) {
+  std::vector<std::span<const CellRun>> chunks;
+  while (!runs.empty()) {
+    std::size_t taken = 0;
+    for (int cells = 0; taken < runs.size() && cells < kCellsPerChunk; ++taken) cells += runs[taken].count;
+    chunks.push_back(runs.first(taken));
+    runs = runs.subspan(taken);
+  }
+  return chunks;
+}
+
+void sort_into_tiles(const StreakBatch& batch, Chunk& chunk) {
+  for (const int i : std::span(batch.plain).first(batch.plain_count)) {
+    Streak streak{};
+    for (int f = 0; f < Streak::kFields; ++f) streak.field[f] = batch.field[f][i];
+    const int last_tile = static_cast<int>(streak.field[Streak::kBottom]) / kTileRows;
+    for (int tile = static_cast<int>(streak.field[Streak::kTop]) / kTileRows; tile <= last_tile; ++tile) {
+      chunk.streaks_by_tile[tile].push_back(streak);
+    }
+  }
+}
+
+ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, int i) {
+  const auto vector = [i](const auto& columns) {
+    return Eigen::Vector3f(columns[0][i], columns[1][i], columns[2][i]);
+  };
+  return {.position_m = vector(flakes.position_m),
+          .velocity_m_per_s = vector(flakes.velocity_m_per_s),
+          .diameter_m = flakes.diameter_m[i],
+          .key = flakes.key[i],
+          .excess = streaks.field[Streak::kExcess][i],
+          .start = streaks.start[i],
+          .end = streaks.end[i]};
+}
+
+}  // namespace
+
+void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, float fog_per_m,
+                 FlakeLayer& layer) {
+  const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s), fog_per_m};
+  const int tiles = (shot.size.height + kTileRows - 1) / kTileRows;
+  const auto cells_of_chunk = split_into_chunks(field.cells());
+  std::vector<Chunk> chunks(kChunksPerRound, Chunk{std::vector<std::vector<Streak>>(tiles), {}});
+
+  for (std::size_t first = 0; first < cells_of_chunk.size(); first += kChunksPerRound) {
+    const auto count =
+        static_cast<int>(std::min<std::size_t>(kChunksPerRound, cells_of_chunk.size() - first));
+    parallel_for(count, [&](int index) {
+      Chunk& chunk = chunks[index];
+      for (auto& streaks : chunk.streaks_by_tile) streaks.clear();
+      chunk.sprites.clear();
+      StreakBatch streaks;
+      field.for_each_batch(cells_of_chunk[first + index], [&](const FlakeBatch& flakes) {
+        project_flakes(flakes, projection, streaks);
+        sort_into_tiles(streaks, chunk);
+        for (const int i : std::span(streaks.shaped).first(streaks.shaped_count)) {
+          append_sprites(shaped_flake(flakes, streaks, i), shot, type, chunk.sprites);
+        }
+      });
+    });
+    parallel_for(tiles, [&](int tile) {
+      const cv::Range rows(tile * kTileRows, std::min(shot.size.height, (tile + 1) * kTileRows));
+      for (const Chunk& chunk : std::span(chunks).first(count)) {
+        draw_streaks(chunk.streaks_by_tile[tile], rows, layer);
+        for (const Sprite& sprite : chunk.sprites) draw_sprite(sprite, rows, layer);
+      }
+    });
+  }
+}
+
+}  // namespace whiteout

@@ -1,0 +1,12 @@
+#pragma once
+
+#include "render/cpu/flake_layer.h"
+#include "weather/flake_field.h"
+
+namespace whiteout {
+
+// Draws every flake of the field into the layer, in an order that does not depend on the threads.
+void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, float fog_per_m,
+                 FlakeLayer& layer);
+
+}  // namespace whiteout

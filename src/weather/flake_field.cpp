@@ -1,0 +1,171 @@
+#include "weather/flake_field.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/random.h"
+
+namespace whiteout {
+namespace {
+
+using Eigen::Vector3d;
+
+// The points with normal . p + offset >= 0.
+struct HalfSpace {
+  Vector3d normal;
+  double offset;
+};
+
+// The rays through the image's corners, a little outside it so that blur is covered; at depth 1.
+struct ViewCone {
+  double left, right, top, bottom;
+
+  explicit ViewCone(const Shot& shot)
+      : left((-3 - shot.camera.cx) / shot.camera.fx),
+        right((shot.size.width + 2 - shot.camera.cx) / shot.camera.fx),
+        top((-3 - shot.camera.cy) / shot.camera.fy),
+        bottom((shot.size.height + 2 - shot.camera.cy) / shot.camera.fy) {}
+
+  [[nodiscard]] std::array<HalfSpace, 6> sides(double far_m) const {
+    return {{{Vector3d(1, 0, -left).normalized(), 0},
+             {Vector3d(-1, 0, right).normalized(), 0},
+             {Vector3d(0, 1, -top).normalized(), 0},
+             {Vector3d(0, -1, bottom).normalized(), 0},
+             {Vector3d::UnitZ(), -kWindscreenM},
+             {-Vector3d::UnitZ(), far_m}}};
+  }
+};
+
+// A long lens would draw flakes by the billion. The mean image does not depend on the cut-off, so it rises
+// until no more than a few flakes fall on each pixel.
+double affordable_cut_off_px(const std::vector<SizeClass>& classes, double focal_px) {
+  constexpr double kMostFlakesPerPixel = 8;
+  double at_one_pixel = 0;
+  for (const SizeClass& size : classes) {
+    at_one_pixel += size.flakes_per_m3 * focal_px * std::pow(size.diameter_m, 3) / 3;
+  }
+  return std::cbrt(at_one_pixel / kMostFlakesPerPixel);
+}
+
+}  // namespace
+
+FlakeField::FlakeField(const Weather& weather, const Shot& shot)
+    : shot_(shot), turbulence_m_per_s_(weather.snow.turbulence_m_per_s) {
+  const std::vector<SizeClass> classes = size_classes(weather.snow);
+  const double focal_px = std::sqrt(shot.camera.fx * shot.camera.fy);
+  const double cut_off_px = std::max(weather.min_flake_px, affordable_cut_off_px(classes, focal_px));
+  for (const SizeClass& size : classes) {
+    const Vector3d velocity =
+        Vector3d(weather.snow.wind_m_per_s.data()) - size.fall_speed_m_per_s * Vector3d::UnitZ();
+    Lattice lattice{.size = size,
+                    .key = hash_of(weather.seed, shot.sequence, lattices_.size()),
+                    .cell_m = std::cbrt(kFlakesPerCell / size.flakes_per_m3),
+                    .reach_m = std::max<double>(kWindscreenM, size.diameter_m * focal_px / cut_off_px),
+                    .camera_m = shot.world_from_camera.translation() - velocity * shot.time_s,
+                    .drift_m_per_s = velocity - shot.velocity_m_per_s};
+    // Shifted at random, so that the lattices' walls do not all meet in a camera at the origin.
+    Random random(lattice.key);
+    for (double& coordinate : lattice.camera_m) coordinate += lattice.cell_m * random.uniform();
+    lattices_.push_back(lattice);
+    if (lattice.reach_m > kWindscreenM) find_cells(static_cast<int>(lattices_.size()) - 1);
+  }
+}
+
+void FlakeField::find_cells(int size_class) {
+  const Lattice& lattice = lattices_[size_class];
+  const Eigen::Matrix3d rotation = shot_.world_from_camera.linear();
+  const ViewCone cone(shot_);
+  const Vector3d sweep_m = lattice.drift_m_per_s * shot_.exposure_s / 2;
+  const double slack_m = flutter_radius_bound(turbulence_m_per_s_) +
+                         flutter_speed_bound(turbulence_m_per_s_) * shot_.exposure_s / 2 +
+                         2 * lattice.size.diameters_m.back();
+
+  // Each side of the view is pushed out until it holds the centre of every cell that can reach inside.
+  std::array<HalfSpace, 6> sides = cone.sides(lattice.reach_m);
+  for (HalfSpace& side : sides) {
+    side.normal = rotation * side.normal;
+    side.offset +=
+        slack_m + std::abs(side.normal.dot(sweep_m)) + lattice.cell_m / 2 * side.normal.lpNorm<1>();
+  }
+  Eigen::AlignedBox3d box(Vector3d::Zero());
+  for (const double x : {cone.left, cone.right}) {
+    for (const double y : {cone.top, cone.bottom}) box.extend(rotation * Vector3d(x, y, 1) * lattice.reach_m);
+  }
+  const Vector3d margin_m = sweep_m.cwiseAbs().array() + slack_m;
+  const Vector3d low = ((lattice.camera_m + box.min() - margin_m) / lattice.cell_m).array().floor();
+  const Vector3d high = ((lattice.camera_m + box.max() + margin_m) / lattice.cell_m).array().floor();
+
+  for (std::int64_t k = std::llround(low.z()); k <= std::llround(high.z()); ++k) {
+    for (std::int64_t j = std::llround(low.y()); j <= std::llround(high.y()); ++j) {
+      const Vector3d index(0, static_cast<double>(j), static_cast<double>(k));
+      const Vector3d centre_m = (index.array() + 0.5).matrix() * lattice.cell_m - lattice.camera_m;
+      double first = low.x();
+      double last = high.x();
+      for (const HalfSpace& side : sides) {
+        const double inside_m = side.normal.dot(centre_m) + side.offset;
+        const double step_m = side.normal.x() * lattice.cell_m;
+        if (step_m > 0) first = std::max(first, std::ceil(-inside_m / step_m));
+        if (step_m < 0) last = std::min(last, std::floor(-inside_m / step_m));
+        if (step_m == 0 && inside_m < 0) last = low.x() - 1;
+      }
+      if (first <= last)
+        cells_.push_back({size_class, {std::llround(first), j, k}, static_cast<int>(last - first) + 1});
+    }
+  }
+}
+
+CellKernelInput FlakeField::kernel_input(const Lattice& lattice) const {
+  const Eigen::Matrix3d camera_from_world = shot_.world_from_camera.linear().transpose();
+  CellKernelInput input{.cell_m = static_cast<float>(lattice.cell_m),
+                        .turbulence_m_per_s = static_cast<float>(turbulence_m_per_s_),
+                        .clock = static_cast<std::uint32_t>(std::llround(shot_.time_s * 0x1p26)),
+                        .diameters_m = lattice.size.diameters_m.data()};
+  for (int row = 0; row < 3; ++row) {
+    Eigen::RowVector3f::Map(input.camera_from_world[row].data()) = camera_from_world.row(row).cast<float>();
+  }
+  Eigen::Vector3f::Map(input.drift_m_per_s.data()) =
+      (camera_from_world * lattice.drift_m_per_s).cast<float>();
+  return input;
+}
+
+void FlakeField::for_each_batch(std::span<const CellRun> runs,
+                                const std::function<void(const FlakeBatch&)>& use) const {
+  FlakeBatch batch;
+  const auto flush = [&] {
+    if (batch.count > 0) use(batch);
+    batch.count = 0;
+  };
+  CellKernelInput input;
+  int size_class = -1;
+  for (const CellRun& run : runs) {
+    const Lattice& lattice = lattices_[run.size_class];
+    if (run.size_class != size_class) {
+      flush();
+      size_class = run.size_class;
+      input = kernel_input(lattice);
+      batch.reach_m = static_cast<float>(lattice.reach_m);
+    }
+    const auto corner = [&](int axis, std::int64_t index) {
+      return static_cast<float>(static_cast<double>(index) * lattice.cell_m - lattice.camera_m[axis]);
+    };
+    const auto [first, j, k] = run.first;
+    const std::uint64_t row_key = hash_of(lattice.key, j, k);
+    for (std::int64_t i = first; i < first + run.count; ++i) {
+      append_cell(input, hash_of(row_key, i), {corner(0, i), corner(1, j), corner(2, k)}, batch);
+      if (batch.count == FlakeBatch::kCapacity) flush();
+    }
+  }
+  flush();
+}
+
+std::vector<UndrawnSnow> FlakeField::undrawn() const {
+  std::vector<UndrawnSnow> rest;
+  for (const Lattice& lattice : lattices_) {
+    const auto start_m = static_cast<float>(lattice.reach_m);
+    if (rest.empty() || rest.back().start_m != start_m) rest.push_back({start_m, 0});
+    rest.back().extinction_per_m += static_cast<float>(lattice.size.extinction_per_m);
+  }
+  return rest;
+}
+
+}  // namespace whiteout

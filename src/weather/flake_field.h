@@ -1,0 +1,59 @@
+// Falling snow as a field: each size class is a lattice in world space that drifts with the wind and its fall
+// speed, and a cell's flakes follow from a hash of (seed, sequence, class, cell). Any camera at any time can
+// be rendered alone, and still sees the same flakes as every other.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "weather/flake_batch.h"
+#include "weather/shot.h"
+
+namespace whiteout {
+
+// From `start_m` of planar depth on, the flakes of one class are too small to draw and act as grey
+// extinction.
+struct UndrawnSnow {
+  float start_m = 0;
+  float extinction_per_m = 0;
+};
+
+// Consecutive cells of one lattice, along the world's x axis.
+struct CellRun {
+  int size_class = 0;
+  std::array<std::int64_t, 3> first{};
+  int count = 0;
+};
+
+// The part of the field that one shot can see.
+class FlakeField {
+ public:
+  FlakeField(const Weather& weather, const Shot& shot);
+
+  // Cells that hold every flake to be drawn, and some that are out of view. Small flakes come first.
+  [[nodiscard]] const std::vector<CellRun>& cells() const { return cells_; }
+  void for_each_batch(std::span<const CellRun> runs, const std::function<void(const FlakeBatch&)>& use) const;
+
+  [[nodiscard]] std::vector<UndrawnSnow> undrawn() const;
+
+ private:
+  struct Lattice {
+    SizeClass size;
+    std::uint64_t key = 0;
+    double cell_m = 0;
+    double reach_m = 0;
+    Eigen::Vector3d camera_m;       // the camera's position in the drifting lattice
+    Eigen::Vector3d drift_m_per_s;  // against the camera, world axes
+  };
+
+  void find_cells(int size_class);
+  [[nodiscard]] CellKernelInput kernel_input(const Lattice& lattice) const;
+
+  Shot shot_;
+  double turbulence_m_per_s_;
+  std::vector<Lattice> lattices_;
+  std::vector<CellRun> cells_;
+};
+
+}  // namespace whiteout

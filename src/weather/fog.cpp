@@ -1,0 +1,106 @@
+#include "weather/fog.h"
+
+#include <fmt/core.h>
+
+#include <charconv>
+#include <cmath>
+#include <numbers>
+
+#include "core/error.h"
+#include "core/names.h"
+#include "mie/mie.h"
+#include "mie/spectrum.h"
+
+namespace whiteout {
+
+static constexpr auto names_of(FogModel::Kind /*tag*/) {
+  return std::array{"radiation", "advection", "haze", "grey"};
+}
+
+namespace {
+
+constexpr Rgb kWaterIndex = {1.331, 1.333, 1.337};
+constexpr std::string_view kRadiusPrefix = "radius:";
+
+Rgb relative_to_green(const Rgb& values) { return {values[0] / values[1], 1, values[2] / values[1]}; }
+
+FogOptics spectrum_optics(const mie::DropletSpectrum& spectrum) {
+  Rgb extinction{};
+  Rgb asymmetry{};
+  for (int c = 0; c < 3; ++c) {
+    const mie::BulkOptics bulk = mie::integrate(spectrum, kWavelengthsNm[c] / 1000, kWaterIndex[c]);
+    extinction[c] = bulk.extinction_per_km;
+    asymmetry[c] = bulk.asymmetry;
+  }
+  return {relative_to_green(extinction), extinction, asymmetry};
+}
+
+FogOptics droplet_optics(double radius_um) {
+  Rgb efficiency{};
+  Rgb asymmetry{};
+  for (int c = 0; c < 3; ++c) {
+    const auto q = mie::solve(2000 * std::numbers::pi * radius_um / kWavelengthsNm[c], kWaterIndex[c]);
+    efficiency[c] = q.extinction;
+    asymmetry[c] = q.asymmetry;
+  }
+  return {relative_to_green(efficiency), std::nullopt, asymmetry};
+}
+
+}  // namespace
+
+FogModel FogModel::parse(std::string_view text) {
+  const std::string name = lower_case(text);
+  if (const auto kind = from_name<Kind>(name == "gray" ? "grey" : name)) return {.kind = *kind};
+  if (name.starts_with(kRadiusPrefix)) {
+    FogModel model{.kind = Kind::kRadius};
+    const char* end = name.data() + name.size();
+    const auto read = std::from_chars(name.data() + kRadiusPrefix.size(), end, model.radius_um);
+    if (read.ec == std::errc{} && read.ptr == end) {
+      FogOptions{.visibility_m = {}, .model = model}.check();
+      return model;
+    }
+  }
+  throw UsageError(fmt::format("--fog-model takes {} or radius:MICRONS, not '{}'", all_names<Kind>(), text));
+}
+
+std::string FogModel::name() const {
+  return kind == Kind::kRadius ? fmt::format("{}{}", kRadiusPrefix, radius_um) : name_of(kind);
+}
+
+void FogOptions::check() const {
+  if (visibility_m) require_range("fog-visibility", *visibility_m, 1, 1e6, "m");
+  if (model.kind == FogModel::Kind::kRadius) {
+    require_range("fog-model radius", model.radius_um, 0.01, 100, "microns");
+  }
+}
+
+FogOptics fog_optics(const FogModel& model) {
+  switch (model.kind) {
+    case FogModel::Kind::kRadiation: {
+      static const FogOptics optics = spectrum_optics({607.5, 6, 3, 1});
+      return optics;
+    }
+    case FogModel::Kind::kAdvection: {
+      static const FogOptics optics = spectrum_optics({0.027, 3, 0.3, 1});
+      return optics;
+    }
+    case FogModel::Kind::kHaze: {
+      static const FogOptics optics = spectrum_optics({4.9757e6, 2, 15.1186, 0.5});
+      return optics;
+    }
+    case FogModel::Kind::kRadius:
+      return droplet_optics(model.radius_um);
+    case FogModel::Kind::kGrey:
+      break;
+  }
+  return {};
+}
+
+Rgb fog_extinction_per_m(const FogOptions& fog) {
+  if (!fog.visibility_m) return {};
+  Rgb extinction = fog_optics(fog.model).relative_extinction;
+  for (double& channel : extinction) channel *= std::log(20.0) / *fog.visibility_m;
+  return extinction;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,44 @@
+// Homogeneous fog: Koschmieder's law, coloured by Mie theory. The droplet spectra are Shettle and Fenn's
+// fog models 1 and 4 and Deirmendjian's haze L.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "core/colour.h"
+
+namespace whiteout {
+
+inline constexpr Rgb kWavelengthsNm = {650, 550, 450};
+
+struct FogModel {
+  enum class Kind { kRadiation, kAdvection, kHaze, kGrey, kRadius };
+  Kind kind = Kind::kRadiation;
+  double radius_um = 0;  // for kRadius: droplets of this one size, 0.01 to 100
+
+  // "radiation", "advection", "haze", "grey" or "radius:MICRONS". Throws UsageError.
+  static FogModel parse(std::string_view text);
+  [[nodiscard]] std::string name() const;
+};
+
+struct FogOptions {
+  std::optional<double> visibility_m;  // range at 5% contrast and 550 nm, 1 to 1e6; none: no fog
+  FogModel model;
+
+  void check() const;
+};
+
+struct FogOptics {
+  Rgb relative_extinction{1, 1, 1};      // over that at 550 nm
+  std::optional<Rgb> extinction_per_km;  // at the spectrum's own concentration, where it has one
+  std::optional<Rgb> asymmetry;
+};
+
+FogOptics fog_optics(const FogModel& model);
+
+// Zero without fog.
+Rgb fog_extinction_per_m(const FogOptions& fog);
+
+}  // namespace whiteout

@@ -1,0 +1,46 @@
+// How many flakes of which size fall at a given rate. Spectra: Gunn and Marshall 1958, Sekhon and Srivastava
+// 1970, fitted to rates of a few mm/h. Real size from melted size: Rasmussen 1999. Fall speed: Locatelli and
+// Hobbs 1974. docs/snow.md has the equations.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+namespace whiteout {
+
+enum class SnowType { kDry, kWet };
+constexpr auto names_of(SnowType /*tag*/) { return std::array{"dry", "wet"}; }
+
+enum class SnowModel { kSekhonSrivastava, kGunnMarshall, kBernuth2019 };
+constexpr auto names_of(SnowModel /*tag*/) {
+  return std::array{"sekhon-srivastava", "gunn-marshall", "bernuth2019"};
+}
+
+struct SnowOptions {
+  double rate_mm_per_h = 0;  // melted water, 0 to 50
+  SnowType type = SnowType::kDry;
+  SnowModel model = SnowModel::kSekhonSrivastava;
+  double flake_mass_g = 0.2;                    // bernuth2019 only, 1e-5 to 10
+  std::optional<double> fall_speed_m_per_s;     // for all flakes, 0 to 10; none: by size and type
+  std::array<double, 3> wind_m_per_s{0, 1, 0};  // forward, left, up; each within 50
+  double turbulence_m_per_s = 0.3;              // mean speed of a flake's flutter, 0 to 3
+
+  void check() const;
+};
+
+// Flakes of nearly one size, which fall together.
+struct SizeClass {
+  static constexpr int kQuantiles = 64;
+
+  double flakes_per_m3 = 0;
+  double extinction_per_m = 0;  // the area that they hide, per volume
+  double diameter_m = 0;        // root mean square
+  double fall_speed_m_per_s = 0;
+  std::array<float, kQuantiles> diameters_m{};  // equally likely, ascending
+};
+
+// Ascending in size; empty when no snow falls.
+std::vector<SizeClass> size_classes(const SnowOptions& snow);
+
+}  // namespace whiteout

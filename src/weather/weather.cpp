@@ -1,0 +1,18 @@
+#include "weather/weather.h"
+
+#include "core/error.h"
+
+namespace whiteout {
+
+void Weather::check() const {
+  fog.check();
+  snow.check();
+  if (speed_km_per_h) require_range("speed", *speed_km_per_h, 0, 400, "km/h");
+  if (exposure_ms) require_range("exposure", *exposure_ms, 0, 200, "ms");
+  if (airlight) {
+    for (const double level : *airlight) require_range("airlight", level, 0, 255, "");
+  }
+  require_range("min-flake-size", min_flake_px, 0.2, 16, "pixels");
+}
+
+}  // namespace whiteout
