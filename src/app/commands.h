@@ -1,0 +1,16 @@
+// Each function adds one subcommand. When it runs, it leaves its exit code in `exit_code`.
+#pragma once
+
+#include <CLI/CLI.hpp>
+
+namespace whiteout {
+
+inline constexpr int kExitDone = 0;
+inline constexpr int kExitSomeFailed = 1;
+inline constexpr int kExitUnusable = 2;
+
+void add_augment(CLI::App& app, int& exit_code);
+void add_demo(CLI::App& app, int& exit_code);
+void add_mie(CLI::App& app, int& exit_code);
+
+}  // namespace whiteout

@@ -1,0 +1,57 @@
+#include <malloc.h>
+#include <spdlog/sinks/stdout_color_sinks.h>
+#include <spdlog/spdlog.h>
+
+#include <cstdlib>
+#include <opencv2/core/utils/logger.hpp>
+
+#include "app/commands.h"
+#include "core/version.h"
+
+namespace whiteout {
+namespace {
+
+void set_up_process() {
+  spdlog::set_default_logger(spdlog::stderr_color_mt("whiteout"));
+  spdlog::set_pattern("%^%l:%$ %v");
+  cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
+  setenv("OPENCV_IO_ENABLE_OPENEXR", "1", 0);
+  // Every frame needs the same large buffers again; handing them back to the kernel costs page faults.
+  mallopt(M_MMAP_THRESHOLD, 32 << 20);
+  mallopt(M_TRIM_THRESHOLD, 512 << 20);
+}
+
+int run(int argc, char** argv) {
+  set_up_process();
+  CLI::App app("Physically based fog and snow for driving datasets.", "whiteout");
+  app.set_version_flag("--version", fmt::format("whiteout {} (model {})", kVersion, kModelVersion));
+  app.get_formatter()->column_width(30);
+  app.require_subcommand(0, 1);
+  app.footer(
+      "`whiteout COMMAND --help` lists a command's options, with examples.\n"
+      "Exit codes: 0 done, 1 some frames failed, 2 the call or the whole input is unusable.");
+  int exit_code = kExitDone;
+  for (const auto add : {add_demo, add_augment, add_mie}) add(app, exit_code);
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return app.exit(error) == 0 ? kExitDone : kExitUnusable;
+  }
+  if (app.get_subcommands().empty()) {
+    fmt::print(stderr, "{}", app.help());
+    return kExitUnusable;
+  }
+  return exit_code;
+}
+
+}  // namespace
+}  // namespace whiteout
+
+int main(int argc, char** argv) {
+  try {
+    return whiteout::run(argc, argv);
+  } catch (const std::exception& error) {
+    spdlog::error("{}", error.what());
+    return whiteout::kExitUnusable;
+  }
+}

@@ -1,0 +1,36 @@
+#pragma once
+
+#include <chrono>
+
+#include "pipeline/job.h"
+
+namespace whiteout {
+
+// Shows a job on stderr: a bar on a terminal, else a plain line now and then.
+class ConsoleProgress final : public JobObserver {
+ public:
+  ConsoleProgress();
+  ConsoleProgress(const ConsoleProgress&) = delete;
+  ConsoleProgress& operator=(const ConsoleProgress&) = delete;
+  ~ConsoleProgress() override { clear_bar(); }
+
+  void warning(const std::string& message) override;
+  void failure(const std::string& message) override;
+  void progress(const Tally& tally) override;
+
+  // Prints the closing line, and returns the exit code.
+  int finish(const Tally& tally, const fs::path& output);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  void clear_bar();
+  [[nodiscard]] double elapsed_s() const;
+
+  bool is_terminal_;
+  bool bar_is_shown_ = false;
+  Clock::time_point start_ = Clock::now();
+  double shown_at_s_ = 0;
+};
+
+}  // namespace whiteout

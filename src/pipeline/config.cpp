@@ -1,0 +1,34 @@
+#include "pipeline/config.h"
+
+#include "io/text.h"
+#include "pipeline/options.h"
+#include "pipeline/run_record.h"
+
+namespace whiteout {
+
+Json read_config(const fs::path& file) {
+  const std::string text = read_text(file);
+  Json given = blaming(file, [&] {
+    if (!trim(text).starts_with('{')) return parse_toml(text);
+    const Json json = parse_json(text);
+    return json.contains("format_version") ? RunRecord::from_json(json).options : json;
+  });
+  Json values = Json::object();
+  try {
+    for (const auto& [name, value] : given.items()) {
+      const Option& option = find_option(name);
+      const std::string key(option.name);
+      if (values.contains(key)) throw UsageError(key + " is given twice");
+      const bool is_path = option.value_name == "PATH" && value.is_string() && value != "";
+      values[key] = is_path ? Json((file.parent_path() / value.get<std::string>()).string()) : value;
+    }
+    Settings trial;
+    apply_options(values, trial);
+    trial.check();
+  } catch (const UsageError& error) {
+    throw FileError(file, error.what());
+  }
+  return values;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,59 @@
+#include "pipeline/demo.h"
+
+#include <opencv2/imgproc.hpp>
+
+#include "io/image_file.h"
+#include "pipeline/options.h"
+
+namespace whiteout {
+namespace {
+
+struct Showcase {
+  const char* folder;
+  const char* caption;
+  Json options;
+};
+
+cv::Mat captioned(cv::Mat image, const std::string& caption) {
+  const cv::Size text = cv::getTextSize(caption, cv::FONT_HERSHEY_DUPLEX, 0.7, 1, nullptr);
+  const cv::Rect plate = cv::Rect(0, image.rows - 36, text.width + 24, 36) & cv::Rect({}, image.size());
+  image(plate) *= 0.3;
+  cv::putText(image, caption, {12, image.rows - 11}, cv::FONT_HERSHEY_DUPLEX, 0.7, cv::Scalar::all(255), 1,
+              cv::LINE_AA);
+  return image;
+}
+
+}  // namespace
+
+Demo make_demo(const fs::path& output, const DriveOptions& drive, JobObserver& observer) {
+  const fs::path mark = output / ".whiteout-demo";
+  if (output.empty() ||
+      (fs::exists(output) && !fs::exists(mark) && (!fs::is_directory(output) || !fs::is_empty(output)))) {
+    throw UsageError(output.string() + ": is in use; name a new folder with -o");
+  }
+  write_file(mark, "`whiteout demo` may write here again.\n");
+  Demo demo{.clear = output / "clear", .picture = output / "compare.png"};
+  write_drive(demo.clear, drive);
+
+  const std::array<Showcase, 2> showcases{{
+      {"fog", "fog, 80 m visibility", {{"fog-visibility", 80}}},
+      {"snow", "snow, 4 mm/h, in light fog", {{"fog-visibility", 400}, {"snow-rate", 4}, {"exposure", 4}}},
+  }};
+  std::vector<Cell> cells;
+  for (const Showcase& showcase : showcases) {
+    demo.weathered.push_back(output / showcase.folder);
+    Cell& cell = cells.emplace_back(Cell{tidy_path(demo.weathered.back()), {.overwrite = true}});
+    apply_options(showcase.options, cell.settings);
+  }
+  const Dataset dataset(demo.clear, {});
+  demo.tally = run_job(demo.clear, dataset, cells, observer);
+
+  const std::string& image = dataset.images().front();
+  cv::Mat sheet = captioned(read_image(demo.clear / image), "clear");
+  for (const Showcase& showcase : showcases)
+    sheet.push_back(captioned(read_image(output / showcase.folder / image), showcase.caption));
+  write_image(demo.picture, sheet);
+  return demo;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,67 @@
+#include "pipeline/guard_input.h"
+
+#include <fmt/core.h>
+
+#include <set>
+
+#include "io/walk.h"
+
+namespace whiteout {
+namespace {
+
+[[noreturn]] void refuse(const fs::path& output, const fs::path& input) {
+  throw UsageError(fmt::format("{}: writing there would overwrite the input ({}); choose another output",
+                               output.string(), input.string()));
+}
+
+// Datasets have few folders, so the guard works on those.
+class RealFolders {
+ public:
+  void add_home_of(const fs::path& file) {
+    if (seen_.insert(file.parent_path()).second) real_.insert(fs::weakly_canonical(file.parent_path()));
+    if (fs::is_symlink(file)) real_.insert(fs::weakly_canonical(file).parent_path());
+  }
+  [[nodiscard]] const std::set<fs::path>& all() const { return real_; }
+
+ private:
+  std::set<fs::path> seen_;
+  std::set<fs::path> real_;
+};
+
+}  // namespace
+
+void guard_input(const Dataset& dataset, const fs::path& root) {
+  const fs::path real_root = fs::weakly_canonical(root);
+  const fs::path real_input = fs::weakly_canonical(dataset.root());
+  if (is_within(real_input, real_root)) refuse(root, dataset.root());
+  if (!fs::exists(root)) return;
+  if (!fs::is_directory(root)) throw UsageError(root.string() + ": is a file, not a folder");
+  // A new folder inside the input is harmless; one that is part of the input is not.
+  if (is_within(real_root, real_input) && !dataset.is_single_image() && !fs::exists(root / kRunRecord) &&
+      !list_files(root).empty()) {
+    refuse(root, root);
+  }
+
+  RealFolders inputs;
+  std::set<fs::path> outputs;
+  for (const std::string& image : dataset.images()) {
+    for (const fs::path& file : dataset.files(image).inputs()) inputs.add_home_of(file);
+    outputs.insert((root / image).parent_path());
+  }
+  for (const std::string& file : dataset.companions()) {
+    inputs.add_home_of(dataset.root() / file);
+    outputs.insert((root / file).parent_path());
+  }
+  for (const fs::path& folder : outputs) {
+    if (const fs::path real = fs::weakly_canonical(folder); inputs.all().contains(real)) refuse(root, real);
+  }
+}
+
+void guard_input(const FrameFiles& frame, const fs::path& file) {
+  for (const fs::path& input : frame.inputs()) {
+    std::error_code absent;
+    if (fs::equivalent(input, file, absent)) refuse(file, input);
+  }
+}
+
+}  // namespace whiteout

@@ -1,0 +1,139 @@
+#include "pipeline/options.h"
+
+#include <algorithm>
+
+#include "pipeline/option_values.h"
+
+namespace whiteout {
+namespace {
+
+using Group = Option::Group;
+
+// `path` leads from Settings to the field, member by member.
+template <typename... Members>
+Option bind(std::string_view name, std::string_view value_name, Group group, std::string_view help,
+            Members... path) {
+  return {name,
+          value_name,
+          group,
+          group != Group::kOutput,
+          help,
+          [=](Settings& settings, const Json& value) { option_values::read(value, (settings.*....*path)); },
+          [=](const Settings& settings) { return option_values::write((settings.*....*path)); }};
+}
+
+template <typename... Members>
+Option weather(std::string_view name, std::string_view value_name, std::string_view help, Members... path) {
+  return bind(name, value_name, Group::kWeather, help, &Settings::weather, path...);
+}
+
+template <typename Member>
+Option input(std::string_view name, std::string_view value_name, std::string_view help, Member member) {
+  return bind(name, value_name, Group::kInput, help, &Settings::input, member);
+}
+
+template <typename Member>
+Option output(std::string_view name, std::string_view value_name, std::string_view help, Member member) {
+  return bind(name, value_name, Group::kOutput, help, member);
+}
+
+Option changing_pixels(Option option) {
+  option.changes_pixels = true;
+  return option;
+}
+
+std::vector<Option> make_options() {
+  return {
+      weather("fog-visibility", "M", "range at 5% contrast, in metres, or clear (clear)", &Weather::fog,
+              &FogOptions::visibility_m),
+      weather("fog-model", "NAME", "radiation, advection, haze, grey or radius:MICRONS (radiation)",
+              &Weather::fog, &FogOptions::model),
+      weather("snow-rate", "MM_H", "snowfall as melted water: 0.5 is light, 2.5 heavy, 10 a blizzard (0)",
+              &Weather::snow, &SnowOptions::rate_mm_per_h),
+      weather("snow-type", "NAME", "dry or wet (dry)", &Weather::snow, &SnowOptions::type),
+      weather("snow-model", "NAME", "sekhon-srivastava, gunn-marshall or bernuth2019 (sekhon-srivastava)",
+              &Weather::snow, &SnowOptions::model),
+      weather("flake-mass", "G", "mean mass of a flake in grams, for bernuth2019 (0.2)", &Weather::snow,
+              &SnowOptions::flake_mass_g),
+      weather("fall-speed", "M_S", "one speed for all flakes, in m/s (by size and type)", &Weather::snow,
+              &SnowOptions::fall_speed_m_per_s),
+      weather("wind", "X,Y,Z", "in m/s: forward, left, up (0,1,0)", &Weather::snow,
+              &SnowOptions::wind_m_per_s),
+      weather("turbulence", "M_S", "mean speed of the flakes' flutter, in m/s (0.3)", &Weather::snow,
+              &SnowOptions::turbulence_m_per_s),
+      weather("min-flake-size", "PX", "smaller flakes are not drawn but dim the view, in pixels (0.5)",
+              &Weather::min_flake_px),
+      weather("speed", "KM_H", "of the vehicle, in km/h (the dataset's, else 50)", &Weather::speed_km_per_h),
+      weather("exposure", "MS", "in milliseconds (the dataset's, else 16.7)", &Weather::exposure_ms),
+      weather("airlight", "R,G,B", "the fog's colour, 0-255 as in the image (estimated)", &Weather::airlight),
+      weather("blend", "NAME", "linear, or gamma as in Foggy Cityscapes (linear)", &Weather::blend),
+      weather("seed", "N", "picks the flakes (0)", &Weather::seed),
+
+      bind("cameras", "NAME", Group::kOutput, "left, right or both (left)", &Settings::input,
+           &InputOptions::cameras),
+      input("depth-source", "NAME",
+            "auto, map, stereo, lidar or ground (auto: all that a frame has, never ground)",
+            &InputOptions::depth_source),
+      input("depth", "PATH", "a depth map, or a folder of them matched by stem", &InputOptions::depth),
+      input("depth-format", "NAME",
+            "metres, cm, mm, kitti, disparity, kitti-disparity, cityscapes, carla, carla-log or relative "
+            "(metres for float files)",
+            &InputOptions::depth_format),
+      input("right", "PATH", "the right image of a rectified pair, or a folder of them",
+            &InputOptions::right),
+      input("intrinsics", "FX,FY,CX,CY", "in pixels, where no calibration file says",
+            &InputOptions::intrinsics),
+      input("fov", "DEG", "horizontal field of view in degrees, in place of --intrinsics",
+            &InputOptions::field_of_view_deg),
+      input("baseline", "M", "of the stereo pair in metres, where no calibration file says",
+            &InputOptions::baseline_m),
+      input("camera-height", "M",
+            "above the road in metres; scales relative and ground depth (the dataset's)",
+            &InputOptions::camera_height_m),
+
+      changing_pixels(output("backend", "NAME", "the renderer: cpu (cpu)", &Settings::backend)),
+      output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes (none)",
+             &Settings::emit),
+      output("companions", "NAME", "labels, calibration and the like: link, copy or none (link)",
+             &Settings::companions),
+      output("threads", "N", "how many to use (all cores)", &Settings::threads),
+      output("overwrite", "", "replace what an earlier run left in OUT", &Settings::overwrite),
+  };
+}
+
+}  // namespace
+
+std::span<const Option> all_options() {
+  static const std::vector<Option> options = make_options();
+  return options;
+}
+
+const Option& find_option(std::string_view name) {
+  std::string spelt = lower_case(name);
+  std::ranges::replace(spelt, '_', '-');
+  const auto found = std::ranges::find(all_options(), spelt, &Option::name);
+  if (found == all_options().end()) {
+    throw UsageError(fmt::format("'{}' is not an option; `whiteout augment --help` lists them", name));
+  }
+  return *found;
+}
+
+void apply_options(const Json& values, Settings& settings) {
+  for (const auto& [name, value] : values.items()) {
+    const Option& option = find_option(name);
+    try {
+      option.set(settings, value);
+    } catch (const DataError& expected) {
+      throw UsageError(fmt::format("--{} takes {}, not '{}'", option.name, expected.what(),
+                                   option_values::text_of(value)));
+    }
+  }
+}
+
+Json describe(const Settings& settings) {
+  Json values = Json::object();
+  for (const Option& option : all_options()) values[std::string(option.name)] = option.get(settings);
+  return values;
+}
+
+}  // namespace whiteout

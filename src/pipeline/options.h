@@ -1,0 +1,36 @@
+// The names under which users set Settings: as flags, as config keys and in run.json.
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string_view>
+
+#include "io/json_file.h"
+#include "pipeline/settings.h"
+
+namespace whiteout {
+
+struct Option {
+  enum class Group { kWeather, kInput, kOutput };
+
+  std::string_view name;
+  std::string_view value_name;  // empty for a switch
+  Group group;
+  bool changes_pixels;
+  std::string_view help;
+  std::function<void(Settings&, const Json&)> set;
+  std::function<Json(const Settings&)> get;
+};
+
+std::span<const Option> all_options();
+
+// Underscores count as hyphens. Throws UsageError for an unknown name.
+const Option& find_option(std::string_view name);
+
+// Sets each option of a JSON object. Throws UsageError.
+void apply_options(const Json& values, Settings& settings);
+
+// Every option with its value.
+Json describe(const Settings& settings);
+
+}  // namespace whiteout

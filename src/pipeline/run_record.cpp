@@ -1,0 +1,54 @@
+#include "pipeline/run_record.h"
+
+#include <fmt/core.h>
+
+#include "io/text.h"
+#include "pipeline/options.h"
+
+namespace whiteout {
+
+RunRecord RunRecord::of(const fs::path& input, const Settings& settings) {
+  RunRecord record{.input = to_utf8(tidy_path(input).native()), .options = describe(settings)};
+  // These belong to one call: a repeat must not inherit leave to overwrite, or another machine's cores.
+  for (const char* name : {"overwrite", "threads"}) record.options.erase(name);
+  return record;
+}
+
+RunRecord RunRecord::from_json(const Json& json) {
+  try {
+    if (json.at("format_version").get<int>() > kFormatVersion) {
+      throw DataError("was written by a later release of Whiteout; upgrade to read it");
+    }
+    if (!json.at("options").is_object()) throw DataError("has no table of options");
+    return {
+        .model_version = json.at("model_version"), .input = json.at("input"), .options = json.at("options")};
+  } catch (const Json::exception& error) {
+    throw DataError(fmt::format("is not the record of a run ({})", error.what()));
+  }
+}
+
+Json RunRecord::to_json() const {
+  return {{"format_version", kFormatVersion},
+          {"model_version", model_version},
+          {"whiteout_version", kVersion},
+          {"input", input},
+          {"options", options}};
+}
+
+std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) const {
+  std::vector<std::string> differences;
+  if (model_version != earlier.model_version) {
+    differences.push_back(fmt::format("model version {}, now {}", earlier.model_version, model_version));
+  }
+  for (const Option& option : all_options()) {
+    // An option that came after the earlier run had its default then.
+    const std::string name(option.name);
+    const Json before = earlier.options.value(name, option.get(Settings{}));
+    if (option.changes_pixels && before != options.at(name)) {
+      differences.push_back(fmt::format("--{} {}, now {}", name, before.dump(), options.at(name).dump()));
+    }
+  }
+  return differences;
+}
+
+}  // namespace whiteout

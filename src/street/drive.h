@@ -1,0 +1,23 @@
+#pragma once
+
+#include "io/file.h"
+#include "street/sensors.h"
+
+namespace whiteout {
+
+inline constexpr double kDriveBaselineM = 0.54;
+inline constexpr double kDriveCameraHeightM = 1.65;
+inline constexpr double kDriveSpeedMPerS = 10;
+
+struct DriveOptions {
+  int frames = 2;    // 1 to 100, at 10 a second
+  double scale = 1;  // of KITTI's 1242x375, 0.05 to 4
+};
+
+street::Camera drive_camera(const DriveOptions& options, int frame, bool is_right);
+
+// Writes a drive down the generated street in the layout of KITTI's object benchmark, with exact depth
+// (depth_2, depth_3) and the poses.txt and times.txt of its odometry benchmark.
+void write_drive(const fs::path& root, const DriveOptions& options);
+
+}  // namespace whiteout

@@ -1,0 +1,25 @@
+// What stands in the street. Each is built at the origin of the mesh's current part.
+#pragma once
+
+#include "core/random.h"
+#include "street/mesh.h"
+
+namespace whiteout::street {
+
+inline constexpr float kCarLengthM = 4.3F;
+inline constexpr float kCarWidthM = 1.78F;
+inline constexpr float kCarHeightM = 1.46F;
+
+// Centred, facing along x.
+void add_car(Mesh& mesh, const Vec& colour, int index);
+// Its front runs along x at y = 0, from 0 to `width_m`; it stands behind that, towards +y.
+void add_house(Mesh& mesh, float width_m, Random& random);
+// `detail`, 0 to 1, trades the number of leaves against their size.
+void add_tree(Mesh& mesh, float height_m, float detail, Random& random);
+void add_hedge(Mesh& mesh, float length_m, float detail, Random& random);
+// Its arm reaches towards -y.
+void add_lamp(Mesh& mesh);
+// It faces -x.
+void add_sign(Mesh& mesh);
+
+}  // namespace whiteout::street

@@ -1,0 +1,12 @@
+// The street under thin cloud with a weak sun.
+#pragma once
+
+#include "street/street.h"
+
+namespace whiteout::street {
+
+// Linear RGB along a ray that has been cast. `sun_jitter` is any short vector, and softens the shadows.
+Vec radiance(const Street& street, const Vec& origin, const Vec& direction, const Hit& hit,
+             const Vec& sun_jitter);
+
+}  // namespace whiteout::street
