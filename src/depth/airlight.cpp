@@ -47,10 +47,13 @@ Rgb estimate_airlight(const cv::Mat3b& image, const cv::Mat1f& depth_m, const cv
   const double brightness = kBrightestFog * std::tanh(1.3 * light * light / kBrightestFog);
 
   // Fog is grey; a hint of the sky's cast keeps the camera's white balance.
+  // A deep blue is the sky's own colour, and no cast.
+  const double blueness = (sky_colour[2] - sky_colour[0]) / (sky_colour[2] + 1e-3);
+  const double cast = 0.4 * sky_trust / (1 + std::pow(blueness / 0.3, 4));
   Rgb airlight{};
   for (int c = 0; c < 3; ++c) {
-    const double tint = std::clamp(
-        std::pow((sky_colour[c] + 1e-3) / (luminance(sky_colour) + 1e-3), 0.4 * sky_trust), 0.95, 1.04);
+    const double tint =
+        std::clamp(std::pow((sky_colour[c] + 1e-3) / (luminance(sky_colour) + 1e-3), cast), 0.95, 1.04);
     airlight[c] = std::round(255 * srgb_from_linear(brightness * tint));
   }
   return airlight;

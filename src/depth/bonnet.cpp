@@ -112,8 +112,17 @@ cv::Mat1b find_ornament(const Grid& grid, const Witness& witness, const Arch& ar
   cv::absdiff(grey, road, grey);
   cv::Mat1b unmatched;
   cv::dilate(witness.lost()(box), unmatched, reach(2, 2));
+  grey.setTo(0, unmatched == 0);
+  // The other camera's view of it is unmatched too, but there this image shows plain road.
+  cv::Mat1f contrast;
+  cv::reduce(grey.mul(grey), contrast, 0, cv::REDUCE_SUM, CV_32F);
+  const int radius = half / 3;
+  cv::blur(contrast, contrast, {2 * radius + 1, 1});
+  cv::Point peak;
+  cv::minMaxLoc(contrast, nullptr, nullptr, nullptr, &peak);
+  const cv::Range columns(std::max(0, peak.x - radius), std::min(box.width, peak.x + radius + 1));
   cv::Mat1b ornament(grid.size(), 0);
-  ornament(box).setTo(255, (grey > 4) & (unmatched > 0));
+  ornament(box).colRange(columns).setTo(255, grey.colRange(columns) > 4);
   return ornament;
 }
 
@@ -131,10 +140,13 @@ cv::Mat1f find_bonnet(const Grid& grid, const Evidence& evidence) {
       for (int y = witness.first(); y < size.height; ++y) {
         for (int x = 0; x < size.width; ++x) {
           share(y, x) =
-              static_cast<float>(std::clamp((y - arch->row_at(x, size.width)) / ramp + 0.55, 0.0, 1.0));
+              static_cast<float>(std::clamp((y - arch->row_at(x, size.width)) / ramp + 0.68, 0.0, 1.0));
         }
       }
-      share = cv::max(share, cv::Mat1f(find_ornament(grid, witness, *arch)) * (0.3 / 255));
+      cv::Mat1f ornament;
+      find_ornament(grid, witness, *arch).convertTo(ornament, CV_32F, 0.85 / 255);
+      cv::blur(ornament, ornament, {3, 3});
+      share = cv::max(share, ornament);
     }
   }
   if (!evidence.class_ids.empty()) {
@@ -148,6 +160,15 @@ cv::Mat1f find_bonnet(const Grid& grid, const Evidence& evidence) {
     share = share.empty() ? soft : cv::max(share, soft);
   }
   return share;
+}
+
+void bring_near(const cv::Mat1f& bonnet, cv::Mat1f& inverse_depth) {
+  constexpr float kBonnetM = 2.5F;
+  for (std::size_t i = 0; i < bonnet.total(); ++i) {
+    const float share = bonnet[0][i];
+    float& value = inverse_depth[0][i];
+    if (share > 0 && value < 1 / kBonnetM) value /= 1 - share + share * kBonnetM * value;
+  }
 }
 
 }  // namespace whiteout

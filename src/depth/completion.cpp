@@ -12,7 +12,7 @@ namespace whiteout {
 namespace {
 
 // What is smoothed: a weight, and that weight times each of the others.
-enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio, kMeasured };
+enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio };
 
 // Where no cue reaches at all. It also keeps the weights clear of denormal numbers.
 constexpr float kGuessWeight = 1e-12F;
@@ -26,28 +26,44 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
       const float value = cue.inverse_depth(y, x);
       const float road = ground.at(x, y);
       values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
-                      weight * (value < road ? value / road : 1) + kGuessWeight, weight + kGuessWeight};
+                      weight * (value < road ? value / road : 1) + kGuessWeight, 0};
     }
   }
   return values;
 }
 
 // Walls, poles and trunks go on upwards from their last measurement, for as long as their colour does.
-void continue_upright(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, cv::Mat4f& values) {
+// `near` is the smoothed cue; the continuation is added to `wide`. The higher up, the less a column knows,
+// and the more it is tied to its neighbours: a crown is wider than its trunk.
+void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& near, cv::Mat4f& wide,
+                      Links& links) {
   const std::vector<float> affinity = affinity_table(25, 0);
-  for (int x = 0; x < values.cols; ++x) {
+  for (int x = 0; x < near.cols; ++x) {
     int top = 0;
-    while (top < values.rows && cue.confidence(top, x) < 0.5F) ++top;
-    if (top == values.rows) continue;
-    const cv::Vec4f anchor = values(top, x) / values(top, x)[kWeight];
+    while (top < near.rows && (near(top, x)[kWeight] < 0.025F || sky(top, x) != 0)) ++top;
+    for (int y = 0; y < top; ++y) {
+      const float height = std::min(static_cast<float>(top - y) / 8, 4);
+      links.right(y, x) *= 1 + height * height * links.right(y, x);
+    }
+    if (top + 2 >= near.rows) continue;
+    const int anchor = top + 2;
+    const cv::Vec4f value(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 1, 0);
     float strength = 0.02F;
     for (int y = top - 1; y >= 0 && sky(y, x) == 0 && strength > 1e-6F; --y) {
-      const float alike = affinity[colour_distance(grid.guide(y, x), grid.guide(top, x))];
+      const float alike = affinity[colour_distance(grid.guide(y, x), grid.guide(anchor, x))];
       strength *= 0.93F + 0.07F * std::min(1.0F, 2 * alike);
-      if (cue.confidence(y, x) == 0)
-        values(y, x) += strength * alike * cv::Vec4f(1, anchor[kInverseDepth], 1, 0);
+      wide(y, x) += strength * alike * value;
     }
   }
+}
+
+// A depth edge that no edge of the image backs is a guess, and shows less when soft. Roots make near and far
+// meet half way.
+void soften(const Links& links, cv::Mat1f& inverse_depth) {
+  cv::Mat4f roots(inverse_depth.size());
+  for (std::size_t i = 0; i < roots.total(); ++i) roots[0][i] = {std::sqrt(inverse_depth[0][i]), 0, 0, 0};
+  smooth(links, {1.5F, 4}, roots);
+  for (std::size_t i = 0; i < roots.total(); ++i) inverse_depth[0][i] = roots[0][i][0] * roots[0][i][0];
 }
 
 }  // namespace
@@ -57,11 +73,13 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   const Plane road = ground.value_or(Plane{});
   cv::Mat4f near = weigh(cue, road);
   cv::Mat4f wide = near.clone();
-  continue_upright(grid, cue, sky, wide);
-  smooth(make_links(grid.guide, sky, 14, 1e-3F), {2.5F, 2.5F}, near);
+  const Links near_links = make_links(grid.guide, sky, 14, 1e-3F);
+  smooth(near_links, {3, 5}, near);
   cv::Mat3b calm;
   cv::medianBlur(grid.guide, calm, 3);
-  smooth(make_links(calm, sky, 16, 3e-3F), {16, 24}, wide);
+  Links wide_links = make_links(calm, sky, 16, 1e-3F);
+  continue_upright(grid, sky, near, wide, wide_links);
+  smooth(wide_links, {14, 28}, wide);
 
   cv::Mat1f dense(grid.size());
   cv::Mat1f trust(grid.size());
@@ -69,7 +87,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   parallel_rows(dense.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (int x = 0; x < dense.cols; ++x) {
-        constexpr float kWideShare = 0.01F;
+        constexpr float kWideShare = 0.02F;
         const cv::Vec4f sum = near(y, x) + wide(y, x) * (kWideShare / wide(y, x)[kWeight]);
         // Nothing lies under the road, but where it is measured to dip below its plane.
         lowest(y, x) = road.at(x, y) * sum[kGroundRatio] / sum[kWeight];
@@ -80,6 +98,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   });
   snap_edges(grid.guide, trust, dense);
   fill_hollows(grid.camera, sky, dense);
+  soften(near_links, dense);
   return cv::max(dense, lowest);
 }
 

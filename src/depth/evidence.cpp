@@ -5,6 +5,7 @@
 
 #include "depth/lidar.h"
 #include "depth/map_cue.h"
+#include "depth/match_doubts.h"
 #include "depth/monocular.h"
 #include "depth/stereo.h"
 
@@ -43,6 +44,12 @@ cv::Mat1b sample_class_ids(const cv::Mat1b& ids, const Grid& grid) {
       small(y, x) = ids(static_cast<int>((y + 0.5) * grid.step.y), static_cast<int>((x + 0.5) * grid.step.x));
   }
   return small;
+}
+
+// Other cars' data is often converted to a layout whose camera height it does not share.
+std::optional<Plane> find_ground(const Cue& cue, const Frame& frame, const Grid& grid) {
+  const std::optional<Plane> expected = fit_ground(cue, grid.camera, frame.rig.height_m);
+  return expected || !frame.rig.height_m ? expected : fit_ground(cue, grid.camera, std::nullopt);
 }
 
 void add_source(const char* name, Evidence& evidence) {
@@ -93,14 +100,20 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
 
   if (!evidence.ranged.empty()) drop_hidden_returns(evidence.ranged);
   if (frame.files.is_outdoors)
-    evidence.ground = fit_ground(fuse(evidence.ranged, evidence.matched, 1), grid.camera);
+    evidence.ground = find_ground(fuse(evidence.ranged, evidence.matched, 1), frame, grid);
   evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
   if (!evidence.matched.empty() && !evidence.approximate) {
     if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);
+    const MatchGeometry geometry{grid.camera.fx * frame.rig.baseline_m.value_or(0),
+                                 frame.files.side == Side::kRight, !frame.partner.empty()};
+    drop_false_matches(geometry, evidence.matched);
     evidence.has_match = evidence.matched.confidence > 0;
-    doubt_matches(grid, evidence.matched);
+    doubt_matches(grid, geometry, evidence.matched);
   }
   evidence.fused = fuse(evidence.ranged, evidence.matched, 0.4F);
+  if (!evidence.ranged.empty() && evidence.matched.empty() && frame.files.is_outdoors) {
+    assume_far_where_silent(frame, grid, evidence.horizon, evidence.fused);
+  }
   if (!frame.class_ids.empty()) evidence.class_ids = sample_class_ids(frame.class_ids, grid);
   return evidence;
 }

@@ -102,11 +102,13 @@ Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad) 
           static_cast<float>(std::sin(pitch_rad) / height_m - per_y * camera.cy)};
 }
 
-std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera) {
+std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera, std::optional<double> height_m) {
   const auto is_road = [&](const Plane& plane) {
     const Eigen::Vector3d down = normal_over_height(plane, camera);
-    return down.normalized().y() > 0.94 && down.norm() > 1 / 12.0 &&
-           down.norm() < 1 / 0.2;  // within 20 degrees of level
+    const double height = 1 / down.norm();
+    const bool is_at_height =
+        height_m ? std::abs(height / *height_m - 1) < 0.25 : height > 0.2 && height < 12;
+    return is_at_height && down.y() * height > 0.95;  // within 18 degrees of level
   };
   const auto rise = [](const Plane& plane, const Sample& s) {
     return (s.value - plane.at(s.x, s.y)) / (0.05F * s.value + 0.001F);

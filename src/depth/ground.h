@@ -23,8 +23,8 @@ struct Plane {
 // A flat road below a camera that is tilted down by pitch_rad.
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad);
 
-// The road under the camera, if the cue shows one.
-std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera);
+// The road under the camera, if the cue shows one. A known height keeps other planes from passing for it.
+std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera, std::optional<double> height_m);
 
 // The same in a relative map, whose values have no known scale or zero. The row of the horizon stands in.
 std::optional<Plane> fit_relative_ground(const Cue& cue, const Intrinsics& camera, double horizon_row);

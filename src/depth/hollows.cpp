@@ -54,7 +54,9 @@ void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& in
   for (const int cell : order) {
     const int x = cell % width;
     parent[cell] = set[cell] = cell;
-    area[cell] = open[0][cell] != 0 || cell < width || x == 0 || x == width - 1 ? kOpen : 1;
+    area[cell] =
+        open[0][cell] != 0 || cell < width || ((x == 0 || x == width - 1) && cell < camera.cy * width) ? kOpen
+                                                                                                       : 1;
     for (const int next :
          {x > 0 ? cell - 1 : -1, x + 1 < width ? cell + 1 : -1, cell - width, cell + width}) {
       if (next < 0 || next >= cells || set[next] < 0) continue;

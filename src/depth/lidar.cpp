@@ -4,6 +4,45 @@
 #include <opencv2/imgproc.hpp>
 
 namespace whiteout {
+namespace {
+
+// The tangent of the top beam's elevation, from distant returns.
+float top_beam_slope(const LidarScan& scan) {
+  std::vector<float> slopes;
+  for (std::size_t i = 0; i < scan.size(); i += 7) {
+    const cv::Vec4f& p = scan[i];
+    const float squared = p[0] * p[0] + p[1] * p[1];
+    if (squared > 15 * 15 && p[2] > -1) slopes.push_back(p[2] / std::sqrt(squared));
+  }
+  if (slopes.empty()) return 0;
+  const auto nearly_top = slopes.begin() + std::ssize(slopes) * 95 / 100;
+  std::ranges::nth_element(slopes, nearly_top);
+  return *nearly_top;
+}
+
+// For each column, the first row that the sensor covers.
+std::vector<int> first_swept_rows(const Frame& frame, const Grid& grid, const Cue& cue) {
+  const cv::Size size = grid.size();
+  std::vector<int> rows(size.width, 0);
+  if (frame.lidar.empty() || !frame.rig.camera_from_lidar) {
+    // A sparse map: the top of its middle third, where a spinning lidar reaches least high.
+    const cv::Mat middle = cue.confidence.colRange(size.width / 3, size.width - size.width / 3);
+    int top = 0;
+    while (top < size.height && cv::countNonZero(middle.row(top)) == 0) ++top;
+    std::ranges::fill(rows, top + 2);
+    return rows;
+  }
+  const double slope = top_beam_slope(frame.lidar);
+  const Eigen::Vector3d up = frame.rig.camera_from_lidar->linear().col(2);
+  for (int x = 0; x < size.width; ++x) {
+    const double across = (x - grid.camera.cx) / grid.camera.fx;
+    const double down = (slope * std::hypot(1.0, across) - up.x() * across - up.z()) / std::min(up.y(), -0.1);
+    rows[x] = cvCeil(std::clamp<double>(grid.camera.cy + grid.camera.fy * down, 0, size.height));
+  }
+  return rows;
+}
+
+}  // namespace
 
 Cue project_lidar(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid) {
   constexpr float kNearestM = 1;  // nearer returns are the car's own
@@ -44,6 +83,27 @@ void drop_hidden_returns(Cue& cue) {
     for (int x = 0; x < left.cols; ++x) {
       const float much_nearer = 1.25F * cue.inverse_depth(y, x) + 0.005F;
       if (std::min(left(y, x), right(y, x)) > much_nearer) cue.confidence(y, x) = 0;
+    }
+  }
+}
+
+void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& ground, Cue& cue) {
+  constexpr float kBeyondRange = 1 / 160.0F;
+  constexpr float kAsphaltRange = 1 / 25.0F;  // nearer than this, silence is glass or black paint
+  cv::Mat1b heard;
+  cv::morphologyEx(cue.confidence > 0, heard, cv::MORPH_CLOSE, reach(2, 2));
+  cv::dilate(heard, heard, reach(1, 1));
+  const std::vector<int> first_rows = first_swept_rows(frame, grid, cue);
+  for (int x = 0; x < heard.cols; ++x) {
+    double car_top = heard.rows;
+    for (int y = heard.rows - 1; y >= first_rows[x]; --y) {
+      // A near car's roof and windows are silent too.
+      const float value = cue.confidence(y, x) > 0 ? cue.inverse_depth(y, x) : 0;
+      if (value > 1 / 12.0F && value > 1.3F * ground.at(x, y))
+        car_top = std::min(car_top, y - 0.6 * grid.camera.fy * value);
+      if (heard(y, x) != 0 || y > car_top || ground.at(x, y) > kAsphaltRange) continue;
+      cue.inverse_depth(y, x) = std::max(kBeyondRange, ground.at(x, y));
+      cue.confidence(y, x) = 0.05F;
     }
   }
 }

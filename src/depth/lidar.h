@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dataset/frame.h"
-#include "depth/grid.h"
+#include "depth/ground.h"
 
 namespace whiteout {
 
@@ -10,5 +10,9 @@ Cue project_lidar(const LidarScan& scan, const Eigen::Isometry3d& camera_from_li
 
 // Drops returns that the lidar got from round an edge which hides them from the camera.
 void drop_hidden_returns(Cue& cue);
+
+// A beam that passes near the horizon and does not come back has met nothing within range. Marks such cells
+// as far, with little confidence.
+void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& ground, Cue& cue);
 
 }  // namespace whiteout

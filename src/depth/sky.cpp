@@ -6,7 +6,7 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
-#include "depth/class_ids.h"
+#include "depth/sky_regions.h"
 #include "depth/spread.h"
 
 namespace whiteout {
@@ -22,17 +22,14 @@ int median_brightness(const cv::Mat3b& colour) {
   return *middle;
 }
 
-cv::Mat1b find_skylike(const Grid& grid, const Plane& horizon) {
-  const int dimmest = std::clamp(median_brightness(grid.colour) * 3 / 2, 60, 140);
-  cv::Mat1b skylike(grid.size(), 0);
-  for (int y = 0; y < skylike.rows; ++y) {
-    for (int x = 0; x < skylike.cols; ++x) {
-      const cv::Vec3b& c = grid.colour(y, x);
-      const bool is_cool = c[0] + 8 >= c[2] && 10 * c[0] >= 9 * c[1] && c[1] + 12 >= c[2];
-      if (is_cool && brightness(c) >= dimmest && horizon.at(x, y + 1) < 0) skylike(y, x) = 255;
-    }
-  }
-  return skylike;
+cv::Mat1b find_sky_colours(const cv::Mat3b& colour) {
+  const int dimmest = std::clamp(median_brightness(colour) * 3 / 2, 60, 140);
+  cv::Mat1b mask(colour.size());
+  std::transform(colour[0], colour[0] + colour.total(), mask[0], [dimmest](const cv::Vec3b& c) {
+    const bool is_cool = c[0] + 8 >= c[2] && 10 * c[0] >= 9 * c[1] && c[1] + 12 >= c[2];
+    return is_cool && brightness(c) >= dimmest ? 255 : 0;
+  });
+  return mask;
 }
 
 cv::Mat1b find_smooth(const cv::Mat3b& colour) {
@@ -49,109 +46,118 @@ cv::Mat1b find_smooth(const cv::Mat3b& colour) {
   return smooth;
 }
 
-struct Region {
-  int cells = 0;
-  int at_top = 0;
-  int ranged = 0;        // cells with a surface measured beyond doubt
-  int matched_near = 0;  // cells that stereo puts nearer than any sky
-  int labelled_sky = 0;
-  int labelled_solid = 0;
-  cv::Vec3d colour;       // the mean
-  double off_colour = 0;  // mean distance from the colour of the sky near by
-
-  [[nodiscard]] double share(int count) const { return static_cast<double>(count) / std::max(1, cells); }
-  [[nodiscard]] bool is_blue() const { return colour[0] > 1.25 * colour[2]; }
-};
-
-struct Regions {
-  cv::Mat1i index;  // 0 is none
-  std::vector<Region> all;
-
-  template <typename Test>
-  [[nodiscard]] cv::Mat1b mask_of(const Test& test) const {
-    std::vector<uchar> chosen(all.size(), 0);
-    for (std::size_t i = 1; i < all.size(); ++i) chosen[i] = test(all[i]) ? 255 : 0;
-    cv::Mat1b mask(index.size());
-    std::transform(index[0], index[0] + index.total(), mask[0], [&](int i) { return chosen[i]; });
-    return mask;
+cv::Mat1b above(const Plane& horizon, cv::Size size, int margin) {
+  cv::Mat1b mask(size);
+  for (int y = 0; y < size.height; ++y) {
+    for (int x = 0; x < size.width; ++x) mask(y, x) = horizon.at(x, y + margin) < 0 ? 255 : 0;
   }
-};
-
-void add_evidence(const Evidence& evidence, cv::Point at, Region& region) {
-  constexpr float kNearerThanSky = 1 / 60.0F;
-  if (!evidence.ranged.empty() && evidence.ranged.inverse_depth(at) > 0.002F &&
-      evidence.ranged.confidence(at) > 0)
-    ++region.ranged;
-  if (!evidence.matched.empty() && evidence.source != "ground" && evidence.matched.confidence(at) > 0 &&
-      evidence.matched.inverse_depth(at) > kNearerThanSky) {
-    ++region.matched_near;
-  }
-  if (evidence.class_ids.empty()) return;
-  const int id = evidence.class_ids(at);
-  if (id == class_id::kSky) ++region.labelled_sky;
-  if (id != class_id::kSky && id != class_id::kVegetation && id >= class_id::kFirstSolid)
-    ++region.labelled_solid;
+  return mask;
 }
 
-Regions find_regions(const cv::Mat1b& mask, const Grid& grid, const Evidence& evidence,
-                     const cv::Mat3b& sky_colour) {
-  Regions regions;
-  regions.all.resize(cv::connectedComponents(mask, regions.index, 4));
-  for (int y = 0; y < mask.rows; ++y) {
-    for (int x = 0; x < mask.cols; ++x) {
-      if (mask(y, x) == 0) continue;
-      Region& region = regions.all[regions.index(y, x)];
-      ++region.cells;
-      if (y < 4) ++region.at_top;
-      region.colour += cv::Vec3d(grid.colour(y, x));
-      if (!sky_colour.empty()) region.off_colour += colour_distance(grid.colour(y, x), sky_colour(y, x));
-      add_evidence(evidence, {x, y}, region);
-    }
-  }
-  for (Region& region : regions.all) {
-    region.colour /= std::max(1, region.cells);
-    region.off_colour /= std::max(1, region.cells);
-  }
-  return regions;
-}
-
-cv::Mat1b find_open_sky(const Regions& regions, int grid_cells) {
-  const auto is_candidate = [&](const Region& r) {
-    if (r.share(r.labelled_sky) > 0.5) return true;
-    return r.at_top > 0 && r.cells > grid_cells / 2000 && r.share(r.ranged) < 0.04 &&
-           r.share(r.labelled_solid) < 0.5;
+cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
+  const auto is_candidate = [&](const SkyRegion& r) {
+    const bool is_banner =
+        r.box.height > 2 * r.box.width && r.share(r.matched_near) > 0.7 && r.cells < grid_cells / 150;
+    return r.at_top > 0 && r.cells > grid_cells / 1000 && r.share(r.ranged) < 0.08 &&
+           r.share(r.labelled_solid) < 0.5 && !is_banner;
   };
-  // Nothing that the sky lights is as bright as the sky; blue sky is the exception.
+  // Nothing that the sky lights is as bright as the sky.
   double brightest = 0;
-  for (const Region& r : regions.all) {
+  for (const SkyRegion& r : regions.all()) {
     if (is_candidate(r)) brightest = std::max(brightest, r.colour[0]);
   }
-  return regions.mask_of([&](const Region& r) {
+  return regions.mask_of([&](const SkyRegion& r) {
     const bool is_outshone = r.colour[0] < (r.share(r.matched_near) > 0.7 ? 0.85 : 0.55) * brightest;
     const bool is_wall = r.share(r.matched_near) > 0.9 && r.colour[0] < 190 && !r.is_blue();
     return r.share(r.labelled_sky) > 0.5 || (is_candidate(r) && !is_outshone && !is_wall);
   });
 }
 
+bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
+  // A lidar beam is wide, and leaves round a gap return it.
+  if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
+  const bool is_clear_blue =
+      r.is_blue() && r.colour[0] > 215 && r.colour[0] + 5 > r.colour[1] && r.colour[2] > 0.5 * r.colour[1];
+  if (r.off_colour > 60 && !is_clear_blue) return false;
+  if (r.share(r.by_open_sky) > 0.4 && (r.off_colour <= 60 || r.neighbours >= 4)) return true;
+
+  const bool is_large = r.cells > grid_cells / 1000;
+  const bool is_unmeasured = is_large && r.share(r.matched_near) < 0.5;
+  const bool is_same_sky = r.off_colour < 15 && r.at_top > 0;
+  if (r.by_open_sky > 0 && (is_unmeasured || is_same_sky || (is_clear_blue && is_large))) return true;
+
+  // Gaps in a crown come in crowds; a lamp or a traffic light in its dark housing stands alone.
+  const double leaves = static_cast<double>(r.rim_like_leaves) / std::max(1, r.rim_cells);
+  const int length = std::max(r.box.width, r.box.height);
+  const bool is_pole = length > 12 && r.cells < 3 * length;
+  if (is_clear_blue) return leaves > 0.3 && (r.neighbours >= 6 || is_large || r.at_top > 0);
+  return leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6 && !is_pole;
+}
+
+// Blank white cells that cannot be sky: the lidar hits them, or they lie under the horizon.
+cv::Mat1b find_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank) {
+  cv::Mat1b white;
+  cv::inRange(grid.colour, cv::Scalar::all(235), cv::Scalar::all(255), white);
+  cv::erode(white & blank, white, reach(2, 2));
+  if (evidence.ranged.empty()) return white & ~above(evidence.horizon, grid.size(), 0);
+  cv::Mat1b density;
+  cv::blur(white & (evidence.ranged.confidence > 0) & (evidence.ranged.inverse_depth > 0.002F), density,
+           {9, 9});
+  return white & (density > 40);
+}
+
+// Each cell goes to whichever is nearer: the wall's known part, or the top of the image.
+void share_with_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, Sky& sky) {
+  if (cv::countNonZero(walls) == 0) return;
+  cv::Mat1i patch;
+  const int patches = cv::connectedComponents(blank, patch, 4);
+  std::vector<bool> has_sky(patches, false);
+  for (std::size_t i = 0; i < patch.total(); ++i) {
+    if (sky.mask[0][i] != 0) has_sky[patch[0][i]] = true;
+  }
+  cv::Mat1b elsewhere(walls.size());
+  for (std::size_t i = 0; i < patch.total(); ++i)
+    elsewhere[0][i] = walls[0][i] != 0 && has_sky[patch[0][i]] ? 0 : 255;
+  if (cv::countNonZero(elsewhere) + 20 > static_cast<int>(elsewhere.total())) return;
+
+  cv::Mat1f distance;
+  cv::distanceTransform(elsewhere, distance, cv::DIST_L2, 3);
+  sky.fade = cv::Mat1f(walls.size(), 0.0F);
+  for (int y = 0; y < walls.rows; ++y) {
+    for (int x = 0; x < walls.cols; ++x) {
+      const float way = distance(y, x) / static_cast<float>(y + 1);
+      if (sky.mask(y, x) == 0 || way >= 1) continue;
+      sky.mask(y, x) = 0;
+      sky.fade(y, x) = way * way * (3 - 2 * way);
+    }
+  }
+}
+
 }  // namespace
 
-cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
-  const cv::Mat1b skylike = find_skylike(grid, evidence.horizon);
-  const cv::Mat1b smooth = skylike & find_smooth(grid.colour);
-  const auto cells = static_cast<int>(smooth.total());
-  cv::Mat1b sky = find_open_sky(find_regions(smooth, grid, evidence, {}), cells);
-  if (cv::countNonZero(sky) == 0) return sky;
+Sky find_sky(const Grid& grid, const Evidence& evidence) {
+  const cv::Mat1b coloured = find_sky_colours(grid.colour);
+  const cv::Mat1b blank = coloured & find_smooth(grid.colour);
+  const cv::Mat1b high = above(evidence.horizon, grid.size(), 0);
+  const auto cells = static_cast<int>(blank.total());
+  Sky sky{.mask = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells)};
 
-  const cv::Mat3b sky_colour = spread_colour(grid.colour, sky);
-  cv::Mat1b alike = skylike & ~sky;
+  OpenSky open;
+  cv::dilate(sky.mask, open.vicinity, reach(4, 4));
+  // Under a closed canopy the sky shows only as clipped gaps.
+  open.colour = cv::countNonZero(sky.mask) > 0 ? spread_colour(grid.colour, sky.mask)
+                                               : cv::Mat3b(grid.size(), cv::Vec3b::all(255));
+  cv::Mat1b alike = coloured & high & ~sky.mask;
   for (int i = 0; i < cells; ++i) {
-    if (alike[0][i] != 0 && smooth[0][i] == 0 && colour_distance(grid.colour[0][i], sky_colour[0][i]) > 60)
-      alike[0][i] = 0;
+    if (alike[0][i] == 0 || blank[0][i] != 0) continue;
+    const cv::Vec3b& own = grid.colour[0][i];
+    const bool is_blue = own[0] > 215 && own[0] > own[2] + 35 && own[1] > own[2] + 15;
+    if (!is_blue && colour_distance(own, open.colour[0][i]) > 60) alike[0][i] = 0;
   }
-  sky |= find_regions(alike, grid, evidence, sky_colour).mask_of([&](const Region& r) {
-    const bool is_wall = r.cells > cells / 400 && r.share(r.matched_near) > 0.8;
-    return r.off_colour < 60 && r.share(r.ranged) < 0.04 && r.share(r.labelled_solid) < 0.8 && !is_wall;
+  sky.mask |= SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
+    return is_cut_off_sky(r, cells);
   });
+  share_with_walls(find_white_walls(grid, evidence, blank), blank, sky);
   return sky;
 }
 

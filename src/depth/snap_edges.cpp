@@ -9,30 +9,46 @@
 namespace whiteout {
 namespace {
 
-constexpr int kRadius = 6;
-constexpr int kStride = 2;
 constexpr int kBins = 64;
+
+struct Offset {
+  int x;
+  int y;
+  float weight;
+};
+
+// A sparse window, taller than wide as poles and people are. It takes odd and even rows and columns alike,
+// or lidar rings would show as stripes.
+std::vector<Offset> make_offsets() {
+  std::vector<Offset> offsets;
+  for (int y = -9; y <= 9; ++y) {
+    for (int x = -6; x <= 6; ++x) {
+      const float weight = std::exp(-static_cast<float>(x * x) / 12 - static_cast<float>(y * y) / 100);
+      if ((2 * x + y) % 5 == 0 && weight > 0.1F) offsets.push_back({x, y, weight});
+    }
+  }
+  return offsets;
+}
 
 struct Votes {
   const cv::Mat3b& guide;
   const cv::Mat1f& trust;
   cv::Mat1f values;
   cv::Mat1b bins;
-  std::vector<float> affinity = affinity_table(20, 1e-4F);
+  std::vector<float> affinity = affinity_table(30, 1e-4F);
+  std::vector<Offset> offsets = make_offsets();
 
   // The mean of the votes in the median's bin.
   [[nodiscard]] float median_at(int x, int y) const {
     std::array<cv::Vec2f, kBins> histogram{};
     float total = 0;
     const cv::Vec3b colour = guide(y, x);
-    for (int v = std::max(y - kRadius, y % kStride); v <= std::min(y + kRadius, guide.rows - 1);
-         v += kStride) {
-      for (int u = std::max(x - kRadius, x % kStride); u <= std::min(x + kRadius, guide.cols - 1);
-           u += kStride) {
-        const float weight = trust(v, u) * affinity[colour_distance(colour, guide(v, u))];
-        histogram[bins(v, u)] += cv::Vec2f(weight, weight * values(v, u));
-        total += weight;
-      }
+    for (const Offset& offset : offsets) {
+      const int u = std::clamp(x + offset.x, 0, guide.cols - 1);
+      const int v = std::clamp(y + offset.y, 0, guide.rows - 1);
+      const float weight = offset.weight * trust(v, u) * affinity[colour_distance(colour, guide(v, u))];
+      histogram[bins(v, u)] += cv::Vec2f(weight, weight * values(v, u));
+      total += weight;
     }
     float below = 0;
     for (const cv::Vec2f& bin : histogram) {

@@ -1,0 +1,121 @@
+#include "depth/match_doubts.h"
+
+#include <algorithm>
+#include <opencv2/calib3d.hpp>
+#include <opencv2/imgproc.hpp>
+
+namespace whiteout {
+namespace {
+
+// One row of a cue, counted from the side that the other camera does not see.
+class CueRow {
+ public:
+  CueRow(Cue& cue, int y, bool is_right)
+      : step_(is_right ? -1 : 1),
+        value_(&cue.inverse_depth(y, is_right ? cue.confidence.cols - 1 : 0)),
+        confidence_(&cue.confidence(y, is_right ? cue.confidence.cols - 1 : 0)) {}
+
+  [[nodiscard]] float& value(int i) const { return value_[i * step_]; }
+  [[nodiscard]] float& confidence(int i) const { return confidence_[i * step_]; }
+
+ private:
+  std::ptrdiff_t step_;
+  float* value_;
+  float* confidence_;
+};
+
+bool is_much_nearer(float a, float b) { return a > 1.15F * b + 0.005F; }
+
+// 0 to 1, from the horizontal gradient above the sensor's noise.
+cv::Mat1f texture_of(const Grid& grid, float faintest) {
+  cv::Mat1b grey;
+  cv::cvtColor(grid.colour, grey, cv::COLOR_BGR2GRAY);
+  cv::Mat1s gradient;
+  cv::Sobel(grey, gradient, CV_16S, 1, 0);
+  cv::Mat1b strength;
+  cv::convertScaleAbs(gradient, strength);
+  cv::blur(strength, strength, {3, 3});
+  cv::Mat1f table(1, 256);
+  for (int i = 0; i < 256; ++i) table(i) = std::clamp((static_cast<float>(i) - faintest) / 10, 0.0F, 1.0F);
+  cv::Mat1f texture;
+  cv::LUT(strength, table, texture);
+  return texture;
+}
+
+void fill_occlusions(const MatchGeometry& geometry, const cv::Mat1b& has_match, Cue& cue) {
+  const int width = has_match.cols;
+  for (int y = 0; y < has_match.rows; ++y) {
+    const CueRow row(cue, y, geometry.is_right);
+    int last = -1;
+    for (int i = 0; i < width; ++i) {
+      if (has_match(y, geometry.is_right ? width - 1 - i : i) == 0) continue;
+      const bool is_hidden =
+          last >= 0 && i - last > 2 && is_much_nearer(row.value(i), row.value(last)) &&
+          i - last < 1.5 * geometry.disparity_at_1_m * (row.value(i) - row.value(last)) + 4;
+      for (int hidden = last + 1; is_hidden && hidden < i - 1; ++hidden) {
+        row.value(hidden) = row.value(last);
+        row.confidence(hidden) = 0.1F;
+      }
+      last = i;
+    }
+  }
+}
+
+}  // namespace
+
+void drop_false_matches(const MatchGeometry& geometry, Cue& cue) {
+  constexpr int kSubcells = 16;
+  cv::Mat1s disparity;
+  cue.inverse_depth.convertTo(disparity, CV_16S, kSubcells * geometry.disparity_at_1_m);
+  disparity.setTo(-1, cue.confidence == 0);
+  cv::filterSpeckles(disparity, -1, 60, kSubcells);
+  cue.confidence.setTo(0, disparity < 0);
+
+  // Whatever is found at the margin's inner end probably fills the margin too, unseen by the other camera.
+  const int width = cue.confidence.cols;
+  for (int y = 0; y < cue.confidence.rows; ++y) {
+    const CueRow row(cue, y, geometry.is_right);
+    double margin = width / 50.0;
+    for (int i = 0; i < width / 8; ++i) {
+      const double own = geometry.disparity_at_1_m * row.value(i);
+      if (row.confidence(i) > 0 && i < own + width / 25.0) margin = std::max(margin, own + 2);
+    }
+    for (int i = 0; i < std::min<double>(margin, width); ++i) row.confidence(i) = 0;
+  }
+}
+
+void doubt_matches(const Grid& grid, const MatchGeometry& geometry, Cue& cue) {
+  const cv::Mat1b has_match = cue.confidence > 0;
+  const cv::Mat1f texture = texture_of(grid, geometry.is_own ? 4.0F : 2.0F);
+  const float blank = geometry.is_own ? 0.001F : 0.1F;
+  const float fattened = geometry.is_own ? 0.6F : 0.15F;
+  // Where few neighbours match, those that do are luck.
+  cv::Mat1b support;
+  cv::blur(has_match, support, {9, 9});
+  Cue filled{cue.inverse_depth, cue.confidence.clone()};
+  fill_occlusions(geometry, has_match, filled);
+
+  cv::Mat1f farthest_beside = cue.inverse_depth.clone();
+  cv::erode(farthest_beside.setTo(1e6, filled.confidence == 0), farthest_beside, reach(1, 1));
+  cv::Mat1f farthest_near;
+  cv::erode(farthest_beside, farthest_near, reach(2, 1));
+
+  for (int y = 0; y < grid.size().height; ++y) {
+    for (int x = 0; x < grid.size().width; ++x) {
+      float confidence = filled.confidence(y, x);
+      if (has_match(y, x) != 0) {
+        const cv::Vec3b& colour = grid.colour(y, x);
+        const float value = cue.inverse_depth(y, x);
+        confidence *=
+            std::min({colour[0], colour[1], colour[2]}) >= 250 ? blank : blank + (1 - blank) * texture(y, x);
+        const float supported = static_cast<float>(support(y, x) * support(y, x)) / (255 * 255);
+        confidence *= supported * supported;
+        if (is_much_nearer(value, farthest_near(y, x)))
+          confidence *= is_much_nearer(value, farthest_beside(y, x)) ? fattened * fattened : fattened;
+      }
+      cue.confidence(y, x) = confidence;
+    }
+  }
+}
+
+}  // namespace whiteout
