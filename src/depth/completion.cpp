@@ -18,6 +18,8 @@ enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio };
 constexpr float kGuessWeight = 1e-12F;
 constexpr float kGuessInverseDepth = 1 / 50.0F;
 
+constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
+
 cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
   cv::Mat4f values(cue.confidence.size());
   for (int y = 0; y < values.rows; ++y) {
@@ -42,7 +44,7 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
     int top = 0;
     while (top < near.rows && (near(top, x)[kWeight] < 0.025F || sky(top, x) != 0)) ++top;
     for (int y = 0; y < top; ++y) {
-      const float height = std::min(static_cast<float>(top - y) / 8, 4);
+      const float height = std::min(static_cast<float>(top - y) / 8, 4.0F);
       links.right(y, x) *= 1 + height * height * links.right(y, x);
     }
     if (top + 2 >= near.rows) continue;
@@ -87,10 +89,12 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   parallel_rows(dense.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (int x = 0; x < dense.cols; ++x) {
-        constexpr float kWideShare = 0.02F;
-        const cv::Vec4f sum = near(y, x) + wide(y, x) * (kWideShare / wide(y, x)[kWeight]);
+        // Far away, a measurement is mostly noise.
+        const cv::Vec4f around = wide(y, x) / wide(y, x)[kWeight];
+        const float noise = 0.006F / std::max(around[kInverseDepth], kFarthestSolid);
+        const cv::Vec4f sum = near(y, x) + around * (0.02F + noise * noise * noise);
         // Nothing lies under the road, but where it is measured to dip below its plane.
-        lowest(y, x) = road.at(x, y) * sum[kGroundRatio] / sum[kWeight];
+        lowest(y, x) = std::max(road.at(x, y) * sum[kGroundRatio] / sum[kWeight], kFarthestSolid);
         dense(y, x) = std::max(sum[kInverseDepth] / sum[kWeight], lowest(y, x));
         trust(y, x) = sky(y, x) != 0 ? 0 : 0.03F + near(y, x)[kWeight];
       }

@@ -71,16 +71,16 @@ void drop_false_matches(const MatchGeometry& geometry, Cue& cue) {
   cv::filterSpeckles(disparity, -1, 60, kSubcells);
   cue.confidence.setTo(0, disparity < 0);
 
-  // Whatever is found at the margin's inner end probably fills the margin too, unseen by the other camera.
+  // A near object in the margin is out of the other camera's view, and is matched with something far.
   const int width = cue.confidence.cols;
   for (int y = 0; y < cue.confidence.rows; ++y) {
     const CueRow row(cue, y, geometry.is_right);
-    double margin = width / 50.0;
-    for (int i = 0; i < width / 8; ++i) {
-      const double own = geometry.disparity_at_1_m * row.value(i);
-      if (row.confidence(i) > 0 && i < own + width / 25.0) margin = std::max(margin, own + 2);
+    float nearest = 0;
+    for (int i = width / 14; i >= 0; --i) {
+      const bool is_unseen = i < std::max(width / 50.0, geometry.disparity_at_1_m * nearest + 2);
+      if (is_unseen || (i < width / 20 && is_much_nearer(nearest / 2, row.value(i)))) row.confidence(i) = 0;
+      if (row.confidence(i) > 0) nearest = std::max(nearest, row.value(i));
     }
-    for (int i = 0; i < std::min<double>(margin, width); ++i) row.confidence(i) = 0;
   }
 }
 

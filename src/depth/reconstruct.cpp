@@ -30,21 +30,21 @@ void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     scene.measured_share = size.area() / static_cast<double>(image.total());
   }
   const Grid grid = working_grid(image, frame.camera);
-  matte_sky(image, grid, {.mask = shrink(scene.depth_m > kSkyFromM, grid) == 255}, false, scene);
+  matte_sky(image, grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, SkyIs::kKnown, scene);
 }
 
 void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   const Grid grid = working_grid(image, frame.camera);
   Evidence evidence = gather_evidence(frame, grid);
-  const Sky sky = frame.files.is_outdoors ? find_sky(grid, evidence) : Sky{.mask = cv::Mat1b(grid.size(), 0)};
-  evidence.fused.confidence.setTo(0, sky.mask);
+  const cv::Mat1b sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0);
+  evidence.fused.confidence.setTo(0, sky);
   const cv::Mat1f bonnet = find_bonnet(grid, evidence);
   if (!bonnet.empty()) evidence.fused.confidence.setTo(0, bonnet > 0);
 
-  cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky.mask, evidence.ground);
+  cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, evidence.ground);
   if (!bonnet.empty()) bring_near(bonnet, inverse_depth);
-  scene.depth_m = upsample_depth(image, grid, inverse_depth, sky.mask);
-  matte_sky(image, grid, sky, true, scene);
+  scene.depth_m = upsample_depth(image, grid, inverse_depth, sky);
+  matte_sky(image, grid, sky, SkyIs::kEstimated, scene);
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;
   scene.approximate = evidence.approximate;

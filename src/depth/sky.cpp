@@ -8,6 +8,7 @@
 
 #include "depth/sky_regions.h"
 #include "depth/spread.h"
+#include "depth/white_walls.h"
 
 namespace whiteout {
 namespace {
@@ -46,10 +47,10 @@ cv::Mat1b find_smooth(const cv::Mat3b& colour) {
   return smooth;
 }
 
-cv::Mat1b above(const Plane& horizon, cv::Size size, int margin) {
+cv::Mat1b above(const Plane& horizon, cv::Size size) {
   cv::Mat1b mask(size);
   for (int y = 0; y < size.height; ++y) {
-    for (int x = 0; x < size.width; ++x) mask(y, x) = horizon.at(x, y + margin) < 0 ? 255 : 0;
+    for (int x = 0; x < size.width; ++x) mask(y, x) = horizon.at(x, y) < 0 ? 255 : 0;
   }
   return mask;
 }
@@ -90,74 +91,35 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   const double leaves = static_cast<double>(r.rim_like_leaves) / std::max(1, r.rim_cells);
   const int length = std::max(r.box.width, r.box.height);
   const bool is_pole = length > 12 && r.cells < 3 * length;
-  if (is_clear_blue) return leaves > 0.3 && (r.neighbours >= 6 || is_large || r.at_top > 0);
+  if (is_clear_blue) return r.at_top > 0 || (leaves > 0.3 && (r.neighbours >= 6 || is_large));
   return leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6 && !is_pole;
-}
-
-// Blank white cells that cannot be sky: the lidar hits them, or they lie under the horizon.
-cv::Mat1b find_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank) {
-  cv::Mat1b white;
-  cv::inRange(grid.colour, cv::Scalar::all(235), cv::Scalar::all(255), white);
-  cv::erode(white & blank, white, reach(2, 2));
-  if (evidence.ranged.empty()) return white & ~above(evidence.horizon, grid.size(), 0);
-  cv::Mat1b density;
-  cv::blur(white & (evidence.ranged.confidence > 0) & (evidence.ranged.inverse_depth > 0.002F), density,
-           {9, 9});
-  return white & (density > 40);
-}
-
-// Each cell goes to whichever is nearer: the wall's known part, or the top of the image.
-void share_with_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, Sky& sky) {
-  if (cv::countNonZero(walls) == 0) return;
-  cv::Mat1i patch;
-  const int patches = cv::connectedComponents(blank, patch, 4);
-  std::vector<bool> has_sky(patches, false);
-  for (std::size_t i = 0; i < patch.total(); ++i) {
-    if (sky.mask[0][i] != 0) has_sky[patch[0][i]] = true;
-  }
-  cv::Mat1b elsewhere(walls.size());
-  for (std::size_t i = 0; i < patch.total(); ++i)
-    elsewhere[0][i] = walls[0][i] != 0 && has_sky[patch[0][i]] ? 0 : 255;
-  if (cv::countNonZero(elsewhere) + 20 > static_cast<int>(elsewhere.total())) return;
-
-  cv::Mat1f distance;
-  cv::distanceTransform(elsewhere, distance, cv::DIST_L2, 3);
-  sky.fade = cv::Mat1f(walls.size(), 0.0F);
-  for (int y = 0; y < walls.rows; ++y) {
-    for (int x = 0; x < walls.cols; ++x) {
-      const float way = distance(y, x) / static_cast<float>(y + 1);
-      if (sky.mask(y, x) == 0 || way >= 1) continue;
-      sky.mask(y, x) = 0;
-      sky.fade(y, x) = way * way * (3 - 2 * way);
-    }
-  }
 }
 
 }  // namespace
 
-Sky find_sky(const Grid& grid, const Evidence& evidence) {
+cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
   const cv::Mat1b coloured = find_sky_colours(grid.colour);
   const cv::Mat1b blank = coloured & find_smooth(grid.colour);
-  const cv::Mat1b high = above(evidence.horizon, grid.size(), 0);
+  const cv::Mat1b high = above(evidence.horizon, grid.size());
   const auto cells = static_cast<int>(blank.total());
-  Sky sky{.mask = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells)};
+  cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
 
   OpenSky open;
-  cv::dilate(sky.mask, open.vicinity, reach(4, 4));
+  cv::dilate(sky, open.vicinity, reach(4, 4));
   // Under a closed canopy the sky shows only as clipped gaps.
-  open.colour = cv::countNonZero(sky.mask) > 0 ? spread_colour(grid.colour, sky.mask)
-                                               : cv::Mat3b(grid.size(), cv::Vec3b::all(255));
-  cv::Mat1b alike = coloured & high & ~sky.mask;
+  open.colour = cv::countNonZero(sky) > 0 ? spread_colour(grid.colour, sky)
+                                          : cv::Mat3b(grid.size(), cv::Vec3b::all(255));
+  cv::Mat1b alike = coloured & high & ~sky;
   for (int i = 0; i < cells; ++i) {
     if (alike[0][i] == 0 || blank[0][i] != 0) continue;
     const cv::Vec3b& own = grid.colour[0][i];
     const bool is_blue = own[0] > 215 && own[0] > own[2] + 35 && own[1] > own[2] + 15;
     if (!is_blue && colour_distance(own, open.colour[0][i]) > 60) alike[0][i] = 0;
   }
-  sky.mask |= SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
+  sky |= SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
     return is_cut_off_sky(r, cells);
   });
-  share_with_walls(find_white_walls(grid, evidence, blank), blank, sky);
+  take_out_white_walls(grid, evidence, blank, high, sky);
   return sky;
 }
 

@@ -38,44 +38,80 @@ cv::Mat3b solid_colour(const Grid& grid, const cv::Mat1b& sky) {
   return solid;
 }
 
+// Near the sky, white may be a wall, a gap in a crown or the sky itself, and no cue can tell. A wrong guess
+// would show as a hard patch, so all white there goes over to the airlight, the less the farther away.
+float doubt_at(float cells_from_sky, double rows_above_horizon) {
+  const float nearness = std::clamp((48 - cells_from_sky) / 36, 0.0F, 1.0F) *
+                         static_cast<float>(std::clamp(rows_above_horizon / 16, 0.0, 1.0));
+  return nearness * nearness * (3 - 2 * nearness);
+}
+
+float whiteness(const cv::Vec3f& colour) {
+  return std::clamp((std::min({colour[0], colour[1], colour[2]}) - 0.4F) / 0.25F, 0.0F, 1.0F);
+}
+
+class Matte {
+ public:
+  Matte(const Grid& grid, const cv::Mat1b& sky, SkyIs how)
+      : grid_(grid),
+        sky_(sky),
+        how_(how),
+        sky_colour_(spread_colour(grid.colour, sky)),
+        solid_colour_(solid_colour(grid, sky)) {
+    cv::erode(sky, inside_, reach(1, 1));
+    cv::distanceTransform(~sky, distance_, cv::DIST_L2, 3);
+  }
+
+  // For the pixels of one image row that lie in one cell.
+  void run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, float* depth_m,
+           std::vector<SkyFringe>& fringe) const {
+    constexpr float kSky = std::numeric_limits<float>::infinity();
+    const bool is_estimated = how_ == SkyIs::kEstimated;
+    if (inside_(cell) != 0) {
+      if (is_estimated) std::fill(depth_m + columns.start, depth_m + columns.end, kSky);
+      return;
+    }
+    const bool is_on_edge = distance_(cell) < (is_estimated ? 4.5F : 2.5F);
+    const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
+    if (!is_on_edge && doubt == 0) return;
+    for (int x = columns.start; x < columns.end; ++x) {
+      if (depth_m[x] > kSkyFromM) continue;
+      const cv::Vec3f own = linear(pixels[x]);
+      const cv::Vec3f behind = linear(sky_colour_(cell));
+      const float share =
+          is_on_edge ? sky_share(own, linear(solid_colour_(cell)), behind, sky_(cell) != 0) : 0;
+      const float white = doubt * whiteness(own);
+      if (is_estimated && share > 0.9F) {
+        depth_m[x] = kSky;
+      } else if (std::max(share, white) > 0.02F) {
+        const cv::Vec3f& light = white > share ? own : behind;
+        fringe.push_back({x, std::max(share, white), {light[0], light[1], light[2]}});
+      }
+    }
+  }
+
+ private:
+  const Grid& grid_;
+  const cv::Mat1b& sky_;
+  SkyIs how_;
+  cv::Mat3b sky_colour_;
+  cv::Mat3b solid_colour_;
+  cv::Mat1b inside_;
+  cv::Mat1f distance_;
+};
+
 }  // namespace
 
-void matte_sky(const cv::Mat3b& image, const Grid& grid, const Sky& found, bool set_depth, Scene& scene) {
-  const cv::Mat1b& sky = found.mask;
+void matte_sky(const cv::Mat3b& image, const Grid& grid, const cv::Mat1b& sky, SkyIs how, Scene& scene) {
   if (cv::countNonZero(sky) == 0) return;
-  cv::Mat1b inside;
-  cv::erode(sky, inside, reach(1, 1));
-  cv::Mat1b zone;
-  cv::dilate(sky, zone, reach(4, 4));
-  cv::Mat1f fade;
-  if (!found.fade.empty()) {
-    cv::dilate(found.fade, fade, reach(2, 2));
-    zone |= fade > 0;
-  }
-  const cv::Mat3b sky_colour = spread_colour(grid.colour, sky);
-  const cv::Mat3b solid = solid_colour(grid, sky);
-  std::vector<int> column(image.cols);
-  for (int x = 0; x < image.cols; ++x) column[x] = std::min(static_cast<int>(x / grid.step.x), sky.cols - 1);
-
+  const Matte matte(grid, sky, how);
+  const cv::Point step = grid.step;
   scene.sky_fringe.resize(image.rows);
   parallel_rows(image.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      const int row = std::min(static_cast<int>(y / grid.step.y), sky.rows - 1);
-      for (int x = 0; x < image.cols; ++x) {
-        const cv::Point cell(column[x], row);
-        if (zone(cell) == 0 || std::isinf(scene.depth_m(y, x))) continue;
-        float share = 1;
-        const cv::Vec3f behind = linear(sky_colour(cell));
-        if (inside(cell) == 0)
-          share = sky_share(linear(image(y, x)), linear(solid(cell)), behind, sky(cell) != 0);
-        if (!fade.empty() && fade(cell) > 0) {
-          share = std::max(share, fade(cell) * std::min(1.0F, linear(image(y, x))[1] / (behind[1] + 1e-6F)));
-        }
-        if (set_depth && share > 0.9F) {
-          scene.depth_m(y, x) = std::numeric_limits<float>::infinity();
-        } else if (share > 0.02F) {
-          scene.sky_fringe[y].push_back({x, share, {behind[0], behind[1], behind[2]}});
-        }
+      for (cv::Point cell(0, std::min(y / step.y, sky.rows - 1)); cell.x < sky.cols; ++cell.x) {
+        const cv::Range columns(cell.x * step.x, cell.x + 1 == sky.cols ? image.cols : (cell.x + 1) * step.x);
+        matte.run(cell, columns, image[y], scene.depth_m[y], scene.sky_fringe[y]);
       }
     }
   });

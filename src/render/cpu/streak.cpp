@@ -49,6 +49,7 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& la
   const auto centre = hn::Set(tag, f[Streak::kX]);
   const auto half_major = hn::Set(tag, f[Streak::kHalfMajor]);
   const auto half_minor = hn::Set(tag, f[Streak::kHalfMinor]);
+  const auto edge = hn::Set(tag, f[Streak::kEdge]);
   const auto opacity = hn::Set(tag, f[Streak::kOpacity]);
   const auto brighter = hn::Set(tag, f[Streak::kExcess]);
   const auto inverse_depth = hn::Set(tag, f[Streak::kInverseDepth]);
@@ -67,8 +68,8 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& la
       const auto dx = columns + hn::Set(tag, static_cast<float>(x)) - centre;
       const auto major = hn::MulAdd(dx, major_per_x, major_of_row);  // exact: the factor is 0 or 1
       const auto minor = hn::MulAdd(dx, minor_per_x, minor_of_row);
-      const auto along = hn::Clamp(half_major - hn::Abs(major), zero, one);
-      const auto across = hn::Clamp(half_minor - hn::Abs(minor), zero, one);
+      const auto along = hn::Clamp(half_major - hn::Abs(major), zero, edge);
+      const auto across = hn::Clamp(half_minor - hn::Abs(minor), zero, edge);
       const auto in_front =
           (inverse_depth + inverse_depth_slope * major) * hn::LoadU(tag, row.depth_m + x) > one;
       const auto alpha = hn::IfThenElseZero(in_front, opacity * along * across);
@@ -130,8 +131,10 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     const Float shear = minor * time_per_major;
     const Float length = hn::Sqrt(major * major + still);
     const Float width = hn::Sqrt(still + minor * minor * (still + one) / (major * major + still + one));
-    const Float half_major = half * (length + one);
-    const Float half_minor = half * (width + one);
+    // A larger flake has a ragged rim, and so a softer edge.
+    const Float edge = hn::Floor(hn::Sqrt(still));
+    const Float half_major = half * (length + edge);
+    const Float half_minor = half * (width + edge);
 
     const Float centre_x = u * all(camera.fx) + all(camera.cx);
     const Float centre_y = v * all(camera.fy) + all(camera.cy);
@@ -150,7 +153,8 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     hn::Store(shear, tag, &out[Streak::kShear][i]);
     hn::Store(half_major, tag, &out[Streak::kHalfMajor][i]);
     hn::Store(half_minor, tag, &out[Streak::kHalfMinor][i]);
-    hn::Store(area * (end - start) / (length * width), tag, &out[Streak::kOpacity][i]);
+    hn::Store(edge, tag, &out[Streak::kEdge][i]);
+    hn::Store(area * (end - start) / (length * width * edge * edge), tag, &out[Streak::kOpacity][i]);
     hn::Store((hn::Load(tag, &flakes.brightness[i]) - one) * fog, tag, &out[Streak::kExcess][i]);
     hn::Store(inverse_depth, tag, &out[Streak::kInverseDepth][i]);
     hn::Store((w1 - w0) * time_per_major, tag, &out[Streak::kInverseDepthSlope][i]);

@@ -2,7 +2,7 @@
 //
 // Under perspective a flake's area and its speed across the image both go as 1 / depth^2, so its streak is
 // evenly dense. The streak is drawn as a sheared box with the area and the second moments of the moving disc,
-// through a one-pixel box filter. Its pixels sum to its area exactly, however small it is.
+// through a box filter of whole pixels. Its pixels sum to its area exactly, however small it is.
 #pragma once
 
 #include <array>
@@ -23,8 +23,9 @@ struct Streak {
     kShear,      // minor per major
     kHalfMajor,  // where the cover falls to 0
     kHalfMinor,
-    kOpacity,
-    kExcess,  // brightness over the airlight's less 1, after the fog before it
+    kEdge,     // the width of its soft edges
+    kOpacity,  // over kEdge squared
+    kExcess,   // brightness over the airlight's less 1, after the fog before it
     kInverseDepth,
     kInverseDepthSlope,  // per major
     kTop,                // the first and last row

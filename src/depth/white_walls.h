@@ -1,0 +1,12 @@
+#pragma once
+
+#include "depth/evidence.h"
+
+namespace whiteout {
+
+// A sunlit wall and the sky both clip to white, with no edge between. Takes such walls out of `sky`. `blank`
+// marks smooth cells of the sky's colours, `high` those above the horizon.
+void take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
+                          const cv::Mat1b& high, cv::Mat1b& sky);
+
+}  // namespace whiteout
