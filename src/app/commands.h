@@ -11,6 +11,7 @@ inline constexpr int kExitUnusable = 2;
 
 void add_augment(CLI::App& app, int& exit_code);
 void add_demo(CLI::App& app, int& exit_code);
+void add_inspect(CLI::App& app, int& exit_code);
 void add_mie(CLI::App& app, int& exit_code);
 
 }  // namespace whiteout

@@ -3,7 +3,6 @@
 #include <memory>
 
 #include "app/commands.h"
-#include "app/progress.h"
 #include "pipeline/demo.h"
 
 namespace whiteout {
@@ -14,10 +13,10 @@ void add_demo(CLI::App& app, int& exit_code) {
       app.add_subcommand("demo", "Generate a short drive, put weather on it, and say where to look");
   command->add_option("-o,--output", *output, "a new folder, or an earlier demo's (demo)")->type_name("OUT");
   command->callback([output, &exit_code] {
-    fmt::print(stderr, "Generating a street and its weather...\n");
-    ConsoleProgress progress;
-    const Demo demo = make_demo(*output, {}, progress);
-    exit_code = progress.finish(demo.tally, *output);
+    fmt::print(stderr, "Ray tracing a street, which takes some seconds, and putting weather on it...\n");
+    JobObserver quiet;
+    const Demo demo = make_demo(*output, {}, quiet);
+    if (demo.tally.failed > 0) exit_code = kExitSomeFailed;
     fmt::print("Look at        {}\nClear drive    {}\n", demo.picture.string(), demo.clear.string());
     for (const fs::path& root : demo.weathered) fmt::print("With weather   {}\n", root.string());
     fmt::print("Try next       whiteout augment {} -o thick-fog --fog-visibility 40\n", demo.clear.string());

@@ -1,4 +1,3 @@
-#include <malloc.h>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
@@ -6,6 +5,7 @@
 #include <opencv2/core/utils/logger.hpp>
 
 #include "app/commands.h"
+#include "core/memory.h"
 #include "core/version.h"
 
 namespace whiteout {
@@ -16,9 +16,7 @@ void set_up_process() {
   spdlog::set_pattern("%^%l:%$ %v");
   cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
   setenv("OPENCV_IO_ENABLE_OPENEXR", "1", 0);
-  // Every frame needs the same large buffers again; handing them back to the kernel costs page faults.
-  mallopt(M_MMAP_THRESHOLD, 32 << 20);
-  mallopt(M_TRIM_THRESHOLD, 512 << 20);
+  keep_freed_memory();
 }
 
 int run(int argc, char** argv) {
@@ -31,7 +29,7 @@ int run(int argc, char** argv) {
       "`whiteout COMMAND --help` lists a command's options, with examples.\n"
       "Exit codes: 0 done, 1 some frames failed, 2 the call or the whole input is unusable.");
   int exit_code = kExitDone;
-  for (const auto add : {add_demo, add_augment, add_mie}) add(app, exit_code);
+  for (const auto add : {add_demo, add_augment, add_inspect, add_mie}) add(app, exit_code);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

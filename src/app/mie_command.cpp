@@ -10,14 +10,14 @@
 namespace whiteout {
 namespace {
 
-struct Arguments {
+struct MieArguments {
   std::optional<double> size_parameter;
   std::vector<double> index{1.333, 0};
   std::string fog_model = "radiation";
   bool json = false;
 };
 
-void print_sphere(double size_parameter, const Arguments& arguments) {
+void print_sphere(double size_parameter, const MieArguments& arguments) {
   const mie::Efficiencies q =
       mie::solve(size_parameter, {arguments.index[0], arguments.index.size() > 1 ? arguments.index[1] : 0});
   if (arguments.json) {
@@ -27,7 +27,7 @@ void print_sphere(double size_parameter, const Arguments& arguments) {
   }
 }
 
-void print_fog_model(const Arguments& arguments) {
+void print_fog_model(const MieArguments& arguments) {
   const FogModel model = FogModel::parse(arguments.fog_model);
   const FogOptics optics = fog_optics(model);
   if (arguments.json) {
@@ -52,7 +52,7 @@ void print_fog_model(const Arguments& arguments) {
 }  // namespace
 
 void add_mie(CLI::App& app, int& /*exit_code*/) {
-  const auto arguments = std::make_shared<Arguments>();
+  const auto arguments = std::make_shared<MieArguments>();
   CLI::App* command = app.add_subcommand("mie", "Mie scattering of one sphere, or the table of a fog model");
   auto* sphere =
       command->add_option("--size-parameter", arguments->size_parameter, "2 pi r / wavelength, up to 100000")

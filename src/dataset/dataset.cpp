@@ -9,8 +9,7 @@
 
 namespace whiteout {
 
-Dataset::Dataset(const fs::path& input, InputOptions options, const fs::path& skip)
-    : options_(std::move(options)) {
+Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::move(options)) {
   options_.check();
   for (const fs::path& given : {input, options_.depth, options_.right}) {
     if (!given.empty() && !fs::exists(given)) throw UsageError(given.string() + ": no such file or folder");
@@ -20,7 +19,7 @@ Dataset::Dataset(const fs::path& input, InputOptions options, const fs::path& sk
   root_ = is_single_image_ ? tidy_path(input).parent_path() : tidy_path(input);
 
   const std::vector<std::string> found =
-      is_single_image_ ? std::vector{input.filename().string()} : list_files(root_, skip);
+      is_single_image_ ? std::vector{input.filename().string()} : list_files(root_);
   is_plain_ = std::ranges::none_of(
       found, [&](const std::string& file) { return has_image_suffix(file) && match_layouts(root_ / file); });
   sort_files(found);

@@ -11,8 +11,8 @@ namespace whiteout {
 // All that lies under an input path, sorted into images to augment and the files that go along with them.
 class Dataset {
  public:
-  // Opens no file. The folder `skip`, and other outputs of this tool, are passed over. Throws UsageError.
-  Dataset(const fs::path& input, InputOptions options, const fs::path& skip = {});
+  // Opens no file. Outputs of this tool below the input are passed over. Throws UsageError.
+  Dataset(const fs::path& input, InputOptions options);
 
   [[nodiscard]] const fs::path& root() const { return root_; }
   [[nodiscard]] bool is_single_image() const { return is_single_image_; }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "depth/class_ids.h"
 #include "depth/sky_regions.h"
 #include "depth/spread.h"
 #include "depth/white_walls.h"
@@ -74,6 +75,13 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
   });
 }
 
+// Of any colour, so also at dusk and night. Labels are drawn a little inside or outside the true outline.
+cv::Mat1b blank_labelled_sky(const Grid& grid, const Evidence& evidence) {
+  cv::Mat1b inner;
+  cv::erode(evidence.class_ids == class_id::kSky, inner, reach(1, 1));
+  return inner & find_smooth(grid.colour);
+}
+
 bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // A lidar beam is wide, and leaves round a gap return it.
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
@@ -103,6 +111,8 @@ cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
   const cv::Mat1b high = above(evidence.horizon, grid.size());
   const auto cells = static_cast<int>(blank.total());
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
+
+  if (!evidence.class_ids.empty()) sky |= blank_labelled_sky(grid, evidence);
 
   OpenSky open;
   cv::dilate(sky, open.vicinity, reach(4, 4));

@@ -15,7 +15,8 @@ bool is_litter(const std::string& name) {
 }
 
 struct Walk {
-  std::vector<fs::path> barred;  // the folders being walked, against loops of links, and the one to skip
+  Outputs outputs;
+  std::vector<fs::path> barred;  // the folders being walked, against loops of links
   std::vector<std::string> files;
 
   void enter(const fs::path& folder, const std::string& prefix) {
@@ -23,7 +24,7 @@ struct Walk {
     const fs::path real = fs::canonical(folder, error);
     if (std::ranges::count(barred, real) > 0) return;
     const bool is_output = fs::exists(folder / kRunRecord, error);
-    if (is_output && !prefix.empty()) return;
+    if (is_output && !prefix.empty() && outputs == Outputs::kSkip) return;
     const fs::directory_iterator entries(folder, error);
     if (error) throw FileError(folder, "cannot be listed: " + error.message());
 
@@ -43,9 +44,8 @@ struct Walk {
 
 }  // namespace
 
-std::vector<std::string> list_files(const fs::path& root, const fs::path& skip) {
-  Walk walk;
-  if (!skip.empty()) walk.barred.push_back(fs::weakly_canonical(tidy_path(skip)));
+std::vector<std::string> list_files(const fs::path& root, Outputs outputs) {
+  Walk walk{.outputs = outputs};
   walk.enter(root, "");
   std::ranges::sort(walk.files);
   return std::move(walk.files);

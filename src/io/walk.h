@@ -11,8 +11,10 @@ namespace whiteout {
 inline constexpr const char* kBookkeepingFolder = "whiteout";
 inline constexpr const char* kRunRecord = "whiteout/run.json";
 
+enum class Outputs { kSkip, kEnter };
+
 // Every file below `root`, as sorted relative paths, following links. Left out are hidden files, desktop
-// litter, the folder `skip`, this tool's own files, and its outputs further down. Throws FileError.
-std::vector<std::string> list_files(const fs::path& root, const fs::path& skip = {});
+// litter, this tool's own files and, unless told to enter them, its outputs further down. Throws FileError.
+std::vector<std::string> list_files(const fs::path& root, Outputs outputs = Outputs::kSkip);
 
 }  // namespace whiteout

@@ -33,7 +33,7 @@ Tally augment(const fs::path& input, const fs::path& output, const Settings& set
   settings.check();
   if (output.empty()) throw UsageError("no output is named");
   const fs::path target = tidy_path(output);
-  const Dataset dataset(input, settings.input, target);
+  const Dataset dataset(input, settings.input);
   if (has_image_suffix(output) && !fs::is_directory(target)) {
     if (!dataset.is_single_image())
       throw UsageError(output.string() + ": names one image, but the input is a folder");

@@ -1,9 +1,8 @@
 #include "pipeline/demo.h"
 
-#include <opencv2/imgproc.hpp>
-
 #include "io/image_file.h"
 #include "pipeline/options.h"
+#include "pipeline/preview.h"
 
 namespace whiteout {
 namespace {
@@ -13,15 +12,6 @@ struct Showcase {
   const char* caption;
   Json options;
 };
-
-cv::Mat captioned(cv::Mat image, const std::string& caption) {
-  const cv::Size text = cv::getTextSize(caption, cv::FONT_HERSHEY_DUPLEX, 0.7, 1, nullptr);
-  const cv::Rect plate = cv::Rect(0, image.rows - 36, text.width + 24, 36) & cv::Rect({}, image.size());
-  image(plate) *= 0.3;
-  cv::putText(image, caption, {12, image.rows - 11}, cv::FONT_HERSHEY_DUPLEX, 0.7, cv::Scalar::all(255), 1,
-              cv::LINE_AA);
-  return image;
-}
 
 }  // namespace
 
