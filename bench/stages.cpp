@@ -1,0 +1,86 @@
+// Times each stage of one frame on one thread: whiteout_bench [Google Benchmark's flags] INPUT
+#include <benchmark/benchmark.h>
+#include <fmt/core.h>
+
+#include <opencv2/imgcodecs.hpp>
+
+#include "core/memory.h"
+#include "dataset/dataset.h"
+#include "dataset/load_frame.h"
+#include "depth/reconstruct.h"
+#include "io/image_file.h"
+#include "pipeline/job.h"
+#include "render/renderer.h"
+#include "weather/flake_field.h"
+
+namespace whiteout {
+namespace {
+
+template <typename Work>
+void add_stage(const std::string& name, Work work) {
+  const auto loop = [work](benchmark::State& state) {
+    while (state.KeepRunning()) benchmark::DoNotOptimize(work());
+  };
+  benchmark::RegisterBenchmark(name.c_str(), loop)->Unit(benchmark::kMillisecond);
+}
+
+void add_depth_stages(const FrameFiles& files) {
+  for (const DepthSource source : {DepthSource::kMap, DepthSource::kLidar, DepthSource::kStereo}) {
+    const InputOptions options{.depth_source = source};
+    if (!why_no_depth(files, options).empty()) continue;
+    const Frame frame = load_frame(files, options);
+    const std::string name = reconstruct(frame).depth_source;
+    add_stage("load/" + name, [=] { return load_frame(files, options); });
+    add_stage("depth/" + name, [=] { return reconstruct(frame); });
+  }
+}
+
+void add_render_stages(const Scene& scene) {
+  const std::shared_ptr<Renderer> renderer = make_renderer(Backend::kCpu);
+  const Weather both{.fog = {.visibility_m = 150}, .snow = {.rate_mm_per_h = 2.5}, .speed_km_per_h = 50};
+  Weather slow_shutter = both;
+  slow_shutter.exposure_ms = 16.7;
+  for (const auto& [name, weather] :
+       {std::pair{"fog", Weather{.fog = both.fog}}, {"fog+snow", both}, {"fog+snow/16.7ms", slow_shutter}}) {
+    add_stage(std::string("render/") + name,
+              [=, chosen = weather] { return renderer->render(scene, chosen, {}); });
+  }
+  add_stage("flake-field", [=] {
+    const FlakeField field(both, make_shot(scene.camera, scene.image.size(), scene.motion, both));
+    int flakes = 0;
+    field.for_each_batch(field.cells(), [&](const FlakeBatch& batch) { flakes += batch.count; });
+    return flakes;
+  });
+  add_stage("encode",
+            [image = renderer->render(scene, both, {}).image] { return encode_image(image, "a.png"); });
+}
+
+void run_stages(const fs::path& input) {
+  const Dataset dataset(input, {});
+  const FrameFiles files = dataset.files(dataset.images().front());
+  add_stage("opencv-copy", [=] {
+    std::vector<uchar> bytes;
+    cv::imencode(".png", cv::imread(files.image), bytes);
+    return bytes;
+  });
+  add_stage("decode", [=] { return read_image(files.image); });
+  add_depth_stages(files);
+  add_render_stages(reconstruct(load_frame(files, {})));
+  with_threads(1, [] { benchmark::RunSpecifiedBenchmarks(); });
+}
+
+}  // namespace
+}  // namespace whiteout
+
+int main(int argc, char** argv) {
+  whiteout::keep_freed_memory();
+  benchmark::Initialize(&argc, argv);
+  try {
+    if (argc != 2) throw whiteout::UsageError("name one input: a dataset or one of its images");
+    whiteout::run_stages(argv[1]);
+  } catch (const std::exception& error) {
+    std::fprintf(stderr, "%s\n", error.what());
+    return 2;
+  }
+  return 0;
+}
