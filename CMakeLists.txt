@@ -3,6 +3,7 @@ project(whiteout LANGUAGES CXX)
 
 option(WHITEOUT_TESTS "Build the tests" OFF)
 option(WHITEOUT_BENCHMARKS "Build the benchmarks" OFF)
+option(WHITEOUT_SANITIZE "Build with ASan and UBSan, and the fuzzer; needs clang" OFF)
 option(WHITEOUT_WERROR "Treat compiler warnings as errors" OFF)
 # Parsing the libraries' headers once a folder, not once a file, makes a clean build several times faster.
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
@@ -22,6 +23,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers 
                     "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds>" -ffp-contract=off -fno-math-errno
                     $<$<BOOL:${WHITEOUT_WERROR}>:-Werror>)
+
+if(WHITEOUT_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS
+                      -fsanitize-coverage-allowlist=${PROJECT_SOURCE_DIR}/tests/fuzz/coverage.txt)
+  add_link_options(-fsanitize=address,undefined)
+endif()
 
 include(cmake/dependencies.cmake)
 

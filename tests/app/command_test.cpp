@@ -1,0 +1,82 @@
+#include "io/image_file.h"
+#include "io/json_file.h"
+#include "pipeline/options.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+
+TEST(Command, ExitCodesTellDoneFromPartlyFromUnusable) {
+  const TempDir dir;
+  write_tiny_frames(dir / "in", 2);
+  const auto augment = [&](const char* out, const char* visibility) {
+    return run({"augment", dir / "in", "-o", dir / out, "--fov", "70", "--wind", "-1,0,0", "--fog-visibility",
+                visibility});
+  };
+  EXPECT_EQ(augment("a", "50").code, 0);
+  write_file(dir / "in/0001.png", "");
+  const Outcome partly = augment("b", "50");
+  EXPECT_EQ(partly.code, 1);
+  EXPECT_THAT(partly.err, HasSubstr("0001.png: is empty"));
+  EXPECT_EQ(partly.out, "");
+  EXPECT_EQ(augment("c", "-5").code, 2);
+  EXPECT_FALSE(fs::exists(dir / "c"));
+  EXPECT_EQ(run({"augment", "--nonsense"}).code, 2);
+  EXPECT_EQ(run({}).code, 2);
+}
+
+TEST(Command, FlagsWinOverTheConfig) {
+  const TempDir dir;
+  write_tiny_frames(dir / "in", 1);
+  write_file(dir / "a.toml", "fog-visibility = 50\nsnow-rate = 1\nfov = 70\n");
+  ASSERT_EQ(
+      run({"augment", dir / "in", "-o", dir / "out", "--fog-visibility", "clear", "--config", dir / "a.toml"})
+          .code,
+      0);
+  const Json options = read_json(dir / "out/whiteout/run.json")["options"];
+  EXPECT_TRUE(options["fog-visibility"].is_null());
+  EXPECT_EQ(options["snow-rate"], 1);
+}
+
+TEST(Command, HelpAndManualNameEveryOption) {
+  const std::string help = run({"augment", "--help"}).out;
+  const std::string manual = read_file(fs::path(WHITEOUT_SOURCE_DIR) / "docs/options.md");
+  for (const Option& option : all_options()) {
+    EXPECT_THAT(help, HasSubstr("--" + std::string(option.name)));
+    EXPECT_TRUE(manual.find("`--" + std::string(option.name)) != std::string::npos) << option.name;
+  }
+}
+
+TEST(Command, MiePrintsJson) {
+  EXPECT_NEAR(parse_json(run({"mie", "--size-parameter", "100", "--index", "1.5,1", "--json"}).out)["q_sca"],
+              1.283697, 1e-6);
+  EXPECT_NEAR(parse_json(run({"mie", "--fog-model", "haze", "--json"}).out)["g"][1], 0.802, 0.002);
+  EXPECT_EQ(run({"mie", "--size-parameter", "1e12"}).code, 2);
+}
+
+TEST(Command, InspectSaysWhatIsMissingAndDrawsASheet) {
+  const TempDir dir;
+  const fs::path training = copy_street(dir / "in", {"velodyne"});
+  fs::remove(training / "velodyne/000001.bin");
+  const Outcome outcome = run({"inspect", training, "--json", "--preview", dir / "sheet.png"});
+  EXPECT_EQ(outcome.code, 1);
+  const Json report = parse_json(outcome.out);
+  EXPECT_EQ(report["found"]["lidar"], 1);
+  EXPECT_EQ(report["problems"][0]["first"], "image_2/000001.png");
+  EXPECT_EQ(report["samples"][0]["depth_source"], "lidar");
+  EXPECT_EQ(read_image(dir / "sheet.png").cols, 1920);
+  EXPECT_THAT(run({"inspect", training}).out, HasSubstr("KITTI object: 2 to augment"));
+}
+
+TEST(Command, RealSamples) {
+  const char* samples = std::getenv("WHITEOUT_SAMPLES");
+  if (samples == nullptr) GTEST_SKIP() << "WHITEOUT_SAMPLES is not set";
+  for (const char* name :
+       {"kitti_object", "kitti_raw", "kitti_tracking", "cityscapes", "middlebury", "carla/shift"}) {
+    const TempDir dir;
+    const Outcome outcome = run({"augment", fs::path(samples) / name, "-o", dir / "out", "--fog-visibility",
+                                 "100", "--snow-rate", "1"});
+    EXPECT_EQ(outcome.code, 0) << outcome.err;
+  }
+}
+
+}  // namespace whiteout::test

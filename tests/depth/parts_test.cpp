@@ -1,0 +1,90 @@
+#include <opencv2/imgproc.hpp>
+
+#include "depth/airlight.h"
+#include "depth/ground.h"
+#include "depth/hollows.h"
+#include "depth/lidar.h"
+#include "depth/sgm.h"
+#include "depth/smoother.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+
+TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
+  const cv::Mat is_sky = street_depth() > 1e6;
+  for (const cv::Scalar& sky :
+       {cv::Scalar(255, 255, 255), cv::Scalar(255, 190, 110), cv::Scalar(200, 200, 200)}) {
+    const Rgb airlight = estimate_airlight(street_image().setTo(sky, is_sky), street_depth(), {});
+    EXPECT_THAT(airlight, testing::Each(testing::AllOf(testing::Ge(180), testing::Le(215))));
+    EXPECT_NEAR(airlight[0], airlight[2], 8);
+  }
+  EXPECT_NEAR(estimate_airlight(street_image(), cv::min(street_depth(), 99), {})[1], 200, 15);
+}
+
+TEST(Airlight, LampsDoNotTurnNightIntoDay) {
+  cv::Mat3b night = street_image() / 7;
+  const double unlit = estimate_airlight(night, street_depth(), {})[1];
+  for (int x = 40; x < 600; x += 80) cv::circle(night, {x, 70}, 4, cv::Scalar::all(255), cv::FILLED);
+  EXPECT_LT(unlit, 55);
+  EXPECT_NEAR(estimate_airlight(night, street_depth(), {})[1], unlit, 8);
+}
+
+TEST(Airlight, HoldsAlongTheDrive) {
+  EXPECT_THAT(
+      estimate_airlight(street_image(1), street_depth(1), {}),
+      testing::Pointwise(testing::DoubleNear(1), estimate_airlight(street_image(), street_depth(), {})));
+}
+
+TEST(Ground, IsFoundAmongCarsAndHouses) {
+  const Intrinsics camera = drive_camera(kTestDrive, 0, false).intrinsics;
+  const Cue cue{1 / street_depth(), cv::Mat1f(street_depth().size(), 1.0F)};
+  const Plane ground = fit_ground(cue, camera, std::nullopt).value_or(Plane{});
+  EXPECT_NEAR(ground.height_m(camera), kDriveCameraHeightM, 0.02);
+  EXPECT_NEAR(ground.horizon_at(camera.cx), camera.cy, 0.5);
+  EXPECT_FALSE(fit_ground({cv::Mat1f(cue.confidence.size(), 0.1F), cue.confidence}, camera, std::nullopt));
+}
+
+TEST(Hollows, AWindowIsFilledAndAGatewayIsNot) {
+  cv::Mat1f inverse(200, 400, 0.1F);  // a wall at 10 m, where a metre is 30 cells
+  inverse(cv::Rect(30, 50, 24, 15)) = 0.02F;
+  inverse(cv::Rect(200, 50, 90, 90)) = 0.02F;
+  fill_hollows({300, 300, 200, 100}, cv::Mat1b(inverse.size(), 0), inverse);
+  EXPECT_NEAR(inverse(55, 40), 0.1, 0.005);
+  EXPECT_EQ(inverse(90, 240), 0.02F);
+}
+
+TEST(Lidar, ReturnsFromBehindANearSurfaceAreDropped) {
+  Cue cue{cv::Mat1f(20, 20, 0.02F), cv::Mat1f(20, 20, 1.0F)};
+  cue.inverse_depth.colRange(0, 10) = 0.2F;
+  cue.inverse_depth(8, 5) = 0.02F;
+  drop_hidden_returns(cue);
+  EXPECT_EQ(cue.confidence(8, 5), 0);
+  EXPECT_EQ(cv::countNonZero(cue.confidence), 399);
+}
+
+TEST(Smoother, KeepsTheSumAndStopsAtEdges) {
+  cv::Mat3b guide(30, 41, cv::Vec3b::all(50));
+  guide.colRange(20, 41) = cv::Vec3b::all(200);
+  cv::Mat4f values(guide.size(), cv::Vec4f());
+  values(15, 17)[0] = 1;
+  smooth(make_links(guide, {}, 10, 0), {8, 8}, values);
+  EXPECT_NEAR(cv::sum(values.colRange(0, 20))[0], 1, 1e-4);
+  EXPECT_LT(values(15, 17)[0], 0.02);
+  EXPECT_GT(values(5, 5)[0], 1e-5);
+}
+
+TEST(Sgm, FindsAShiftAlikeOnEveryInstructionSet) {
+  cv::Mat1b texture(40, 180);
+  cv::RNG(1).fill(texture, cv::RNG::UNIFORM, 0, 256);
+  const cv::Mat1b left = texture.colRange(0, 150).clone();
+  const cv::Mat1b right = texture.colRange(11, 161).clone();
+  const Matches expected = match_semi_globally(left, right, 24);
+  EXPECT_LT(cv::norm(expected.disparity.colRange(16, 146) - 11, cv::NORM_INF), 0.4);
+  on_each_instruction_set([&] {
+    const Matches matches = match_semi_globally(left, right, 24);
+    EXPECT_EQ(largest_difference(matches.disparity, expected.disparity), 0);
+    EXPECT_EQ(largest_difference(matches.margin, expected.margin), 0);
+  });
+}
+
+}  // namespace whiteout::test

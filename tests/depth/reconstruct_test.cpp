@@ -1,0 +1,174 @@
+#include "depth/reconstruct.h"
+
+#include <rapidcheck.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "io/image_file.h"
+#include "io/pfm.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+namespace {
+
+cv::Mat1f in_100_m_fog(const cv::Mat1f& depth_m) {
+  cv::Mat1f transmittance;
+  cv::exp(cv::min(depth_m, 1000) * -0.03, transmittance);
+  return transmittance;
+}
+
+double fog_error(const Scene& scene, const cv::Mat1f& truth) {
+  return cv::norm(in_100_m_fog(scene.depth_m), in_100_m_fog(truth), cv::NORM_L1) /
+         static_cast<double>(truth.total());
+}
+
+double share_of(const cv::Mat& hits, const cv::Mat& among) { return cv::mean(hits, among)[0] / 255; }
+
+Scene street_from(DepthSource source, Cameras cameras = Cameras::kLeft) {
+  return reconstruct(first_frame(street_drive(), {.cameras = cameras, .depth_source = source}));
+}
+
+// The street with only this map to go on.
+Frame street_with_map(const cv::Mat1f& values, DepthMap::Kind kind) {
+  Frame frame = first_frame(street_drive());
+  frame.map = {kind, values};
+  return frame;
+}
+
+cv::Mat1f street_disparity() {
+  return drive_camera(kTestDrive, 0, false).intrinsics.fx * kDriveBaselineM / street_depth();
+}
+
+}  // namespace
+
+TEST(Reconstruct, AMapWithNoHolesIsUsedExactly) {
+  EXPECT_EQ(encode_pfm(street_from(DepthSource::kAuto).depth_m), encode_pfm(street_depth()));
+}
+
+TEST(Reconstruct, LidarAndStereoFindTheStreetAndItsSky) {
+  for (const auto& [source, camera, limit] : {std::tuple{DepthSource::kStereo, 2, 0.025},
+                                              {DepthSource::kStereo, 3, 0.025},
+                                              {DepthSource::kLidar, 2, 0.03},
+                                              {DepthSource::kLidar, 3, 0.03}}) {
+    const Scene scene = street_from(source, camera == 2 ? Cameras::kLeft : Cameras::kRight);
+    const cv::Mat1f truth = street_depth(0, camera);
+    SCOPED_TRACE(scene.depth_source + std::to_string(camera));
+    EXPECT_LT(fog_error(scene, truth), limit);
+    EXPECT_GT(share_of(scene.depth_m > 1e6, truth > 1e6), 0.85);
+    EXPECT_LT(share_of(scene.depth_m > 1e6, truth < 1e6), 0.005);
+    // No rings or steps: down the lane, each row is nearer than the last, and close to the truth.
+    for (int y = 120; y < truth.rows; ++y) {
+      ASSERT_NEAR(scene.depth_m(y, 280) / truth(y, 280), 1, 0.05) << y;
+      ASSERT_LT(scene.depth_m(y, 280), scene.depth_m(y - 1, 280)) << y;
+    }
+  }
+}
+
+TEST(Reconstruct, TwoCuesBeatEitherAlone) {
+  const TempDir dir;
+  const Scene both = reconstruct(first_frame(copy_street(dir.path(), {"velodyne", "image_3"})));
+  EXPECT_EQ(both.depth_source, "lidar+stereo");
+  for (const DepthSource source : {DepthSource::kLidar, DepthSource::kStereo}) {
+    EXPECT_LT(fog_error(both, street_depth()), fog_error(street_from(source), street_depth()));
+  }
+}
+
+TEST(Reconstruct, TheRightCameraGetsItsOwnDepthFromTheLeftMap) {
+  Frame frame = first_frame(street_drive(), {.cameras = Cameras::kRight});
+  frame.map = {DepthMap::Kind::kDisparity, street_disparity()};
+  frame.files.map_is_partners = true;
+  const Scene scene = reconstruct(frame);
+  EXPECT_LT(fog_error(scene, street_depth(0, 3)), 0.6 * fog_error(scene, street_depth(0, 2)));
+}
+
+TEST(Reconstruct, ASmallMapFollowsTheImagesEdges) {
+  const cv::Mat1f truth = street_depth()(cv::Rect(0, 0, 621, 186));
+  cv::Mat1f small;
+  cv::resize(truth, small, {207, 62}, 0, 0, cv::INTER_NEAREST_EXACT);
+  Frame frame = street_with_map(small, DepthMap::Kind::kMetres);
+  frame.image = frame.image.rowRange(0, 186).clone();
+  Scene blocky;
+  cv::resize(small, blocky.depth_m, truth.size(), 0, 0, cv::INTER_NEAREST_EXACT);
+  EXPECT_LT(fog_error(reconstruct(frame), truth), fog_error(blocky, truth));
+}
+
+TEST(Reconstruct, RelativeDepthTakesItsScaleFromTheRoad) {
+  const Scene scene = reconstruct(street_with_map(street_disparity() * 37 + 500, DepthMap::Kind::kRelative));
+  EXPECT_TRUE(scene.approximate);
+  EXPECT_LT(fog_error(scene, street_depth()), 0.02);
+  EXPECT_THAT(
+      error_of([] { reconstruct(street_with_map(cv::min(street_depth(), 99), DepthMap::Kind::kRelative)); }),
+      HasSubstr("inverse depth"));
+}
+
+TEST(Reconstruct, TheGroundAloneIsRightOnTheRoadAndSaysSo) {
+  const Scene scene = street_from(DepthSource::kGround);
+  EXPECT_TRUE(scene.approximate);
+  EXPECT_EQ(scene.measured_share, 0);
+  EXPECT_NEAR(scene.depth_m(160, 280) / street_depth()(160, 280), 1, 0.1);
+  EXPECT_TRUE(std::isinf(scene.depth_m(5, 300)));
+}
+
+TEST(Reconstruct, SwappedCamerasAreNamed) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kStereo});
+  std::swap(frame.image, frame.partner);
+  EXPECT_THAT(error_of([&] { reconstruct(frame); }), HasSubstr("swapped"));
+}
+
+TEST(Reconstruct, TheBonnetIsNear) {
+  Frame frame = street_with_map(street_disparity(), DepthMap::Kind::kDisparity);
+  cv::Mat1b bonnet(frame.image.size(), 0);
+  cv::ellipse(bonnet, {320, 215}, {330, 48}, 0, 0, 360, 255, cv::FILLED);
+  frame.image.setTo(cv::Scalar(40, 30, 30), bonnet);
+  frame.map.values.setTo(std::nan(""), bonnet);
+  const cv::Mat1f depth = reconstruct(frame).depth_m;
+  EXPECT_GT(share_of(depth < 4, bonnet), 0.9);
+  EXPECT_GT(depth(150, 280), 9);
+}
+
+TEST(Reconstruct, ABlackBorderGetsNoFogAndLeavesTheAirlight) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  const Rgb airlight = reconstruct(frame).airlight;
+  frame.image.colRange(0, 25) = 0;
+  frame.image.rowRange(175, frame.image.rows) = 0;
+  const Scene scene = reconstruct(frame);
+  EXPECT_EQ(cv::countNonZero(scene.depth_m.colRange(0, 25)), 0);
+  EXPECT_EQ(cv::countNonZero(scene.depth_m.rowRange(175, frame.image.rows)), 0);
+  EXPECT_GT(scene.depth_m(100, 26), 1);
+  EXPECT_NEAR(scene.airlight[1], airlight[1], 2);
+}
+
+TEST(Reconstruct, AWhiteWallIsNotSky) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  const cv::Rect wall(520, 0, 60, 88);
+  frame.image(wall) = cv::Scalar::all(255);
+  EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m(wall).rowRange(50, 88) > 100), 0);
+}
+
+TEST(Reconstruct, LabelsNameTheSkyAtNight) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kStereo});
+  const cv::Mat is_sky = street_depth() > 1e6;
+  frame.image.setTo(cv::Scalar(14, 9, 9), is_sky);
+  frame.partner.setTo(cv::Scalar(14, 9, 9), street_depth(0, 3) > 1e6);
+  frame.class_ids = cv::Mat1b(frame.image.size(), 11).setTo(23, is_sky);
+  EXPECT_GT(share_of(reconstruct(frame).depth_m > 1e6, is_sky), 0.8);
+}
+
+TEST(Reconstruct, AnySizeFromOnePixelGetsADepth) {
+  EXPECT_TRUE(rc::check([] {
+    const cv::Size size(*rc::gen::inRange(1, 80), *rc::gen::inRange(1, 80));
+    Frame frame{.camera = Intrinsics::from_field_of_view(70, size.width, size.height),
+                .rig = {.baseline_m = 0.3, .height_m = 1.5}};
+    cv::resize(street_image(), frame.image, size);
+    if (*rc::gen::arbitrary<bool>()) {
+      frame.map = {*rc::gen::element(DepthMap::Kind::kMetres, DepthMap::Kind::kDisparity),
+                   cv::Mat1f(size, 7.0F)};
+      if (size.area() > 1) frame.map.values(0, 0) = std::nanf("");
+      frame.partner = frame.image;
+    }
+    const Scene scene = reconstruct(frame);
+    RC_ASSERT(cv::countNonZero(scene.depth_m > 0) == size.area());
+  }));
+}
+
+}  // namespace whiteout::test

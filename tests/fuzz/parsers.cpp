@@ -1,0 +1,113 @@
+// A libFuzzer target for each parser that we wrote. WHITEOUT_FUZZ names the one to run, and its seeds are
+// written into the corpus folder, the last argument. Without it, the names are listed. scripts/fuzz runs
+// them.
+#include <fmt/core.h>
+
+#include <cstdlib>
+#include <map>
+
+#include "dataset/kitti_calibration.h"
+#include "dataset/kitti_motion.h"
+#include "io/image_checks.h"
+#include "io/image_file.h"
+#include "io/npy.h"
+#include "io/pfm.h"
+#include "io/text.h"
+#include "pipeline/options.h"
+#include "pipeline/run_record.h"
+#include "support/encoders.h"
+
+namespace whiteout::test {
+namespace {
+
+struct Target {
+  std::function<void(std::string_view)> parse;
+  std::vector<std::string> seeds;
+};
+
+void parse_options(std::string_view text) {
+  Settings settings;
+  apply_options(parse_toml(decode_text(text)), settings);
+  settings.check();
+}
+
+void parse_motion(std::string_view text) {
+  Motion motion;
+  set_pose_from_oxts(parse_frame_row(text, 0, 11), parse_frame_row(text, 1, 11),
+                     Eigen::Isometry3d::Identity(), motion);
+}
+
+std::map<std::string, Target> make_targets() {
+  const cv::Mat1f depth({2, 3}, {2, 4, 8, 16, 32, 64});
+  const cv::Mat3b picture(5, 9, cv::Vec3b(1, 2, 3));
+  const std::string calibration =
+      "P2: 700 0 600 45 0 700 180 0 0 0 1 0\nP3: 700 0 600 -330 0 700 180 0 0 0 1 0\nS_rect_02: 1200 360\n"
+      "R0_rect: 1 0 0 0 1 0 0 0 1\nTr 0 -1 0 0 0 0 -1 0 1 0 0 0\n";
+  const auto depth_map = [](std::string_view bytes) {
+    // The first byte picks the format. What is left to OpenCV is not ours to fuzz.
+    if (bytes.empty() || !(is_npy(bytes.substr(1)) || is_pfm(bytes.substr(1)))) return;
+    decode_depth_map(bytes.substr(1),
+                     static_cast<DepthFormat>(static_cast<uchar>(bytes[0]) % names_of(DepthFormat{}).size()));
+  };
+  return {
+      {"text",
+       {[](std::string_view b) { content_lines(decode_text(b)); }, {"a\r\nb", utf16("a\r\n", true, true)}}},
+      {"calibration", {[](std::string_view b) { parse_kitti_calibration(KeyTable(b), 2); }, {calibration}}},
+      {"times",
+       {[](std::string_view b) { parse_frame_time(b, 1); },
+        {"2011-09-26 13:04:32.34\n2011-09-26 13:04:32.44\n"}}},
+      {"oxts", {parse_motion, {"49 8 110 0 0 1 0 0 8 0 0\n49.1 8 110 0 0 1 0 0 8 0 0\n"}}},
+      {"pfm", {decode_pfm, {encode_pfm(depth)}}},
+      {"npy", {decode_npy, {npy_file(depth), npy_file(depth, ">f2", "(1, 2, 3)", true)}}},
+      {"npz",
+       {decode_npz,
+        {zip_file({{"a.npy", npy_file(depth)}}, true),
+         zip_file({{"a", "b"}, {"depth.npy", npy_file(depth)}}, false)}}},
+      {"depth",
+       {depth_map, {"a" + npy_file(depth), "b" + encode_pfm(depth), "c" + npy_file(depth, "|u1", "(4, 6)")}}},
+      {"lidar", {decode_lidar, {encode_lidar({{1, 2, 3, 0}})}}},
+      {"png", {check_png, {encode_image(picture, "a.png")}}},
+      {"jpeg", {check_jpeg, {encode_image(picture, "a.jpg")}}},
+      {"options",
+       {parse_options,
+        {"fog-visibility = 5\nwind = [1, 2, 3]\nemit = 'depth,flakes'\nfog-model = 'radius:1'\nseed = 3\n"}}},
+      {"record",
+       {[](std::string_view b) { RunRecord::from_json(parse_json(b)); },
+        {RunRecord::of("/a", {}).to_json().dump()}}},
+  };
+}
+
+Target& chosen() {
+  static Target target;
+  return target;
+}
+
+}  // namespace
+}  // namespace whiteout::test
+
+// NOLINTNEXTLINE(readability-identifier-naming, readability-non-const-parameter)
+extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
+  const auto targets = whiteout::test::make_targets();
+  const char* name = std::getenv("WHITEOUT_FUZZ");
+  if (name == nullptr) {
+    for (const auto& [known, target] : targets) fmt::print("{}\n", known);
+    std::exit(0);
+  }
+  const auto& seeds = (whiteout::test::chosen() = targets.at(name)).seeds;
+  const std::filesystem::path corpus = (*argv)[*argc - 1];
+  for (std::size_t i = 0; i < seeds.size() && is_directory(corpus); ++i)
+    whiteout::write_file(corpus / std::to_string(i), seeds[i]);
+  return 0;
+}
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
+  try {
+    whiteout::test::chosen().parse({reinterpret_cast<const char*>(data), size});
+  } catch (const whiteout::DataError&) {
+    return 0;
+  } catch (const whiteout::UsageError&) {
+    return 0;
+  }
+  return 0;
+}

@@ -1,0 +1,93 @@
+#include "pipeline/options.h"
+
+#include "pipeline/config.h"
+#include "pipeline/run_record.h"
+#include "support/encoders.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+namespace {
+
+Settings settings_of(const Json& values) {
+  Settings settings;
+  apply_options(values, settings);
+  settings.check();
+  return settings;
+}
+
+}  // namespace
+
+TEST(Options, TextAndTypedValuesMeanTheSame) {
+  EXPECT_EQ(describe(settings_of({{"fog-visibility", "1.5e2"},
+                                  {"wind", "1, -2,0"},
+                                  {"emit", "flakes,depth"},
+                                  {"snow-type", "Wet"}})),
+            describe(settings_of({{"fog_visibility", 150},
+                                  {"wind", {1, -2, 0}},
+                                  {"emit", {"depth", "flakes"}},
+                                  {"snow-type", "wet"}})));
+}
+
+TEST(Options, WhatIsDescribedCanBeAppliedAgain) {
+  const Json described = describe(settings_of({{"seed", "18446744073709551615"},
+                                               {"fog-model", "radius:0.3"},
+                                               {"airlight", "1,2,3"},
+                                               {"depth", "/d"}}));
+  EXPECT_EQ(describe(settings_of(described)), described);
+}
+
+TEST(Options, ImpossibleValuesAreRefusedByName) {
+  for (const auto& [name, value] : std::vector<std::pair<std::string, std::string>>{{"fog-visibility", "-5"},
+                                                                                    {"fog-visibility", "nan"},
+                                                                                    {"fog-visibility", "0"},
+                                                                                    {"snow-rate", "1e9"},
+                                                                                    {"snow-rate", ""},
+                                                                                    {"speed", "401"},
+                                                                                    {"exposure", "1000"},
+                                                                                    {"wind", "1,2"},
+                                                                                    {"airlight", "0,0,256"},
+                                                                                    {"seed", "-1"},
+                                                                                    {"seed", "1.5"},
+                                                                                    {"threads", "-1"},
+                                                                                    {"emit", "depth,colour"},
+                                                                                    {"snow-type", "slush"},
+                                                                                    {"fov", "180"},
+                                                                                    {"intrinsics", "0,0,0,0"},
+                                                                                    {"fogg", "1"}}) {
+    const Json values{{name, value}};
+    EXPECT_THAT(error_of([&] { settings_of(values); }), HasSubstr(name)) << value;
+  }
+}
+
+TEST(Config, IsTomlInAnyEncodingWithPathsFromItsFolder) {
+  const TempDir dir;
+  write_file(dir / "a.toml", utf16("snow_rate = 2\r\ndepth = 'maps'\r\n", false, true));
+  const Settings settings = settings_of(read_config(dir / "a.toml"));
+  EXPECT_EQ(settings.weather.snow.rate_mm_per_h, 2);
+  EXPECT_EQ(settings.input.depth, dir / "maps");
+}
+
+TEST(Config, ErrorsNameTheFile) {
+  const TempDir dir;
+  for (const char* text : {"snow-rat = 2", "snow-rate = ", "snow-rate = 99", "snow-rate = nan",
+                           "snow-rate = 1\nsnow_rate = 2", R"({"format_version": 99})"}) {
+    write_file(dir / "a.toml", text);
+    EXPECT_THAT(error_of([&] { read_config(dir / "a.toml"); }), HasSubstr("a.toml: ")) << text;
+  }
+}
+
+TEST(Config, EveryPresetLoads) {
+  const auto presets = files_under(fs::path(WHITEOUT_SOURCE_DIR) / "configs", ".toml");
+  EXPECT_TRUE(presets.contains("bernuth-fig1.toml"));
+  for (const auto& [name, text] : presets)
+    EXPECT_FALSE(read_config(fs::path(WHITEOUT_SOURCE_DIR) / "configs" / name).empty()) << name;
+}
+
+TEST(RunRecord, Format1StillOpensWhole) {
+  const fs::path file = fs::path(WHITEOUT_SOURCE_DIR) / "tests/pipeline/format-1/run.json";
+  const Json now = describe(settings_of(read_config(file)));
+  const Json stored = read_json(file)["options"];
+  for (const auto& [name, value] : stored.items()) EXPECT_EQ(now.at(name), value) << name;
+}
+
+}  // namespace whiteout::test
