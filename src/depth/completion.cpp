@@ -12,7 +12,7 @@ namespace whiteout {
 namespace {
 
 // What is smoothed: a weight, and that weight times each of the others.
-enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio };
+enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio, kOnRoad };
 
 // Where no cue reaches at all. It also keeps the weights clear of denormal numbers.
 constexpr float kGuessWeight = 1e-12F;
@@ -28,7 +28,8 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
       const float value = cue.inverse_depth(y, x);
       const float road = ground.at(x, y);
       values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
-                      weight * (value < road ? value / road : 1) + kGuessWeight, 0};
+                      weight * (value < 1.05F * road ? value / road : 1) + kGuessWeight,
+                      std::abs(value - road) < 0.05F * road ? weight : 0};
     }
   }
   return values;
@@ -86,6 +87,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   cv::Mat1f dense(grid.size());
   cv::Mat1f trust(grid.size());
   cv::Mat1f lowest(grid.size());
+  cv::Mat1f on_road(grid.size());
   parallel_rows(dense.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (int x = 0; x < dense.cols; ++x) {
@@ -96,6 +98,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
         // Nothing lies under the road, but where it is measured to dip below its plane.
         lowest(y, x) = std::max(road.at(x, y) * sum[kGroundRatio] / sum[kWeight], kFarthestSolid);
         dense(y, x) = std::max(sum[kInverseDepth] / sum[kWeight], lowest(y, x));
+        on_road(y, x) = std::clamp(4 * sum[kOnRoad] / sum[kWeight] - 2.5F, 0.0F, 1.0F);
         trust(y, x) = sky(y, x) != 0 ? 0 : 0.03F + near(y, x)[kWeight];
       }
     }
@@ -103,7 +106,8 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   snap_edges(grid.guide, trust, dense);
   fill_hollows(grid.camera, sky, dense);
   soften(near_links, dense);
-  return cv::max(dense, lowest);
+  // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
+  return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);
 }
 
 }  // namespace whiteout

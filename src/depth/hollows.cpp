@@ -71,10 +71,12 @@ void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& in
   std::vector<uchar> rim(cells, 0);
   for (int i = cells - 1; i >= 0; --i) {
     const int cell = order[i];
-    const double own = inverse_depth_at(level[cell]);
+    const uchar spill = level[parent[cell]];
+    const double at_rim = inverse_depth_at(spill);
     const bool is_small =
-        area[cell] < std::min<double>(kOpen, kLargestHollowM2 * camera.fx * camera.fy * own * own);
-    rim[cell] = std::max(rim[parent[cell]], is_small ? level[cell] : uchar{0});
+        area[cell] < std::min<double>(kOpen, kLargestHollowM2 * camera.fx * camera.fy * at_rim * at_rim);
+    // Pools of one level are joined in no particular order, so only a step down marks a whole one.
+    rim[cell] = std::max(rim[parent[cell]], is_small && spill > level[cell] ? spill : uchar{0});
     values[cell] = std::max(values[cell], inverse_depth_at(rim[cell]));
   }
 }
