@@ -1,5 +1,5 @@
 # A folder includes only folders before it in this list.
-foreach(folder core io dataset depth weather render street pipeline)
+foreach(folder core io dataset depth weather render street eval pipeline)
   file(GLOB_RECURSE files CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(APPEND library_sources ${files})
   foreach(file ${files})
@@ -18,6 +18,12 @@ target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt mie nlohmann_json::nlohmann_json opencv
   PRIVATE PkgConfig::deflate PkgConfig::xxhash TBB::tbb hwy::hwy tomlplusplus::tomlplusplus)
+
+# The report's page is built into the program.
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)
+file(READ eval/report.html page)
+file(CONFIGURE OUTPUT generated/eval/report_page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY)
+target_include_directories(whiteout_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
 add_executable(whiteout ${app_sources})

@@ -8,10 +8,14 @@ namespace whiteout {
 inline constexpr int kExitDone = 0;
 inline constexpr int kExitSomeFailed = 1;
 inline constexpr int kExitUnusable = 2;
+inline constexpr int kExitSignalled = 128;  // plus the signal, as in a shell
 
 void add_augment(CLI::App& app, int& exit_code);
+void add_compare(CLI::App& app, int& exit_code);
 void add_demo(CLI::App& app, int& exit_code);
+void add_evaluate(CLI::App& app, int& exit_code);
 void add_inspect(CLI::App& app, int& exit_code);
 void add_mie(CLI::App& app, int& exit_code);
+void add_sweep(CLI::App& app, int& exit_code);
 
 }  // namespace whiteout

@@ -1,41 +1,110 @@
+// augment and sweep.
+#include <fmt/core.h>
+
 #include <memory>
 
 #include "app/commands.h"
 #include "app/option_flags.h"
 #include "app/progress.h"
 #include "pipeline/augment.h"
+#include "pipeline/sweep.h"
 
 namespace whiteout {
+namespace {
 
-void add_augment(CLI::App& app, int& exit_code) {
-  struct Arguments {
-    std::string input;
-    std::string output;
-    OptionFlags flags;
-  };
-  const auto arguments = std::make_shared<Arguments>();
-  CLI::App* command =
-      app.add_subcommand("augment", "Put fog and snow on a dataset, a folder of images or one image");
+struct JobArguments {
+  std::string input;
+  std::string output;
+  bool dry_run = false;
+  bool json = false;
+  OptionFlags flags;
+};
+
+CLI::App* add_job_command(CLI::App& app, const char* name, const char* description, JobArguments& arguments) {
+  CLI::App* command = app.add_subcommand(name, description);
   command
-      ->add_option("INPUT", arguments->input,
+      ->add_option("INPUT", arguments.input,
                    "a dataset's root or a folder in it, a folder of images, or an image")
       ->type_name("")
       ->required();
-  command->add_option("-o,--output", arguments->output, "a folder; for one image it may be a file")
+  command->add_option("-o,--output", arguments.output, "a folder; to augment one image, it may be a file")
       ->type_name("OUT")
       ->required();
-  arguments->flags.add_to(*command);
-  command->footer(R"(Defaults are in brackets. The same command again resumes.
+  auto* dry_run = command->add_flag("--dry-run", arguments.dry_run,
+                                    "write nothing; print cells, images, and the estimated disk and time");
+  command->add_flag("--json", arguments.json, "print the dry run as JSON")->needs(dry_run);
+  arguments.flags.add_to(*command);
+  return command;
+}
+
+void print_estimate(const Estimate& estimate, bool as_json) {
+  const std::size_t images = estimate.cells.size() * estimate.frames;
+  if (as_json) {
+    fmt::print("{}\n", Json{{"cells", estimate.cells},
+                            {"frames", estimate.frames},
+                            {"images", images},
+                            {"bytes", std::llround(estimate.bytes)},
+                            {"seconds", rounded(estimate.seconds)},
+                            {"threads", estimate.threads}}
+                           .dump(2, ' ', false, Json::error_handler_t::replace));
+    return;
+  }
+  for (const std::string& cell : estimate.cells) fmt::print("{}\n", cell);
+  const bool is_large = estimate.bytes >= 1e9;
+  fmt::print("\n{} cells x {} frames = {} images\nabout {:.1f} {} and {} on {} threads\n",
+             estimate.cells.size(), estimate.frames, images, estimate.bytes / (is_large ? 1e9 : 1e6),
+             is_large ? "GB" : "MB", clock_time(estimate.seconds), estimate.threads);
+}
+
+}  // namespace
+
+void add_augment(CLI::App& app, int& exit_code) {
+  const auto arguments = std::make_shared<JobArguments>();
+  CLI::App* command = add_job_command(
+      app, "augment", "Put fog and snow on a dataset, a folder of images or one image", *arguments);
+  command->footer(
+      R"(Defaults are in brackets. A weather number may be a range, 50..300, from which each frame or
+sequence draws. The same command again resumes.
 
 Examples:
   whiteout augment kitti -o kitti-fog --fog-visibility 150
+  whiteout augment kitti -o train --split train --fog-visibility 50..300 --snow-rate 0..3 --copies 4
   whiteout augment cityscapes -o snowy --snow-rate 2.5 --snow-type wet --cameras both
-  whiteout augment photo.png -o foggy.png --depth photo.npy --fov 70 --fog-visibility 80
-  whiteout augment kitti -o figure --config configs/bernuth-fig1.toml)");
+  whiteout augment photo.png -o foggy.png --depth photo.npy --fov 70 --fog-visibility 80)");
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;
-    const Tally tally = augment(arguments->input, arguments->output, arguments->flags.settings(), progress);
-    exit_code = progress.finish(tally, arguments->output);
+    const Settings settings = arguments->flags.settings();
+    if (arguments->dry_run) {
+      print_estimate(estimate_augment(arguments->input, arguments->output, settings, progress),
+                     arguments->json);
+    } else {
+      exit_code = progress.finish(augment(arguments->input, arguments->output, settings, progress),
+                                  arguments->output);
+    }
+  });
+}
+
+void add_sweep(CLI::App& app, int& exit_code) {
+  const auto arguments = std::make_shared<JobArguments>();
+  CLI::App* command = add_job_command(
+      app, "sweep", "Write one dataset for each cell of a grid of weathers, and a report", *arguments);
+  command->footer(
+      R"(Weather options take lists with commas; --wind and --airlight take them with slashes. The grid is
+the product of all lists. The same command again resumes.
+
+Examples:
+  whiteout sweep kitti -o grid --fog-visibility clear,300,75 --snow-rate 0,1,5 --limit 100
+  whiteout sweep kitti -o grid --config configs/bernuth-grid.toml --split val --dry-run
+  whiteout sweep cityscapes -o foggy --config configs/foggy-cityscapes.toml)");
+  command->callback([arguments, &exit_code] {
+    ConsoleProgress progress;
+    const Json values = arguments->flags.values();
+    if (arguments->dry_run) {
+      print_estimate(estimate_sweep(arguments->input, arguments->output, values, progress), arguments->json);
+    } else {
+      exit_code =
+          progress.finish(sweep(arguments->input, arguments->output, values, progress), arguments->output);
+    }
   });
 }
 

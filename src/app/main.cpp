@@ -27,9 +27,10 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   app.footer(
       "`whiteout COMMAND --help` lists a command's options, with examples.\n"
-      "Exit codes: 0 done, 1 some frames failed, 2 the call or the whole input is unusable.");
+      "Exit codes: 0 done, 1 some frames failed or differ, 2 the call or the whole input is unusable.");
   int exit_code = kExitDone;
-  for (const auto add : {add_demo, add_augment, add_inspect, add_mie}) add(app, exit_code);
+  for (const auto add : {add_demo, add_augment, add_sweep, add_inspect, add_compare, add_evaluate, add_mie})
+    add(app, exit_code);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

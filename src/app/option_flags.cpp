@@ -1,6 +1,7 @@
 #include "app/option_flags.h"
 
 #include "pipeline/config.h"
+#include "pipeline/weather_grid.h"
 
 namespace whiteout {
 
@@ -25,12 +26,22 @@ void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Optio
 Json OptionFlags::values() const {
   Json merged = config_.empty() ? Json::object() : read_config(config_);
   merged.update(flags_);
+  if (!merged.contains(kCellsKey)) return merged;
+  // A flag wins over the config's cells too.
+  for (Json& cell : merged[kCellsKey]) {
+    const Json listed = cell;
+    for (const auto& [name, value] : listed.items()) {
+      if (name != "name" && flags_.contains(find_option(name).name)) cell.erase(name);
+    }
+  }
   return merged;
 }
 
 Settings OptionFlags::settings() const {
   Settings settings;
-  apply_options(values(), settings);
+  const Json given = values();
+  if (given.contains(kCellsKey)) throw UsageError(config_ + ": lists cells, so it is for `whiteout sweep`");
+  apply_options(given, settings);
   return settings;
 }
 

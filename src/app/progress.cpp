@@ -5,17 +5,20 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
+#include <csignal>
 
 #include "app/commands.h"
 
 namespace whiteout {
 namespace {
 
-std::string clock_time(double seconds) {
-  const auto whole = std::lround(seconds);
-  return whole >= 3600 ? fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
-                       : fmt::format("{}:{:02}", whole / 60, whole % 60);
+std::atomic<int> caught_signal = 0;
+
+void catch_once(int signal) {
+  caught_signal = signal;
+  std::signal(signal, SIG_DFL);
 }
 
 int terminal_columns() {
@@ -25,7 +28,17 @@ int terminal_columns() {
 
 }  // namespace
 
-ConsoleProgress::ConsoleProgress() : is_terminal_(isatty(STDERR_FILENO) == 1) {}
+std::string clock_time(double seconds) {
+  const auto whole = std::lround(seconds);
+  return whole >= 3600 ? fmt::format("{}:{:02}:{:02}", whole / 3600, whole / 60 % 60, whole % 60)
+                       : fmt::format("{}:{:02}", whole / 60, whole % 60);
+}
+
+ConsoleProgress::ConsoleProgress() : is_terminal_(isatty(STDERR_FILENO) == 1) {
+  for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, catch_once);
+}
+
+bool ConsoleProgress::wants_stop() const { return caught_signal != 0; }
 
 double ConsoleProgress::elapsed_s() const {
   return std::chrono::duration<double>(Clock::now() - start_).count();
@@ -72,8 +85,11 @@ int ConsoleProgress::finish(const Tally& tally, const fs::path& output) {
                                     tally.written == 1 ? "" : "s", output.string(), elapsed_s());
   if (tally.kept > 0) summary += fmt::format(", {} already there", tally.kept);
   if (tally.failed > 0) summary += fmt::format(", {} failed", tally.failed);
+  const std::size_t left = tally.total - tally.handled();
+  if (left > 0) summary += fmt::format(", {} left for the same command to resume", left);
   fmt::print(stderr, "{}\n", summary);
-  return tally.failed > 0 ? kExitSomeFailed : kExitDone;
+  if (wants_stop()) return kExitSignalled + caught_signal;
+  return tally.failed + left > 0 ? kExitSomeFailed : kExitDone;
 }
 
 }  // namespace whiteout

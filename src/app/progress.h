@@ -6,7 +6,11 @@
 
 namespace whiteout {
 
-// Shows a job on stderr: a bar on a terminal, else a plain line now and then.
+// M:SS or H:MM:SS.
+std::string clock_time(double seconds);
+
+// Shows a job on stderr: a bar on a terminal, else a plain line now and then. The first Ctrl-C or SIGTERM
+// asks the job to stop; a second ends the program.
 class ConsoleProgress final : public JobObserver {
  public:
   ConsoleProgress();
@@ -17,6 +21,7 @@ class ConsoleProgress final : public JobObserver {
   void warning(const std::string& message) override;
   void failure(const std::string& message) override;
   void progress(const Tally& tally) override;
+  [[nodiscard]] bool wants_stop() const override;
 
   // Prints the closing line, and returns the exit code.
   int finish(const Tally& tally, const fs::path& output);

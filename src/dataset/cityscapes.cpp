@@ -112,6 +112,19 @@ void drive(const std::vector<Step>& steps, int direction, Motion& motion) {
   motion.heading = vehicle.linear().col(0);
 }
 
+void find_labels(const Snippet& snippet, int frame, FrameFiles& files) {
+  static constexpr std::array<std::string_view, 2> kSuffixes{".png", ".json"};
+  const auto find = [&](const std::string& kind) {
+    return snippet.find("gtFine", "gtFine_" + kind, frame, kSuffixes);
+  };
+  const fs::path instances = find("instanceIds");
+  files.class_ids = first_found({find("labelIds"), instances});
+  if (instances.empty()) return;
+  files.object_labels = {instances,     find("labelIds"), find("labelTrainIds"), find("instanceTrainIds"),
+                         find("color"), find("polygons")};
+  std::erase(files.object_labels, fs::path());
+}
+
 }  // namespace
 
 std::optional<CameraImage> match_cityscapes(const fs::path& image, const FolderIndex& index) {
@@ -133,10 +146,7 @@ std::optional<CameraImage> match_cityscapes(const fs::path& image, const FolderI
                    .depth_format = DepthFormat::kCityscapes,
                    .map_is_partners = !is_left,
                    .calibration = snippet.find("camera", anchor, ".json")};
-  if (is_left) {
-    files.class_ids = first_found({snippet.find("gtFine", "gtFine_labelIds", *frame, image_suffixes()),
-                                   snippet.find("gtFine", "gtFine_instanceIds", *frame, image_suffixes())});
-  }
+  if (is_left) find_labels(snippet, *frame, files);
   const int direction = *frame < anchor ? -1 : 1;
   std::vector<Step> steps;
   for (int i = anchor; i != *frame + direction; i += direction) {

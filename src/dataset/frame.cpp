@@ -17,6 +17,7 @@ void InputOptions::check() const {
 std::vector<fs::path> FrameFiles::inputs() const {
   std::vector<fs::path> all{image, partner, lidar, depth_map, class_ids, calibration};
   all.insert(all.end(), rig_files.begin(), rig_files.end());
+  all.insert(all.end(), object_labels.begin(), object_labels.end());
   std::erase(all, fs::path());
   return all;
 }

@@ -67,6 +67,8 @@ struct FrameFiles {
   std::optional<DepthFormat> depth_format;
   bool map_is_partners = false;  // the map is in the other camera's view
   fs::path class_ids;            // Cityscapes' label or instance ids
+  // KITTI's label file; or Cityscapes' instance ids, followed by the other files that say the same.
+  std::vector<fs::path> object_labels;
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
   bool is_outdoors = true;

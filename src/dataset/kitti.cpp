@@ -109,6 +109,9 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
   files.depth_map = index.find(at.base / fmt::format("depth_{}", at.camera), at.stem, depth_suffixes());
   if (suffix_of(files.depth_map) == ".png") files.depth_format = DepthFormat::kKitti;
 
+  const fs::path labels = index.find(at.base / "label_2", at.stem, ".txt");
+  if (!labels.empty() && at.camera == 2) files.object_labels = {labels};
+
   from.sequence = split_of(at.base) + scene;
   from.times = index.find(at.base, "times", ".txt");
   from.poses = index.find(at.base, "poses", ".txt");

@@ -89,6 +89,17 @@ void link_file(const fs::path& source, const fs::path& file) {
   });
 }
 
+void hard_link_file(const fs::path& source, const fs::path& file) {
+  std::error_code absent;
+  if (fs::equivalent(source, file, absent)) return;
+  publish(file, [&source](const fs::path& temporary) {
+    std::error_code error;
+    fs::create_hard_link(source, temporary, error);
+    if (error) fs::copy_file(source, temporary, error);
+    return error;
+  });
+}
+
 std::string suffix_of(const fs::path& file) { return lower_case(file.extension().native()); }
 
 fs::path tidy_path(const fs::path& path) {

@@ -29,7 +29,8 @@ std::string read_file(const fs::path& file, std::uintmax_t max_bytes = kMaxFileB
 void write_file(const fs::path& file, std::string_view bytes);
 void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write);
 void copy_file_atomically(const fs::path& source, const fs::path& file);
-void link_file(const fs::path& source, const fs::path& file);  // copies where links do not exist
+void link_file(const fs::path& source, const fs::path& file);       // copies where links do not exist
+void hard_link_file(const fs::path& source, const fs::path& file);  // likewise
 
 // The name under which the functions above write; a killed process leaves it behind.
 fs::path temporary_name(const fs::path& file);

@@ -13,10 +13,18 @@ namespace {
 // of every format.
 class SizeGuard final : public cv::MatAllocator {
  public:
+  mutable cv::Size asked;
+
   cv::UMatData* allocate(int dims, const int* sizes, int type, void* data, std::size_t* step,
                          cv::AccessFlag flags, cv::UMatUsageFlags usage) const override {
-    check_image_size(sizes[1], sizes[0]);
-    return standard().allocate(dims, sizes, type, data, step, flags, usage);
+    asked = {sizes[1], sizes[0]};
+    if (is_within_limits(asked.width, asked.height))
+      return standard().allocate(dims, sizes, type, data, step, flags, usage);
+    // If this threw, OpenCV would allocate the block itself. A block with no step makes it give up.
+    constexpr std::array kOnePixel{1, 1};
+    cv::UMatData* token = standard().allocate(dims, kOnePixel.data(), type, data, step, flags, usage);
+    step[1] = 0;
+    return token;
   }
   bool allocate(cv::UMatData* data, cv::AccessFlag flags, cv::UMatUsageFlags usage) const override {
     return standard().allocate(data, flags, usage);
@@ -43,13 +51,14 @@ cv::Mat decode_raster(std::string_view bytes) {
   if (bytes.empty()) throw DataError("is empty");
   if (is_png(bytes)) check_png(bytes);
   if (is_jpeg(bytes)) check_jpeg(bytes);
-  static SizeGuard guard;
+  SizeGuard guard;
   cv::Mat raster;
   raster.allocator = &guard;
   try {
     const cv::_InputArray input(reinterpret_cast<const uchar*>(bytes.data()), static_cast<int>(bytes.size()));
     cv::imdecode(input, cv::IMREAD_UNCHANGED, &raster);
   } catch (const cv::Exception& error) {
+    if (!guard.asked.empty()) check_image_size(guard.asked.width, guard.asked.height);
     throw DataError("cannot be decoded: it is damaged, or too large (" + error.err + ")");
   }
   if (raster.empty()) throw DataError("is damaged, or is not an image in a known format");
@@ -81,6 +90,12 @@ std::string encode_image(const cv::Mat& image, const fs::path& file) {
   } catch (const cv::Exception& error) {
     throw FileError(file, "cannot be encoded: " + error.err);
   }
+  return {bytes.begin(), bytes.end()};
+}
+
+std::string encode_jpeg(const cv::Mat3b& image, int quality) {
+  std::vector<uchar> bytes;
+  cv::imencode(".jpg", image, bytes, {cv::IMWRITE_JPEG_QUALITY, quality});
   return {bytes.begin(), bytes.end()};
 }
 

@@ -22,6 +22,7 @@ cv::Mat read_image(const fs::path& file);
 
 // In the format that the name of `file` asks for.
 std::string encode_image(const cv::Mat& image, const fs::path& file);
+std::string encode_jpeg(const cv::Mat3b& image, int quality);
 void write_image(const fs::path& file, const cv::Mat& image);
 
 }  // namespace whiteout

@@ -1,16 +1,31 @@
 #include "pipeline/augment.h"
 
 #include "io/image_file.h"
+#include "pipeline/foggy_names.h"
 #include "pipeline/guard_input.h"
-#include "pipeline/output_tree.h"
+#include "pipeline/options.h"
+#include "pipeline/product.h"
+#include "pipeline/selection.h"
+#include "pipeline/sweep.h"
 
 namespace whiteout {
 namespace {
 
+bool names_a_file(const Dataset& dataset, const fs::path& output) {
+  if (!has_image_suffix(output) || fs::is_directory(output)) return false;
+  if (!dataset.is_single_image())
+    throw UsageError(output.string() + ": names one image, but the input is a folder");
+  return true;
+}
+
 Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settings& settings,
                       JobObserver& observer) {
-  const FrameFiles frame = dataset.files(dataset.images().front());
+  if (settings.min_visibility)
+    throw UsageError("--min-visibility writes labels, so the output must be a folder");
+  FrameFiles frame = dataset.files(dataset.images().front());
   guard_input(frame, file);
+  frame.relative = file.filename();
+  frame.object_labels.clear();
   Product product;
   with_threads(settings.threads, [&] {
     product = FrameWork(frame, settings.input).make(settings, *make_renderer(settings.backend), file);
@@ -19,11 +34,20 @@ Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settin
     throw UsageError(file.string() +
                      ": exists, with other content. Choose another name, or pass --overwrite");
   }
-  if (product.row["approximate"] == true) observer.warning(approximation_warning(product));
-  for (const auto& [layer, bytes] : product.layers)
-    write_file(layer_path(file.parent_path(), layer, file.filename()), bytes);
+  for (const std::string& warning : product.warnings) observer.warning(warning);
+  for (const auto& [layer, bytes] : product.files) write_file(file.parent_path() / layer, bytes);
   write_file(file, product.image);
   return {.total = 1, .written = 1};
+}
+
+JobPlan plan_one_cell(const Dataset& dataset, const fs::path& input, const fs::path& root,
+                      const Settings& settings, JobObserver& observer) {
+  JobPlan plan{
+      .input = input,
+      .cells = {{root, settings}},
+      .images = take_shard(select_images(dataset, settings.selection, observer), settings.selection.shard)};
+  check_naming(plan);
+  return plan;
 }
 
 }  // namespace
@@ -31,16 +55,23 @@ Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settin
 Tally augment(const fs::path& input, const fs::path& output, const Settings& settings,
               JobObserver& observer) {
   settings.check();
-  if (output.empty()) throw UsageError("no output is named");
-  const fs::path target = tidy_path(output);
+  if (settings.copies > 1) return sweep(input, output, describe(settings), observer);
+  const fs::path target = output_path(output);
   const Dataset dataset(input, settings.input);
-  if (has_image_suffix(output) && !fs::is_directory(target)) {
-    if (!dataset.is_single_image())
-      throw UsageError(output.string() + ": names one image, but the input is a folder");
-    return augment_to_file(dataset, target, settings, observer);
-  }
-  const Cell cell{target, settings};
-  return run_job(input, dataset, {&cell, 1}, observer);
+  if (names_a_file(dataset, target)) return augment_to_file(dataset, target, settings, observer);
+  const JobPlan plan = plan_one_cell(dataset, input, target, settings, observer);
+  const Tally tally = run_job(dataset, plan, observer);
+  offer_under_other_names(dataset, plan, target);
+  return tally;
+}
+
+Estimate estimate_augment(const fs::path& input, const fs::path& output, const Settings& settings,
+                          JobObserver& observer) {
+  settings.check();
+  if (settings.copies > 1) return estimate_sweep(input, output, describe(settings), observer);
+  const Dataset dataset(input, settings.input);
+  if (names_a_file(dataset, output)) throw UsageError("--dry-run is for folders; this would write one file");
+  return estimate_job(dataset, plan_one_cell(dataset, input, output_path(output), settings, observer));
 }
 
 }  // namespace whiteout

@@ -3,6 +3,7 @@
 #include "io/text.h"
 #include "pipeline/options.h"
 #include "pipeline/run_record.h"
+#include "pipeline/weather_grid.h"
 
 namespace whiteout {
 
@@ -16,15 +17,20 @@ Json read_config(const fs::path& file) {
   Json values = Json::object();
   try {
     for (const auto& [name, value] : given.items()) {
+      if (name == kCellsKey) {
+        values[name] = value;
+        continue;
+      }
       const Option& option = find_option(name);
       const std::string key(option.name);
       if (values.contains(key)) throw UsageError(key + " is given twice");
-      const bool is_path = option.value_name == "PATH" && value.is_string() && value != "";
+      const bool is_text = value.is_string() && value != "";
+      const bool is_path =
+          is_text && (option.value_name == "PATH" ||
+                      (key == "split" && fs::is_regular_file(file.parent_path() / value.get<std::string>())));
       values[key] = is_path ? Json((file.parent_path() / value.get<std::string>()).string()) : value;
     }
-    Settings trial;
-    apply_options(values, trial);
-    trial.check();
+    expand_grid(values);
   } catch (const UsageError& error) {
     throw FileError(file, error.what());
   }

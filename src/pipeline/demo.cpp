@@ -16,6 +16,7 @@ struct Showcase {
 }  // namespace
 
 Demo make_demo(const fs::path& output, const DriveOptions& drive, JobObserver& observer) {
+  drive.check();
   const fs::path mark = output / ".whiteout-demo";
   if (output.empty() ||
       (fs::exists(output) && !fs::exists(mark) && (!fs::is_directory(output) || !fs::is_empty(output)))) {
@@ -23,20 +24,21 @@ Demo make_demo(const fs::path& output, const DriveOptions& drive, JobObserver& o
   }
   write_file(mark, "`whiteout demo` may write here again.\n");
   Demo demo{.clear = output / "clear", .picture = output / "compare.png"};
+  fs::remove_all(demo.clear / "training");  // of a demo with more frames
   write_drive(demo.clear, drive);
 
   const std::array<Showcase, 2> showcases{{
       {"fog", "fog, 80 m visibility", {{"fog-visibility", 80}}},
       {"snow", "snow, 4 mm/h, in light fog", {{"fog-visibility", 400}, {"snow-rate", 4}, {"exposure", 4}}},
   }};
-  std::vector<Cell> cells;
+  const Dataset dataset(demo.clear, {});
+  JobPlan plan{.input = demo.clear, .images = dataset.images()};
   for (const Showcase& showcase : showcases) {
     demo.weathered.push_back(output / showcase.folder);
-    Cell& cell = cells.emplace_back(Cell{tidy_path(demo.weathered.back()), {.overwrite = true}});
+    Cell& cell = plan.cells.emplace_back(Cell{tidy_path(demo.weathered.back()), {.overwrite = true}});
     apply_options(showcase.options, cell.settings);
   }
-  const Dataset dataset(demo.clear, {});
-  demo.tally = run_job(demo.clear, dataset, cells, observer);
+  demo.tally = run_job(dataset, plan, observer);
 
   const std::string& image = dataset.images().front();
   cv::Mat sheet = captioned(read_image(demo.clear / image), "clear");

@@ -7,7 +7,6 @@
 #include <tbb/task_arena.h>
 
 #include <algorithm>
-#include <atomic>
 #include <deque>
 
 #include "dataset/load_frame.h"
@@ -18,108 +17,160 @@ namespace whiteout {
 namespace {
 
 // One message beats the same one for each of thousands of frames.
-void require_some_depth(const Dataset& dataset, std::span<const Cell> cells) {
-  if (std::ranges::none_of(cells, [](const Cell& cell) { return cell.settings.needs_depth(); })) return;
-  const auto why_not = [&](const std::string& image) {
-    return why_no_depth(dataset.files(image), cells[0].settings.input);
-  };
-  if (std::ranges::any_of(dataset.images(), [&](const std::string& image) { return why_not(image).empty(); }))
+void require_some_depth(const Dataset& dataset, const JobPlan& plan) {
+  if (plan.images.empty() ||
+      std::ranges::none_of(plan.cells, [](const Cell& cell) { return cell.settings.needs_depth(); }))
     return;
-  const std::string& first = dataset.images().front();
-  throw UsageError(fmt::format("{}: {}{}", (dataset.root() / first).string(), why_not(first),
-                               dataset.images().size() > 1 ? ". The same holds for every other image" : ""));
+  const auto why_not = [&](const std::string& image) {
+    return why_no_depth(dataset.files(image), plan.cells[0].settings.input);
+  };
+  if (std::ranges::any_of(plan.images, [&](const std::string& image) { return why_not(image).empty(); }))
+    return;
+  throw UsageError(fmt::format("{}: {}{}", (dataset.root() / plan.images[0]).string(),
+                               why_not(plan.images[0]),
+                               plan.images.size() > 1 ? ". The same holds for every other image" : ""));
+}
+
+// Two images of one stem would share their layers' names.
+void require_own_stems(const Dataset& dataset, const JobPlan& plan) {
+  if (plan.cells[0].settings.emit.empty()) return;
+  std::set<std::string> stems;
+  for (const std::string& image : dataset.images()) {
+    if (!stems.insert(fs::path(image).replace_extension()).second) {
+      throw UsageError((dataset.root() / image).string() +
+                       ": another image has the same stem, so their layers would clash; rename one");
+    }
+  }
+}
+
+std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
+  std::vector<fs::path> roots;
+  for (const Cell& cell : plan.cells) {
+    cell.settings.check();
+    roots.push_back(cell.root);
+  }
+  guard_input(dataset, roots);
+  require_some_depth(dataset, plan);
+  require_own_stems(dataset, plan);
+  const auto has_labels = [&](const std::string& image) {
+    return !dataset.files(image).object_labels.empty();
+  };
+  if (plan.cells[0].settings.min_visibility && std::ranges::none_of(dataset.images(), has_labels)) {
+    throw UsageError(
+        "--min-visibility needs KITTI's label_2 or Cityscapes' gtFine instances, and the input has neither");
+  }
+  std::deque<OutputTree> trees;
+  for (const Cell& cell : plan.cells)
+    trees.emplace_back(cell.root, plan.images, RunRecord::of(plan.input, cell.settings), cell.settings);
+  return trees;
 }
 
 class Job {
  public:
-  Job(const fs::path& input, const Dataset& dataset, std::span<const Cell> cells, JobObserver& observer)
+  Job(const Dataset& dataset, const JobPlan& plan, JobObserver& observer)
       : dataset_(dataset),
-        cells_(cells),
+        plan_(plan),
         observer_(observer),
-        renderer_(make_renderer(cells[0].settings.backend)) {
-    for (const Cell& cell : cells) {
-      guard_input(dataset, cell.root);
-      trees_.emplace_back(cell.root, dataset, RunRecord::of(input, cell.settings), cell.settings);
-    }
-    tally_.total = dataset.images().size() * cells.size();
-  }
+        trees_(open_trees(dataset, plan)),
+        renderer_(make_renderer(plan.cells[0].settings.backend)),
+        tally_{.total = plan.images.size() * plan.cells.size()} {}
 
   Tally run() {
     std::size_t next = 0;
     const auto take = [&](tbb::flow_control& flow) {
-      if (next == dataset_.images().size() || cannot_write_) flow.stop();
+      if (next == plan_.images.size() || must_stop()) flow.stop();
       return next++;
     };
-    const auto process = [&](std::size_t index) { process_frame(dataset_.images()[index]); };
+    const auto process = [&](std::size_t index) { process_frame(plan_.images[index]); };
     // One frame a thread keeps memory flat.
     tbb::parallel_pipeline(tbb::this_task_arena::max_concurrency(),
                            tbb::make_filter<void, std::size_t>(tbb::filter_mode::serial_in_order, take) &
                                tbb::make_filter<std::size_t, void>(tbb::filter_mode::parallel, process));
-    if (tally_.written + tally_.kept == 0) throw UsageError("no image could be made; nothing was written");
-    if (cannot_write_) {
-      tally_.failed = tally_.total - tally_.written - tally_.kept;
-      observer_.failure("stopped, as the output cannot be written. The same command will resume");
-    } else {
-      for (OutputTree& tree : trees_) tree.finish();
-    }
+    const bool has_any = tally_.written + tally_.kept > 0;
+    if (is_blocked_ && !has_any) throw UsageError(blockage_);
+    if (is_blocked_) observer_.failure(blockage_ + ". The run has stopped; the same command resumes it");
+    if (must_stop() || tally_.total == 0) return tally_;
+    if (!has_any) throw UsageError("no image could be made; nothing was written");
+    begin();
+    for (OutputTree& tree : trees_) tree.finish(dataset_);
     return tally_;
   }
 
  private:
+  bool must_stop() {
+    const std::scoped_lock lock(mutex_);
+    return is_blocked_ || observer_.wants_stop();
+  }
+
+  // All cells at once, so that a clash with another run shows before any image is written.
+  void begin() {
+    const std::scoped_lock lock(begin_mutex_);
+    if (has_begun_) return;
+    if (plan_.begin) plan_.begin();
+    for (OutputTree& tree : trees_) tree.begin();
+    has_begun_ = true;
+  }
+
   void process_frame(const std::string& image) {
     std::size_t cell = 0;
     try {
-      FrameWork work(dataset_.files(image), cells_[0].settings.input);
-      for (; cell < cells_.size(); ++cell) {
+      FrameWork work(dataset_.files(image), plan_.cells[0].settings.input,
+                     std::ranges::count(plan_.pictured, image) > 0);
+      for (; cell < trees_.size() && !must_stop(); ++cell) {
         if (trees_[cell].has(image, work.stamp())) {
-          count(&Tally::kept);
+          count(&Tally::kept, 1, {});
           continue;
         }
-        const Product product = work.make(cells_[cell].settings, *renderer_, image);
-        trees_[cell].store(product);
-        if (product.row["approximate"] == true) warn_of_approximation(product);
-        count(&Tally::written);
+        const Product product = work.make(plan_.cells[cell].settings, *renderer_, image);
+        if (store(product, trees_[cell])) count(&Tally::written, 1, product.warnings);
       }
-    } catch (const WriteError& error) {
-      cannot_write_ = true;
-      fail(error.what(), cells_.size() - cell);
     } catch (const std::exception& error) {
-      fail(naming(image, error.what()), cells_.size() - cell);
+      // The cause may lie in a file that many frames share.
+      const std::string cause = error.what();
+      count(&Tally::failed, trees_.size() - cell,
+            {cause.starts_with((dataset_.root() / image).native()) ? cause : image + ": " + cause});
     }
   }
 
-  // The cause may lie in a file that many frames share.
-  [[nodiscard]] std::string naming(const std::string& image, const std::string& cause) const {
-    return cause.starts_with((dataset_.root() / image).native()) ? cause : image + ": " + cause;
+  // What keeps one image from being stored, a full disk or another run, keeps the others too.
+  bool store(const Product& product, OutputTree& tree) {
+    try {
+      begin();
+      tree.store(product);
+      return true;
+    } catch (const std::exception& error) {
+      const std::scoped_lock lock(mutex_);
+      if (!std::exchange(is_blocked_, true)) blockage_ = error.what();
+      return false;
+    }
   }
 
-  void count(std::size_t Tally::*outcome) {
+  void count(std::size_t Tally::*outcome, std::size_t images, const std::vector<std::string>& messages) {
+    constexpr std::size_t kMostWarnings = 20;
     const std::scoped_lock lock(mutex_);
-    ++(tally_.*outcome);
+    tally_.*outcome += images;
+    for (const std::string& message : messages) {
+      if (outcome == &Tally::failed) {
+        observer_.failure(message);
+      } else if (warned_.size() < kMostWarnings && warned_.insert(message).second) {
+        observer_.warning(message);
+      }
+    }
     observer_.progress(tally_);
-  }
-
-  void fail(const std::string& message, std::size_t images) {
-    const std::scoped_lock lock(mutex_);
-    tally_.failed += images;
-    observer_.failure(message);
-    observer_.progress(tally_);
-  }
-
-  void warn_of_approximation(const Product& product) {
-    const std::scoped_lock lock(mutex_);
-    if (!std::exchange(has_warned_, true)) observer_.warning(approximation_warning(product));
   }
 
   const Dataset& dataset_;
-  std::span<const Cell> cells_;
+  const JobPlan& plan_;
   JobObserver& observer_;
-  std::unique_ptr<Renderer> renderer_;
   std::deque<OutputTree> trees_;
-  std::atomic<bool> cannot_write_ = false;
-  std::mutex mutex_;
+  std::unique_ptr<Renderer> renderer_;
+  std::mutex begin_mutex_;
+  bool has_begun_ = false;
+  std::mutex mutex_;  // for the observer and all below
   Tally tally_;
-  bool has_warned_ = false;
+  bool is_blocked_ = false;
+  std::string blockage_;
+  std::set<std::string> warned_;
 };
 
 }  // namespace
@@ -131,13 +182,12 @@ void with_threads(int threads, const std::function<void()>& work) {
   tbb::task_arena(count).execute(work);
 }
 
-Tally run_job(const fs::path& input, const Dataset& dataset, std::span<const Cell> cells,
-              JobObserver& observer) {
-  for (const Cell& cell : cells) cell.settings.check();
-  require_some_depth(dataset, cells);
-  Job job(input, dataset, cells, observer);
+void check_job(const Dataset& dataset, const JobPlan& plan) { open_trees(dataset, plan); }
+
+Tally run_job(const Dataset& dataset, const JobPlan& plan, JobObserver& observer) {
+  Job job(dataset, plan, observer);
   Tally tally;
-  with_threads(cells[0].settings.threads, [&] { tally = job.run(); });
+  with_threads(plan.cells[0].settings.threads, [&] { tally = job.run(); });
   return tally;
 }
 

@@ -3,8 +3,8 @@
 
 #include <cstddef>
 #include <functional>
-#include <span>
 #include <string>
+#include <vector>
 
 #include "dataset/dataset.h"
 #include "pipeline/settings.h"
@@ -28,6 +28,8 @@ class JobObserver {
   virtual void warning(const std::string& /*message*/) {}
   virtual void failure(const std::string& /*message*/) {}
   virtual void progress(const Tally& /*tally*/) {}
+  // Once it is true, the job ends after the images under way.
+  [[nodiscard]] virtual bool wants_stop() const { return false; }
 };
 
 // One weather and the dataset root that it is written to. The cells of a job differ in their weather alone.
@@ -36,10 +38,21 @@ struct Cell {
   Settings settings;
 };
 
+struct JobPlan {
+  fs::path input;
+  std::vector<Cell> cells;
+  std::vector<std::string> images;    // of the dataset: this shard's
+  std::vector<std::string> pictured;  // those that get thumbnails
+  // Called once before anything is written, and only if something will be.
+  std::function<void()> begin;
+};
+
+// Throws UsageError if the job could not start. Reads no image and writes nothing.
+void check_job(const Dataset& dataset, const JobPlan& plan);
+
 // A frame that fails is reported and skipped. Throws UsageError, with nothing written, if the call is
 // impossible or no frame is usable.
-Tally run_job(const fs::path& input, const Dataset& dataset, std::span<const Cell> cells,
-              JobObserver& observer);
+Tally run_job(const Dataset& dataset, const JobPlan& plan, JobObserver& observer);
 
 // Runs `work` with this many threads, or all cores for 0.
 void with_threads(int threads, const std::function<void()>& work);

@@ -11,12 +11,16 @@ namespace whiteout {
 namespace {
 
 // A path from a manifest is used to delete with, so it must stay inside the output.
+bool stays_inside(const fs::path& given) {
+  const fs::path path = given.lexically_normal();
+  return path.has_filename() && path.is_relative() && *path.begin() != ".." && path != ".";
+}
+
 bool is_row(const Json& row) {
   if (!row.is_object() || !row.contains("path") || !row["path"].is_string()) return false;
   const Json bytes = row.value("path_bytes", Json::array());
   if (!bytes.is_array() || !std::ranges::all_of(bytes, &Json::is_number_unsigned)) return false;
-  const fs::path path = path_of(row).lexically_normal();
-  return path.has_filename() && path.is_relative() && *path.begin() != "..";
+  return stays_inside(path_of(row));
 }
 
 // use(row, where its line starts)
@@ -44,6 +48,14 @@ fs::path path_of(const Json& row) {
   return std::string(bytes.begin(), bytes.end());
 }
 
+std::vector<std::string> files_of(const Json& row) {
+  std::vector<std::string> files;
+  for (const Json& file : row.value("files", Json::array())) {
+    if (file.is_string() && stays_inside(file.get<std::string>())) files.push_back(file);
+  }
+  return files;
+}
+
 void Manifest::for_each_row(const std::function<void(const Json& row)>& use) const {
   std::ifstream stream(file_, std::ios::binary);
   read_rows(stream, [&](const Json& row, std::streamoff /*offset*/) { use(row); });
@@ -57,7 +69,7 @@ void Manifest::append(const Json& row) const {
   if (!stream) throw WriteError(file_, "cannot be written: " + std::generic_category().message(errno));
 }
 
-void Manifest::compact(const fs::path& root) const {
+void Manifest::compact() const {
   std::ifstream stream(file_, std::ios::binary);
   std::map<std::string, std::streamoff> latest;
   read_rows(stream, [&](const Json& row, std::streamoff offset) { latest[path_of(row).native()] = offset; });
@@ -65,7 +77,7 @@ void Manifest::compact(const fs::path& root) const {
     std::string line;
     for (const auto& [path, offset] : latest) {
       stream.clear();
-      if (fs::exists(root / path) && std::getline(stream.seekg(offset), line)) out << line << '\n';
+      if (fs::exists(root_ / path) && std::getline(stream.seekg(offset), line)) out << line << '\n';
     }
   });
 }

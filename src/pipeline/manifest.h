@@ -5,6 +5,7 @@
 #include <functional>
 
 #include "io/json_file.h"
+#include "io/walk.h"
 
 namespace whiteout {
 
@@ -12,20 +13,26 @@ namespace whiteout {
 // "path_bytes".
 Json row_for(const fs::path& image);
 fs::path path_of(const Json& row);
+// The other files that were written with it.
+std::vector<std::string> files_of(const Json& row);
 
 class Manifest {
  public:
-  explicit Manifest(fs::path file) : file_(std::move(file)) {}
+  explicit Manifest(const fs::path& root)
+      : root_(root), file_(root / kBookkeepingFolder / "manifest.jsonl") {}
+
+  [[nodiscard]] const fs::path& file() const { return file_; }
 
   // In the file's order. Lines that a crash has cut short are passed over.
   void for_each_row(const std::function<void(const Json& row)>& use) const;
 
   // The caller keeps these from running at the same time. Both throw WriteError.
   void append(const Json& row) const;
-  // Leaves one row for each image that still exists under `root`, sorted by path.
-  void compact(const fs::path& root) const;
+  // Leaves one row for each image that still exists, sorted by path.
+  void compact() const;
 
  private:
+  fs::path root_;
   fs::path file_;
 };
 

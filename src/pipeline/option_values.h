@@ -13,20 +13,21 @@
 #include "core/names.h"
 #include "io/json_file.h"
 #include "io/text.h"
-#include "weather/fog.h"
+#include "pipeline/settings.h"
 
 namespace whiteout::option_values {
 
 inline std::string text_of(const Json& value) {
-  return value.is_string() ? value.get<std::string>() : value.dump();
+  return value.is_string() ? value.get<std::string>()
+                           : value.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 
-// An array's items, or the pieces of a text between its commas.
-inline std::vector<Json> items_of(const Json& value) {
+// An array's items, or the pieces of a text between its separators.
+inline std::vector<Json> items_of(const Json& value, std::string_view separators = ",") {
   if (value.is_array()) return {value.begin(), value.end()};
   if (!value.is_string()) return {value};
   std::vector<Json> items;
-  for (const std::string_view item : split(value.get_ref<const std::string&>(), ","))
+  for (const std::string_view item : split(value.get_ref<const std::string&>(), separators))
     items.emplace_back(trim(item));
   return items;
 }
@@ -54,6 +55,19 @@ void read(const Json& value, Whole& target) {
 inline void read(const Json& value, fs::path& target) {
   if (!value.is_string() && !value.is_null()) throw DataError("a path");
   target = value.is_null() || text_of(value).empty() ? fs::path() : tidy_path(text_of(value));
+}
+
+// A name, or the path of a list.
+inline void read(const Json& value, std::string& target) {
+  target = value.is_null() ? "" : text_of(value);
+  if (fs::is_regular_file(target)) target = tidy_path(target);
+}
+
+inline void read(const Json& value, Shard& target) {
+  const std::vector<Json> parts = items_of(value, "/");
+  if (parts.size() != 2) throw DataError("I/N, such as 0/4");
+  read(parts[0], target.index);
+  read(parts[1], target.count);
 }
 
 inline void read(const Json& value, FogModel& target) { target = FogModel::parse(text_of(value)); }
@@ -107,6 +121,8 @@ Json write(const Value& value) {
 }
 
 inline Json write(const fs::path& value) { return value.empty() ? Json() : Json(to_utf8(value.native())); }
+inline Json write(const std::string& value) { return write(fs::path(value)); }
+inline Json write(const Shard& value) { return fmt::format("{}/{}", value.index, value.count); }
 inline Json write(const FogModel& value) { return value.name(); }
 
 template <typename Item>

@@ -1,7 +1,9 @@
 #include "pipeline/options.h"
 
 #include <algorithm>
+#include <cmath>
 
+#include "core/random.h"
 #include "pipeline/option_values.h"
 
 namespace whiteout {
@@ -11,12 +13,14 @@ using Group = Option::Group;
 
 // `path` leads from Settings to the field, member by member.
 template <typename... Members>
-Option bind(std::string_view name, std::string_view value_name, Group group, std::string_view help,
-            Members... path) {
+Option make_option(std::string_view name, std::string_view value_name, Group group, std::string_view help,
+                   Members... path) {
+  using Field = std::remove_cvref_t<decltype((std::declval<Settings>().*....*path))>;
   return {name,
           value_name,
           group,
           group != Group::kOutput,
+          std::is_same_v<Field, double> || std::is_same_v<Field, std::optional<double>>,
           help,
           [=](Settings& settings, const Json& value) { option_values::read(value, (settings.*....*path)); },
           [=](const Settings& settings) { return option_values::write((settings.*....*path)); }};
@@ -24,17 +28,17 @@ Option bind(std::string_view name, std::string_view value_name, Group group, std
 
 template <typename... Members>
 Option weather(std::string_view name, std::string_view value_name, std::string_view help, Members... path) {
-  return bind(name, value_name, Group::kWeather, help, &Settings::weather, path...);
+  return make_option(name, value_name, Group::kWeather, help, &Settings::weather, path...);
 }
 
 template <typename Member>
 Option input(std::string_view name, std::string_view value_name, std::string_view help, Member member) {
-  return bind(name, value_name, Group::kInput, help, &Settings::input, member);
+  return make_option(name, value_name, Group::kInput, help, &Settings::input, member);
 }
 
 template <typename Member>
 Option output(std::string_view name, std::string_view value_name, std::string_view help, Member member) {
-  return bind(name, value_name, Group::kOutput, help, member);
+  return make_option(name, value_name, Group::kOutput, help, member);
 }
 
 Option changing_pixels(Option option) {
@@ -69,8 +73,8 @@ std::vector<Option> make_options() {
       weather("blend", "NAME", "linear, or gamma as in Foggy Cityscapes (linear)", &Weather::blend),
       weather("seed", "N", "picks the flakes (0)", &Weather::seed),
 
-      bind("cameras", "NAME", Group::kOutput, "left, right or both (left)", &Settings::input,
-           &InputOptions::cameras),
+      make_option("cameras", "NAME", Group::kOutput, "left, right or both (left)", &Settings::input,
+                  &InputOptions::cameras),
       input("depth-source", "NAME",
             "auto, map, stereo, lidar or ground (auto: all that a frame has, never ground)",
             &InputOptions::depth_source),
@@ -94,11 +98,44 @@ std::vector<Option> make_options() {
       changing_pixels(output("backend", "NAME", "the renderer: cpu (cpu)", &Settings::backend)),
       output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes (none)",
              &Settings::emit),
+      changing_pixels(
+          output("min-visibility", "SHARE",
+                 "turn labelled objects of which less shows into DontCare or ignore, 0-1 (keep all)",
+                 &Settings::min_visibility)),
+      output("copies", "N", "how many sets to write, each with the next seed (1)", &Settings::copies),
+      make_option("split", "NAME", Group::kOutput,
+                  "only these frames: a list file, a list in ImageSets, or a folder such as val (all)",
+                  &Settings::selection, &Selection::split),
+      make_option("limit", "N", Group::kOutput, "only the first N frames (all)", &Settings::selection,
+                  &Selection::limit),
+      make_option("shard", "I/N", Group::kOutput,
+                  "only part I of N, from 0; the parts may run at once into one OUT (0/1)",
+                  &Settings::selection, &Selection::shard),
+      output("naming", "NAME", "input, or foggy-cityscapes to add that dataset's file names (input)",
+             &Settings::naming),
       output("companions", "NAME", "labels, calibration and the like: link, copy or none (link)",
              &Settings::companions),
       output("threads", "N", "how many to use (all cores)", &Settings::threads),
       output("overwrite", "", "replace what an earlier run left in OUT", &Settings::overwrite),
   };
+}
+
+// Returns false if the value is no range.
+bool set_range(const Option& option, const Json& value, Settings& settings) {
+  const std::string name(option.name);
+  settings.ranges.erase(name);
+  const std::string text = option_values::text_of(value);
+  const std::size_t dots = text.find("..");
+  if (dots == std::string::npos || !option.is_number || option.group != Group::kWeather) return false;
+  const std::optional<double> low = parse_number(text.substr(0, dots));
+  const std::optional<double> high = parse_number(text.substr(dots + 2));
+  if (!low || !high || *low > *high || text.find("...") != std::string::npos)
+    throw DataError("a range from low to high, such as 50..300");
+  option.set(settings, *low);
+  settings.weather.check();
+  option.set(settings, *high);
+  settings.ranges[name] = {*low, *high};
+  return true;
 }
 
 }  // namespace
@@ -122,7 +159,7 @@ void apply_options(const Json& values, Settings& settings) {
   for (const auto& [name, value] : values.items()) {
     const Option& option = find_option(name);
     try {
-      option.set(settings, value);
+      if (!set_range(option, value, settings)) option.set(settings, value);
     } catch (const DataError& expected) {
       throw UsageError(fmt::format("--{} takes {}, not '{}'", option.name, expected.what(),
                                    option_values::text_of(value)));
@@ -133,7 +170,19 @@ void apply_options(const Json& values, Settings& settings) {
 Json describe(const Settings& settings) {
   Json values = Json::object();
   for (const Option& option : all_options()) values[std::string(option.name)] = option.get(settings);
+  for (const auto& [name, ends] : settings.ranges) values[name] = fmt::format("{}..{}", ends[0], ends[1]);
   return values;
+}
+
+Weather draw_weather(const Settings& settings, std::uint64_t sequence) {
+  Settings drawn{.weather = settings.weather};
+  for (const auto& [name, ends] : settings.ranges) {
+    const double share = Random(hash_of(settings.weather.seed, sequence, hash_bytes(name))).uniform();
+    // Rounded, so that the manifest's value is short and gives the same image.
+    const std::string value = fmt::format("{:.4g}", std::lerp(ends[0], ends[1], share));
+    find_option(name).set(drawn, std::clamp(parse_number(value).value_or(ends[0]), ends[0], ends[1]));
+  }
+  return drawn.weather;
 }
 
 }  // namespace whiteout

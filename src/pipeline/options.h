@@ -17,6 +17,7 @@ struct Option {
   std::string_view value_name;  // empty for a switch
   Group group;
   bool changes_pixels;
+  bool is_number;
   std::string_view help;
   std::function<void(Settings&, const Json&)> set;
   std::function<Json(const Settings&)> get;
@@ -27,10 +28,13 @@ std::span<const Option> all_options();
 // Underscores count as hyphens. Throws UsageError for an unknown name.
 const Option& find_option(std::string_view name);
 
-// Sets each option of a JSON object. Throws UsageError.
+// Sets each option of a JSON object. A weather number may be a range, "50..300". Throws UsageError.
 void apply_options(const Json& values, Settings& settings);
 
 // Every option with its value.
 Json describe(const Settings& settings);
+
+// The weather of one sequence: each range drawn evenly, from the seed and the sequence alone.
+Weather draw_weather(const Settings& settings, std::uint64_t sequence);
 
 }  // namespace whiteout

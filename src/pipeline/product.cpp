@@ -2,13 +2,17 @@
 
 #include <fmt/core.h>
 
+#include "core/names.h"
 #include "core/random.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "io/image_file.h"
 #include "io/pfm.h"
+#include "io/text.h"
+#include "pipeline/honest_labels.h"
 #include "pipeline/manifest.h"
-#include "pipeline/option_values.h"
+#include "pipeline/options.h"
+#include "pipeline/preview.h"
 #include "weather/shot.h"
 
 namespace whiteout {
@@ -20,18 +24,14 @@ std::string encode_share(const cv::Mat1f& share) {
   return encode_image(levels, "layer.png");
 }
 
-double rounded(double value) { return std::round(value * 1e4) / 1e4; }
-
 // Under the options' names, so that a row's weather can be given back as a config.
 Json weather_used(const Weather& weather, const Scene* scene) {
-  using option_values::write;
-  Json used{{"fog-visibility", write(weather.fog.visibility_m)},
-            {"fog-model", write(weather.fog.model)},
-            {"snow-rate", weather.snow.rate_mm_per_h},
-            {"snow-type", write(weather.snow.type)},
-            {"snow-model", write(weather.snow.model)},
-            {"wind", weather.snow.wind_m_per_s},
-            {"seed", weather.seed}};
+  Json used = Json::object();
+  const Settings settings{.weather = weather};
+  for (const Option& option : all_options()) {
+    if (option.group == Option::Group::kWeather && option.name != "airlight")
+      used[std::string(option.name)] = option.get(settings);
+  }
   if (scene != nullptr) {
     const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
     used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
@@ -52,14 +52,6 @@ Json make_row(const Product& product, const Weather& weather, const Scene* scene
   return row;
 }
 
-}  // namespace
-
-std::string approximation_warning(const Product& product) {
-  return fmt::format(
-      "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
-      product.row["depth_source"].get<std::string>());
-}
-
 std::string input_stamp(const FrameFiles& files) {
   std::uint64_t stamp = 0;
   for (const fs::path& file : files.inputs()) {
@@ -70,8 +62,38 @@ std::string input_stamp(const FrameFiles& files) {
   return fmt::format("{:016x}", stamp);
 }
 
-FrameWork::FrameWork(FrameFiles files, InputOptions options)
-    : files_(std::move(files)), options_(std::move(options)), stamp_(input_stamp(files_)) {}
+}  // namespace
+
+fs::path layer_path(Layer layer, const fs::path& image) {
+  return (kBookkeepingFolder / fs::path(name_of(layer)) / image)
+      .replace_extension(layer == Layer::kDepth ? ".pfm" : ".png");
+}
+
+fs::path visibility_path(const fs::path& image) {
+  return (kBookkeepingFolder / ("visibility" / image)).replace_extension(".json");
+}
+
+fs::path thumbnail_path(const fs::path& image) {
+  return (kBookkeepingFolder / ("thumbnails" / image)).concat(".jpg");
+}
+
+std::vector<fs::path> side_files(const fs::path& image) {
+  return {layer_path(Layer::kDepth, image), layer_path(Layer::kTransmittance, image),
+          layer_path(Layer::kFlakes, image), visibility_path(image), thumbnail_path(image)};
+}
+
+std::string encode_thumbnail(const cv::Mat& image) {
+  // A whole factor is several times faster.
+  const int factor = std::min(image.cols / 800 + 1, image.rows);
+  const cv::Size size = image.size() - cv::Size(image.cols % factor, image.rows % factor);
+  return encode_jpeg(at_width(to_bgr8(image)(cv::Rect({}, size)), size.width / factor), 80);
+}
+
+FrameWork::FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails)
+    : files_(std::move(files)),
+      options_(std::move(options)),
+      wants_thumbnails_(wants_thumbnails),
+      stamp_(input_stamp(files_)) {}
 
 const Scene& FrameWork::scene() {
   if (!scene_) scene_ = reconstruct(load_frame(files_, options_));
@@ -79,27 +101,43 @@ const Scene& FrameWork::scene() {
 }
 
 Product FrameWork::make(const Settings& settings, const Renderer& renderer, const fs::path& target) {
-  const Weather& weather = settings.weather;
-  Product product{.relative = files_.relative};
-  Rendering rendering;
-  if (settings.needs_depth()) {
-    rendering = renderer.render(scene(), weather,
-                                {.transmittance = settings.emit.contains(Layer::kTransmittance),
-                                 .flakes = settings.emit.contains(Layer::kFlakes)});
-  } else {
-    // Without weather a frame needs no depth, but it must still be a whole image.
-    rendering.image = scene_ ? scene_->image : read_image(files_.image);
-  }
+  const Scene* const used = settings.needs_depth() ? &scene() : nullptr;
+  const Weather weather = used != nullptr ? draw_weather(settings, used->motion.sequence) : settings.weather;
+  const bool has_objects = used != nullptr && !files_.object_labels.empty();
+  const auto emits = [&](Layer layer) { return settings.emit.contains(layer); };
+  // Without weather a frame needs no depth, but it must still be a whole image.
+  const Rendering rendering =
+      used != nullptr ? renderer.render(*used, weather,
+                                        {.transmittance = has_objects || emits(Layer::kTransmittance),
+                                         .flakes = has_objects || emits(Layer::kFlakes)})
+                      : Rendering{.image = scene_ ? scene_->image : read_image(files_.image)};
+
+  const fs::path& image = files_.relative;
   // Encoding a JPEG again would change it.
   const bool is_copy = weather.is_clear() && suffix_of(target) == suffix_of(files_.image);
-  product.image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target);
-
-  if (settings.emit.contains(Layer::kDepth)) product.layers[Layer::kDepth] = encode_pfm(scene().depth_m);
-  if (!rendering.transmittance.empty())
-    product.layers[Layer::kTransmittance] = encode_share(rendering.transmittance);
-  if (!rendering.flakes.empty()) product.layers[Layer::kFlakes] = encode_share(rendering.flakes);
-  product.row = make_row(product, weather, settings.needs_depth() ? &scene() : nullptr);
+  Product product{.relative = image,
+                  .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target)};
+  product.row = make_row(product, weather, used);
+  if (emits(Layer::kDepth)) product.files[layer_path(Layer::kDepth, image)] = encode_pfm(scene().depth_m);
+  if (emits(Layer::kTransmittance))
+    product.files[layer_path(Layer::kTransmittance, image)] = encode_share(rendering.transmittance);
+  if (emits(Layer::kFlakes))
+    product.files[layer_path(Layer::kFlakes, image)] = encode_share(rendering.flakes);
+  if (wants_thumbnails_) product.files[thumbnail_path(image)] = encode_thumbnail(rendering.image);
+  try {
+    if (has_objects) add_visibility(files_, *used, rendering, settings.min_visibility, product);
+  } catch (const FileError& error) {
+    if (settings.min_visibility) throw;
+    product.warnings.push_back(fmt::format("{}. Its objects get no visibility", error.what()));
+  }
+  if (used != nullptr && used->approximate) {
+    product.warnings.push_back(fmt::format(
+        "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
+        used->depth_source));
+  }
   product.row["input_stamp"] = stamp_;
+  product.row["files"] = Json::array();
+  for (const auto& [file, bytes] : product.files) product.row["files"].push_back(to_utf8(file.native()));
   return product;
 }
 

@@ -10,27 +10,33 @@
 
 namespace whiteout {
 
+// Paths are relative to the output's root.
 struct Product {
   fs::path relative;
   std::string image;
-  std::map<Layer, std::string> layers;
-  Json row;  // of the manifest
+  std::map<fs::path, std::string> files;  // layers, visibilities, rewritten labels, a thumbnail
+  Json row;                               // of the manifest
+  std::vector<std::string> warnings;
 };
 
-// For a product whose row is marked "approximate".
-std::string approximation_warning(const Product& product);
+fs::path layer_path(Layer layer, const fs::path& image);
+fs::path visibility_path(const fs::path& image);
+fs::path thumbnail_path(const fs::path& image);
+// All of the above.
+std::vector<fs::path> side_files(const fs::path& image);
 
-// Changes when any file that the image depends on does, by size and time of modification.
-std::string input_stamp(const FrameFiles& files);
+// A small JPEG for the report.
+std::string encode_thumbnail(const cv::Mat& image);
 
 // Holds all that does not depend on the weather, and makes it on first need.
 class FrameWork {
  public:
-  FrameWork(FrameFiles files, InputOptions options);
+  FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails = false);
 
   // `target` decides the image's format. Throws FileError.
   Product make(const Settings& settings, const Renderer& renderer, const fs::path& target);
 
+  // Changes when any file that the image depends on does, by size and time of modification.
   [[nodiscard]] const std::string& stamp() const { return stamp_; }
 
  private:
@@ -38,6 +44,7 @@ class FrameWork {
 
   FrameFiles files_;
   InputOptions options_;
+  bool wants_thumbnails_;
   std::string stamp_;
   std::optional<Scene> scene_;
 };

@@ -4,14 +4,31 @@
 
 #include "io/text.h"
 #include "pipeline/options.h"
+#include "pipeline/weather_grid.h"
 
 namespace whiteout {
 
 RunRecord RunRecord::of(const fs::path& input, const Settings& settings) {
   RunRecord record{.input = to_utf8(tidy_path(input).native()), .options = describe(settings)};
-  // These belong to one call: a repeat must not inherit leave to overwrite, or another machine's cores.
-  for (const char* name : {"overwrite", "threads"}) record.options.erase(name);
+  // These belong to one call: a repeat must not inherit leave to overwrite, or another machine's part.
+  for (const char* name : {"overwrite", "threads", "shard"}) record.options.erase(name);
   return record;
+}
+
+RunRecord RunRecord::of_sweep(const fs::path& input, const Settings& shared, const Json& values) {
+  RunRecord record = of(input, shared);
+  record.is_sweep = true;
+  for (const Option& option : all_options()) {
+    const std::string name(option.name);
+    if (option.group == Option::Group::kWeather || name == "copies")
+      record.options[name] = values.value(name, option.get(Settings{}));
+  }
+  if (values.contains(kCellsKey)) record.options[kCellsKey] = values[kCellsKey];
+  return record;
+}
+
+RunRecord RunRecord::read(const fs::path& file) {
+  return blaming(file, [&] { return from_json(read_json(file)); });
 }
 
 RunRecord RunRecord::from_json(const Json& json) {
@@ -20,8 +37,10 @@ RunRecord RunRecord::from_json(const Json& json) {
       throw DataError("was written by a later release of Whiteout; upgrade to read it");
     }
     if (!json.at("options").is_object()) throw DataError("has no table of options");
-    return {
-        .model_version = json.at("model_version"), .input = json.at("input"), .options = json.at("options")};
+    return {.model_version = json.at("model_version"),
+            .input = json.at("input"),
+            .options = json.at("options"),
+            .is_sweep = json.value("command", "") == "sweep"};
   } catch (const Json::exception& error) {
     throw DataError(fmt::format("is not the record of a run ({})", error.what()));
   }
@@ -31,11 +50,13 @@ Json RunRecord::to_json() const {
   return {{"format_version", kFormatVersion},
           {"model_version", model_version},
           {"whiteout_version", kVersion},
+          {"command", is_sweep ? "sweep" : "augment"},
           {"input", input},
           {"options", options}};
 }
 
 std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) const {
+  if (is_sweep != earlier.is_sweep) return {"a sweep"};
   std::vector<std::string> differences;
   if (model_version != earlier.model_version) {
     differences.push_back(fmt::format("model version {}, now {}", earlier.model_version, model_version));

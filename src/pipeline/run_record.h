@@ -14,8 +14,12 @@ struct RunRecord {
   int model_version = kModelVersion;
   std::string input;
   Json options;
+  bool is_sweep = false;  // the folder holds cells, each with a record of its own
 
   static RunRecord of(const fs::path& input, const Settings& settings);
+  // `values` are the options as given, with their lists; `shared` is any of its cells.
+  static RunRecord of_sweep(const fs::path& input, const Settings& shared, const Json& values);
+  static RunRecord read(const fs::path& file);
   // Throws DataError, also for a record of a later format.
   static RunRecord from_json(const Json& json);
   [[nodiscard]] Json to_json() const;

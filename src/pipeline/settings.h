@@ -1,7 +1,9 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <set>
+#include <string>
 
 #include "dataset/frame.h"
 #include "render/renderer.h"
@@ -16,19 +18,43 @@ constexpr auto names_of(Layer /*tag*/) { return std::array{"depth", "transmittan
 enum class Companions { kLink, kCopy, kNone };
 constexpr auto names_of(Companions /*tag*/) { return std::array{"link", "copy", "none"}; }
 
+// Under which further names the images are offered.
+enum class Naming { kInput, kFoggyCityscapes };
+constexpr auto names_of(Naming /*tag*/) { return std::array{"input", "foggy-cityscapes"}; }
+
+inline constexpr int kMaxShards = 100'000;
+inline constexpr int kMaxCells = 500;
+
+struct Shard {
+  int index = 0;
+  int count = 1;
+};
+
+struct Selection {
+  std::string split;         // a list file, a list's name in ImageSets, or a folder's name
+  std::optional<int> limit;  // frames
+  Shard shard;
+};
+
 // All that a job is told, but for its input and output.
 struct Settings {
   InputOptions input;
   Weather weather;
+  // Weather options, by name, that each sequence draws for itself. `weather` holds their upper ends.
+  std::map<std::string, std::array<double, 2>> ranges;
   Backend backend = Backend::kCpu;
+  Selection selection;
+  int copies = 1;
   std::set<Layer> emit;
+  std::optional<double> min_visibility;  // 0 to 1
   Companions companions = Companions::kLink;
+  Naming naming = Naming::kInput;
   int threads = 0;  // 0 to 1024; 0 is all cores
   bool overwrite = false;
 
   // Throws UsageError.
   void check() const;
-  [[nodiscard]] bool needs_depth() const { return !weather.is_clear() || !emit.empty(); }
+  [[nodiscard]] bool needs_depth() const { return !weather.is_clear() || !emit.empty() || min_visibility; }
 };
 
 }  // namespace whiteout

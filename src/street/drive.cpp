@@ -43,9 +43,13 @@ street::Camera drive_camera(const DriveOptions& options, int frame, bool is_righ
           position * forward_camera()};
 }
 
+void DriveOptions::check() const {
+  require_range("frames", frames, 1, 100, "");
+  require_range("scale", scale, 0.05, 4, "");
+}
+
 void write_drive(const fs::path& root, const DriveOptions& options) {
-  require_range("frames", options.frames, 1, 100, "");
-  require_range("scale", options.scale, 0.05, 4, "");
+  options.check();
   const street::Street& street = street::the_street();
   const fs::path base = root / "training";
   std::string poses;

@@ -12,6 +12,8 @@ inline constexpr double kDriveSpeedMPerS = 10;
 struct DriveOptions {
   int frames = 2;    // 1 to 100, at 10 a second
   double scale = 1;  // of KITTI's 1242x375, 0.05 to 4
+
+  void check() const;
 };
 
 street::Camera drive_camera(const DriveOptions& options, int frame, bool is_right);

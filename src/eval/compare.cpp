@@ -1,0 +1,188 @@
+#include "eval/compare.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/imgproc.hpp>
+#include <set>
+
+#include "core/colour.h"
+#include "core/parallel.h"
+#include "io/image_file.h"
+#include "io/markup.h"
+#include "io/text.h"
+#include "io/walk.h"
+
+namespace whiteout {
+namespace {
+
+cv::Mat in_levels(const cv::Mat& image) {
+  cv::Mat levels;
+  image.convertTo(levels, CV_32F, image.depth() == CV_16U ? 1.0 / 257 : 1);
+  return levels;
+}
+
+// Wang et al. 2004, with their 11x11 Gaussian window, as the mean over all channels.
+double structural_similarity(const cv::Mat& a, const cv::Mat& b) {
+  const auto local = [](const cv::Mat& values) {
+    cv::Mat mean;
+    cv::GaussianBlur(values, mean, {11, 11}, 1.5);
+    return mean.reshape(1);
+  };
+  const cv::Mat mean_a = local(a);
+  const cv::Mat mean_b = local(b);
+  const cv::Mat product = mean_a.mul(mean_b);
+  const cv::Mat squares = mean_a.mul(mean_a) + mean_b.mul(mean_b);
+  constexpr double kC1 = 2.55 * 2.55;
+  constexpr double kC2 = 7.65 * 7.65;
+  const cv::Mat above = (2 * product + kC1).mul(2 * (local(a.mul(b)) - product) + kC2);
+  const cv::Mat below = (squares + kC1).mul(local(a.mul(a) + b.mul(b)) - squares + kC2);
+  return cv::mean(above / below)[0];
+}
+
+Likeness likeness_of(const cv::Mat& a, const cv::Mat& b) {
+  const double level = a.depth() == CV_16U ? 257 : 1;
+  const double largest = cv::norm(a, b, cv::NORM_INF) / level;
+  if (largest == 0) return {.psnr_db = std::numeric_limits<double>::infinity()};
+  return {largest, cv::PSNR(a, b, 255 * level), structural_similarity(in_levels(a), in_levels(b))};
+}
+
+std::string shortfall(const Likeness& found, const Tolerance& allowed) {
+  if (allowed.max_difference && found.max_difference > *allowed.max_difference) {
+    return fmt::format("differs by up to {:.4g} levels (at most {})", found.max_difference,
+                       *allowed.max_difference);
+  }
+  if (allowed.min_psnr_db && found.psnr_db < *allowed.min_psnr_db)
+    return fmt::format("PSNR {:.2f} dB (at least {})", found.psnr_db, *allowed.min_psnr_db);
+  if (allowed.min_ssim && found.ssim < *allowed.min_ssim)
+    return fmt::format("SSIM {:.5f} (at least {})", found.ssim, *allowed.min_ssim);
+  return {};
+}
+
+// A over B over their difference, in which the largest is brightest.
+cv::Mat difference_picture(const cv::Mat& a, const cv::Mat& b) {
+  cv::Mat difference;
+  cv::absdiff(in_levels(a), in_levels(b), difference);
+  cv::reduce(difference.reshape(1, static_cast<int>(a.total())), difference, 1, cv::REDUCE_MAX);
+  cv::sqrt(difference.reshape(1, a.rows), difference);
+  cv::normalize(difference, difference, 255, 0, cv::NORM_INF, CV_8U);
+  cv::applyColorMap(difference, difference, cv::COLORMAP_INFERNO);
+  cv::Mat sheet;
+  cv::vconcat(std::vector<cv::Mat>{to_bgr8(a), to_bgr8(b), difference}, sheet);
+  return sheet;
+}
+
+std::string format_of(const cv::Mat& image) {
+  return fmt::format("{}x{} with {} channels of {} bits", image.cols, image.rows, image.channels(),
+                     8 * image.elemSize1());
+}
+
+ImageVerdict compare_pair(const std::string& name, const fs::path& file_a, const fs::path& file_b,
+                          const Tolerance& tolerance, const fs::path& pictures) {
+  cv::Mat a;
+  cv::Mat b;
+  try {
+    a = read_image(file_a);
+    b = read_image(file_b);
+  } catch (const FileError& error) {
+    return {name, "unreadable", error.what()};
+  }
+  if (format_of(a) != format_of(b))
+    return {name, "different", fmt::format("{} in A, {} in B", format_of(a), format_of(b))};
+  const Likeness likeness = likeness_of(a, b);
+  const std::string cause = shortfall(likeness, tolerance);
+  if (cause.empty()) return {name, likeness.max_difference == 0 ? "same" : "within", cause, likeness};
+  if (!pictures.empty()) write_image(pictures / (name + ".diff.png"), difference_picture(a, b));
+  return {name, "different", cause, likeness};
+}
+
+std::set<std::string> images_under(const fs::path& root) {
+  std::set<std::string> images;
+  for (const std::string& file : list_files(root, Outputs::kEnter)) {
+    if (has_image_suffix(file)) images.insert(file);
+  }
+  return images;
+}
+
+void check_comparison(const fs::path& a, const fs::path& b, const Tolerance& tolerance,
+                      const fs::path& pictures) {
+  if (tolerance.max_difference) require_range("max-difference", *tolerance.max_difference, 0, 255, "levels");
+  if (tolerance.min_psnr_db) require_range("min-psnr", *tolerance.min_psnr_db, 0, 200, "dB");
+  if (tolerance.min_ssim) require_range("min-ssim", *tolerance.min_ssim, 0, 1, "");
+  for (const fs::path& side : {a, b}) {
+    if (!fs::exists(side)) throw UsageError(side.string() + ": no such file or folder");
+    if (!pictures.empty() && is_within(fs::weakly_canonical(tidy_path(pictures)), fs::canonical(side))) {
+      throw UsageError(pictures.string() + ": lies inside " + side.string() + "; put the pictures elsewhere");
+    }
+  }
+  if (fs::is_directory(a) != fs::is_directory(b))
+    throw UsageError("compare takes two images or two folders, not one of each");
+}
+
+}  // namespace
+
+std::vector<ImageVerdict> compare(const fs::path& a, const fs::path& b, Tolerance tolerance,
+                                  const fs::path& pictures) {
+  check_comparison(a, b, tolerance, pictures);
+  if (!tolerance.max_difference && !tolerance.min_psnr_db && !tolerance.min_ssim)
+    tolerance.max_difference = 1;
+  if (!fs::is_directory(a)) {
+    const ImageVerdict verdict = compare_pair(b.filename(), a, b, tolerance, pictures);
+    if (verdict.status == "unreadable") throw UsageError(verdict.cause);
+    return {verdict};
+  }
+  const std::set<std::string> in_a = images_under(a);
+  const std::set<std::string> in_b = images_under(b);
+  std::vector<std::string> names;
+  std::ranges::set_union(in_a, in_b, std::back_inserter(names));
+  if (names.empty()) throw UsageError("neither folder holds an image");
+
+  std::vector<ImageVerdict> verdicts(names.size());
+  parallel_for(static_cast<int>(names.size()), [&](int i) {
+    const std::string& name = names[i];
+    if (!in_b.contains(name)) {
+      verdicts[i] = {name, "missing", "is only in " + a.string()};
+    } else if (!in_a.contains(name)) {
+      verdicts[i] = {name, "extra", "is only in " + b.string()};
+    } else {
+      verdicts[i] = compare_pair(name, a / name, b / name, tolerance, pictures);
+    }
+  });
+  return verdicts;
+}
+
+Json verdicts_json(const std::vector<ImageVerdict>& verdicts) {
+  Json images = Json::array();
+  for (const ImageVerdict& verdict : verdicts) {
+    Json& row = images.emplace_back(
+        Json{{"path", to_utf8(verdict.path)}, {"status", verdict.status}, {"cause", to_utf8(verdict.cause)}});
+    if (const auto& found = verdict.likeness)
+      row.update(
+          {{"max_difference", found->max_difference}, {"psnr", found->psnr_db}, {"ssim", found->ssim}});
+  }
+  return {{"passed", count_failures(verdicts) == 0},
+          {"compared", verdicts.size()},
+          {"failed", count_failures(verdicts)},
+          {"images", images}};
+}
+
+std::size_t count_failures(const std::vector<ImageVerdict>& verdicts) {
+  return std::ranges::count_if(verdicts, [](const ImageVerdict& verdict) { return !verdict.cause.empty(); });
+}
+
+std::string verdicts_junit(const std::vector<ImageVerdict>& verdicts) {
+  std::string xml = fmt::format(
+      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuite name=\"whiteout compare\" tests=\"{}\" "
+      "failures=\"{}\">\n",
+      verdicts.size(), count_failures(verdicts));
+  for (const ImageVerdict& verdict : verdicts) {
+    xml += fmt::format(R"(  <testcase classname="whiteout.compare" name="{}">)", xml_text(verdict.path));
+    if (!verdict.cause.empty())
+      xml += fmt::format(R"(<failure type="{}" message="{}"/>)", verdict.status, xml_text(verdict.cause));
+    xml += "</testcase>\n";
+  }
+  return xml + "</testsuite>\n";
+}
+
+}  // namespace whiteout

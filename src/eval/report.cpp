@@ -1,0 +1,90 @@
+#include "eval/report.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "io/markup.h"
+#include "io/text.h"
+
+namespace whiteout {
+namespace {
+
+constexpr std::string_view kPage =
+#include "eval/report_page.inc"
+    ;
+
+Json data_urls(const std::vector<std::string>& jpegs) {
+  Json urls = Json::array();
+  for (const std::string& jpeg : jpegs)
+    urls.push_back(jpeg.empty() ? Json() : Json("data:image/jpeg;base64," + base64(jpeg)));
+  return urls;
+}
+
+std::string plain_text(const Json& value) {
+  if (value.is_string()) return value;
+  if (value.is_number_float()) return fmt::format("{}", value.get<double>());
+  if (value.is_array()) return fmt::format("{}", fmt::join(value.get<std::vector<double>>(), " "));
+  return value.is_null() ? "" : value.dump();
+}
+
+// By column.
+Json csv_row(const ReportCell& cell) {
+  Json row{{"cell", cell.name}};
+  for (const auto& [name, value] : cell.weather.items()) {
+    std::string column = name;
+    std::ranges::replace(column, '-', '_');
+    row[column] = value;
+  }
+  row.update({{"images", cell.images}, {"objects", cell.objects}, {"ignored_objects", cell.ignored_objects}});
+  if (cell.scores.is_null()) return row;
+  const Json scores = cell.scores.flatten();
+  for (const auto& [pointer, value] : scores.items()) {
+    if (!pointer.ends_with("objects")) row[fmt::format("{}", fmt::join(split(pointer, "/"), "_"))] = value;
+  }
+  return row;
+}
+
+}  // namespace
+
+std::string report_html(const Report& report) {
+  Json cells = Json::array();
+  for (const ReportCell& cell : report.cells) {
+    cells.push_back({{"name", to_utf8(cell.name)},
+                     {"weather", cell.weather},
+                     {"images", cell.images},
+                     {"objects", cell.objects},
+                     {"ignored", cell.ignored_objects},
+                     {"thumbnails", data_urls(cell.thumbnails)},
+                     {"scores", cell.scores}});
+  }
+  const Json data{{"title", to_utf8(report.title)},
+                  {"frames", report.frames},
+                  {"clear", data_urls(report.clear_thumbnails)},
+                  {"cells", cells}};
+  constexpr std::string_view kSlot = "SWEEP_DATA";
+  std::string page(kPage.substr(0, kPage.find(kSlot)));
+  // Nothing in the data may close its script element.
+  for (const char c : data.dump()) {
+    if (c == '<') page += "\\u003c";
+    if (c != '<') page += c;
+  }
+  return page.append(kPage.substr(kPage.find(kSlot) + kSlot.size()));
+}
+
+std::string report_csv(const Report& report) {
+  std::vector<Json> rows;
+  Json columns = Json::object();
+  for (const ReportCell& cell : report.cells) columns.update(rows.emplace_back(csv_row(cell)));
+  const auto line = [&](const auto& field_of) {
+    std::vector<std::string> fields;
+    for (const auto& column : columns.items()) fields.push_back(csv_field(field_of(column.key())));
+    return fmt::format("{}\n", fmt::join(fields, ","));
+  };
+  std::string text = line([](const std::string& column) { return column; });
+  for (const Json& row : rows)
+    text += line([&](const std::string& column) { return plain_text(row.value(column, Json())); });
+  return text;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/json_file.h"
+
+namespace whiteout {
+
+struct ReportCell {
+  std::string name;
+  Json weather;  // by the options' names
+  std::size_t images = 0;
+  std::size_t objects = 0;
+  std::size_t ignored_objects = 0;
+  std::vector<std::string> thumbnails;  // a JPEG for each frame; empty where there is none
+  Json scores;                          // as in Evaluation; null before one
+};
+
+struct Report {
+  std::string title;
+  std::vector<std::string> frames;
+  std::vector<std::string> clear_thumbnails;
+  std::vector<ReportCell> cells;
+};
+
+// One page that needs no other file and no network.
+std::string report_html(const Report& report);
+// One row for each cell.
+std::string report_csv(const Report& report);
+
+}  // namespace whiteout

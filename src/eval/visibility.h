@@ -1,0 +1,26 @@
+// How much of a labelled object the weather leaves. The rendering needs both of its layers.
+#pragma once
+
+#include <map>
+
+#include "io/kitti_labels.h"
+#include "render/renderer.h"
+
+namespace whiteout {
+
+// Means over the object's pixels, all on 0..1.
+struct Visibility {
+  double transmittance = 1;  // of the fog and the snow that is not drawn
+  double flake_share = 0;    // hidden by drawn flakes
+  double visibility = 1;  // of its light, the share that reaches the camera; 0.05 at the visibility's range
+  double contrast = 1;    // of its own detail against its own brightness, the share that remains
+};
+
+// A box also holds background, so only pixels at the object's own depth count.
+Visibility box_visibility(const KittiObject& object, const Scene& scene, const Rendering& rendering);
+
+// For each of Cityscapes' instance ids, those from 1000 up.
+std::map<int, Visibility> instance_visibilities(const cv::Mat1w& ids, const Scene& scene,
+                                                const Rendering& rendering);
+
+}  // namespace whiteout

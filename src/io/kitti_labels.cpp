@@ -1,0 +1,70 @@
+#include "io/kitti_labels.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "io/text.h"
+
+namespace whiteout {
+namespace {
+
+KittiObject parse_object(const Line& line, KittiFile kind) {
+  std::vector<std::string_view> words = split(line.text);
+  if ((words.size() == 5 || words.size() == 6) && parse_number(words[0])) {
+    throw DataError(
+        fmt::format("line {}: is in YOLO's format (a class number and a box on 0..1); convert it to KITTI's",
+                    line.number));
+  }
+  const bool needs_score = kind == KittiFile::kDetections;
+  if (words.size() != 16 && (needs_score || words.size() != 15)) {
+    throw DataError(fmt::format(
+        "line {}: has {} fields, not the {}", line.number, words.size(),
+        needs_score ? "16 of a KITTI detection (a label, then its score)" : "15 of a KITTI label"));
+  }
+  if (parse_number(words[0]))
+    throw DataError(fmt::format("line {}: begins with a number, not a class such as Car", line.number));
+  const std::string type(words[0]);
+  words.erase(words.begin());
+  const std::vector<double> v = parse_numbers(words, line.number);
+  if (v[5] < v[3] || v[6] < v[4]) {
+    throw DataError(fmt::format("line {}: the box is not left, top, right, bottom", line.number));
+  }
+  return {.line = line.number,
+          .type = type,
+          .truncation = v[0],
+          .occlusion = v[1],
+          .box = {v[3], v[4], v[5] - v[3], v[6] - v[4]},
+          .length_m = std::max(v[8], v[9]),
+          .depth_m = v[12],
+          .score = v.size() > 14 ? v[14] : 0};
+}
+
+}  // namespace
+
+std::vector<KittiObject> parse_kitti_objects(std::string_view text, KittiFile kind) {
+  std::vector<KittiObject> objects;
+  for (const Line& line : content_lines(text)) objects.push_back(parse_object(line, kind));
+  return objects;
+}
+
+std::vector<KittiObject> read_kitti_objects(const fs::path& file, KittiFile kind) {
+  return blaming(file, [&] { return parse_kitti_objects(read_text(file), kind); });
+}
+
+std::string with_dont_care(std::string_view text, const std::vector<KittiObject>& objects) {
+  std::string result;
+  for (const Line& line : content_lines(text)) {
+    const auto object = std::ranges::find(objects, line.number, &KittiObject::line);
+    if (object == objects.end()) {
+      result.append(line.text).push_back('\n');
+      continue;
+    }
+    const cv::Rect2d& box = object->box;
+    result += fmt::format("DontCare -1 -1 -10 {:.2f} {:.2f} {:.2f} {:.2f} -1 -1 -1 -1000 -1000 -1000 -10\n",
+                          box.x, box.y, box.br().x, box.br().y);
+  }
+  return result;
+}
+
+}  // namespace whiteout

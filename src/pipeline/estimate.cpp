@@ -1,0 +1,75 @@
+#include "pipeline/estimate.h"
+
+#include <tbb/info.h>
+
+#include <algorithm>
+#include <chrono>
+
+#include "pipeline/product.h"
+
+namespace whiteout {
+namespace {
+
+struct Cost {
+  double bytes = 0;
+  double seconds = 0;
+};
+
+Cost cost_of(FrameWork& work, const Cell& cell, const std::string& image) {
+  const auto start = std::chrono::steady_clock::now();
+  const Product product = work.make(cell.settings, *make_renderer(cell.settings.backend), image);
+  std::size_t bytes = product.image.size();
+  for (const auto& [file, content] : product.files) bytes += content.size();
+  return {static_cast<double>(bytes),
+          std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
+}
+
+// Of one frame in all cells. `turn` varies the cells that stand for the others.
+Cost sample_frame(const Dataset& dataset, const JobPlan& plan, const std::string& image, std::size_t turn) {
+  const std::size_t cells = plan.cells.size();
+  FrameWork work(dataset.files(image), plan.cells[0].settings.input);
+  // The first image also pays for the depth.
+  const auto neediest =
+      std::ranges::max_element(plan.cells, {}, [](const Cell& cell) { return cell.settings.needs_depth(); });
+  Cost total = cost_of(work, *neediest, image);
+  const std::size_t count = std::min<std::size_t>(cells - 1, 7);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Cost cost = cost_of(work, plan.cells[(1 + turn + i * cells / count) % cells], image);
+    const double stands_for = static_cast<double>(cells - 1) / static_cast<double>(count);
+    total = {total.bytes + stands_for * cost.bytes, total.seconds + stands_for * cost.seconds};
+  }
+  return total;
+}
+
+}  // namespace
+
+Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
+  check_job(dataset, plan);
+  const int threads = plan.cells[0].settings.threads;
+  Estimate estimate{.frames = plan.images.size(),
+                    .threads = std::min(threads > 0 ? threads : 1024, tbb::info::default_concurrency())};
+  for (const Cell& cell : plan.cells) estimate.cells.push_back(cell.root.filename());
+
+  Cost sum;
+  int sampled = 0;
+  std::string failure;
+  const std::size_t tries = std::min<std::size_t>(plan.images.size(), 4);
+  with_threads(1, [&] {
+    for (std::size_t i = 0; i < tries; ++i) {
+      try {
+        const Cost cost = sample_frame(dataset, plan, plan.images[i * plan.images.size() / tries], i);
+        sum = {sum.bytes + cost.bytes, sum.seconds + cost.seconds};
+        ++sampled;
+      } catch (const FileError& error) {
+        failure = error.what();
+      }
+    }
+  });
+  if (sampled == 0 && tries > 0) throw UsageError(failure);
+  const double scale = static_cast<double>(estimate.frames) / std::max(sampled, 1);
+  estimate.bytes = sum.bytes * scale;
+  estimate.seconds = sum.seconds * scale / estimate.threads;
+  return estimate;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "io/json_file.h"
+
+namespace whiteout {
+
+// whiteout/sweep.json: what the report of a sweep shows.
+struct SweepIndex {
+  std::vector<std::string> cells;
+  std::vector<std::string> frames;  // those with thumbnails
+
+  // Throws FileError if `root` holds no finished sweep.
+  static SweepIndex read(const fs::path& root);
+};
+
+// Scores by cell, as `evaluate` leaves them.
+inline constexpr const char* kEvaluationFile = "whiteout/evaluation.json";
+
+// Changes with any of the images of a cell.
+std::string cell_stamp(const fs::path& cell);
+
+// Writes the index, sweep.csv and index.html, from the cells' own records and any scores.
+void write_report(const fs::path& root, const SweepIndex& index);
+
+}  // namespace whiteout
