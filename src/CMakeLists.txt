@@ -17,7 +17,9 @@ set_target_properties(whiteout_library PROPERTIES OUTPUT_NAME whiteout UNITY_BUI
 target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt mie nlohmann_json::nlohmann_json opencv
-  PRIVATE PkgConfig::deflate PkgConfig::xxhash TBB::tbb hwy::hwy tomlplusplus::tomlplusplus)
+  PRIVATE PkgConfig::deflate PkgConfig::xxhash TBB::tbb hwy::hwy tomlplusplus::tomlplusplus
+          ${CMAKE_DL_LIBS})
+target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}")
 
 # The report's page is built into the program.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)

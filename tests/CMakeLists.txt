@@ -9,7 +9,8 @@ endforeach()
 add_executable(whiteout_tests ${test_sources})
 set_target_properties(whiteout_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 target_include_directories(whiteout_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(whiteout_tests PRIVATE whiteout::whiteout GTest::gmock hwy::hwy PkgConfig::deflate ${RAPIDCHECK})
+target_link_libraries(whiteout_tests PRIVATE whiteout::whiteout GTest::gmock hwy::hwy PkgConfig::deflate ${OPENCV_imgcodecs}
+                                             ${RAPIDCHECK})
 target_compile_definitions(whiteout_tests PRIVATE WHITEOUT_PROGRAM="$<TARGET_FILE:whiteout>"
                                                   WHITEOUT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(whiteout_tests PRIVATE -O1)

@@ -7,6 +7,8 @@
 
 namespace whiteout {
 
+inline constexpr std::size_t kBestDeflateRatio = 1032;
+
 // `count` bytes from `offset` on. Throws DataError if the data ends before.
 inline std::string_view slice(std::string_view bytes, std::uint64_t offset, std::uint64_t count) {
   if (offset > bytes.size() || count > bytes.size() - offset) {

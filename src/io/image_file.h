@@ -6,6 +6,7 @@
 #include <string_view>
 
 #include "io/file.h"
+#include "io/png.h"
 
 namespace whiteout {
 
@@ -21,7 +22,7 @@ cv::Mat decode_image(std::string_view bytes);
 cv::Mat read_image(const fs::path& file);
 
 // In the format that the name of `file` asks for.
-std::string encode_image(const cv::Mat& image, const fs::path& file);
+std::string encode_image(const cv::Mat& image, const fs::path& file, int png_level = kFastestPngLevel);
 std::string encode_jpeg(const cv::Mat3b& image, int quality);
 void write_image(const fs::path& file, const cv::Mat& image);
 

@@ -32,8 +32,7 @@ std::vector<ZipEntry> list_zip(std::string_view bytes) {
 
 std::string extract(const ZipEntry& entry) {
   constexpr int kDeflate = 8;
-  constexpr int kBestRatio = 1032;  // of deflate
-  if (entry.size > kMaxFileBytes || entry.size > kBestRatio * entry.stored.size()) {
+  if (entry.size > kMaxFileBytes || entry.size > kBestDeflateRatio * entry.stored.size()) {
     throw DataError("claims to unpack to more than the limit of 1 GiB, or than it can hold");
   }
   std::string bytes;

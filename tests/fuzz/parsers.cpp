@@ -5,16 +5,18 @@
 
 #include <cstdlib>
 #include <map>
+#include <opencv2/core.hpp>
 
 #include "dataset/kitti_calibration.h"
 #include "dataset/kitti_motion.h"
-#include "io/image_checks.h"
 #include "io/image_file.h"
+#include "io/jpeg_check.h"
+#include "io/kitti_labels.h"
 #include "io/npy.h"
 #include "io/pfm.h"
 #include "io/text.h"
-#include "pipeline/options.h"
 #include "pipeline/run_record.h"
+#include "pipeline/weather_grid.h"
 #include "support/encoders.h"
 
 namespace whiteout::test {
@@ -25,16 +27,22 @@ struct Target {
   std::vector<std::string> seeds;
 };
 
-void parse_options(std::string_view text) {
-  Settings settings;
-  apply_options(parse_toml(decode_text(text)), settings);
-  settings.check();
-}
+void parse_options(std::string_view text) { expand_grid(parse_toml(decode_text(text))); }
 
 void parse_motion(std::string_view text) {
   Motion motion;
   set_pose_from_oxts(parse_frame_row(text, 0, 11), parse_frame_row(text, 1, 11),
                      Eigen::Isometry3d::Identity(), motion);
+}
+
+// Mutated files rarely pass their checksums, so the pixels are fuzzed through our own encoder.
+void png_round_trip(std::string_view bytes) {
+  if (bytes.size() < 8) return;
+  const int type = std::array{CV_8UC1, CV_8UC3, CV_16UC4}[bytes.size() % 3];
+  const int rows = bytes.size() > 64 ? 3 : 1;
+  cv::Mat image(rows, static_cast<int>(bytes.size()) / rows / CV_ELEM_SIZE(type), type);
+  std::copy_n(bytes.data(), image.total() * image.elemSize(), image.data);
+  if (cv::norm(decode_png(encode_png(image, 1 + (bytes[0] & 1))), image, cv::NORM_INF) != 0) std::abort();
 }
 
 std::map<std::string, Target> make_targets() {
@@ -66,11 +74,16 @@ std::map<std::string, Target> make_targets() {
       {"depth",
        {depth_map, {"a" + npy_file(depth), "b" + encode_pfm(depth), "c" + npy_file(depth, "|u1", "(4, 6)")}}},
       {"lidar", {decode_lidar, {encode_lidar({{1, 2, 3, 0}})}}},
-      {"png", {check_png, {encode_image(picture, "a.png")}}},
+      {"png", {decode_png, {encode_image(picture, "a.png")}}},
+      {"png-rows", {png_round_trip, {std::string(400, '\0') + "abc"}}},
+      {"labels",
+       {[](std::string_view b) { with_dont_care(b, parse_kitti_objects(b, KittiFile::kLabels)); },
+        {"Car 0 0 1 1 2 3 4 1 1 4 0 1 9 0\n"}}},
       {"jpeg", {check_jpeg, {encode_image(picture, "a.jpg")}}},
       {"options",
        {parse_options,
-        {"fog-visibility = 5\nwind = [1, 2, 3]\nemit = 'depth,flakes'\nfog-model = 'radius:1'\nseed = 3\n"}}},
+        {"fog-visibility = 5\nwind = [1, 2, 3]\nemit = 'depth,flakes'\nfog-model = 'radius:1'\nseed = 3\n",
+         "snow-rate = '1,2..3'\ncopies = 2\n[[cells]]\nname = 'a'\nsnow-rate = 1\n"}}},
       {"record",
        {[](std::string_view b) { RunRecord::from_json(parse_json(b)); },
         {RunRecord::of("/a", {}).to_json().dump()}}},
