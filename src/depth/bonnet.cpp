@@ -37,7 +37,7 @@ class Witness {
     }
     cv::integral(lost_, sums_, CV_32S);
     cv::Mat grey;
-    cv::cvtColor(grid.guide, grey, cv::COLOR_BGR2GRAY);
+    cv::cvtColor(grid.guide.rowRange(first_, size_.height), grey, cv::COLOR_BGR2GRAY);
     cv::blur(grey, grey, {9, 1});
     cv::Sobel(grey, edge_, CV_32F, 0, 1);
   }
@@ -60,7 +60,7 @@ class Witness {
       const int row = cvRound(arch.row_at(x, size_.width));
       const cv::Vec2d under = count(x, row, end_);
       total += under[0] - 0.3 * under[1];
-      if (row < size_.height - 1) total += 0.03 * std::min(std::abs(edge_(row, x)), 16.0F);
+      if (row < size_.height - 1) total += 0.03 * std::min(std::abs(edge_(row - first_, x)), 16.0F);
     }
     return total;
   }
@@ -71,20 +71,25 @@ class Witness {
   int end_;
   cv::Mat1b lost_;
   cv::Mat1i sums_;
-  cv::Mat1f edge_;
+  cv::Mat1f edge_;  // from row first_ on
 };
 
 std::optional<Arch> fit_arch(const Witness& witness, cv::Size size) {
+  // Where the road is matched right down to the bottom, there is nothing to search for.
+  const cv::Rect foot(size.width * 3 / 8, witness.end() - 2, size.width / 4, 2);
+  if (witness.end() < witness.first() + 2 || cv::mean(witness.lost()(foot))[0] < 0.25) return std::nullopt;
   Arch best;
   double best_score = 0;
-  for (int centre = -4; centre <= 4; ++centre) {
-    for (int apex = witness.first(); apex < witness.end(); ++apex) {
-      for (int drop = 1; drop <= 10; ++drop) {
-        const Arch arch{size.width * (0.5 + 0.03 * centre), static_cast<double>(apex),
-                        0.006 * drop * size.width};
-        if (const double score = witness.score(arch); score > best_score)
-          std::tie(best, best_score) = std::pair(arch, score);
-      }
+  const auto consider = [&](int centre, int apex, int drop) {
+    const Arch arch{size.width * (0.5 + 0.03 * centre), static_cast<double>(apex), 0.006 * drop * size.width};
+    if (const double score = witness.score(arch); score > best_score)
+      std::tie(best, best_score) = std::pair(arch, score);
+  };
+  for (int apex = witness.first(); apex < witness.end(); ++apex) consider(1, apex, 5);
+  const int rough = cvRound(best.apex);
+  for (int apex = std::max(witness.first(), rough - 8); apex < std::min(witness.end(), rough + 8); ++apex) {
+    for (int centre = -4; centre <= 4; ++centre) {
+      for (int drop = 1; drop <= 10; ++drop) consider(centre, apex, drop);
     }
   }
   cv::Vec2d under;
@@ -164,7 +169,7 @@ cv::Mat1f find_bonnet(const Grid& grid, const Evidence& evidence) {
 
 void bring_near(const cv::Mat1f& bonnet, cv::Mat1f& inverse_depth) {
   constexpr float kBonnetM = 2.5F;
-  for (std::size_t i = 0; i < bonnet.total(); ++i) {
+  for (std::size_t i = 0, count = bonnet.total(); i < count; ++i) {
     const float share = bonnet[0][i];
     float& value = inverse_depth[0][i];
     if (share > 0 && value < 1 / kBonnetM) value /= 1 - share + share * kBonnetM * value;

@@ -63,10 +63,9 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
 // A depth edge that no edge of the image backs is a guess, and shows less when soft. Roots make near and far
 // meet half way.
 void soften(const Links& links, cv::Mat1f& inverse_depth) {
-  cv::Mat4f roots(inverse_depth.size());
-  for (std::size_t i = 0; i < roots.total(); ++i) roots[0][i] = {std::sqrt(inverse_depth[0][i]), 0, 0, 0};
-  smooth(links, {1.5F, 4}, roots);
-  for (std::size_t i = 0; i < roots.total(); ++i) inverse_depth[0][i] = roots[0][i][0] * roots[0][i][0];
+  cv::sqrt(inverse_depth, inverse_depth);
+  smooth(links, {1.5F, 4}, 1, inverse_depth);
+  inverse_depth = inverse_depth.mul(inverse_depth);
 }
 
 }  // namespace
@@ -77,12 +76,12 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   cv::Mat4f near = weigh(cue, road);
   cv::Mat4f wide = near.clone();
   const Links near_links = make_links(grid.guide, sky, 14, 1e-3F);
-  smooth(near_links, {3, 5}, near);
+  smooth(near_links, {3, 5}, 2, near);
   cv::Mat3b calm;
   cv::medianBlur(grid.guide, calm, 3);
   Links wide_links = make_links(calm, sky, 16, 1e-3F);
   continue_upright(grid, sky, near, wide, wide_links);
-  smooth(wide_links, {14, 28}, wide);
+  smooth(wide_links, {14, 28}, 2, wide);
 
   cv::Mat1f dense(grid.size());
   cv::Mat1f trust(grid.size());
@@ -92,19 +91,20 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
     for (int y = first; y < end; ++y) {
       for (int x = 0; x < dense.cols; ++x) {
         // Far away, a measurement is mostly noise.
-        const cv::Vec4f around = wide(y, x) / wide(y, x)[kWeight];
+        const cv::Vec4f around = wide(y, x) * (1 / wide(y, x)[kWeight]);
         const float noise = 0.006F / std::max(around[kInverseDepth], kFarthestSolid);
         const cv::Vec4f sum = near(y, x) + around * (0.02F + noise * noise * noise);
+        const cv::Vec4f mean = sum * (1 / sum[kWeight]);
         // Nothing lies under the road, but where it is measured to dip below its plane.
-        lowest(y, x) = std::max(road.at(x, y) * sum[kGroundRatio] / sum[kWeight], kFarthestSolid);
-        dense(y, x) = std::max(sum[kInverseDepth] / sum[kWeight], lowest(y, x));
-        on_road(y, x) = std::clamp(4 * sum[kOnRoad] / sum[kWeight] - 2.5F, 0.0F, 1.0F);
+        lowest(y, x) = std::max(road.at(x, y) * mean[kGroundRatio], kFarthestSolid);
+        dense(y, x) = std::max(mean[kInverseDepth], lowest(y, x));
+        on_road(y, x) = std::clamp(4 * mean[kOnRoad] - 2.5F, 0.0F, 1.0F);
         trust(y, x) = sky(y, x) != 0 ? 0 : 0.03F + near(y, x)[kWeight];
       }
     }
   });
-  snap_edges(grid.guide, trust, dense);
   fill_hollows(grid.camera, sky, dense);
+  snap_edges(grid.guide, trust, dense);
   soften(near_links, dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
   return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);

@@ -89,7 +89,9 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
     evidence.matched = assume_street(frame, grid);
     evidence.approximate = true;
   }
-  const cv::Mat measured = fuse(evidence.ranged, evidence.matched, 1).confidence;
+  if (!evidence.ranged.empty()) drop_hidden_returns(evidence.ranged);
+  const Cue raw = fuse(evidence.ranged, evidence.matched, 1);
+  const cv::Mat& measured = raw.confidence;
   if (cv::countNonZero(measured) == 0) {
     throw FileError(frame.files.image, "its depth (" + evidence.source +
                                            ") has no measurement in the camera's view; check that the files "
@@ -98,9 +100,7 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
   evidence.measured_share =
       evidence.approximate ? 0 : cv::countNonZero(measured) / static_cast<double>(measured.total());
 
-  if (!evidence.ranged.empty()) drop_hidden_returns(evidence.ranged);
-  if (frame.files.is_outdoors)
-    evidence.ground = find_ground(fuse(evidence.ranged, evidence.matched, 1), frame, grid);
+  if (frame.files.is_outdoors) evidence.ground = find_ground(raw, frame, grid);
   evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
   if (!evidence.matched.empty() && !evidence.approximate) {
     if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);

@@ -1,6 +1,7 @@
 #include "depth/grid.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
@@ -48,6 +49,35 @@ cv::Mat3b lift_shadows(const cv::Mat3b& colour) {
   cv::Mat3b lifted;
   cv::LUT(colour, table, lifted);
   return lifted;
+}
+
+ColourSteps colour_steps(const cv::Mat3b& colour) {
+  std::array<cv::Mat1b, 3> planes;
+  cv::split(colour, planes.data());
+  const auto steps = [&](cv::Point to) {
+    cv::Mat1b sum(colour.size(), 0);
+    const cv::Rect from(0, 0, colour.cols - to.x, colour.rows - to.y);
+    cv::Mat1b difference;
+    for (int c = 0; c < 3 && !from.empty(); ++c) {
+      cv::absdiff(planes[c](from), planes[c](from + to), difference);
+      sum(from) += difference;
+    }
+    return sum;
+  };
+  return {steps({1, 0}), steps({0, 1})};
+}
+
+Grid top_of(const Grid& grid, int rows) {
+  return {grid.step, grid.camera, grid.colour.rowRange(0, rows), grid.guide.rowRange(0, rows)};
+}
+
+cv::Mat halved(const cv::Mat& values) {
+  cv::Mat even;
+  cv::copyMakeBorder(values, even, 0, values.rows % 2, 0, values.cols % 2,
+                     cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
+  cv::Mat half;
+  cv::resize(even, half, even.size() / 2, 0, 0, cv::INTER_AREA);
+  return half;
 }
 
 std::vector<float> affinity_table(float scale, float floor) {

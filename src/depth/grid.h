@@ -33,6 +33,19 @@ inline int colour_distance(const cv::Vec3b& a, const cv::Vec3b& b) {
   return std::abs(a[0] - b[0]) + std::abs(a[1] - b[1]) + std::abs(a[2] - b[2]);
 }
 
+// The colour distance from each cell to the next, up to 255; 0 in the last column and row.
+struct ColourSteps {
+  cv::Mat1b right;
+  cv::Mat1b down;
+};
+ColourSteps colour_steps(const cv::Mat3b& colour);
+
+// The grid's first rows alone.
+Grid top_of(const Grid& grid, int rows);
+
+// Half the size, rounded up, by the mean of four.
+cv::Mat halved(const cv::Mat& values);
+
 // floor + exp(-distance / scale), for every colour distance.
 std::vector<float> affinity_table(float scale, float floor);
 

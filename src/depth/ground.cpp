@@ -32,7 +32,7 @@ std::vector<Sample> road_samples(const Cue& cue, const Intrinsics& camera, doubl
         samples.push_back({x, y, cue.inverse_depth(y, x)});
     }
   }
-  constexpr std::size_t kEnough = 1500;
+  constexpr std::size_t kEnough = 900;
   if (samples.size() <= kEnough) return samples;
   std::vector<Sample> fewer;
   fewer.reserve(kEnough);

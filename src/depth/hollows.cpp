@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <opencv2/imgproc.hpp>
 
 namespace whiteout {
 namespace {
@@ -12,7 +13,7 @@ constexpr float kLevelsPerRoot = 160;  // of inverse depth: steps of 3% at 5 m, 
 constexpr double kLargestHollowM2 = 1.0;
 
 float inverse_depth_at(int level) {
-  const float root = static_cast<float>(level) / kLevelsPerRoot;
+  const float root = static_cast<float>(level) * (1 / kLevelsPerRoot);
   return root * root;
 }
 
@@ -31,14 +32,13 @@ int find_root(std::vector<int>& set, int cell) {
   return cell;
 }
 
-}  // namespace
-
 // Floods the map from far to near, and notes the area of each pool as it grows (a component tree). A pool is
 // a hollow if it is small when measured at the depth of its rim.
-void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& inverse_depth) {
+// Returns the level of the rim for cells in hollows, else 0.
+cv::Mat1b find_rims(const Intrinsics& camera, const cv::Mat1b& open, const cv::Mat1f& inverse_depth) {
   const int width = inverse_depth.cols;
   const auto cells = static_cast<int>(inverse_depth.total());
-  float* const values = inverse_depth[0];
+  const float* const values = inverse_depth[0];
   std::vector<uchar> level(cells);
   for (int i = 0; i < cells; ++i) {
     level[i] = open[0][i] != 0
@@ -68,7 +68,8 @@ void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& in
   }
 
   // From near to far, so that the outermost hollow decides for all inside it.
-  std::vector<uchar> rim(cells, 0);
+  cv::Mat1b rims(inverse_depth.size(), 0);
+  uchar* const rim = rims[0];
   for (int i = cells - 1; i >= 0; --i) {
     const int cell = order[i];
     const uchar spill = level[parent[cell]];
@@ -77,7 +78,19 @@ void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& in
         area[cell] < std::min<double>(kOpen, kLargestHollowM2 * camera.fx * camera.fy * at_rim * at_rim);
     // Pools of one level are joined in no particular order, so only a step down marks a whole one.
     rim[cell] = std::max(rim[parent[cell]], is_small && spill > level[cell] ? spill : uchar{0});
-    values[cell] = std::max(values[cell], inverse_depth_at(rim[cell]));
+  }
+  return rims;
+}
+
+}  // namespace
+
+void fill_hollows(const Intrinsics& camera, const cv::Mat1b& open, cv::Mat1f& inverse_depth) {
+  cv::Mat1b rims = find_rims(camera.scaled(0.5, 0.5), halved(open), halved(inverse_depth));
+  cv::dilate(rims, rims, reach(1, 1));  // over the cells that halving mixed with the rim
+  for (int y = 0; y < inverse_depth.rows; ++y) {
+    const uchar* rim = rims[y / 2];
+    float* row = inverse_depth[y];
+    for (int x = 0; x < inverse_depth.cols; ++x) row[x] = std::max(row[x], inverse_depth_at(rim[x / 2]));
   }
 }
 

@@ -18,14 +18,14 @@ int brightness(const cv::Vec3b& bgr) { return std::max({bgr[0], bgr[1], bgr[2]})
 
 int median_brightness(const cv::Mat3b& colour) {
   std::vector<int> sample;
-  for (std::size_t i = 0; i < colour.total(); i += 17) sample.push_back(brightness(colour[0][i]));
+  for (std::size_t i = 0, count = colour.total(); i < count; i += 17)
+    sample.push_back(brightness(colour[0][i]));
   const auto middle = sample.begin() + std::ssize(sample) / 2;
   std::ranges::nth_element(sample, middle);
   return *middle;
 }
 
-cv::Mat1b find_sky_colours(const cv::Mat3b& colour) {
-  const int dimmest = std::clamp(median_brightness(colour) * 3 / 2, 60, 140);
+cv::Mat1b find_sky_colours(const cv::Mat3b& colour, int dimmest) {
   cv::Mat1b mask(colour.size());
   std::transform(colour[0], colour[0] + colour.total(), mask[0], [dimmest](const cv::Vec3b& c) {
     const bool is_cool = c[0] + 8 >= c[2] && 10 * c[0] >= 9 * c[1] && c[1] + 12 >= c[2];
@@ -36,22 +36,18 @@ cv::Mat1b find_sky_colours(const cv::Mat3b& colour) {
 
 cv::Mat1b find_smooth(const cv::Mat3b& colour) {
   constexpr int kStep = 24;  // summed over the channels
-  cv::Mat1b smooth(colour.size(), 255);
-  for (int y = 0; y < colour.rows; ++y) {
-    for (int x = 0; x < colour.cols; ++x) {
-      for (const cv::Point next :
-           {cv::Point(std::min(x + 1, colour.cols - 1), y), cv::Point(x, std::min(y + 1, colour.rows - 1))}) {
-        if (colour_distance(colour(y, x), colour(next)) > kStep) smooth(y, x) = smooth(next) = 0;
-      }
-    }
-  }
-  return smooth;
+  ColourSteps steps = colour_steps(colour);
+  // A step marks the cells on both of its sides.
+  cv::dilate(steps.right, steps.right, cv::Mat1b::ones(1, 2));
+  cv::dilate(steps.down, steps.down, cv::Mat1b::ones(2, 1));
+  return cv::max(steps.right, steps.down) <= kStep;
 }
 
-cv::Mat1b above(const Plane& horizon, cv::Size size) {
+cv::Mat1b above(Plane horizon, cv::Size size) {
   cv::Mat1b mask(size);
   for (int y = 0; y < size.height; ++y) {
-    for (int x = 0; x < size.width; ++x) mask(y, x) = horizon.at(x, y) < 0 ? 255 : 0;
+    uchar* row = mask[y];
+    for (int x = 0; x < size.width; ++x) row[x] = horizon.at(x, y) < 0 ? 255 : 0;
   }
   return mask;
 }
@@ -78,7 +74,7 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
 // Of any colour, so also at dusk and night. Labels are drawn a little inside or outside the true outline.
 cv::Mat1b blank_labelled_sky(const Grid& grid, const Evidence& evidence) {
   cv::Mat1b inner;
-  cv::erode(evidence.class_ids == class_id::kSky, inner, reach(1, 1));
+  cv::erode(evidence.class_ids.rowRange(0, grid.size().height) == class_id::kSky, inner, reach(1, 1));
   return inner & find_smooth(grid.colour);
 }
 
@@ -105,11 +101,17 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
 
 }  // namespace
 
-cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
-  const cv::Mat1b coloured = find_sky_colours(grid.colour);
+cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
+  // Well below the horizon there is nothing to learn.
+  const float lowest =
+      std::max(evidence.horizon.horizon_at(0), evidence.horizon.horizon_at(whole.size().width)) + 12;
+  const Grid grid =
+      top_of(whole, static_cast<int>(std::clamp(lowest, 1.0F, static_cast<float>(whole.size().height))));
+  const cv::Mat1b coloured =
+      find_sky_colours(grid.colour, std::clamp(median_brightness(whole.colour) * 3 / 2, 60, 140));
   const cv::Mat1b blank = coloured & find_smooth(grid.colour);
   const cv::Mat1b high = above(evidence.horizon, grid.size());
-  const auto cells = static_cast<int>(blank.total());
+  const int cells = whole.size().area();
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
 
   if (!evidence.class_ids.empty()) sky |= blank_labelled_sky(grid, evidence);
@@ -120,7 +122,7 @@ cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
   open.colour = cv::countNonZero(sky) > 0 ? spread_colour(grid.colour, sky)
                                           : cv::Mat3b(grid.size(), cv::Vec3b::all(255));
   cv::Mat1b alike = coloured & high & ~sky;
-  for (int i = 0; i < cells; ++i) {
+  for (int i = 0; i < grid.size().area(); ++i) {
     if (alike[0][i] == 0 || blank[0][i] != 0) continue;
     const cv::Vec3b& own = grid.colour[0][i];
     const bool is_blue = own[0] > 215 && own[0] > own[2] + 35 && own[1] > own[2] + 15;
@@ -130,6 +132,7 @@ cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence) {
     return is_cut_off_sky(r, cells);
   });
   take_out_white_walls(grid, evidence, blank, high, sky);
+  sky.resize(whole.size().height, 0);
   return sky;
 }
 

@@ -5,6 +5,6 @@
 namespace whiteout {
 
 // The cells that show only sky, as a mask.
-cv::Mat1b find_sky(const Grid& grid, const Evidence& evidence);
+cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence);
 
 }  // namespace whiteout

@@ -10,11 +10,6 @@
 namespace whiteout {
 namespace {
 
-cv::Vec3f linear(const cv::Vec3b& bgr) {
-  const auto& levels = linear_levels();
-  return {levels[bgr[2]], levels[bgr[1]], levels[bgr[0]]};
-}
-
 // The pixel's place on the line from the solid's colour to the sky's. Where those are alike that says
 // nothing, and the cell decides. A colour well to the red of the line is a third thing, such as a white pole
 // before blue.
@@ -46,8 +41,10 @@ float doubt_at(float cells_from_sky, double rows_above_horizon) {
   return nearness * nearness * (3 - 2 * nearness);
 }
 
+constexpr float kDimmestWhite = 0.4F;
+
 float whiteness(const cv::Vec3f& colour) {
-  return std::clamp((std::min({colour[0], colour[1], colour[2]}) - 0.4F) / 0.25F, 0.0F, 1.0F);
+  return std::clamp((std::min({colour[0], colour[1], colour[2]}) - kDimmestWhite) / 0.25F, 0.0F, 1.0F);
 }
 
 class Matte {
@@ -75,7 +72,7 @@ class Matte {
     const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
     if (!is_on_edge && doubt == 0) return;
     for (int x = columns.start; x < columns.end; ++x) {
-      if (depth_m[x] > kSkyFromM) continue;
+      if (depth_m[x] > kSkyFromM || (!is_on_edge && levels_[pixels[x][0]] <= kDimmestWhite)) continue;
       const cv::Vec3f own = linear(pixels[x]);
       const cv::Vec3f behind = linear(sky_colour_(cell));
       const float share =
@@ -91,6 +88,11 @@ class Matte {
   }
 
  private:
+  [[nodiscard]] cv::Vec3f linear(const cv::Vec3b& bgr) const {
+    return {levels_[bgr[2]], levels_[bgr[1]], levels_[bgr[0]]};
+  }
+
+  const std::array<float, 256>& levels_ = linear_levels();
   const Grid& grid_;
   const cv::Mat1b& sky_;
   SkyIs how_;
@@ -102,12 +104,18 @@ class Matte {
 
 }  // namespace
 
-void matte_sky(const cv::Mat3b& image, const Grid& grid, const cv::Mat1b& sky, SkyIs how, Scene& scene) {
-  if (cv::countNonZero(sky) == 0) return;
+void matte_sky(const cv::Mat3b& image, const Grid& whole, const cv::Mat1b& whole_sky, SkyIs how,
+               Scene& scene) {
+  const cv::Rect box = cv::boundingRect(whole_sky);
+  if (box.empty()) return;
+  const int rows = static_cast<int>(
+      std::clamp<double>(whole.camera.cy, std::min(box.br().y + 6, whole_sky.rows), whole_sky.rows));
+  const Grid grid = top_of(whole, rows);
+  const cv::Mat1b sky = whole_sky.rowRange(0, rows);
   const Matte matte(grid, sky, how);
   const cv::Point step = grid.step;
   scene.sky_fringe.resize(image.rows);
-  parallel_rows(image.rows, [&](int first, int end) {
+  parallel_rows(rows == whole_sky.rows ? image.rows : rows * step.y, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (cv::Point cell(0, std::min(y / step.y, sky.rows - 1)); cell.x < sky.cols; ++cell.x) {
         const cv::Range columns(cell.x * step.x, cell.x + 1 == sky.cols ? image.cols : (cell.x + 1) * step.x);

@@ -7,17 +7,21 @@
 namespace whiteout {
 namespace {
 
-void add_evidence(const Evidence& evidence, cv::Point at, SkyRegion& region) {
+// Which cues there are, asked once and not for each cell.
+struct Witnesses {
+  bool ranged, matched, doubted, labels;
+};
+
+void add_evidence(const Evidence& evidence, Witnesses has, cv::Point at, SkyRegion& region) {
   constexpr float kNearerThanSky = 1 / 90.0F;
   const Cue& ranged = evidence.ranged;
-  if (!ranged.empty() && ranged.confidence(at) > 0 && ranged.inverse_depth(at) > 0.002F) ++region.ranged;
+  if (has.ranged && ranged.confidence(at) > 0 && ranged.inverse_depth(at) > 0.002F) ++region.ranged;
   const Cue& matched = evidence.matched;
-  if (!matched.empty() && evidence.source != "ground" &&
-      (evidence.has_match.empty() || evidence.has_match(at) != 0) &&
+  if (has.matched && (!has.doubted || evidence.has_match(at) != 0) &&
       matched.inverse_depth(at) > kNearerThanSky) {
     ++region.matched_near;
   }
-  if (evidence.class_ids.empty()) return;
+  if (!has.labels) return;
   const int id = evidence.class_ids(at);
   if (id == class_id::kSky) ++region.labelled_sky;
   if (id != class_id::kSky && id != class_id::kVegetation && id >= class_id::kFirstSolid)
@@ -46,6 +50,9 @@ void add_rim(const cv::Mat1b& candidates, const Grid& grid, const OpenSky& open,
 SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evidence& evidence,
                        const OpenSky& open) {
   regions_.resize(cv::connectedComponents(candidates, index_, 4) - 1);
+  const Witnesses has{!evidence.ranged.empty(), !evidence.matched.empty() && evidence.source != "ground",
+                      !evidence.has_match.empty(), !evidence.class_ids.empty()};
+  const bool knows_sky = !open.colour.empty();
   for (int y = 0; y < candidates.rows; ++y) {
     for (int x = 0; x < candidates.cols; ++x) {
       if (candidates(y, x) == 0) continue;
@@ -54,8 +61,8 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
       if (y < 4) ++region.at_top;
       region.box |= cv::Rect(x, y, 1, 1);
       region.colour += cv::Vec3d(grid.colour(y, x));
-      add_evidence(evidence, {x, y}, region);
-      if (open.colour.empty()) continue;
+      add_evidence(evidence, has, {x, y}, region);
+      if (!knows_sky) continue;
       region.off_colour += colour_distance(grid.colour(y, x), open.colour(y, x));
       if (open.vicinity(y, x) != 0) ++region.by_open_sky;
       add_rim(candidates, grid, open, {x, y}, region);

@@ -1,6 +1,9 @@
 #include "depth/smoother.h"
 
 #include <algorithm>
+#include <array>
+#include <cmath>
+#include <opencv2/core.hpp>
 #include <opencv2/core/hal/intrin.hpp>
 
 #include "core/parallel.h"
@@ -9,79 +12,97 @@
 namespace whiteout {
 namespace {
 
-// Lines that are solved side by side, so that their chains of divisions overlap.
-constexpr int kBundle = 8;
-
-// Strides are in cells.
-struct Lines {
-  int count, length;
-  std::ptrdiff_t across, along;
-};
-
-// Thomas's algorithm on (1 + strength * Laplacian) u = values, for each line.
-void solve_bundle(const Lines& lines, float strength, const float* links, float* values, float* carry) {
-  using cv::v_float32x4;
-  std::array<float, kBundle> tie_before{};
-  std::array<float, kBundle> kept{};  // 1 - carry of the cell before, without the cancellation
-  for (int i = 0; i < lines.length; ++i) {
-    for (int line = 0; line < lines.count; ++line) {
-      const std::ptrdiff_t at = line * lines.across + i * lines.along;
-      const float tie = strength * links[at];
-      const float own = 1 + tie_before[line] * kept[line];
-      const float scale = 1 / (own + tie);
-      v_float32x4 value = cv::v_load(values + 4 * at);
-      if (i > 0) value += cv::v_setall_f32(tie_before[line]) * cv::v_load(values + 4 * (at - lines.along));
-      cv::v_store(values + 4 * at, value * cv::v_setall_f32(scale));
-      carry[i * kBundle + line] = tie * scale;
-      kept[line] = own * scale;
-      tie_before[line] = tie;
-    }
-  }
-  for (int i = lines.length - 2; i >= 0; --i) {
-    for (int line = 0; line < lines.count; ++line) {
-      float* cell = values + 4 * (line * lines.across + i * lines.along);
-      cv::v_store(cell, cv::v_load(cell) +
-                            cv::v_setall_f32(carry[i * kBundle + line]) * cv::v_load(cell + 4 * lines.along));
-    }
+// Thomas's algorithm on (1 + strength * Laplacian) u = values, for lines side by side: one step along them.
+// `kept` is 1 - `carry` of the step before, worked out without the cancellation.
+void eliminate(int count, const float* __restrict tie_before, const float* __restrict tie,
+               float* __restrict kept, float* __restrict scale, float* __restrict carry) {
+  for (int i = 0; i < count; ++i) {
+    const float own = 1 + tie_before[i] * kept[i];
+    scale[i] = 1 / (own + tie[i]);
+    carry[i] = tie[i] * scale[i];
+    kept[i] = own * scale[i];
   }
 }
 
-void solve(const Lines& lines, float strength, const cv::Mat1f& links, cv::Mat4f& values) {
-  parallel_rows(lines.count, [&](int first, int end) {
-    std::vector<float> carry(static_cast<std::size_t>(lines.length) * kBundle);
-    for (int line = first; line < end; line += kBundle) {
-      solve_bundle({std::min(kBundle, end - line), lines.length, lines.across, lines.along}, strength,
-                   links[0] + line * lines.across, values[0]->val + 4 * line * lines.across, carry.data());
-    }
-  });
+// cell = (cell + factor * other) * scale
+void mix_in(float& cell, float factor, float other, float scale) { cell = (cell + factor * other) * scale; }
+void mix_in(cv::Vec4f& cell, float factor, const cv::Vec4f& other, float scale) {
+  cv::v_store(cell.val, (cv::v_load(cell.val) + cv::v_setall_f32(factor) * cv::v_load(other.val)) *
+                            cv::v_setall_f32(scale));
+}
+
+// Solves kLines or fewer lines together, so that their chains of divisions overlap. Strides are in cells.
+template <int kLines, typename Cell>
+void solve_lines(int count, int length, std::ptrdiff_t across, std::ptrdiff_t along, float strength,
+                 const float* links, Cell* values) {
+  std::vector<std::array<float, kLines>> carry(length);
+  std::array<float, kLines> tie_before{};
+  std::array<float, kLines> tie{};
+  std::array<float, kLines> kept{};
+  std::array<float, kLines> scale{};
+  for (int i = 0; i < length; ++i) {
+    for (int line = 0; line < count; ++line) tie[line] = strength * links[i * along + line * across];
+    eliminate(kLines, tie_before.data(), tie.data(), kept.data(), scale.data(), carry[i].data());
+    Cell* const cells = values + i * along;
+    const Cell* const before = i > 0 ? cells - along : cells;
+    for (int line = 0; line < count; ++line)
+      mix_in(cells[line * across], tie_before[line], before[line * across], scale[line]);
+    tie_before = tie;
+  }
+  for (int i = length - 2; i >= 0; --i) {
+    Cell* const cells = values + i * along;
+    for (int line = 0; line < count; ++line)
+      mix_in(cells[line * across], carry[i][line], cells[line * across + along], 1);
+  }
+}
+
+template <typename Cell>
+void smooth_cells(const Links& links, cv::Size2f reach, int rounds, cv::Mat_<Cell>& values) {
+  constexpr int kRows = 8;
+  constexpr int kColumns = 64;
+  const int width = values.cols;
+  const int height = values.rows;
+  // Each round has a quarter of the last one's strength, and evens out its streaks.
+  float share = 0.75F / (1 - std::ldexp(1.0F, -2 * rounds));
+  for (int round = 0; round < rounds; ++round, share /= 4) {
+    parallel_for((height + kRows - 1) / kRows, [&](int bundle) {
+      const int y = bundle * kRows;
+      solve_lines<kRows>(std::min(kRows, height - y), width, width, 1, share * reach.width * reach.width,
+                         links.right[y], values[y]);
+    });
+    parallel_for((width + kColumns - 1) / kColumns, [&](int bundle) {
+      const int x = bundle * kColumns;
+      solve_lines<kColumns>(std::min(kColumns, width - x), height, 1, width,
+                            share * reach.height * reach.height, links.down[0] + x, values[0] + x);
+    });
+  }
 }
 
 }  // namespace
 
 Links make_links(const cv::Mat3b& guide, const cv::Mat1b& segments, float colour_scale, float floor) {
   constexpr float kBarrier = 1e-5F;
-  const std::vector<float> affinity = affinity_table(colour_scale, floor);
-  Links links{cv::Mat1f(guide.size(), 0.0F), cv::Mat1f(guide.size(), 0.0F)};
-  const auto link = [&](cv::Point a, cv::Point b) {
-    return !segments.empty() && segments(a) != segments(b) ? kBarrier
-                                                           : affinity[colour_distance(guide(a), guide(b))];
+  std::vector<float> affinity = affinity_table(colour_scale, floor);
+  affinity.resize(256);
+  affinity.back() = kBarrier;
+  const auto link = [&](cv::Mat1b steps, cv::Point to) {
+    steps = cv::min(steps, 254);
+    const cv::Rect from(0, 0, guide.cols - to.x, guide.rows - to.y);
+    if (!segments.empty() && !from.empty()) steps(from) |= segments(from) != segments(from + to);
+    cv::Mat1f ties;
+    cv::LUT(steps, affinity, ties);
+    (to.x > 0 ? ties.col(from.width) : ties.row(from.height)) = 0;
+    return ties;
   };
-  parallel_rows(guide.rows, [&](int first, int end) {
-    for (int y = first; y < end; ++y) {
-      for (int x = 0; x + 1 < guide.cols; ++x) links.right(y, x) = link({x, y}, {x + 1, y});
-      for (int x = 0; x < guide.cols && y + 1 < guide.rows; ++x) links.down(y, x) = link({x, y}, {x, y + 1});
-    }
-  });
-  return links;
+  const ColourSteps steps = colour_steps(guide);
+  return {link(steps.right, {1, 0}), link(steps.down, {0, 1})};
 }
 
-void smooth(const Links& links, cv::Size2f reach, cv::Mat4f& values) {
-  // Each round is weaker than the last, and evens out its streaks.
-  for (const float share : {16.0F / 21, 4.0F / 21, 1.0F / 21}) {
-    solve({values.rows, values.cols, values.cols, 1}, share * reach.width * reach.width, links.right, values);
-    solve({values.cols, values.rows, 1, values.cols}, share * reach.height * reach.height, links.down,
-          values);
-  }
+void smooth(const Links& links, cv::Size2f reach, int rounds, cv::Mat4f& values) {
+  smooth_cells(links, reach, rounds, values);
+}
+void smooth(const Links& links, cv::Size2f reach, int rounds, cv::Mat1f& values) {
+  smooth_cells(links, reach, rounds, values);
 }
 
 }  // namespace whiteout

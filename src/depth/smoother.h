@@ -15,7 +15,9 @@ struct Links {
 // Weak across edges of `guide`, and all but cut between cells of different `segments`, which may be empty.
 Links make_links(const cv::Mat3b& guide, const cv::Mat1b& segments, float colour_scale, float floor);
 
-// Spreads four values a cell, in place, about `reach` cells each way where nothing is in the way.
-void smooth(const Links& links, cv::Size2f reach, cv::Mat4f& values);
+// Spreads the values, in place, about `reach` cells each way where nothing is in the way. More rounds leave
+// fewer streaks.
+void smooth(const Links& links, cv::Size2f reach, int rounds, cv::Mat4f& values);
+void smooth(const Links& links, cv::Size2f reach, int rounds, cv::Mat1f& values);
 
 }  // namespace whiteout

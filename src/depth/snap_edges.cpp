@@ -10,6 +10,8 @@ namespace whiteout {
 namespace {
 
 constexpr int kBins = 64;
+constexpr int kReachX = 5;
+constexpr int kReachY = 9;
 
 struct Offset {
   int x;
@@ -21,8 +23,8 @@ struct Offset {
 // or lidar rings would show as stripes.
 std::vector<Offset> make_offsets() {
   std::vector<Offset> offsets;
-  for (int y = -9; y <= 9; ++y) {
-    for (int x = -6; x <= 6; ++x) {
+  for (int y = -kReachY; y <= kReachY; ++y) {
+    for (int x = -kReachX; x <= kReachX; ++x) {
       const float weight = std::exp(-static_cast<float>(x * x) / 12 - static_cast<float>(y * y) / 100);
       if ((2 * x + y) % 5 == 0 && weight > 0.1F) offsets.push_back({x, y, weight});
     }
@@ -43,11 +45,14 @@ struct Votes {
     std::array<cv::Vec2f, kBins> histogram{};
     float total = 0;
     const cv::Vec3b colour = guide(y, x);
+    const bool is_inside =
+        x >= kReachX && y >= kReachY && x + kReachX < guide.cols && y + kReachY < guide.rows;
     for (const Offset& offset : offsets) {
-      const int u = std::clamp(x + offset.x, 0, guide.cols - 1);
-      const int v = std::clamp(y + offset.y, 0, guide.rows - 1);
-      const float weight = offset.weight * trust(v, u) * affinity[colour_distance(colour, guide(v, u))];
-      histogram[bins(v, u)] += cv::Vec2f(weight, weight * values(v, u));
+      const int at = is_inside ? (y + offset.y) * guide.cols + x + offset.x
+                               : std::clamp(y + offset.y, 0, guide.rows - 1) * guide.cols +
+                                     std::clamp(x + offset.x, 0, guide.cols - 1);
+      const float weight = offset.weight * trust[0][at] * affinity[colour_distance(colour, guide[0][at])];
+      histogram[bins[0][at]] += cv::Vec2f(weight, weight * values[0][at]);
       total += weight;
     }
     float below = 0;

@@ -13,10 +13,10 @@ void fill(cv::Mat4f& level) {
     fill(coarse);
     cv::resize(coarse, coarse, level.size(), 0, 0, cv::INTER_LINEAR);
   }
-  for (std::size_t i = 0; i < level.total(); ++i) {
+  for (std::size_t i = 0, count = level.total(); i < count; ++i) {
     cv::Vec4f& cell = level[0][i];
-    if (!coarse.empty()) cell += coarse[0][i] * (0.2F * (1 - cell[3]));
-    if (cell[3] > 0) cell /= cell[3];
+    if (count > 1) cell += coarse[0][i] * (0.2F * (1 - cell[3]));
+    if (cell[3] > 0) cell *= 1 / cell[3];
   }
 }
 

@@ -11,26 +11,19 @@ namespace {
 
 // Where a pixel lies among the cells, along one axis.
 struct Tap {
-  int before = 0;
-  int after = 0;
-  float share = 0;  // of `after`
-  std::array<int, 3> cells{};
-  std::array<float, 3> weights{};
+  std::array<int, 2> cells{};  // before and after
+  int nearest = 0;
+  float share = 0;                 // of the one after
+  std::array<float, 2> weights{};  // at an edge, where neither may be 0
 };
 
 std::vector<Tap> make_taps(int pixels, int cells, double step) {
   std::vector<Tap> taps(pixels);
   for (int i = 0; i < pixels; ++i) {
     const double at = std::clamp((i + 0.5) / step - 0.5, 0.0, cells - 1.0);
-    Tap& tap = taps[i];
-    tap.before = static_cast<int>(at);
-    tap.after = std::min(tap.before + 1, cells - 1);
-    tap.share = static_cast<float>(at - tap.before);
-    for (int k = 0; k < 3; ++k) {
-      const int cell = cvRound(at) + k - 1;
-      tap.cells[k] = std::clamp(cell, 0, cells - 1);
-      tap.weights[k] = static_cast<float>(std::exp(-(cell - at) * (cell - at)));
-    }
+    const auto before = static_cast<int>(at);
+    const auto share = static_cast<float>(at - before);
+    taps[i] = {{before, std::min(before + 1, cells - 1)}, cvRound(at), share, {1.2F - share, 0.2F + share}};
   }
   return taps;
 }
@@ -38,8 +31,12 @@ std::vector<Tap> make_taps(int pixels, int cells, double step) {
 // A plane, however steep, is the mean of its neighbours; an edge is not.
 cv::Mat1b find_edges(const cv::Mat1f& inverse_depth) {
   cv::Mat1f mean;
-  cv::blur(inverse_depth, mean, {3, 3}, {-1, -1}, cv::BORDER_REPLICATE);
-  return cv::abs(inverse_depth - mean) > 0.025F * mean;
+  const cv::Matx13f third = cv::Matx13f::all(1.0F / 3);
+  cv::sepFilter2D(inverse_depth, mean, -1, third, third, {-1, -1}, 0, cv::BORDER_REPLICATE);
+  cv::Mat1b edges(mean.size());
+  std::transform(mean[0], mean[0] + mean.total(), inverse_depth[0], edges[0],
+                 [](float around, float own) { return std::abs(own - around) > 0.025F * around; });
+  return edges;
 }
 
 }  // namespace
@@ -51,16 +48,21 @@ cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat
   const std::vector<float> affinity = affinity_table(18, 1e-6F);
   const cv::Mat1b edges = find_edges(inverse_depth);
 
+  cv::Mat1f say(grid.size(), 1.0F);
+  if (!absent.empty()) say.setTo(1e-9F, absent);
+
   const auto by_colour = [&](const cv::Vec3b& colour, const Tap& column, const Tap& row) {
     float sum = 0;
     float total = 0;
-    for (int j = 0; j < 3; ++j) {
-      for (int i = 0; i < 3; ++i) {
-        const cv::Point cell(column.cells[i], row.cells[j]);
-        float weight =
-            column.weights[i] * row.weights[j] * affinity[colour_distance(colour, grid.colour(cell))];
-        if (!absent.empty() && absent(cell) != 0) weight *= 1e-9F;
-        sum += weight * inverse_depth(cell);
+    for (int j = 0; j < 2; ++j) {
+      const cv::Vec3b* colours = grid.colour[row.cells[j]];
+      const float* says = say[row.cells[j]];
+      const float* values = inverse_depth[row.cells[j]];
+      for (int i = 0; i < 2; ++i) {
+        const int x = column.cells[i];
+        const float weight =
+            column.weights[i] * row.weights[j] * says[x] * affinity[colour_distance(colour, colours[x])];
+        sum += weight * values[x];
         total += weight;
       }
     }
@@ -72,16 +74,16 @@ cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat
     std::vector<float> line(grid.size().width);
     for (int y = first; y < end; ++y) {
       const Tap& row = rows[y];
-      const float* above = inverse_depth[row.before];
-      const float* below = inverse_depth[row.after];
+      const float* above = inverse_depth[row.cells[0]];
+      const float* below = inverse_depth[row.cells[1]];
       for (int i = 0; i < std::ssize(line); ++i) line[i] = above[i] + row.share * (below[i] - above[i]);
-      const uchar* is_edge = edges[row.cells[1]];
+      const uchar* is_edge = edges[row.nearest];
       float* out = depth_m[y];
       for (int x = 0; x < image.cols; ++x) {
         const Tap& column = columns[x];
-        out[x] = is_edge[column.cells[1]] != 0
+        out[x] = is_edge[column.nearest] != 0
                      ? by_colour(image(y, x), column, row)
-                     : line[column.before] + column.share * (line[column.after] - line[column.before]);
+                     : line[column.cells[0]] + column.share * (line[column.cells[1]] - line[column.cells[0]]);
       }
       for (int x = 0; x < image.cols; ++x) out[x] = 1 / out[x];
     }

@@ -12,8 +12,9 @@ cv::Mat1b find_sure_walls(const Evidence& evidence, const cv::Mat1b& blank_white
   cv::erode(blank_white, inner, reach(2, 2));
   if (evidence.ranged.empty()) return inner & ~high;
   cv::Mat1b density;
-  cv::blur(inner & (evidence.ranged.confidence > 0) & (evidence.ranged.inverse_depth > 0.002F), density,
-           {9, 9});
+  const cv::Rect part({}, inner.size());
+  cv::blur(inner & (evidence.ranged.confidence(part) > 0) & (evidence.ranged.inverse_depth(part) > 0.002F),
+           density, {9, 9});
   return inner & (density > 40);
 }
 
@@ -22,11 +23,12 @@ cv::Mat1f distance_to_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, cons
   if (cv::countNonZero(walls) == 0) return {};
   cv::Mat1i patch;
   std::vector<bool> has_sky(cv::connectedComponents(blank, patch, 4), false);
-  for (std::size_t i = 0; i < patch.total(); ++i) {
+  for (std::size_t i = 0, count = patch.total(); i < count; ++i) {
     if (sky[0][i] != 0) has_sky[patch[0][i]] = true;
   }
   cv::Mat1b joined(walls.size());
-  for (std::size_t i = 0; i < patch.total(); ++i) joined[0][i] = has_sky[patch[0][i]] ? walls[0][i] : 0;
+  for (std::size_t i = 0, count = patch.total(); i < count; ++i)
+    joined[0][i] = has_sky[patch[0][i]] ? walls[0][i] : 0;
   cv::Mat1f distance;
   if (cv::countNonZero(joined) >= 20) cv::distanceTransform(~joined, distance, cv::DIST_L2, 3);
   return distance;

@@ -10,6 +10,8 @@
 namespace whiteout {
 namespace {
 
+constexpr std::size_t kTries = 4;
+
 struct Cost {
   double bytes = 0;
   double seconds = 0;
@@ -24,18 +26,18 @@ Cost cost_of(FrameWork& work, const Cell& cell, const std::string& image) {
           std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count()};
 }
 
-// Of one frame in all cells. `turn` varies the cells that stand for the others.
+// Of one frame in all cells, from a stretch of them in the job's own order. `turn` moves the stretch.
 Cost sample_frame(const Dataset& dataset, const JobPlan& plan, const std::string& image, std::size_t turn) {
-  const std::size_t cells = plan.cells.size();
+  const std::vector<std::size_t> order = order_by_snow(plan.cells);
+  const auto cell = [&](std::size_t i) -> const Cell& {
+    return plan.cells[order[(order.size() - 1 + turn * order.size() / kTries + i) % order.size()]];
+  };
   FrameWork work(dataset.files(image), plan.cells[0].settings.input);
-  // The first image also pays for the depth.
-  const auto neediest =
-      std::ranges::max_element(plan.cells, {}, [](const Cell& cell) { return cell.settings.needs_depth(); });
-  Cost total = cost_of(work, *neediest, image);
-  const std::size_t count = std::min<std::size_t>(cells - 1, 7);
-  for (std::size_t i = 0; i < count; ++i) {
-    const Cost cost = cost_of(work, plan.cells[(1 + turn + i * cells / count) % cells], image);
-    const double stands_for = static_cast<double>(cells - 1) / static_cast<double>(count);
+  Cost total = cost_of(work, cell(0), image);  // this one also pays for the depth
+  const std::size_t count = std::min<std::size_t>(order.size() - 1, 12);
+  for (std::size_t i = 1; i <= count; ++i) {
+    const Cost cost = cost_of(work, cell(i), image);
+    const double stands_for = static_cast<double>(order.size() - 1) / static_cast<double>(count);
     total = {total.bytes + stands_for * cost.bytes, total.seconds + stands_for * cost.seconds};
   }
   return total;
@@ -53,7 +55,7 @@ Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
   Cost sum;
   int sampled = 0;
   std::string failure;
-  const std::size_t tries = std::min<std::size_t>(plan.images.size(), 4);
+  const std::size_t tries = std::min(plan.images.size(), kTries);
   with_threads(1, [&] {
     for (std::size_t i = 0; i < tries; ++i) {
       try {

@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <deque>
+#include <numeric>
 
 #include "dataset/load_frame.h"
 #include "pipeline/guard_input.h"
@@ -112,22 +113,23 @@ class Job {
   }
 
   void process_frame(const std::string& image) {
-    std::size_t cell = 0;
+    std::size_t done = 0;
     try {
       FrameWork work(dataset_.files(image), plan_.cells[0].settings.input,
                      std::ranges::count(plan_.pictured, image) > 0);
-      for (; cell < trees_.size() && !must_stop(); ++cell) {
-        if (trees_[cell].has(image, work.stamp())) {
+      for (; done < order_.size() && !must_stop(); ++done) {
+        OutputTree& tree = trees_[order_[done]];
+        if (tree.has(image, work.stamp())) {
           count(&Tally::kept, 1, {});
           continue;
         }
-        const Product product = work.make(plan_.cells[cell].settings, *renderer_, image);
-        if (store(product, trees_[cell])) count(&Tally::written, 1, product.warnings);
+        const Product product = work.make(plan_.cells[order_[done]].settings, *renderer_, image);
+        if (store(product, tree)) count(&Tally::written, 1, product.warnings);
       }
     } catch (const std::exception& error) {
       // The cause may lie in a file that many frames share.
       const std::string cause = error.what();
-      count(&Tally::failed, trees_.size() - cell,
+      count(&Tally::failed, order_.size() - done,
             {cause.starts_with((dataset_.root() / image).native()) ? cause : image + ": " + cause});
     }
   }
@@ -163,6 +165,7 @@ class Job {
   const JobPlan& plan_;
   JobObserver& observer_;
   std::deque<OutputTree> trees_;
+  std::vector<std::size_t> order_ = order_by_snow(plan_.cells);
   std::unique_ptr<Renderer> renderer_;
   std::mutex begin_mutex_;
   bool has_begun_ = false;
@@ -180,6 +183,17 @@ void with_threads(int threads, const std::function<void()>& work) {
   // OpenCV has an arena of its own, which only the global limit reaches.
   const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, count);
   tbb::task_arena(count).execute(work);
+}
+
+std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells) {
+  std::vector<std::size_t> order(cells.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (auto rest = order.begin(); rest != order.end();) {
+    const Weather snow = snow_alone(cells[*rest].settings.weather);
+    rest = std::stable_partition(
+        rest, order.end(), [&](std::size_t i) { return snow_alone(cells[i].settings.weather) == snow; });
+  }
+  return order;
 }
 
 void check_job(const Dataset& dataset, const JobPlan& plan) { open_trees(dataset, plan); }

@@ -47,6 +47,9 @@ struct JobPlan {
   std::function<void()> begin;
 };
 
+// Indices of the cells, with those side by side that can share their flakes.
+std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells);
+
 // Throws UsageError if the job could not start. Reads no image and writes nothing.
 void check_job(const Dataset& dataset, const JobPlan& plan);
 

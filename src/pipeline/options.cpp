@@ -115,6 +115,7 @@ std::vector<Option> make_options() {
              &Settings::naming),
       output("companions", "NAME", "labels, calibration and the like: link, copy or none (link)",
              &Settings::companions),
+      output("png-level", "N", "1 is fastest, 12 smallest (1)", &Settings::png_level),
       output("threads", "N", "how many to use (all cores)", &Settings::threads),
       output("overwrite", "", "replace what an earlier run left in OUT", &Settings::overwrite),
   };

@@ -21,7 +21,7 @@ namespace {
 std::string encode_share(const cv::Mat1f& share) {
   cv::Mat levels;
   share.convertTo(levels, CV_16U, 65535);
-  return encode_image(levels, "layer.png");
+  return encode_png(levels);
 }
 
 // Under the options' names, so that a row's weather can be given back as a config.
@@ -109,14 +109,16 @@ Product FrameWork::make(const Settings& settings, const Renderer& renderer, cons
   const Rendering rendering =
       used != nullptr ? renderer.render(*used, weather,
                                         {.transmittance = has_objects || emits(Layer::kTransmittance),
-                                         .flakes = has_objects || emits(Layer::kFlakes)})
+                                         .flakes = has_objects || emits(Layer::kFlakes)},
+                                        cache_)
                       : Rendering{.image = scene_ ? scene_->image : read_image(files_.image)};
 
   const fs::path& image = files_.relative;
   // Encoding a JPEG again would change it.
   const bool is_copy = weather.is_clear() && suffix_of(target) == suffix_of(files_.image);
-  Product product{.relative = image,
-                  .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target)};
+  Product product{
+      .relative = image,
+      .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target, settings.png_level)};
   product.row = make_row(product, weather, used);
   if (emits(Layer::kDepth)) product.files[layer_path(Layer::kDepth, image)] = encode_pfm(scene().depth_m);
   if (emits(Layer::kTransmittance))

@@ -47,6 +47,7 @@ class FrameWork {
   bool wants_thumbnails_;
   std::string stamp_;
   std::optional<Scene> scene_;
+  std::unique_ptr<SceneCache> cache_;
 };
 
 }  // namespace whiteout

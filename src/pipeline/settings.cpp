@@ -8,6 +8,7 @@ void Settings::check() const {
   input.check();
   weather.check();
   require_range("threads", threads, 0, 1024, "");
+  require_range("png-level", png_level, kFastestPngLevel, kSmallestPngLevel, "");
   require_range("copies", copies, 1, kMaxCells, "");
   if (selection.limit) require_range("limit", *selection.limit, 1, 1e9, "");
   if (min_visibility) require_range("min-visibility", *min_visibility, 0, 1, "");

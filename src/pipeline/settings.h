@@ -6,6 +6,7 @@
 #include <string>
 
 #include "dataset/frame.h"
+#include "io/png.h"
 #include "render/renderer.h"
 #include "weather/weather.h"
 
@@ -49,6 +50,7 @@ struct Settings {
   std::optional<double> min_visibility;  // 0 to 1
   Companions companions = Companions::kLink;
   Naming naming = Naming::kInput;
+  int png_level = kFastestPngLevel;
   int threads = 0;  // 0 to 1024; 0 is all cores
   bool overwrite = false;
 

@@ -23,13 +23,26 @@ struct Rendering {
   cv::Mat1f flakes;         // on request: the share of each pixel that drawn flakes hide
 };
 
+// What a renderer keeps from one rendering of a scene for the next, such as flakes that other fog can share.
+class SceneCache {
+ public:
+  virtual ~SceneCache() = default;
+};
+
 class Renderer {
  public:
   virtual ~Renderer() = default;
 
   // May be called from several threads at once. Throws UsageError for impossible weather.
-  [[nodiscard]] virtual Rendering render(const Scene& scene, const Weather& weather,
-                                         LayerRequest layers) const = 0;
+  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers) const {
+    std::unique_ptr<SceneCache> none;
+    return render(scene, weather, layers, none);
+  }
+
+  // The same, faster where weathers that differ only in fog follow each other. A cache starts empty, and
+  // serves one scene, one renderer and one thread.
+  [[nodiscard]] virtual Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                         std::unique_ptr<SceneCache>& cache) const = 0;
 };
 
 std::unique_ptr<Renderer> make_renderer(Backend backend);

@@ -21,6 +21,7 @@ struct FogModel {
   // "radiation", "advection", "haze", "grey" or "radius:MICRONS". Throws UsageError.
   static FogModel parse(std::string_view text);
   [[nodiscard]] std::string name() const;
+  bool operator==(const FogModel&) const = default;
 };
 
 struct FogOptions {
@@ -28,6 +29,7 @@ struct FogOptions {
   FogModel model;
 
   void check() const;
+  bool operator==(const FogOptions&) const = default;
 };
 
 struct FogOptics {

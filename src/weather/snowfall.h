@@ -27,6 +27,7 @@ struct SnowOptions {
   double turbulence_m_per_s = 0.3;              // mean speed of a flake's flutter, 0 to 3
 
   void check() const;
+  bool operator==(const SnowOptions&) const = default;
 };
 
 // Flakes of nearly one size, which fall together.

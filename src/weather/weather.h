@@ -26,6 +26,15 @@ struct Weather {
 
   void check() const;
   [[nodiscard]] bool is_clear() const { return !fog.visibility_m && snow.rate_mm_per_h == 0; }
+  bool operator==(const Weather&) const = default;
 };
+
+// The weather without all that has no bearing on where flakes are.
+inline Weather snow_alone(Weather weather) {
+  weather.fog = {};
+  weather.airlight.reset();
+  weather.blend = {};
+  return weather;
+}
 
 }  // namespace whiteout

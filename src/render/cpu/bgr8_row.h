@@ -1,5 +1,6 @@
 // RowCodec's vector path for the common case, 8-bit BGR. Both functions handle whole vectors only, and return
-// how many pixels that was.
+// how many pixels that was. They fit sRGB with polynomials, good to 0.03 of a level: table look-ups by vector
+// are slow on many processors.
 #pragma once
 
 #include <array>
@@ -7,13 +8,8 @@
 
 namespace whiteout {
 
-inline constexpr int kEncodeSteps = 1 << 14;
-
-int decode_bgr8(const std::uint8_t* pixels, int width, const float* value_of_level,
-                const std::array<float*, 3>& rgb);
-
-// `byte_of_step` has kEncodeSteps + 4 entries, as it is read in words.
-int encode_bgr8(const std::array<float*, 3>& rgb, int width, const std::uint8_t* byte_of_step,
-                std::uint8_t* pixels);
+// With `is_linear` the planes hold linear light, else the coded values.
+int decode_bgr8(const std::uint8_t* pixels, int width, bool is_linear, const std::array<float*, 3>& rgb);
+int encode_bgr8(const std::array<float*, 3>& rgb, int width, bool is_linear, std::uint8_t* pixels);
 
 }  // namespace whiteout

@@ -1,16 +1,32 @@
 #include "render/cpu/blend_row.h"
 
+#include <numbers>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/cpu/blend_row.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "render/cpu/decay-inl.h"
-
 HWY_BEFORE_NAMESPACE();
 namespace whiteout::HWY_NAMESPACE {
 
-void blend_row(const BlendParameters& blend, FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
+namespace hn = hwy::HWY_NAMESPACE;
+
+// exp(-x) for x >= 0, to a relative 4e-6 and never under 1e-35. Cheaper than Highway's Exp, which
+// is exact to the last bit.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> decay(Tag tag, hn::Vec<Tag> x) {
+  const auto power = hn::Min(x, hn::Set(tag, 80)) * hn::Set(tag, -std::numbers::log2e_v<float>);
+  const auto whole = hn::NearestInt(power);
+  const auto rest = (power - hn::ConvertTo(tag, whole)) * hn::Set(tag, std::numbers::ln2_v<float>);
+  auto series = hn::Set(tag, 1.0F / 120);
+  for (const float term : {1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F}) {
+    series = hn::MulAdd(series, rest, hn::Set(tag, term));
+  }
+  return hn::BitCast(tag, hn::BitCast(hn::RebindToSigned<Tag>(), series) + hn::ShiftLeft<23>(whole));
+}
+
+void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance) {
   const hn::CappedTag<float, FlakeLayer::kPadding> tag;
   const FlakeLayer::Row row = layer.row(y);
@@ -33,7 +49,13 @@ void blend_row(const BlendParameters& blend, FlakeLayer& layer, int y, const std
       snow = hn::Max(snow, hn::MulAdd(depth, hn::Set(tag, slope), hn::Set(tag, offset)));
     }
     const auto open = one - hn::LoadU(tag, row.cover + x);
-    const auto lit = one + hn::LoadU(tag, row.excess + x);
+    auto lit = one;
+    if (layer.has_flakes()) {
+      const auto flake_range =
+          hn::LoadU(tag, row.range_m + x) / hn::Max(hn::LoadU(tag, row.cover + x), hn::Set(tag, 1e-6F));
+      lit = hn::MulAdd(hn::LoadU(tag, row.excess + x),
+                       decay(tag, flake_range * hn::Set(tag, blend.fog_per_m[1])), one);
+    }
 
     for (int c = 0; c < blend.channels; ++c) {
       const auto t = decay(tag, hn::MulAdd(depth, hn::Set(tag, blend.fog_per_m[c]), snow) * range_per_depth);
@@ -53,7 +75,7 @@ namespace whiteout {
 
 HWY_EXPORT(blend_row);
 
-void blend_row(const BlendParameters& blend, FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
+void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance) {
   HWY_DYNAMIC_DISPATCH(blend_row)(blend, layer, y, rgb, transmittance);
 }

@@ -19,7 +19,7 @@ struct BlendParameters {
 
 // Puts fog, undrawn snow and the flake layer over row y, in place, and writes the transmittance at 550 nm.
 // All rows need the layer's padding. Transmittance is good to 4e-6.
-void blend_row(const BlendParameters& blend, FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
+void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance);
 
 }  // namespace whiteout

@@ -37,34 +37,55 @@ BlendParameters blend_parameters(const Scene& scene, const Weather& weather, con
           .snow_lines = {}};
 }
 
-}  // namespace
+// All that falling snow does to a scene. None of it depends on the fog or the airlight.
+struct SnowCache final : SceneCache {
+  Weather weather;
+  FlakeLayer layer;
+  std::vector<std::array<float, 2>> lines;
 
-Rendering CpuRenderer::render(const Scene& scene, const Weather& weather, LayerRequest layers) const {
-  weather.check();
-  const cv::Size size = scene.image.size();
-  Rendering result;
-  if (layers.transmittance) result.transmittance = cv::Mat1f(size, 1.0F);
-  if (layers.flakes) result.flakes = cv::Mat1f(size, 0.0F);
-  if (weather.is_clear()) {
-    result.image = scene.image.clone();
-    return result;
-  }
-
-  const RowCodec codec(scene.image.type(), weather.blend);
-  BlendParameters blend = blend_parameters(scene, weather, codec);
-  FlakeLayer layer(scene.depth_m);
-  if (weather.snow.rate_mm_per_h > 0) {
-    const Shot shot = make_shot(scene.camera, size, scene.motion, weather);
+  SnowCache(const Scene& scene, const Weather& given)
+      : weather(snow_alone(given)), layer(scene.depth_m, given.snow.rate_mm_per_h > 0) {
+    if (!layer.has_flakes()) return;
+    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
     const FlakeField field(weather, shot);
-    draw_flakes(field, shot, weather.snow.type, blend.fog_per_m[1], layer);
+    draw_flakes(field, shot, weather.snow.type, layer);
     float slope = 0;
     float offset = 0;
     for (const UndrawnSnow& rest : field.undrawn()) {
       slope += rest.extinction_per_m;
       offset -= rest.extinction_per_m * rest.start_m;
-      blend.snow_lines.push_back({slope, offset});
+      lines.push_back({slope, offset});
     }
   }
+
+  [[nodiscard]] bool serves(const Weather& other) const { return snow_alone(other) == weather; }
+};
+
+}  // namespace
+
+Rendering CpuRenderer::render(const Scene& scene, const Weather& weather, LayerRequest layers,
+                              std::unique_ptr<SceneCache>& cache) const {
+  weather.check();
+  const cv::Size size = scene.image.size();
+  Rendering result;
+  if (layers.transmittance) result.transmittance.create(size);
+  if (layers.flakes) result.flakes.create(size);
+  if (weather.is_clear()) {
+    result.image = scene.image.clone();
+    result.transmittance = 1;
+    result.flakes = 0;
+    return result;
+  }
+
+  const RowCodec codec(scene.image.type(), weather.blend);
+  BlendParameters blend = blend_parameters(scene, weather, codec);
+  if (!cache || !static_cast<const SnowCache&>(*cache).serves(weather)) {
+    cache.reset();  // first, so that its memory can be used again
+    cache = std::make_unique<SnowCache>(scene, weather);
+  }
+  auto& snow = static_cast<SnowCache&>(*cache);
+  FlakeLayer& layer = snow.layer;
+  blend.snow_lines = snow.lines;
 
   result.image.create(size, scene.image.type());
   parallel_rows(size.height, [&](int first, int end) {

@@ -7,8 +7,9 @@ namespace whiteout {
 // Draws the flakes into a layer, then blends image, fog and layer in one pass over the pixels.
 class CpuRenderer final : public Renderer {
  public:
-  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather,
-                                 LayerRequest layers) const override;
+  using Renderer::render;
+  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                 std::unique_ptr<SceneCache>& cache) const override;
 };
 
 }  // namespace whiteout

@@ -1,6 +1,7 @@
 #include "render/cpu/draw_flakes.h"
 
 #include <algorithm>
+#include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
 #include "render/cpu/sprite.h"
@@ -10,7 +11,7 @@ namespace whiteout {
 namespace {
 
 // A tile is a band of whole rows, few enough to stay in the second-level cache.
-constexpr int kTileRows = 32;
+constexpr int kTileRows = 24;
 constexpr int kCellsPerChunk = 1024;
 // Chunks are projected and drawn in rounds, so that memory does not grow with the number of flakes.
 constexpr int kChunksPerRound = 16;
@@ -32,8 +33,43 @@ std::vector<std::span<const CellRun>> split_into_chunks(std::span<const CellRun>
   return chunks;
 }
 
-void sort_into_tiles(const StreakBatch& batch, Chunk& chunk) {
+// For each block of pixels, the inverse depth of the farthest scenery in it or the eight round it.
+class Backdrop {
+ public:
+  explicit Backdrop(const cv::Mat1f& depth_m)
+      : blocks_((depth_m.rows + kBlock - 1) / kBlock, (depth_m.cols + kBlock - 1) / kBlock) {
+    parallel_for(blocks_.rows, [&](int row) {
+      cv::Mat1f farthest;
+      cv::reduce(depth_m.rowRange(row * kBlock, std::min(depth_m.rows, (row + 1) * kBlock)), farthest, 0,
+                 cv::REDUCE_MAX);
+      for (int x = 0; x < depth_m.cols; x += kBlock) {
+        blocks_(row, x / kBlock) =
+            1 / *std::max_element(&farthest(x), &farthest(x) + std::min(kBlock, depth_m.cols - x));
+      }
+    });
+    cv::erode(blocks_, blocks_, cv::Mat());
+  }
+
+  [[nodiscard]] bool hides(const StreakBatch& batch, int i) const {
+    const auto field = [&](Streak::Field name) { return batch.field[name][i]; };
+    const auto block = [](float at, int count) {
+      return static_cast<int>(std::clamp(at / kBlock, 0.0F, static_cast<float>(count - 1)));
+    };
+    const float nearest = field(Streak::kInverseDepth) +
+                          std::abs(field(Streak::kInverseDepthSlope)) * field(Streak::kHalfMajor);
+    return nearest <
+               blocks_(block(field(Streak::kY), blocks_.rows), block(field(Streak::kX), blocks_.cols)) &&
+           field(Streak::kHalfMajor) + field(Streak::kHalfMinor) < kBlock - 1;
+  }
+
+ private:
+  static constexpr int kBlock = 24;
+  cv::Mat1f blocks_;
+};
+
+void sort_into_tiles(const StreakBatch& batch, const Backdrop& backdrop, Chunk& chunk) {
   for (const int i : std::span(batch.plain).first(batch.plain_count)) {
+    if (backdrop.hides(batch, i)) continue;
     Streak streak{};
     for (int f = 0; f < Streak::kFields; ++f) streak.field[f] = batch.field[f][i];
     const int last_tile = static_cast<int>(streak.field[Streak::kBottom]) / kTileRows;
@@ -58,9 +94,9 @@ ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, i
 
 }  // namespace
 
-void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, float fog_per_m,
-                 FlakeLayer& layer) {
-  const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s), fog_per_m};
+void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, FlakeLayer& layer) {
+  const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s)};
+  const Backdrop backdrop(layer.depth_m());
   const int tiles = (shot.size.height + kTileRows - 1) / kTileRows;
   const auto cells_of_chunk = split_into_chunks(field.cells());
   std::vector<Chunk> chunks(kChunksPerRound, Chunk{std::vector<std::vector<Streak>>(tiles), {}});
@@ -75,7 +111,7 @@ void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, float
       StreakBatch streaks;
       field.for_each_batch(cells_of_chunk[first + index], [&](const FlakeBatch& flakes) {
         project_flakes(flakes, projection, streaks);
-        sort_into_tiles(streaks, chunk);
+        sort_into_tiles(streaks, backdrop, chunk);
         for (const int i : std::span(streaks.shaped).first(streaks.shaped_count)) {
           append_sprites(shaped_flake(flakes, streaks, i), shot, type, chunk.sprites);
         }

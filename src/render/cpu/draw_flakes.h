@@ -6,7 +6,6 @@
 namespace whiteout {
 
 // Draws every flake of the field into the layer, in an order that does not depend on the threads.
-void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, float fog_per_m,
-                 FlakeLayer& layer);
+void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, FlakeLayer& layer);
 
 }  // namespace whiteout

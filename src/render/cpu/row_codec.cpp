@@ -9,10 +9,11 @@
 
 namespace whiteout {
 
+constexpr int kEncodeSteps = 1 << 14;
+
 struct RowCodec::Tables {
   std::vector<float> value_of_level;
   std::vector<float> level_of_step;  // at values of step / kEncodeSteps
-  std::vector<std::uint8_t> byte_of_step;
 
   Tables(int top_level, Blend blend) : value_of_level(top_level + 1), level_of_step(kEncodeSteps + 2) {
     const bool linear = blend == Blend::kLinear;
@@ -20,12 +21,10 @@ struct RowCodec::Tables {
       const double coded = static_cast<double>(level) / top_level;
       value_of_level[level] = static_cast<float>(linear ? linear_from_srgb(coded) : coded);
     }
-    byte_of_step.resize(kEncodeSteps + 4);
     for (int step = 0; step < kEncodeSteps + 2; ++step) {
       const double value = std::min(1.0, static_cast<double>(step) / kEncodeSteps);
       const double coded = linear ? srgb_from_linear(value) : value;
       level_of_step[step] = static_cast<float>(top_level * coded);
-      byte_of_step[step] = cv::saturate_cast<std::uint8_t>(255 * coded);
     }
   }
 };
@@ -56,10 +55,10 @@ void decode_from(int first, const cv::Mat& image, int y, int channels, const Row
 template <typename Level>
 Level level_of(float value, const RowCodec::Tables& tables) {
   const float at = std::clamp(value, 0.0F, 1.0F) * kEncodeSteps;
-  if constexpr (sizeof(Level) == 1) return tables.byte_of_step[cvRound(at)];
   const auto step = static_cast<int>(at);
-  return cv::saturate_cast<Level>(
-      std::lerp(tables.level_of_step[step], tables.level_of_step[step + 1], at - static_cast<float>(step)));
+  const float below = tables.level_of_step[step];
+  return cv::saturate_cast<Level>(below +
+                                  (at - static_cast<float>(step)) * (tables.level_of_step[step + 1] - below));
 }
 
 template <typename Level>
@@ -95,7 +94,7 @@ void RowCodec::decode(const cv::Mat& image, int y, const PlanarRow& row) const {
     return;
   }
   const int done =
-      image.channels() == 3 ? decode_bgr8(image.ptr(y), image.cols, tables_->value_of_level.data(), row) : 0;
+      image.channels() == 3 ? decode_bgr8(image.ptr(y), image.cols, blend_ == Blend::kLinear, row) : 0;
   decode_from<std::uint8_t>(done, image, y, channels_, *tables_, row);
 }
 
@@ -105,7 +104,7 @@ void RowCodec::encode(const PlanarRow& row, const cv::Mat& source, int y, cv::Ma
     return;
   }
   const int done =
-      source.channels() == 3 ? encode_bgr8(row, source.cols, tables_->byte_of_step.data(), target.ptr(y)) : 0;
+      source.channels() == 3 ? encode_bgr8(row, source.cols, blend_ == Blend::kLinear, target.ptr(y)) : 0;
   encode_from<std::uint8_t>(done, row, source, y, channels_, *tables_, target);
 }
 

@@ -50,6 +50,7 @@ void append_stretch(const ShapedFlake& flake, const Shot& shot, SnowType type, f
   sprite.direction = sprite.length_px > 1e-3F ? path / sprite.length_px : cv::Point2f(1, 0);
   sprite.time_share = end - start;
   sprite.excess = flake.excess;
+  sprite.range_m = middle.norm();
   sprite.inverse_depth_from = 1 / from.z();
   sprite.inverse_depth_to = 1 / to.z();
 
@@ -119,6 +120,7 @@ void draw_sprite(const Sprite& sprite, cv::Range rows, FlakeLayer& layer) {
       const float across = dy * step.x - dx * step.y + (texels + 1) / 2;
       if (across <= 0 || across >= texels + 1) continue;
       const float along = dx * step.x + dy * step.y - path / 2;
+      if (std::abs(along) > (window + texels) / 2) continue;
       const float time = 0.5F + std::clamp(along / window, -0.5F, 0.5F);
       const float inverse_depth =
           sprite.inverse_depth_from + time * (sprite.inverse_depth_to - sprite.inverse_depth_from);
@@ -137,6 +139,7 @@ void draw_sprite(const Sprite& sprite, cv::Range rows, FlakeLayer& layer) {
       const float alpha = gain * (sum_to(along + window / 2) - sum_to(along - window / 2));
       row.cover[x] += alpha * (1 - row.cover[x]);
       row.excess[x] += alpha * (sprite.excess - row.excess[x]);
+      row.range_m[x] += alpha * (sprite.range_m - row.range_m[x]);
     }
   }
 }

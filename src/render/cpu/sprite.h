@@ -31,6 +31,7 @@ struct Sprite {
   float length_px = 0;
   float time_share = 1;
   float excess = 0;
+  float range_m = 0;
   float inverse_depth_from = 0;
   float inverse_depth_to = 0;
   cv::Rect box;  // within the image

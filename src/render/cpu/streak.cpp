@@ -9,14 +9,13 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include "render/cpu/decay-inl.h"
-
 // Whatever feeds a decision (culling, the major axis, the depth test) avoids fused multiply-add, so that all
 // instruction sets decide alike.
 HWY_BEFORE_NAMESPACE();
 namespace whiteout::HWY_NAMESPACE {
 namespace {
 
+namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, kFlakesPerCell>;
 using Float = hn::Vec<Floats>;
 
@@ -25,7 +24,8 @@ HWY_INLINE Float all(double value) { return hn::Set(Floats(), static_cast<float>
 // Most streaks are narrow, and wider vectors would only touch more cache lines.
 using Pixels = hn::CappedTag<float, 8>;
 
-HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& layer) {
+HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLayer::Row* layer,
+                            float last_column) {
   const Pixels tag;
   const auto& f = streak.field;
   const float steep = f[Streak::kSteep];
@@ -38,14 +38,16 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& la
   const float half_box =
       f[Streak::kHalfMajor] * (flat + steep * std::abs(shear)) + steep * f[Streak::kHalfMinor];
   const float box_left = std::max(-1.0F, f[Streak::kX] - half_box);
-  const float box_right = std::min(static_cast<float>(layer.size().width - 1), f[Streak::kX] + half_box);
+  const float box_right = std::min(last_column, f[Streak::kX] + half_box);
 
   const auto major_per_x = hn::Set(tag, flat);
   const auto minor_per_x = hn::Set(tag, steep - flat * shear);
-  const float minor_per_y = flat - steep * shear;
+  const auto major_per_y = hn::Set(tag, steep);
+  const auto minor_per_y = hn::Set(tag, flat - steep * shear);
   const auto zero = hn::Zero(tag);
   const auto one = hn::Set(tag, 1);
-  const auto columns = hn::Iota(tag, 0);
+  const hn::RebindToSigned<Pixels> ints;
+  const auto columns = hn::Iota(ints, 0);
   const auto centre = hn::Set(tag, f[Streak::kX]);
   const auto half_major = hn::Set(tag, f[Streak::kHalfMajor]);
   const auto half_minor = hn::Set(tag, f[Streak::kHalfMinor]);
@@ -55,19 +57,25 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& la
   const auto inverse_depth = hn::Set(tag, f[Streak::kInverseDepth]);
   const auto inverse_depth_slope = hn::Set(tag, f[Streak::kInverseDepthSlope]);
 
+  const auto range = hn::Set(tag, f[Streak::kRange]);
+
+  const int first_row = std::max(rows.start, static_cast<int>(f[Streak::kTop]));
   const int last_row = std::min(rows.end - 1, static_cast<int>(f[Streak::kBottom]));
-  for (int y = std::max(rows.start, static_cast<int>(f[Streak::kTop])); y <= last_row; ++y) {
-    const float dy = static_cast<float>(y) - f[Streak::kY];
+  const auto lanes = static_cast<int>(hn::Lanes(tag));
+  // Most streaks fit one vector in every row, and a loop that never repeats is never mispredicted.
+  const bool is_narrow = std::min(half_span, half_box) < static_cast<float>(lanes) / 2;
+  auto row_number = static_cast<float>(first_row);
+  for (int y = first_row; y <= last_row; ++y, ++row_number) {
+    const float dy = row_number - f[Streak::kY];
     const float middle = f[Streak::kX] + run * dy;
-    const auto first = static_cast<int>(std::max(box_left, middle - half_span) + 1);
-    const auto last = static_cast<int>(std::min(box_right, middle + half_span));
-    const FlakeLayer::Row row = layer.row(y);
-    const auto major_of_row = hn::Set(tag, steep * dy);
-    const auto minor_of_row = hn::Set(tag, minor_per_y * dy);
-    for (int x = first; x <= last; x += static_cast<int>(hn::Lanes(tag))) {
-      const auto dx = columns + hn::Set(tag, static_cast<float>(x)) - centre;
-      const auto major = hn::MulAdd(dx, major_per_x, major_of_row);  // exact: the factor is 0 or 1
-      const auto minor = hn::MulAdd(dx, minor_per_x, minor_of_row);
+    int x = static_cast<int>(std::min(std::max(box_left, middle - half_span), last_column) + 1);
+    const int last = is_narrow ? x : static_cast<int>(std::min(box_right, middle + half_span));
+    const FlakeLayer::Row row = layer[y];
+    const auto down = hn::Set(tag, dy);
+    for (; x <= last; x += lanes) {
+      const auto dx = hn::ConvertTo(tag, columns + hn::Set(ints, x)) - centre;
+      const auto major = hn::MulAdd(dx, major_per_x, down * major_per_y);  // exact: the factors are 0 and 1
+      const auto minor = hn::MulAdd(dx, minor_per_x, down * minor_per_y);
       const auto along = hn::Clamp(half_major - hn::Abs(major), zero, edge);
       const auto across = hn::Clamp(half_minor - hn::Abs(minor), zero, edge);
       const auto in_front =
@@ -75,8 +83,10 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, FlakeLayer& la
       const auto alpha = hn::IfThenElseZero(in_front, opacity * along * across);
       const auto cover = hn::LoadU(tag, row.cover + x);
       const auto excess = hn::LoadU(tag, row.excess + x);
+      const auto range_m = hn::LoadU(tag, row.range_m + x);
       hn::StoreU(hn::MulAdd(alpha, one - cover, cover), tag, row.cover + x);
       hn::StoreU(hn::MulAdd(alpha, brighter - excess, excess), tag, row.excess + x);
+      hn::StoreU(hn::MulAdd(alpha, range - range_m, range_m), tag, row.range_m + x);
     }
   }
 }
@@ -144,7 +154,6 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     const Float top = hn::Max(hn::Ceil(centre_y - reach_y), all(0));
     const Float bottom = hn::Min(hn::Floor(centre_y + reach_y), all(projection.size.height - 1));
     const Float inverse_depth = half * (w0 + w1);
-    const Float fog = decay(tag, all(projection.fog_per_m) * secant / inverse_depth);
 
     auto& out = streaks.field;
     hn::Store(centre_x, tag, &out[Streak::kX][i]);
@@ -155,7 +164,8 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     hn::Store(half_minor, tag, &out[Streak::kHalfMinor][i]);
     hn::Store(edge, tag, &out[Streak::kEdge][i]);
     hn::Store(area * (end - start) / (length * width * edge * edge), tag, &out[Streak::kOpacity][i]);
-    hn::Store((hn::Load(tag, &flakes.brightness[i]) - one) * fog, tag, &out[Streak::kExcess][i]);
+    hn::Store(hn::Load(tag, &flakes.brightness[i]) - one, tag, &out[Streak::kExcess][i]);
+    hn::Store(secant / inverse_depth, tag, &out[Streak::kRange][i]);
     hn::Store(inverse_depth, tag, &out[Streak::kInverseDepth][i]);
     hn::Store((w1 - w0) * time_per_major, tag, &out[Streak::kInverseDepthSlope][i]);
     hn::Store(top, tag, &out[Streak::kTop][i]);
@@ -178,7 +188,8 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
 }
 
 void draw_streaks(std::span<const Streak> streaks, cv::Range rows, FlakeLayer& layer) {
-  for (const Streak& streak : streaks) draw_streak(streak, rows, layer);
+  const auto last_column = static_cast<float>(layer.size().width - 1);
+  for (const Streak& streak : streaks) draw_streak(streak, rows, layer.rows(), last_column);
 }
 
 }  // namespace whiteout::HWY_NAMESPACE

@@ -25,7 +25,8 @@ struct Streak {
     kHalfMinor,
     kEdge,     // the width of its soft edges
     kOpacity,  // over kEdge squared
-    kExcess,   // brightness over the airlight's less 1, after the fog before it
+    kExcess,   // brightness over the airlight's, less 1
+    kRange,
     kInverseDepth,
     kInverseDepthSlope,  // per major
     kTop,                // the first and last row
@@ -39,7 +40,6 @@ struct Projection {
   Intrinsics camera;
   cv::Size size;
   float exposure_s = 0;
-  float fog_per_m = 0;
 };
 
 // A batch in the image, by columns.
