@@ -67,7 +67,7 @@ TEST(Smoother, KeepsTheSumAndStopsAtEdges) {
   guide.colRange(20, 41) = cv::Vec3b::all(200);
   cv::Mat4f values(guide.size(), cv::Vec4f());
   values(15, 17)[0] = 1;
-  smooth(make_links(guide, {}, 10, 0), {8, 8}, values);
+  smooth(make_links(guide, {}, 10, 0), {8, 8}, 3, values);
   EXPECT_NEAR(cv::sum(values.colRange(0, 20))[0], 1, 1e-4);
   EXPECT_LT(values(15, 17)[0], 0.02);
   EXPECT_GT(values(5, 5)[0], 1e-5);

@@ -125,6 +125,20 @@ TEST(Renderer, AgreesAcrossThreadsAndInstructionSets) {
       [&] { EXPECT_LE(largest_difference(rendered(scene, weather).image, expected), 1); });
 }
 
+TEST(Renderer, ACacheChangesNoPixel) {
+  const Scene scene = wall_scene(20);
+  const std::unique_ptr<Renderer> renderer = make_renderer(Backend::kCpu);
+  std::unique_ptr<SceneCache> cache;
+  for (const Weather& weather : {Weather{.snow = {.rate_mm_per_h = 2}},
+                                 {.fog = {.visibility_m = 30}, .snow = {.rate_mm_per_h = 2}},
+                                 {.snow = {.rate_mm_per_h = 2}, .seed = 1},
+                                 {.fog = {.visibility_m = 30}}}) {
+    EXPECT_EQ(
+        largest_difference(renderer->render(scene, weather, {}, cache).image, rendered(scene, weather).image),
+        0);
+  }
+}
+
 TEST(Renderer, AnyAllowedWeatherGivesSharesBetweenZeroAndOne) {
   EXPECT_TRUE(rc::check([] {
     const auto number = [](int low, int high) {

@@ -29,7 +29,7 @@ cv::Mat1f draw_one_streak(const Flake& flake, const Shot& shot, float wall_m) {
   }
   batch.diameter_m[0] = static_cast<float>(flake.diameter_m);
   StreakBatch projected;
-  project_flakes(batch, {shot.camera, shot.size, static_cast<float>(shot.exposure_s), 0}, projected);
+  project_flakes(batch, {shot.camera, shot.size, static_cast<float>(shot.exposure_s)}, projected);
   Streak streak{};
   for (int f = 0; f < Streak::kFields; ++f) streak.field[f] = projected.field[f][0];
   FlakeLayer layer(cv::Mat1f(shot.size, wall_m));

@@ -1,0 +1,79 @@
+#include "eval/average_precision.h"
+
+#include "eval/evaluate.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+namespace {
+
+KittiObject object(const char* type, double x, double score = 0, double height = 50) {
+  return {.type = type, .box = {x, 100, 100, height}, .score = score};
+}
+
+// 80 frames of one car, of which the first `found` are detected, each less surely than the last.
+std::vector<ScoredFrame> cars(int found) {
+  std::vector<ScoredFrame> frames(80, {.truth = {object("Car", 0)}});
+  for (int i = 0; i < found; ++i) frames[i].detections = {object("car", 0, 100 - i)};
+  return frames;
+}
+
+AveragePrecision car_ap(const std::vector<ScoredFrame>& frames, int level = 0) {
+  return average_precision(frames, kKittiClasses[0], kKittiDifficulties.at(level));
+}
+
+}  // namespace
+
+TEST(AveragePrecision, FollowsRecall) {
+  EXPECT_DOUBLE_EQ(car_ap(cars(80)).r40, 100);
+  EXPECT_DOUBLE_EQ(car_ap(cars(80)).r11, 100);
+  EXPECT_DOUBLE_EQ(car_ap(cars(40)).r40, 50);
+  EXPECT_DOUBLE_EQ(car_ap(cars(40)).r11, 100.0 * 6 / 11);
+  EXPECT_EQ(car_ap(cars(0)).r11, 0);
+}
+
+TEST(AveragePrecision, SureFalseAlarmsAndDoublesLowerIt) {
+  std::vector<ScoredFrame> frames = cars(80);
+  for (int i = 0; i < 20; ++i) frames[i].detections.push_back(object("Car", i < 10 ? 500 : 5, 999));
+  EXPECT_DOUBLE_EQ(car_ap(frames).r40, 80);
+}
+
+TEST(AveragePrecision, WhatCountsNeitherWay) {
+  std::vector<ScoredFrame> frames = cars(80);
+  KittiObject hidden = object("Car", 400);
+  hidden.occlusion = 1;
+  frames[0].truth.insert(frames[0].truth.end(),
+                         {object("Van", 200), hidden, object("DontCare", 600, 0, 200)});
+  frames[0].detections.insert(frames[0].detections.end(),
+                              {object("Car", 200, 999), object("Car", 400, 999), object("Car", 600, 999),
+                               object("Car", 800, 999, 24), object("Cyclist", 1000, 999)});
+  EXPECT_DOUBLE_EQ(car_ap(frames).r40, 100);
+  EXPECT_EQ(car_ap(frames).objects, 80);
+  EXPECT_EQ(car_ap(frames, 1).objects, 81);
+}
+
+TEST(AveragePrecision, CarsNeedMoreOverlapThanPeople) {
+  const auto shifted = [](const ObjectClass& kind) {
+    const std::vector<ScoredFrame> frames(80,
+                                          {{object(kind.name, 0)}, {object(kind.name, 25, 1)}});  // IoU 0.6
+    return average_precision(frames, kind, kKittiDifficulties[0]).r40;
+  };
+  EXPECT_EQ(shifted(kKittiClasses[0]), 0);
+  EXPECT_DOUBLE_EQ(shifted(kKittiClasses[1]), 100);
+}
+
+TEST(Evaluate, BadLinesAreNamedAndMissingFilesAreMisses) {
+  const TempDir dir;
+  const auto error = [&](const char* text) {
+    write_file(dir / "000000.txt", text);
+    return error_of([&] { evaluate_folder(street_drive() / "label_2", dir.path()); });
+  };
+  EXPECT_THAT(error("\n0 0.5 0.5 0.1 0.1 0.9\n"), HasSubstr("000000.txt: line 2: is in YOLO's format"));
+  EXPECT_THAT(error("Car 0 0 0 1 2 3 4 0 0 0 0 0 0 0\n"), HasSubstr("line 1: has 15 fields"));
+  EXPECT_THAT(error("Car 0 0 0 1 2 3 x 0 0 0 0 0 0 0 1\n"), HasSubstr("line 1: 'x'"));
+  EXPECT_THAT(error("Car 0 0 0 9 2 3 4 0 0 0 0 0 0 0 1\n"), HasSubstr("left, top, right, bottom"));
+  EXPECT_EQ(error(""), "");
+  EXPECT_THAT(evaluate_folder(street_drive() / "label_2", dir.path()).warnings,
+              testing::ElementsAre(HasSubstr("1 of 2 frames")));
+}
+
+}  // namespace whiteout::test
