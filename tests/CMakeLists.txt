@@ -17,6 +17,7 @@ target_compile_options(whiteout_tests PRIVATE -O1)
 add_dependencies(whiteout_tests whiteout)
 # One process, so that the street is generated once.
 add_test(NAME whiteout_tests COMMAND whiteout_tests)
+add_test(NAME reference_images COMMAND ${PROJECT_SOURCE_DIR}/scripts/references)
 
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp support/encoders.cpp)
 target_include_directories(fuzz_targets PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
