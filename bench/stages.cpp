@@ -17,7 +17,7 @@ namespace whiteout {
 namespace {
 
 template <typename Work>
-void add_stage(const std::string& name, Work work) {
+void add_stage(const std::string& name, const Work& work) {
   const auto loop = [work](benchmark::State& state) {
     while (state.KeepRunning()) benchmark::DoNotOptimize(work());
   };

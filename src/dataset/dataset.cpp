@@ -88,7 +88,7 @@ void Dataset::check_given_paths() const {
 // Looks under the image's relative path, then under ever shorter tails of it.
 fs::path Dataset::find_given(const fs::path& given, const FrameFiles& files,
                              std::span<const std::string_view> suffixes) const {
-  const fs::path root = tidy_path(given);
+  fs::path root = tidy_path(given);
   if (!fs::is_directory(root)) return root;
   const std::string stem = files.image.stem();
   const fs::path folder = files.relative.parent_path();

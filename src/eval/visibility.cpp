@@ -71,7 +71,7 @@ std::map<int, Visibility> instance_visibilities(const cv::Mat1w& ids, const Scen
   std::map<int, ObjectSums> sums;
   for (int y = 0; y < ids.rows; ++y) {
     for (int x = 0; x < ids.cols;) {
-      const int id = ids(y, x);
+      const ushort id = ids(y, x);
       ObjectSums* const own = id >= 1000 ? &sums[id] : nullptr;
       for (; x < ids.cols && ids(y, x) == id; ++x) {
         if (own != nullptr) own->add({x, y}, scene, rendering);

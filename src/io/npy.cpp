@@ -45,12 +45,12 @@ cv::Mat decode_npy(std::string_view bytes) {
   const int length_bytes = little_endian(bytes, 6, 1) == 1 ? 2 : 4;
   const std::string_view header = slice(bytes, 8 + length_bytes, little_endian(bytes, 8, length_bytes));
 
-  static const std::map<std::string_view, int> kTypes{{"f2", CV_16F}, {"f4", CV_32F}, {"f8", CV_64F},
-                                                      {"u1", CV_8U},  {"u2", CV_16U}, {"i2", CV_16S},
-                                                      {"i4", CV_32S}};
+  static const std::map<std::string_view, int> types{{"f2", CV_16F}, {"f4", CV_32F}, {"f8", CV_64F},
+                                                     {"u1", CV_8U},  {"u2", CV_16U}, {"i2", CV_16S},
+                                                     {"i4", CV_32S}};
   const std::string_view descr = slice(after_key(header, "descr"), 1, 3);
-  const auto type = kTypes.find(descr.substr(1));
-  if (type == kTypes.end()) {
+  const auto type = types.find(descr.substr(1));
+  if (type == types.end()) {
     throw DataError(fmt::format("holds values of type '{}'; save them as float32", to_utf8(descr)));
   }
   const bool by_columns = after_key(header, "fortran_order").starts_with("True");

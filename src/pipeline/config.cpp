@@ -24,7 +24,7 @@ Json read_config(const fs::path& file) {
       const Option& option = find_option(name);
       const std::string key(option.name);
       if (values.contains(key)) throw UsageError(key + " is given twice");
-      const bool is_text = value.is_string() && value != "";
+      const bool is_text = value.is_string() && !value.get<std::string>().empty();
       const bool is_path =
           is_text && (option.value_name == "PATH" ||
                       (key == "split" && fs::is_regular_file(file.parent_path() / value.get<std::string>())));

@@ -9,7 +9,7 @@ namespace {
 
 cv::Mat3b coloured_depth(const cv::Mat1f& depth_m) {
   cv::Mat1b levels(depth_m.size());
-  std::transform(depth_m.begin(), depth_m.end(), levels.begin(), [](float metres) {
+  std::transform(depth_m[0], depth_m[0] + depth_m.total(), levels[0], [](float metres) {
     return cv::saturate_cast<uchar>(255 * std::log(200 / std::clamp(metres, 2.0F, 200.0F)) /
                                     std::log(100.0F));
   });

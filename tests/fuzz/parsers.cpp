@@ -41,7 +41,7 @@ void png_round_trip(std::string_view bytes) {
   const int type = std::array{CV_8UC1, CV_8UC3, CV_16UC4}[bytes.size() % 3];
   const int rows = bytes.size() > 64 ? 3 : 1;
   cv::Mat image(rows, static_cast<int>(bytes.size()) / rows / CV_ELEM_SIZE(type), type);
-  std::copy_n(bytes.data(), image.total() * image.elemSize(), image.data);
+  std::copy_n(bytes.begin(), image.total() * image.elemSize(), image.data);
   if (cv::norm(decode_png(encode_png(image, 1 + (bytes[0] & 1))), image, cv::NORM_INF) != 0) std::abort();
 }
 

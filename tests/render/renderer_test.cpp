@@ -2,6 +2,7 @@
 
 #include <rapidcheck.h>
 
+#include <numbers>
 #include <opencv2/imgproc.hpp>
 
 #include "depth/reconstruct.h"
@@ -67,7 +68,7 @@ TEST(Renderer, FogFollowsItsLawAlongTheRayInEveryFormat) {
 }
 
 TEST(Renderer, HalfTransmittanceIs188InLightAnd128InGamma) {
-  Scene scene = wall_scene(static_cast<float>(100 * std::log(2) / std::log(20)) * 1.001F, 0, {1, 1});
+  Scene scene = wall_scene(static_cast<float>(100 * std::numbers::ln2 / std::log(20)) * 1.001F, 0, {1, 1});
   scene.image = cv::Mat1b(1, 1, uchar{0});
   EXPECT_EQ(rendered(scene, {.fog = {.visibility_m = 100}}).image.at<uchar>(0), 188);
   EXPECT_EQ(rendered(scene, {.fog = {.visibility_m = 100}, .blend = Blend::kGamma}).image.at<uchar>(0), 128);

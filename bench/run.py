@@ -1,0 +1,189 @@
+"""Times whole runs of the program against a plain copy of the same images. Start it with scripts/bench."""
+
+import argparse
+import json
+import shutil
+import subprocess
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+ROOT = Path(__file__).resolve().parents[1]
+PROGRAM = ROOT / "build/whiteout"
+PEER_PYTHON = ROOT / "build-peers/bin/python"
+WEATHER = ("--fog-visibility", "150", "--snow-rate", "2.5", "--speed", "50")
+GRID = ("--fog-visibility", "clear,600,300,150,75,40", "--snow-rate", "0,0.5,1,2.5,5", "--speed", "50")
+REPEATS = 3
+
+
+@dataclass
+class Run:
+    seconds: float
+    peak_mb: float
+    images: int
+
+
+def fastest(work: Callable[[], object]) -> float:
+    times = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
+    """The fastest of a few whole processes."""
+    runs = []
+    for _ in range(REPEATS):
+        out, usage = scratch / "out", scratch / "usage"
+        call = [str(PROGRAM), command, str(source), "-o", str(out), "--threads", str(threads), *options]
+        start = time.perf_counter()
+        subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], check=True, capture_output=True)
+        seconds = time.perf_counter() - start
+        images = sum(len(manifest.read_text().splitlines()) for manifest in out.rglob("manifest.jsonl"))
+        runs.append(Run(seconds, int(usage.read_text()) / 1024, images))
+        shutil.rmtree(out)
+    return min(runs, key=lambda one: one.seconds)
+
+
+def copy_seconds(scratch: Path, images: list[Path]) -> float:
+    target = str(scratch / "copy.png")
+    return fastest(lambda: [cv2.imwrite(target, cv2.imread(str(p))) for p in images[:4]]) / len(images[:4])
+
+
+def link(source: Path, target: Path) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    target.symlink_to(source.resolve())
+
+
+def kitti_set(scratch: Path, source: Path, cue: str, frames: int) -> Path:
+    """Frames that have this one cue to depth, repeated as often as needed."""
+    suffixes = {"image_2": ".png", "calib": ".txt", cue: ".bin" if cue == "velodyne" else ".png"}
+    stems = sorted(path.stem for path in (source / cue).iterdir())
+    root = Path(tempfile.mkdtemp(dir=scratch))
+    for i in range(frames):
+        for folder, suffix in suffixes.items():
+            link(source / folder / f"{stems[i % len(stems)]}{suffix}", root / folder / f"{i:06}{suffix}")
+    return root
+
+
+def street(scratch: Path, scale: float, frames: int) -> Path:
+    out = Path(tempfile.mkdtemp(dir=scratch))
+    call = [str(PROGRAM), "demo", "-o", str(out), "--scale", str(scale), "--frames", str(frames)]
+    subprocess.run(call, check=True, capture_output=True)
+    return out / "clear/training"
+
+
+def cityscapes_like(scratch: Path, source: Path) -> Path:
+    """The generated street, enlarged to Cityscapes' size and lens, with a margin of unknown disparity."""
+    size, focal, window = (2048, 1024), 2262.0, np.s_[17:343, 286:938]
+    image = cv2.resize(cv2.imread(str(source / "image_2/000000.png"))[window], size)
+    depth = cv2.imread(str(source / "depth_2/000000.pfm"), cv2.IMREAD_UNCHANGED)[window]
+    disparity = (cv2.resize(focal * 0.21 / depth, size) * 256 + 1).astype(np.uint16)
+    disparity[:, :100] = 0
+    camera = {
+        "extrinsic": {"baseline": 0.21, "pitch": 0, "z": 1.65},
+        "intrinsic": {"fx": focal, "fy": focal, "u0": 1024, "v0": 512},
+    }
+    root = scratch / "cityscapes"
+    for kind in ("leftImg8bit", "disparity", "camera"):
+        (root / kind / "val/town").mkdir(parents=True)
+    for i in range(5):
+        stem = f"val/town/town_{i:06}_000019"
+        cv2.imwrite(str(root / f"leftImg8bit/{stem}_leftImg8bit.png"), image)
+        cv2.imwrite(str(root / f"disparity/{stem}_disparity.png"), disparity)
+        (root / f"camera/{stem}_camera.json").write_text(json.dumps(camera))
+    return root
+
+
+def enlarged(scratch: Path, source: Path, factor: float) -> Path:
+    """One frame with its exact depth, at `factor` times the pixels."""
+    root = Path(tempfile.mkdtemp(dir=scratch))
+    for name, file in (("a.png", "image_2/000000.png"), ("a.pfm", "depth_2/000000.pfm")):
+        pixels = cv2.imread(str(source / file), cv2.IMREAD_UNCHANGED)
+        scale = factor**0.5
+        cv2.imwrite(str(root / name), cv2.resize(pixels, None, None, scale, scale, cv2.INTER_NEAREST))
+    return root
+
+
+def print_jobs(scratch: Path, kitti: Path, cityscapes: Path) -> None:
+    print("\n| Job, one thread | ms an image | ms a copy | copies | peak MB |\n|---|---|---|---|---|")
+    lidar = kitti_set(scratch, kitti, "velodyne", 48)
+    for name, command, source, options in (
+        ("KITTI sweep of 30 cells", "sweep", kitti_set(scratch, kitti, "velodyne", 4), GRID),
+        ("KITTI from lidar", "augment", lidar, WEATHER),
+        ("KITTI from stereo", "augment", kitti_set(scratch, kitti, "image_3", 20), WEATHER),
+        ("Cityscapes from disparity", "augment", cityscapes, (*WEATHER, "--limit", "5")),
+    ):
+        copy = copy_seconds(scratch, sorted([*source.glob("image_2/*"), *source.glob("leftImg8bit/*/*/*")]))
+        job = run(scratch, command, source, *options)
+        each = job.seconds / job.images
+        print(f"| {name} | {each * 1e3:.0f} | {copy * 1e3:.0f} | {each / copy:.2f} | {job.peak_mb:.0f} |")
+
+    print("\n| Two threads against one | speed | peak MB |\n|---|---|---|")
+    for name, source, limit in (("48 KITTI frames", lidar, "48"), ("one Cityscapes frame", cityscapes, "1")):
+        one, two = (run(scratch, "augment", source, *WEATHER, "--limit", limit, threads=n) for n in (1, 2))
+        print(f"| {name} | {one.seconds / two.seconds:.2f} times | {two.peak_mb:.0f} |")
+
+
+def print_growth(scratch: Path, kitti: Path, generated: Path) -> None:
+    print("\n| Ten times the | time | peak memory |\n|---|---|---|")
+    few, many = (kitti_set(scratch, kitti, "velodyne", frames) for frames in (8, 80))
+    small, large = (enlarged(scratch, generated, factor) for factor in (1, 10))
+    for name, sources, options in (
+        ("frames (8 to 80)", (few, many), ()),
+        ("pixels (0.47 to 4.7 million, one image)", (small, large), ("--fov", "81.5")),
+        ("snow rate (2.5 to 25 mm/h)", (few, few), ()),
+    ):
+        more = ("--snow-rate", "25") if name.startswith("snow") else ()
+        base = run(scratch, "augment", sources[0], *WEATHER, *options)
+        grown = run(scratch, "augment", sources[1], *WEATHER, *options, *more)
+        print(f"| {name} | {grown.seconds / base.seconds:.1f} | {grown.peak_mb / base.peak_mb:.1f} |")
+
+
+def print_peers(scratch: Path, kitti: Path) -> None:
+    if not PEER_PYTHON.exists():
+        print("\nThe peers are not installed; scripts/bench --install-peers installs them.")
+        return
+    images = sorted((kitti / "image_2").iterdir())[:4]
+    call = [PEER_PYTHON, ROOT / "bench/peers.py", scratch, *images]
+    seconds = json.loads(subprocess.run(call, check=True, stdout=subprocess.PIPE).stdout)
+    copy = copy_seconds(scratch, images)
+    print("\n| Peer, KITTI file to file | ms an image | copies |\n|---|---|---|")
+    for name, each in seconds.items():
+        print(f"| {name} | {each * 1e3:.0f} | {each / copy:.2f} |")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
+    parser.add_argument("--kitti", type=Path, help="KITTI object's training folder (the generated street)")
+    parser.add_argument("--cityscapes", type=Path, help="Cityscapes' root (the generated street, enlarged)")
+    args = parser.parse_args()
+    cv2.setNumThreads(1)
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        generated = street(scratch, 1, 1)
+        kitti = args.kitti or generated
+        cityscapes = args.cityscapes or cityscapes_like(scratch, generated)
+        print_jobs(scratch, kitti, cityscapes)
+        print_growth(scratch, kitti, generated)
+        print_peers(scratch, kitti)
+        both_cues = next(path for path in sorted((kitti / "image_3").iterdir()) if has_lidar(kitti, path))
+        for source in (kitti / "image_2" / both_cues.name, cityscapes):
+            print(f"\nStages of {source.name}", flush=True)
+            call = [ROOT / "build/whiteout_bench", "--benchmark_min_time=0.4", source]
+            subprocess.run(call, check=True, stderr=subprocess.DEVNULL)
+
+
+def has_lidar(kitti: Path, image: Path) -> bool:
+    return (kitti / "velodyne" / f"{image.stem}.bin").exists()
+
+
+if __name__ == "__main__":
+    main()
