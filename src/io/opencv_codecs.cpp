@@ -51,6 +51,7 @@ class SizeGuard final : public cv::MatAllocator {
     constexpr std::array kOnePixel{1, 1};
     cv::UMatData* token = standard().allocate(dims, kOnePixel.data(), type, data, step, flags, usage);
     step[1] = 0;
+    token->refcount = 1;  // it gives up before it counts its own reference
     return token;
   }
   bool allocate(cv::UMatData* data, cv::AccessFlag flags, cv::UMatUsageFlags usage) const override {
