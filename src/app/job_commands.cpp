@@ -53,7 +53,7 @@ void print_estimate(const Estimate& estimate, bool as_json) {
   const bool is_large = estimate.bytes >= 1e9;
   fmt::print("\n{} cells x {} frames = {} images\nabout {:.1f} {} and {} on {} threads\n",
              estimate.cells.size(), estimate.frames, images, estimate.bytes / (is_large ? 1e9 : 1e6),
-             is_large ? "GB" : "MB", clock_time(estimate.seconds), estimate.threads);
+             is_large ? "GB" : "MB", clock_time(std::ceil(estimate.seconds)), estimate.threads);
 }
 
 }  // namespace
@@ -74,6 +74,7 @@ Examples:
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;
     const Settings settings = arguments->flags.settings();
+    if (!settings.needs_depth()) progress.warning("no weather is set, so the images are only copied");
     if (arguments->dry_run) {
       print_estimate(estimate_augment(arguments->input, arguments->output, settings, progress),
                      arguments->json);

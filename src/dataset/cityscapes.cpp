@@ -61,8 +61,11 @@ struct Step {
 double number_at(const Json& json, const fs::path& file, const std::string& pointer, double low,
                  double high) {
   const Json::json_pointer at(pointer);
-  if (!json.contains(at) || !json[at].is_number()) throw FileError(file, "has no number at " + pointer);
-  const double value = json[at];
+  const Json found = json.contains(at) ? json[at] : Json();
+  const std::optional<double> number =
+      parse_number(found.is_string() ? found.get<std::string>() : found.dump());
+  if (!number) throw FileError(file, "has no number at " + pointer);
+  const double value = *number;
   if (value < low || value > high)
     throw FileError(file, fmt::format("{} is {}, outside {} to {}", pointer, value, low, high));
   return value;

@@ -64,10 +64,7 @@ void add_map(const Frame& frame, const Grid& grid, Evidence& evidence) {
     return;
   }
   add_source("map", evidence);
-  // Disparity maps come from a matcher, but for the benchmarks' scanned ground truth.
-  const bool is_matched = frame.map.kind == DepthMap::Kind::kDisparity && frame.files.is_outdoors &&
-                          frame.files.depth_format != DepthFormat::kKittiDisparity;
-  (is_matched ? evidence.matched : evidence.ranged) = map_cue(frame, grid);
+  (is_matched_map(frame) ? evidence.matched : evidence.ranged) = map_cue(frame, grid);
 }
 
 }  // namespace
@@ -110,6 +107,7 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
     evidence.has_match = evidence.matched.confidence > 0;
     doubt_matches(grid, geometry, evidence.matched);
   }
+  if (!frame.lidar.empty() && evidence.ground) doubt_returns(grid.camera, *evidence.ground, evidence.ranged);
   evidence.fused = fuse(evidence.ranged, evidence.matched, 0.4F);
   if (!evidence.ranged.empty() && evidence.matched.empty() && frame.files.is_outdoors) {
     assume_far_where_silent(frame, grid, evidence.horizon, evidence.fused);

@@ -42,6 +42,22 @@ std::vector<int> first_swept_rows(const Frame& frame, const Grid& grid, const Cu
   return rows;
 }
 
+// What a walk up one column has met of something near that might be a car, whose roof and windows return
+// little.
+struct CarColumn {
+  double top_row = 1e9;
+  float inverse_depth = 0;
+
+  // `road` is the ground's inverse depth in that row.
+  void meet(const Intrinsics& camera, int y, float value, float road) {
+    if (value < 1 / 12.0F || value < 1.3F * road || y - 0.6 * camera.fy * value > top_row) return;
+    top_row = y - 0.6 * camera.fy * value;
+    inverse_depth = value;
+  }
+  // Its roof is a little lower than the camera.
+  [[nodiscard]] bool may_hide(int y, float road) const { return y > top_row && road > 0.14F * inverse_depth; }
+};
+
 }  // namespace
 
 Cue project_lidar(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid) {
@@ -87,6 +103,22 @@ void drop_hidden_returns(Cue& cue) {
   }
 }
 
+void doubt_returns(const Intrinsics& camera, const Plane& ground, Cue& cue) {
+  cv::Mat1f farthest = cue.inverse_depth.clone();
+  cv::erode(farthest.setTo(1e6, cue.confidence == 0), farthest, reach(2, 2));
+  std::vector<CarColumn> cars(farthest.cols);
+  for (int y = farthest.rows - 1; y >= 0; --y) {
+    for (int x = 0; x < farthest.cols; ++x) {
+      if (cue.confidence(y, x) == 0) continue;
+      const float value = cue.inverse_depth(y, x);
+      const float road = ground.at(x, y);
+      if (value > 1.4F * farthest(y, x) + 0.01F) cue.confidence(y, x) *= 0.3F;
+      if (cars[x].may_hide(y, road) && value < 0.7F * cars[x].inverse_depth) cue.confidence(y, x) *= 0.04F;
+      cars[x].meet(camera, y, value, road);
+    }
+  }
+}
+
 void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& ground, Cue& cue) {
   constexpr float kBeyondRange = 1 / 160.0F;
   constexpr float kAsphaltRange = 1 / 25.0F;  // nearer than this, silence is glass or black paint
@@ -95,13 +127,11 @@ void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& 
   cv::dilate(heard, heard, reach(1, 1));
   const std::vector<int> first_rows = first_swept_rows(frame, grid, cue);
   for (int x = 0; x < heard.cols; ++x) {
-    double car_top = heard.rows;
+    CarColumn car;
     for (int y = heard.rows - 1; y >= first_rows[x]; --y) {
-      // A near car's roof and windows are silent too.
-      const float value = cue.confidence(y, x) > 0 ? cue.inverse_depth(y, x) : 0;
-      if (value > 1 / 12.0F && value > 1.3F * ground.at(x, y))
-        car_top = std::min(car_top, y - 0.6 * grid.camera.fy * value);
-      if (heard(y, x) != 0 || y > car_top || ground.at(x, y) > kAsphaltRange) continue;
+      const float road = ground.at(x, y);
+      if (cue.confidence(y, x) > 0) car.meet(grid.camera, y, cue.inverse_depth(y, x), road);
+      if (heard(y, x) != 0 || road > kAsphaltRange || car.may_hide(y, road)) continue;
       cue.inverse_depth(y, x) = std::max(kBeyondRange, ground.at(x, y));
       cue.confidence(y, x) = 0.05F;
     }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
+#include "depth/match_doubts.h"
+
 namespace whiteout {
 namespace {
 
@@ -72,13 +74,23 @@ cv::Mat1f inverse_depth_of_map(const Frame& frame) {
   return values;
 }
 
+bool is_matched_map(const Frame& frame) {
+  return frame.map.kind == DepthMap::Kind::kDisparity && frame.files.is_outdoors &&
+         frame.files.depth_format != DepthFormat::kKittiDisparity;
+}
+
 Cue map_cue(const Frame& frame, const Grid& grid) {
   Cue cue = sample(frame.map.values, frame.image.size(), grid);
   convert(frame, cue.inverse_depth);
   cue.inverse_depth.setTo(0, cue.confidence == 0);
   if (!frame.files.map_is_partners || frame.map.kind == DepthMap::Kind::kRelative) return cue;
-  const double sign = frame.files.side == Side::kRight ? -1 : 1;
-  return move_to_other_view(cue, sign * grid.camera.fx * frame.rig.baseline_m.value_or(0),
+  const bool is_right = frame.files.side == Side::kRight;
+  const double disparity_at_1_m = grid.camera.fx * frame.rig.baseline_m.value_or(0);
+  // Once moved, the false matches of the partner's margin could no longer be told.
+  if (is_matched_map(frame))
+    drop_false_matches({.disparity_at_1_m = disparity_at_1_m, .is_right = !is_right}, cue);
+  const double sign = is_right ? -1 : 1;
+  return move_to_other_view(cue, sign * disparity_at_1_m,
                             -sign * frame.rig.disparity_offset_px / grid.step.x);
 }
 

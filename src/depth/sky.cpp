@@ -65,8 +65,8 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
     if (is_candidate(r)) brightest = std::max(brightest, r.colour[0]);
   }
   return regions.mask_of([&](const SkyRegion& r) {
-    const bool is_outshone = r.colour[0] < (r.share(r.matched_near) > 0.7 ? 0.85 : 0.55) * brightest;
-    const bool is_wall = r.share(r.matched_near) > 0.9 && r.colour[0] < 190 && !r.is_blue();
+    const bool is_outshone = r.colour[0] < (r.near_share() > 0.7 ? 0.85 : 0.55) * brightest;
+    const bool is_wall = r.near_share() > 0.9 && r.colour[0] < 190 && !r.is_blue();
     return r.share(r.labelled_sky) > 0.5 || (is_candidate(r) && !is_outshone && !is_wall);
   });
 }
@@ -81,13 +81,13 @@ cv::Mat1b blank_labelled_sky(const Grid& grid, const Evidence& evidence) {
 bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // A lidar beam is wide, and leaves round a gap return it.
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
-  const bool is_clear_blue =
-      r.is_blue() && r.colour[0] > 215 && r.colour[0] + 5 > r.colour[1] && r.colour[2] > 0.5 * r.colour[1];
+  const bool is_clear_blue = r.is_blue() && r.colour[0] > 215 && r.colour[0] + 5 > r.colour[1] &&
+                             r.colour[2] > (r.neighbours >= 6 ? 0.4 : 0.5) * r.colour[1];
   if (r.off_colour > 60 && !is_clear_blue) return false;
   if (r.share(r.by_open_sky) > 0.4 && (r.off_colour <= 60 || r.neighbours >= 4)) return true;
 
   const bool is_large = r.cells > grid_cells / 1000;
-  const bool is_unmeasured = is_large && r.share(r.matched_near) < 0.5;
+  const bool is_unmeasured = is_large && r.near_share() < 0.5;
   const bool is_same_sky = r.off_colour < 15 && r.at_top > 0;
   if (r.by_open_sky > 0 && (is_unmeasured || is_same_sky || (is_clear_blue && is_large))) return true;
 

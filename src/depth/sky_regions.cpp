@@ -17,9 +17,9 @@ void add_evidence(const Evidence& evidence, Witnesses has, cv::Point at, SkyRegi
   const Cue& ranged = evidence.ranged;
   if (has.ranged && ranged.confidence(at) > 0 && ranged.inverse_depth(at) > 0.002F) ++region.ranged;
   const Cue& matched = evidence.matched;
-  if (has.matched && (!has.doubted || evidence.has_match(at) != 0) &&
-      matched.inverse_depth(at) > kNearerThanSky) {
-    ++region.matched_near;
+  if (has.matched && (!has.doubted || evidence.has_match(at) != 0)) {
+    ++region.matched;
+    if (matched.inverse_depth(at) > kNearerThanSky) ++region.matched_near;
   }
   if (!has.labels) return;
   const int id = evidence.class_ids(at);

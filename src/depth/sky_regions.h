@@ -12,7 +12,8 @@ struct SkyRegion {
   int cells = 0;
   int at_top = 0;
   int by_open_sky = 0;
-  int ranged = 0;        // with a surface measured beyond doubt
+  int ranged = 0;  // with a surface measured beyond doubt
+  int matched = 0;
   int matched_near = 0;  // put nearer than any sky by stereo
   int labelled_sky = 0;
   int labelled_solid = 0;
@@ -24,6 +25,8 @@ struct SkyRegion {
   int neighbours = 0;  // other regions near by
 
   [[nodiscard]] double share(int count) const { return static_cast<double>(count) / std::max(1, cells); }
+  // Margins and holes have no say, unless there is little else.
+  [[nodiscard]] double near_share() const { return matched_near / std::max<double>(matched, 0.4 * cells); }
   [[nodiscard]] bool is_blue() const { return colour[0] > 1.2 * colour[2] && colour[1] > 1.08 * colour[2]; }
 };
 

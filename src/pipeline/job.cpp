@@ -11,6 +11,7 @@
 #include <numeric>
 
 #include "dataset/load_frame.h"
+#include "io/image_file.h"
 #include "pipeline/guard_input.h"
 #include "pipeline/output_tree.h"
 
@@ -27,6 +28,11 @@ void require_some_depth(const Dataset& dataset, const JobPlan& plan) {
   };
   if (std::ranges::any_of(plan.images, [&](const std::string& image) { return why_not(image).empty(); }))
     return;
+  try {
+    read_image(dataset.root() / plan.images[0]);
+  } catch (const FileError& better_cause) {
+    throw UsageError(better_cause.what());
+  }
   throw UsageError(fmt::format("{}: {}{}", (dataset.root() / plan.images[0]).string(),
                                why_not(plan.images[0]),
                                plan.images.size() > 1 ? ". The same holds for every other image" : ""));

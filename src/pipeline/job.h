@@ -50,7 +50,7 @@ struct JobPlan {
 // Indices of the cells, with those side by side that can share their flakes.
 std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells);
 
-// Throws UsageError if the job could not start. Reads no image and writes nothing.
+// Throws UsageError if the job could not start. Writes nothing.
 void check_job(const Dataset& dataset, const JobPlan& plan);
 
 // A frame that fails is reported and skipped. Throws UsageError, with nothing written, if the call is

@@ -145,6 +145,15 @@ TEST(Reconstruct, AWhiteWallIsNotSky) {
   EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m(wall).rowRange(50, 88) > 100), 0);
 }
 
+TEST(Reconstruct, APaleWallWithHolesInItsDisparityIsNotSky) {
+  Frame frame = street_with_map(street_disparity(), DepthMap::Kind::kDisparity);
+  const cv::Rect wall(500, 0, 100, 50);
+  frame.image(wall) = cv::Scalar::all(170);
+  frame.map.values(wall) = 10;
+  frame.map.values(wall).colRange(60, 100) = std::nanf("");
+  EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m(wall) > 100), 0);
+}
+
 TEST(Reconstruct, LabelsNameTheSkyAtNight) {
   Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kStereo});
   const cv::Mat is_sky = street_depth() > 1e6;

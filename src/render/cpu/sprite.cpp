@@ -82,7 +82,7 @@ void append_stretch(const ShapedFlake& flake, const Shot& shot, SnowType type, f
 }  // namespace
 
 void append_sprites(const ShapedFlake& flake, const Shot& shot, SnowType type, std::vector<Sprite>& sprites) {
-  constexpr float kGrowthPerStretch = 1.2F;
+  constexpr float kGrowthPerStretch = 1.3F;
   const float move_z = flake.velocity_m_per_s.z() * static_cast<float>(shot.exposure_s);
   const float first_z = flake.position_m.z() + flake.start * move_z;
   const float growth = (flake.position_m.z() + flake.end * move_z) / first_z;
