@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "depth/class_ids.h"
+#include "depth/scene.h"
 #include "depth/sky_regions.h"
 #include "depth/spread.h"
 #include "depth/white_walls.h"
@@ -133,6 +134,9 @@ cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
   });
   take_out_white_walls(grid, evidence, blank, high, sky);
   sky.resize(whole.size().height, 0);
+  // A map with holes may still say where the sky is.
+  if (!evidence.ranged.empty())
+    sky |= (evidence.ranged.confidence > 0) & (evidence.ranged.inverse_depth < 1 / kSkyFromM);
   return sky;
 }
 

@@ -163,6 +163,13 @@ TEST(Reconstruct, LabelsNameTheSkyAtNight) {
   EXPECT_GT(share_of(reconstruct(frame).depth_m > 1e6, is_sky), 0.8);
 }
 
+TEST(Reconstruct, AMapWithHolesKeepsItsSkyAtNight) {
+  Frame frame = street_with_map(street_depth(), DepthMap::Kind::kMetres);
+  frame.image.setTo(cv::Scalar(14, 9, 9), street_depth() > 1e6);
+  frame.map.values(150, 100) = std::nanf("");
+  EXPECT_GT(share_of(reconstruct(frame).depth_m > 1e6, street_depth() > 1e6), 0.9);
+}
+
 TEST(Reconstruct, AnySizeFromOnePixelGetsADepth) {
   EXPECT_TRUE(rc::check([] {
     const cv::Size size(*rc::gen::inRange(1, 80), *rc::gen::inRange(1, 80));

@@ -1,6 +1,7 @@
 #include "pipeline/options.h"
 
 #include "pipeline/config.h"
+#include "pipeline/manifest.h"
 #include "pipeline/run_record.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
@@ -84,10 +85,17 @@ TEST(Config, EveryPresetLoads) {
 }
 
 TEST(RunRecord, Format1StillOpensWhole) {
-  const fs::path file = fs::path(WHITEOUT_SOURCE_DIR) / "tests/pipeline/format-1/run.json";
+  const fs::path file = fs::path(WHITEOUT_SOURCE_DIR) / "tests/pipeline/format-1/whiteout/run.json";
   const Json now = describe(settings_of(read_config(file)));
   const Json stored = read_json(file)["options"];
   for (const auto& [name, value] : stored.items()) EXPECT_EQ(now.at(name), value) << name;
+
+  std::vector<Json> rows;
+  Manifest(file.parent_path().parent_path()).for_each_row([&](const Json& row) { rows.push_back(row); });
+  ASSERT_EQ(rows.size(), 1);
+  EXPECT_EQ(path_of(rows[0]), "image_2/000000.png");
+  EXPECT_THAT(files_of(rows[0]), testing::Contains("label_2/000000.txt"));
+  EXPECT_EQ(settings_of(rows[0]["weather"]).weather.seed, 7);
 }
 
 }  // namespace whiteout::test
