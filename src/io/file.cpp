@@ -15,6 +15,11 @@ namespace {
 
 std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
 
+fs::path temporary_name(const fs::path& file) {
+  // Derived from the name, so that a resumed run replaces what a killed one left.
+  return file.parent_path() / fmt::format(".whiteout-{:016x}.part", hash_bytes(file.filename().native()));
+}
+
 // `make` creates the file under the name that it is given.
 template <typename Make>
 void publish(const fs::path& file, const Make& make) {
@@ -27,8 +32,19 @@ void publish(const fs::path& file, const Make& make) {
   if (error) {
     std::error_code ignored;
     fs::remove(temporary, ignored);
-    throw WriteError(file, "cannot be written: " + error.message());
+    throw FileError(file, "cannot be written: " + error.message());
   }
+}
+
+// `link` is fs::create_symlink or fs::create_hard_link.
+void link_or_copy(const fs::path& source, const fs::path& file,
+                  void (*link)(const fs::path&, const fs::path&, std::error_code&)) {
+  publish(file, [&](const fs::path& temporary) {
+    std::error_code error;
+    link(source, temporary, error);
+    if (error) fs::copy_file(source, temporary, error);
+    return error;
+  });
 }
 
 }  // namespace
@@ -51,11 +67,6 @@ std::string read_file(const fs::path& file, std::uintmax_t max_bytes) {
     throw FileError(file, "is a Git LFS pointer, not the data; fetch the data with `git lfs pull`");
   }
   return bytes;
-}
-
-fs::path temporary_name(const fs::path& file) {
-  // Derived from the name, so that a resumed run replaces what a killed one left.
-  return file.parent_path() / fmt::format(".whiteout-{:016x}.part", hash_bytes(file.filename().native()));
 }
 
 void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write) {
@@ -81,23 +92,12 @@ void copy_file_atomically(const fs::path& source, const fs::path& file) {
 }
 
 void link_file(const fs::path& source, const fs::path& file) {
-  publish(file, [&source](const fs::path& temporary) {
-    std::error_code error;
-    fs::create_symlink(source, temporary, error);
-    if (error) fs::copy_file(source, temporary, error);
-    return error;
-  });
+  link_or_copy(source, file, fs::create_symlink);
 }
 
 void hard_link_file(const fs::path& source, const fs::path& file) {
   std::error_code absent;
-  if (fs::equivalent(source, file, absent)) return;
-  publish(file, [&source](const fs::path& temporary) {
-    std::error_code error;
-    fs::create_hard_link(source, temporary, error);
-    if (error) fs::copy_file(source, temporary, error);
-    return error;
-  });
+  if (!fs::equivalent(source, file, absent)) link_or_copy(source, file, fs::create_hard_link);
 }
 
 std::string suffix_of(const fs::path& file) { return lower_case(file.extension().native()); }

@@ -15,12 +15,6 @@ namespace whiteout {
 
 namespace fs = std::filesystem;
 
-// The output cannot be written: a full disk, no permission. Other frames would fare no better.
-class WriteError : public FileError {
- public:
-  using FileError::FileError;
-};
-
 // Refuses what is no regular file, too large, or a Git LFS pointer.
 std::string read_file(const fs::path& file, std::uintmax_t max_bytes = kMaxFileBytes);
 
@@ -31,9 +25,6 @@ void write_stream(const fs::path& file, const std::function<void(std::ostream&)>
 void copy_file_atomically(const fs::path& source, const fs::path& file);
 void link_file(const fs::path& source, const fs::path& file);       // copies where links do not exist
 void hard_link_file(const fs::path& source, const fs::path& file);  // likewise
-
-// The name under which the functions above write; a killed process leaves it behind.
-fs::path temporary_name(const fs::path& file);
 
 // In lower case, with the dot.
 std::string suffix_of(const fs::path& file);

@@ -36,7 +36,7 @@ int open_lock(const fs::path& root) {
   fs::create_directories(file.parent_path(), error);
   const int descriptor = open(file.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, 0666);
   if (descriptor < 0)
-    throw WriteError(
+    throw FileError(
         root, "cannot be written: " + (error ? error.message() : std::generic_category().message(errno)));
   return descriptor;
 }

@@ -66,7 +66,7 @@ void Manifest::append(const Json& row) const {
   const bool ends_mid_line = stream.tellg() > 0 && stream.seekg(-1, std::ios::end).get() != '\n';
   stream.seekp(0, std::ios::end) << (ends_mid_line ? "\n" : "") + row.dump() + '\n';
   stream.close();
-  if (!stream) throw WriteError(file_, "cannot be written: " + std::generic_category().message(errno));
+  if (!stream) throw FileError(file_, "cannot be written: " + std::generic_category().message(errno));
 }
 
 void Manifest::compact() const {

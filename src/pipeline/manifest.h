@@ -26,7 +26,7 @@ class Manifest {
   // In the file's order. Lines that a crash has cut short are passed over.
   void for_each_row(const std::function<void(const Json& row)>& use) const;
 
-  // The caller keeps these from running at the same time. Both throw WriteError.
+  // The caller keeps these from running at the same time. Both throw FileError.
   void append(const Json& row) const;
   // Leaves one row for each image that still exists, sorted by path.
   void compact() const;

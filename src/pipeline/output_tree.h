@@ -23,7 +23,7 @@ class OutputTree {
   // Whether an earlier run has made this image, and the files that go with it, from the same input.
   [[nodiscard]] bool has(const fs::path& image, const std::string& input_stamp) const;
 
-  // Safe across threads and shards. All three throw WriteError, or UsageError if another run is in the way.
+  // Safe across threads and shards. All three throw FileError, or UsageError if another run is in the way.
   void begin();
   void store(const Product& product);
   // Brings in the companions and tidies the manifest.

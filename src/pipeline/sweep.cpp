@@ -23,6 +23,7 @@ void require_sweep_folder(const fs::path& root, const Settings& settings) {
     return;
   }
   for (const char* name : {"index.html", "sweep.csv"}) {
+    // The record is looked for again, as another shard may have written both meanwhile.
     if (fs::exists(root / name) && !fs::exists(root / kRunRecord) && !settings.overwrite) {
       throw UsageError(
           (root / name).string() +
