@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "depth/class_ids.h"
+#include "depth/ornament.h"
 
 namespace whiteout {
 namespace {
@@ -17,7 +18,7 @@ struct Arch {
   double drop = 0;  // rows lost over half the image's width
 
   // Blunter than a cone, sharper than a parabola.
-  [[nodiscard]] double row_at(int x, int width) const {
+  [[nodiscard]] double row_at(double x, int width) const {
     const double off = std::abs(x - centre) / (0.5 * width);
     return apex + drop * off * (0.4 + 0.6 * off);
   }
@@ -105,74 +106,57 @@ std::optional<Arch> fit_arch(const Witness& witness, cv::Size size) {
   return is_clear ? std::optional(best) : std::nullopt;
 }
 
-// An ornament stands on the arch's top: unmatched, like the bonnet, and of another shade than the road.
-cv::Mat1b find_ornament(const Grid& grid, const Witness& witness, const Arch& arch) {
-  const int half = grid.size().width / 12;
-  const cv::Rect box = cv::Rect(cvRound(arch.centre) - half, cvRound(arch.apex) - half, 2 * half, half + 2) &
-                       cv::Rect({}, grid.size());
-  cv::Mat1b grey;
-  cv::cvtColor(grid.guide(box), grey, cv::COLOR_BGR2GRAY);
-  cv::Mat1b road;
-  cv::medianBlur(grey, road, 15);
-  cv::absdiff(grey, road, grey);
-  cv::Mat1b unmatched;
-  cv::dilate(witness.lost()(box), unmatched, reach(2, 2));
-  grey.setTo(0, unmatched == 0);
-  // The other camera's view of it is unmatched too, but there this image shows plain road.
-  cv::Mat1f contrast;
-  cv::reduce(grey.mul(grey), contrast, 0, cv::REDUCE_SUM, CV_32F);
-  const int radius = half / 3;
-  cv::blur(contrast, contrast, {2 * radius + 1, 1});
-  cv::Point peak;
-  cv::minMaxLoc(contrast, nullptr, nullptr, nullptr, &peak);
-  const cv::Range columns(std::max(0, peak.x - radius), std::min(box.width, peak.x + radius + 1));
-  cv::Mat1b ornament(grid.size(), 0);
-  ornament(box).colRange(columns).setTo(255, grey.colRange(columns) > 4);
-  return ornament;
+cv::Mat1b draw_arch(const Arch& arch, const Grid& grid, cv::Size size) {
+  cv::Mat1b bonnet(size, 0);
+  const double blur = 0.004 * size.width;  // it is out of focus
+  std::vector<float> outline(size.width);
+  for (int x = 0; x < size.width; ++x) {
+    outline[x] =
+        static_cast<float>(grid.step.y * arch.row_at(x / grid.step.x, grid.size().width) - 0.5 * blur);
+  }
+  const auto steepness = static_cast<float>(255 / blur);
+  for (int y = std::max(0, cvFloor(std::ranges::min(outline))); y < size.height; ++y) {
+    std::ranges::transform(outline, bonnet[y], [&](float row) {
+      return static_cast<uchar>(std::clamp((static_cast<float>(y) - row) * steepness, 0.0F, 255.0F));
+    });
+  }
+  return bonnet;
+}
+
+// The label takes in the road that shows through an ornament; an opening leaves the bonnet alone.
+cv::Mat1b labelled_bonnet(const cv::Mat1b& class_ids, cv::Size size) {
+  cv::Mat1b body;
+  cv::morphologyEx(class_ids == class_id::kEgoVehicle, body, cv::MORPH_OPEN, reach(class_ids.cols / 24, 0));
+  if (cv::countNonZero(body) == 0) return {};
+  cv::blur(body, body, {9, 3});
+  cv::resize(body, body, size);
+  return body;
 }
 
 }  // namespace
 
-cv::Mat1f find_bonnet(const Grid& grid, const Evidence& evidence) {
+cv::Mat1b find_bonnet(const cv::Mat3b& image, const Grid& grid, const Evidence& evidence) {
   const cv::Size size = grid.size();
-  cv::Mat1f share;
-  if (!evidence.has_match.empty() && evidence.ground && size.height >= 64 && size.width >= 64) {
-    const Witness witness(grid, evidence);
-    if (const std::optional<Arch> arch = fit_arch(witness, size)) {
-      share = cv::Mat1f(size, 0.0F);
-      // The outline is known only roughly, and a ramp shows no false edge.
-      const double ramp = 0.016 * size.width;
-      for (int y = witness.first(); y < size.height; ++y) {
-        for (int x = 0; x < size.width; ++x) {
-          share(y, x) =
-              static_cast<float>(std::clamp((y - arch->row_at(x, size.width)) / ramp + 0.68, 0.0, 1.0));
-        }
-      }
-      cv::Mat1f ornament;
-      find_ornament(grid, witness, *arch).convertTo(ornament, CV_32F, 0.85 / 255);
-      cv::blur(ornament, ornament, {3, 3});
-      share = cv::max(share, ornament);
-    }
-  }
-  if (!evidence.class_ids.empty()) {
-    // The label takes in the road that shows through an ornament; an opening leaves the bonnet alone.
-    cv::Mat1b body;
-    cv::morphologyEx(evidence.class_ids == class_id::kEgoVehicle, body, cv::MORPH_OPEN,
-                     reach(size.width / 24, 0));
-    cv::Mat1f soft;
-    body.convertTo(soft, CV_32F, 1.0 / 255);
-    cv::blur(soft, soft, {5, 5});
-    share = share.empty() ? soft : cv::max(share, soft);
-  }
-  return share;
+  cv::Mat1b bonnet =
+      evidence.class_ids.empty() ? cv::Mat1b() : labelled_bonnet(evidence.class_ids, image.size());
+  if (evidence.has_match.empty() || !evidence.ground || size.height < 64 || size.width < 64) return bonnet;
+  const Witness witness(grid, evidence);
+  const std::optional<Arch> arch = fit_arch(witness, size);
+  if (!arch) return bonnet;
+  if (bonnet.empty()) bonnet = draw_arch(*arch, grid, image.size());
+  add_ornament(image, grid, cv::Point2d(arch->centre, arch->apex), bonnet);
+  return bonnet;
 }
 
-void bring_near(const cv::Mat1f& bonnet, cv::Mat1f& inverse_depth) {
+void bring_near(const cv::Mat1b& bonnet, cv::Mat1f& depth_m) {
   constexpr float kBonnetM = 2.5F;
-  for (std::size_t i = 0, count = bonnet.total(); i < count; ++i) {
-    const float share = bonnet[0][i];
-    float& value = inverse_depth[0][i];
-    if (share > 0 && value < 1 / kBonnetM) value /= 1 - share + share * kBonnetM * value;
+  for (int y = 0; y < bonnet.rows; ++y) {
+    if (cv::countNonZero(bonnet.row(y)) == 0) continue;
+    std::transform(depth_m[y], depth_m[y] + bonnet.cols, bonnet[y], depth_m[y], [](float depth, uchar share) {
+      return share == 0 ? depth
+                        : std::min(depth, kBonnetM + (1 - static_cast<float>(share) / 255) *
+                                                         (std::min(depth, 30.0F) - kBonnetM));
+    });
   }
 }
 

@@ -4,10 +4,10 @@
 
 namespace whiteout {
 
-// How much each cell belongs to the car's own bonnet, 0 to 1; empty if none is in view.
-cv::Mat1f find_bonnet(const Grid& grid, const Evidence& evidence);
+// For each pixel, the share that the camera's own car takes, 0 to 255. Empty if there is none.
+cv::Mat1b find_bonnet(const cv::Mat3b& image, const Grid& grid, const Evidence& evidence);
 
-// Moves the depth towards that of a bonnet, by that share.
-void bring_near(const cv::Mat1f& bonnet, cv::Mat1f& inverse_depth);
+// Sets the bonnet's depth.
+void bring_near(const cv::Mat1b& bonnet, cv::Mat1f& depth_m);
 
 }  // namespace whiteout

@@ -57,6 +57,10 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
       strength *= 0.93F + 0.07F * std::min(1.0F, 2 * alike);
       wide(y, x) += strength * alike * value;
     }
+    // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
+    for (int y = 0; y < std::min(2 * top, near.rows); ++y) {
+      wide(y, x) *= 0.1F / (wide(y, x)[kInverseDepth] / wide(y, x)[kWeight] + 0.06F);
+    }
   }
 }
 
@@ -64,7 +68,7 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
 // meet half way.
 void soften(const Links& links, cv::Mat1f& inverse_depth) {
   cv::sqrt(inverse_depth, inverse_depth);
-  smooth(links, {1.5F, 4}, 1, inverse_depth);
+  smooth(links, {1.5F, 6}, 1, inverse_depth);
   inverse_depth = inverse_depth.mul(inverse_depth);
 }
 
@@ -105,7 +109,8 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   });
   fill_hollows(grid.camera, sky, dense);
   snap_edges(grid.guide, trust, dense);
-  soften(near_links, dense);
+  cv::morphologyEx(dense, dense, cv::MORPH_OPEN, reach(0, 1));  // spurs that the median took from a texture
+  soften(make_links(calm, sky, 20, 0.01F), dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
   return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);
 }

@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "depth/lidar.h"
+#include "depth/lidar_shadows.h"
 #include "depth/map_cue.h"
 #include "depth/match_doubts.h"
 #include "depth/monocular.h"
@@ -12,12 +13,9 @@
 namespace whiteout {
 namespace {
 
-// `weak` fills in only where `strong` has nothing near.
+// `weak` fills in only where `strong` has nothing near. A cue that stands alone is shared, not copied.
 Cue fuse(const Cue& strong, const Cue& weak, float weak_share) {
-  if (strong.empty() || weak.empty()) {
-    const Cue& only = weak.empty() ? strong : weak;
-    return {only.inverse_depth.clone(), only.confidence.clone()};
-  }
+  if (strong.empty() || weak.empty()) return weak.empty() ? strong : weak;
   const cv::Mat is_known = strong.confidence > 0;
   cv::Mat covered;
   cv::dilate(is_known, covered, reach(2, 2));
@@ -69,13 +67,12 @@ void add_map(const Frame& frame, const Grid& grid, Evidence& evidence) {
 
 }  // namespace
 
-Evidence gather_evidence(const Frame& frame, const Grid& grid) {
+Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
   Evidence evidence;
   if (!frame.map.values.empty()) add_map(frame, grid, evidence);
   if (!frame.lidar.empty() && frame.rig.camera_from_lidar) {
     add_source("lidar", evidence);
-    evidence.ranged =
-        fuse(evidence.ranged, project_lidar(frame.lidar, *frame.rig.camera_from_lidar, grid), 1);
+    evidence.ranged = fuse(evidence.ranged, project_lidar(frame, image, grid), 1);
   }
   if (!frame.partner.empty()) {
     add_source("stereo", evidence);
@@ -84,7 +81,7 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
   if (evidence.source.empty()) {
     add_source("ground", evidence);
     evidence.matched = assume_street(frame, grid);
-    evidence.approximate = true;
+    evidence.approximate = evidence.is_assumed = true;
   }
   if (!evidence.ranged.empty()) drop_hidden_returns(evidence.ranged);
   const Cue raw = fuse(evidence.ranged, evidence.matched, 1);
@@ -108,8 +105,13 @@ Evidence gather_evidence(const Frame& frame, const Grid& grid) {
     doubt_matches(grid, geometry, evidence.matched);
   }
   if (!frame.lidar.empty() && evidence.ground) doubt_returns(grid.camera, *evidence.ground, evidence.ranged);
-  evidence.fused = fuse(evidence.ranged, evidence.matched, 0.4F);
+  const Cue fused = fuse(evidence.ranged, evidence.matched, 0.4F);
+  evidence.fused = {fused.inverse_depth.clone(), fused.confidence.clone()};
   if (!evidence.ranged.empty() && evidence.matched.empty() && frame.files.is_outdoors) {
+    if (evidence.ground && frame.rig.camera_from_lidar) {
+      fill_lidar_shadows(grid.camera, frame.rig.camera_from_lidar->translation(), *evidence.ground,
+                         evidence.fused);
+    }
     assume_far_where_silent(frame, grid, evidence.horizon, evidence.fused);
   }
   if (!frame.class_ids.empty()) evidence.class_ids = sample_class_ids(frame.class_ids, grid);

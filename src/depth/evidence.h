@@ -21,9 +21,10 @@ struct Evidence {
   std::string source;
   double measured_share = 0;
   bool approximate = false;
+  bool is_assumed = false;  // `matched` is a street of the usual shape, and says nothing of this one
 };
 
 // Throws FileError if the cues hold nothing to go on.
-Evidence gather_evidence(const Frame& frame, const Grid& grid);
+Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid& grid);
 
 }  // namespace whiteout

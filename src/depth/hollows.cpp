@@ -2,8 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <opencv2/imgproc.hpp>
+
+#include "depth/disjoint_sets.h"
 
 namespace whiteout {
 namespace {
@@ -15,21 +16,6 @@ constexpr double kLargestHollowM2 = 1.0;
 float inverse_depth_at(int level) {
   const float root = static_cast<float>(level) * (1 / kLevelsPerRoot);
   return root * root;
-}
-
-// Cell indices from far to near.
-std::vector<int> sort_by_level(const std::vector<uchar>& level) {
-  std::array<int, kLevels + 1> start{};
-  for (const uchar own : level) ++start[own + 1];
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  std::vector<int> order(level.size());
-  for (int cell = 0; cell < std::ssize(level); ++cell) order[start[level[cell]]++] = cell;
-  return order;
-}
-
-int find_root(std::vector<int>& set, int cell) {
-  while (set[cell] != cell) cell = set[cell] = set[set[cell]];
-  return cell;
 }
 
 // Floods the map from far to near, and notes the area of each pool as it grows (a component tree). A pool is

@@ -3,8 +3,27 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "core/statistics.h"
+#include "depth/lidar_shadows.h"
+#include "depth/lidar_timing.h"
+
 namespace whiteout {
 namespace {
+
+// In the camera's axes.
+std::vector<cv::Vec3f> points_ahead(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar) {
+  constexpr float kNearestM = 1;  // nearer returns are the car's own
+  const Eigen::Matrix<float, 3, 4> m = camera_from_lidar.affine().cast<float>();
+  std::vector<cv::Vec3f> points;
+  points.reserve(scan.size() / 2);
+  for (const cv::Vec4f& p : scan) {
+    const auto along = [&](int row) {
+      return m(row, 0) * p[0] + m(row, 1) * p[1] + m(row, 2) * p[2] + m(row, 3);
+    };
+    if (const float depth = along(2); depth > kNearestM) points.emplace_back(along(0), along(1), depth);
+  }
+  return points;
+}
 
 // The tangent of the top beam's elevation, from distant returns.
 float top_beam_slope(const LidarScan& scan) {
@@ -14,10 +33,7 @@ float top_beam_slope(const LidarScan& scan) {
     const float squared = p[0] * p[0] + p[1] * p[1];
     if (squared > 15 * 15 && p[2] > -1) slopes.push_back(p[2] / std::sqrt(squared));
   }
-  if (slopes.empty()) return 0;
-  const auto nearly_top = slopes.begin() + std::ssize(slopes) * 95 / 100;
-  std::ranges::nth_element(slopes, nearly_top);
-  return *nearly_top;
+  return slopes.empty() ? 0 : quantile(slopes, 0.95);
 }
 
 // For each column, the first row that the sensor covers.
@@ -60,24 +76,19 @@ struct CarColumn {
 
 }  // namespace
 
-Cue project_lidar(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid) {
-  constexpr float kNearestM = 1;  // nearer returns are the car's own
+Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
+  const std::vector<cv::Vec3f> points =
+      points_ahead(frame.lidar, frame.rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity()));
+  const float travel =
+      find_travel_per_radian(points, image, frame.camera, frame.rig.motion.speed_m_per_s.value_or(0));
   const Intrinsics& k = grid.camera;
-  Eigen::Matrix3d cell_from_camera;
-  cell_from_camera << k.fx, 0, k.cx + 0.5, 0, k.fy, k.cy + 0.5, 0, 0, 1;
-  const Eigen::Matrix<float, 3, 4> m = (cell_from_camera * camera_from_lidar.affine()).cast<float>();
-  const cv::Size2f size = grid.size();
   Cue cue = Cue::blank(grid.size());
-  for (const cv::Vec4f& p : scan) {
-    const auto along = [&](int row) {
-      return m(row, 0) * p[0] + m(row, 1) * p[1] + m(row, 2) * p[2] + m(row, 3);
-    };
-    const float depth = along(2);
-    if (!(depth > kNearestM)) continue;
-    const float inverse = 1 / depth;
-    const float x = along(0) * inverse;
-    const float y = along(1) * inverse;
-    if (!(x >= 0 && y >= 0 && x < size.width && y < size.height)) continue;
+  for (const cv::Vec3f& scanned : points) {
+    const cv::Vec3f point = at_exposure(scanned, travel);
+    const float inverse = 1 / point[2];
+    const double x = k.cx + 0.5 + k.fx * point[0] * inverse;
+    const double y = k.cy + 0.5 + k.fy * point[1] * inverse;
+    if (!(x >= 0 && y >= 0 && x < grid.size().width && y < grid.size().height)) continue;
     const cv::Point cell(static_cast<int>(x), static_cast<int>(y));
     cue.inverse_depth(cell) = std::max(cue.inverse_depth(cell), inverse);
     cue.confidence(cell) = 1;
@@ -123,8 +134,9 @@ void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& 
   constexpr float kBeyondRange = 1 / 160.0F;
   constexpr float kAsphaltRange = 1 / 25.0F;  // nearer than this, silence is glass or black paint
   cv::Mat1b heard;
-  cv::morphologyEx(cue.confidence > 0, heard, cv::MORPH_CLOSE, reach(2, 2));
-  cv::dilate(heard, heard, reach(1, 1));
+  cv::dilate(heard_cells(cue), heard, reach(1, 0));
+  cv::Mat1b framed;  // like a window
+  cv::morphologyEx(heard, framed, cv::MORPH_CLOSE, reach(10, 0));
   const std::vector<int> first_rows = first_swept_rows(frame, grid, cue);
   for (int x = 0; x < heard.cols; ++x) {
     CarColumn car;
@@ -132,8 +144,11 @@ void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& 
       const float road = ground.at(x, y);
       if (cue.confidence(y, x) > 0) car.meet(grid.camera, y, cue.inverse_depth(y, x), road);
       if (heard(y, x) != 0 || road > kAsphaltRange || car.may_hide(y, road)) continue;
+      if (framed(y, x) != 0 && road > 0) continue;
       cue.inverse_depth(y, x) = std::max(kBeyondRange, ground.at(x, y));
-      cue.confidence(y, x) = 0.05F;
+      // A pale thing near by would surely have answered.
+      cue.confidence(y, x) =
+          0.05F + (framed(y, x) != 0 ? 0 : 0.3F * static_cast<float>(grid.colour(y, x)[1]) / 255);
     }
   }
 }

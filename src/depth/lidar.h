@@ -6,7 +6,7 @@
 namespace whiteout {
 
 // The nearest return in each cell.
-Cue project_lidar(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid);
+Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid);
 
 // Drops returns that the lidar got from round an edge which hides them from the camera.
 void drop_hidden_returns(Cue& cue);

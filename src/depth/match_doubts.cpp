@@ -68,7 +68,8 @@ void drop_false_matches(const MatchGeometry& geometry, Cue& cue) {
   cv::Mat1s disparity;
   cue.inverse_depth.convertTo(disparity, CV_16S, kSubcells * geometry.disparity_at_1_m);
   disparity.setTo(-1, cue.confidence == 0);
-  cv::filterSpeckles(disparity, -1, 60, kSubcells);
+  cv::filterSpeckles(disparity, -1, std::max(60, cue.confidence.rows * cue.confidence.cols / 1900),
+                     kSubcells);
   cue.confidence.setTo(0, disparity < 0);
 
   // A near object in the margin is out of the other camera's view, and is matched with something far.

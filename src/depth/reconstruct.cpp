@@ -7,6 +7,7 @@
 #include "depth/bonnet.h"
 #include "depth/border.h"
 #include "depth/completion.h"
+#include "depth/local_planes.h"
 #include "depth/map_cue.h"
 #include "depth/sky.h"
 #include "depth/sky_matte.h"
@@ -35,15 +36,16 @@ void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
 
 void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   const Grid grid = working_grid(image, frame.camera);
-  Evidence evidence = gather_evidence(frame, grid);
+  Evidence evidence = gather_evidence(frame, image, grid);
   const cv::Mat1b sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0);
   evidence.fused.confidence.setTo(0, sky);
-  const cv::Mat1f bonnet = find_bonnet(grid, evidence);
-  if (!bonnet.empty()) evidence.fused.confidence.setTo(0, bonnet > 0);
+  scene.bonnet = find_bonnet(image, grid, evidence);
+  if (!scene.bonnet.empty()) evidence.fused.confidence.setTo(0, shrink(scene.bonnet, grid) > 0);
 
-  cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, evidence.ground);
-  if (!bonnet.empty()) bring_near(bonnet, inverse_depth);
+  if (!evidence.is_assumed) fit_local_planes(grid, sky, evidence.ground.value_or(Plane{}), evidence.fused);
+  const cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, evidence.ground);
   scene.depth_m = upsample_depth(image, grid, inverse_depth, sky);
+  bring_near(scene.bonnet, scene.depth_m);
   matte_sky(image, grid, sky, SkyIs::kEstimated, scene);
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;

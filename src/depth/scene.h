@@ -24,6 +24,7 @@ struct SkyFringe {
 struct Scene {
   cv::Mat image;      // as it was read
   cv::Mat1f depth_m;  // planar, at every pixel; the sky is infinite
+  cv::Mat1b bonnet;   // the share of each pixel that the camera's own car takes; may be empty
   Intrinsics camera;
   Motion motion;
   Rgb airlight{};                                  // 0 to 255, coded like the image

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "core/statistics.h"
 #include "depth/class_ids.h"
 #include "depth/scene.h"
 #include "depth/sky_regions.h"
@@ -17,13 +18,11 @@ namespace {
 
 int brightness(const cv::Vec3b& bgr) { return std::max({bgr[0], bgr[1], bgr[2]}); }
 
-int median_brightness(const cv::Mat3b& colour) {
+int brightness_at(const cv::Mat3b& colour, double share) {
   std::vector<int> sample;
   for (std::size_t i = 0, count = colour.total(); i < count; i += 17)
     sample.push_back(brightness(colour[0][i]));
-  const auto middle = sample.begin() + std::ssize(sample) / 2;
-  std::ranges::nth_element(sample, middle);
-  return *middle;
+  return quantile(sample, share);
 }
 
 cv::Mat1b find_sky_colours(const cv::Mat3b& colour, int dimmest) {
@@ -35,13 +34,13 @@ cv::Mat1b find_sky_colours(const cv::Mat3b& colour, int dimmest) {
   return mask;
 }
 
-cv::Mat1b find_smooth(const cv::Mat3b& colour) {
-  constexpr int kStep = 24;  // summed over the channels
+// `largest_step` is summed over the channels.
+cv::Mat1b find_smooth(const cv::Mat3b& colour, int largest_step = 24) {
   ColourSteps steps = colour_steps(colour);
   // A step marks the cells on both of its sides.
   cv::dilate(steps.right, steps.right, cv::Mat1b::ones(1, 2));
   cv::dilate(steps.down, steps.down, cv::Mat1b::ones(2, 1));
-  return cv::max(steps.right, steps.down) <= kStep;
+  return cv::max(steps.right, steps.down) <= largest_step;
 }
 
 cv::Mat1b above(Plane horizon, cv::Size size) {
@@ -72,6 +71,20 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
   });
 }
 
+// At night the sky has no colour of its own, and only its blankness and the sensors' silence tell it.
+cv::Mat1b find_night_sky(const Grid& grid, const Evidence& evidence, const cv::Mat1b& high, int grid_cells) {
+  cv::Mat3b calm;
+  cv::blur(grid.guide, calm, {3, 3});
+  cv::Mat1b blank;
+  cv::morphologyEx(find_smooth(calm, 6) & high, blank, cv::MORPH_OPEN, reach(1, 1));
+  const cv::Mat1b sky = SkyRegions(blank, grid, evidence, {}).mask_of([&](const SkyRegion& r) {
+    return r.at_top > 0 && r.cells > grid_cells / 100 && r.share(r.ranged) < 0.01 && r.near_share() < 0.5 &&
+           r.share(r.labelled_solid) < 0.5;
+  });
+  cv::dilate(sky, blank, reach(1, 1));  // the blur took this much off
+  return blank & high;
+}
+
 // Of any colour, so also at dusk and night. Labels are drawn a little inside or outside the true outline.
 cv::Mat1b blank_labelled_sky(const Grid& grid, const Evidence& evidence) {
   cv::Mat1b inner;
@@ -84,6 +97,7 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
   const bool is_clear_blue = r.is_blue() && r.colour[0] > 215 && r.colour[0] + 5 > r.colour[1] &&
                              r.colour[2] > (r.neighbours >= 6 ? 0.4 : 0.5) * r.colour[1];
+  if (r.off_colour > 120 && r.is_blue_paint()) return false;
   if (r.off_colour > 60 && !is_clear_blue) return false;
   if (r.share(r.by_open_sky) > 0.4 && (r.off_colour <= 60 || r.neighbours >= 4)) return true;
 
@@ -96,7 +110,8 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   const double leaves = static_cast<double>(r.rim_like_leaves) / std::max(1, r.rim_cells);
   const int length = std::max(r.box.width, r.box.height);
   const bool is_pole = length > 12 && r.cells < 3 * length;
-  if (is_clear_blue) return r.at_top > 0 || (leaves > 0.3 && (r.neighbours >= 6 || is_large));
+  if (is_clear_blue)
+    return r.at_top > 0 || (leaves > 0.3 && (r.neighbours >= (leaves > 0.5 ? 3 : 6) || is_large));
   return leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6 && !is_pole;
 }
 
@@ -109,12 +124,15 @@ cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
   const Grid grid =
       top_of(whole, static_cast<int>(std::clamp(lowest, 1.0F, static_cast<float>(whole.size().height))));
   const cv::Mat1b coloured =
-      find_sky_colours(grid.colour, std::clamp(median_brightness(whole.colour) * 3 / 2, 60, 140));
+      find_sky_colours(grid.colour, std::clamp(brightness_at(whole.colour, 0.5) * 3 / 2, 60, 140));
   const cv::Mat1b blank = coloured & find_smooth(grid.colour);
   const cv::Mat1b high = above(evidence.horizon, grid.size());
   const int cells = whole.size().area();
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
 
+  constexpr int kBrightestNight = 130;
+  if (cv::countNonZero(sky) < cells / 100 && brightness_at(grid.colour, 0.9) < kBrightestNight)
+    sky |= find_night_sky(grid, evidence, high, cells);
   if (!evidence.class_ids.empty()) sky |= blank_labelled_sky(grid, evidence);
 
   OpenSky open;

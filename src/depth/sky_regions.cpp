@@ -41,6 +41,8 @@ void add_rim(const cv::Mat1b& candidates, const Grid& grid, const OpenSky& open,
     const cv::Point out = at + step;
     if (!inside.contains(out) || candidates(out) != 0) continue;
     ++region.rim_cells;
+    const cv::Vec3b& beyond = grid.colour(out);
+    if (beyond[0] > 160 && beyond[0] > beyond[2] + 60) ++region.rim_blue;
     if (is_like_leaves(grid.colour(out), open.colour(at))) ++region.rim_like_leaves;
   }
 }
@@ -50,7 +52,7 @@ void add_rim(const cv::Mat1b& candidates, const Grid& grid, const OpenSky& open,
 SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evidence& evidence,
                        const OpenSky& open) {
   regions_.resize(cv::connectedComponents(candidates, index_, 4) - 1);
-  const Witnesses has{!evidence.ranged.empty(), !evidence.matched.empty() && evidence.source != "ground",
+  const Witnesses has{!evidence.ranged.empty(), !evidence.matched.empty() && !evidence.is_assumed,
                       !evidence.has_match.empty(), !evidence.class_ids.empty()};
   const bool knows_sky = !open.colour.empty();
   for (int y = 0; y < candidates.rows; ++y) {

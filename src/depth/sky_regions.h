@@ -22,11 +22,14 @@ struct SkyRegion {
   double off_colour = 0;  // mean distance from the colour of the nearest open sky
   int rim_cells = 0;      // a little outside it
   int rim_like_leaves = 0;
+  int rim_blue = 0;
   int neighbours = 0;  // other regions near by
 
   [[nodiscard]] double share(int count) const { return static_cast<double>(count) / std::max(1, cells); }
   // Margins and holes have no say, unless there is little else.
   [[nodiscard]] double near_share() const { return matched_near / std::max<double>(matched, 0.4 * cells); }
+  // The sky ends at things of another colour; a blue wall has no outline round its brighter parts.
+  [[nodiscard]] bool is_blue_paint() const { return is_blue() && rim_blue > 0.4 * rim_cells; }
   [[nodiscard]] bool is_blue() const { return colour[0] > 1.2 * colour[2] && colour[1] > 1.08 * colour[2]; }
 };
 

@@ -1,0 +1,82 @@
+#include "depth/lidar_shadows.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "core/statistics.h"
+
+namespace whiteout {
+namespace {
+
+struct Shadow {
+  cv::Rect box;
+  float caster = 0;  // inverse depths; 0 if nothing is found to cast it, as with a puddle
+  float behind = 0;
+};
+
+// What stands no farther than the road at the shadow's foot casts it; the other returns round it lie behind.
+Shadow measure_shadow(const cv::Mat1i& index, int which, cv::Rect box, const Plane& ground, const Cue& cue) {
+  const cv::Rect around = (box + cv::Size(6, 6) - cv::Point(3, 3)) & cv::Rect({}, index.size());
+  cv::Mat1b rim;
+  cv::dilate(index(around) == which, rim, reach(3, 3));
+  const float foot = ground.at(box.x + box.width / 2, box.br().y);
+  std::vector<float> casters;
+  std::vector<float> others;
+  for (int y = around.y; y < around.br().y; ++y) {
+    for (int x = around.x; x < around.br().x; ++x) {
+      if (rim(y - around.y, x - around.x) == 0 || cue.confidence(y, x) == 0) continue;
+      const float value = cue.inverse_depth(y, x);
+      (value > std::max(0.9F * foot, 1.2F * ground.at(x, y)) ? casters : others).push_back(value);
+    }
+  }
+  if (casters.size() < 4) return {};
+  return {box, quantile(casters, 0.6), others.empty() ? 0 : quantile(others, 0.3)};
+}
+
+}  // namespace
+
+cv::Mat1b heard_cells(const Cue& cue) {
+  cv::Mat1b heard;
+  cv::morphologyEx(cue.confidence > 0, heard, cv::MORPH_CLOSE, reach(2, 2));
+  return heard;
+}
+
+void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_at, const Plane& ground,
+                        Cue& cue) {
+  constexpr float kFarthestRoad = 1 / 35.0F;  // that is sure to answer
+  constexpr float kConfidence = 0.1F;
+  cv::Mat1b silent = ~heard_cells(cue);
+  for (int y = 0; y < silent.rows; ++y) {
+    for (int x = 0; x < silent.cols; ++x) silent(y, x) = ground.at(x, y) > kFarthestRoad ? silent(y, x) : 0;
+  }
+  cv::morphologyEx(silent, silent, cv::MORPH_OPEN, reach(1, 1));
+  cv::Mat1i index;
+  cv::Mat1i boxes;
+  cv::Mat centres;
+  const int count = cv::connectedComponentsWithStats(silent, index, boxes, centres, 4);
+  std::vector<Shadow> shadows(count);
+  for (int i = 1; i < count; ++i) {
+    if (boxes(i, cv::CC_STAT_AREA) < 40) continue;
+    shadows[i] = measure_shadow(index, i, {boxes(i, 0), boxes(i, 1), boxes(i, 2), boxes(i, 3)}, ground, cue);
+  }
+
+  for (int i = 1; i < count; ++i) {
+    const Shadow& shadow = shadows[i];
+    for (int y = shadow.box.y; y < shadow.box.br().y; ++y) {
+      for (int x = shadow.box.x; x < shadow.box.br().x; ++x) {
+        if (index(y, x) != i) continue;
+        // The camera sees the caster a little off its shadow, and there it hides what the lidar saw past it.
+        const double parallax = std::max(shadow.caster - std::max(shadow.behind, ground.at(x, y)), 0.0F);
+        const cv::Point to(
+            cvRound(x + parallax * (camera.fx * lidar_at.x() - (x - camera.cx) * lidar_at.z())),
+            cvRound(y + parallax * (camera.fy * lidar_at.y() - (y - camera.cy) * lidar_at.z())));
+        if (!cv::Rect({}, index.size()).contains(to)) continue;
+        if (cue.confidence(to) > 0 && cue.inverse_depth(to) > 0.7F * shadow.caster) continue;
+        cue.inverse_depth(to) = std::max(shadow.caster, ground.at(to.x, to.y));
+        cue.confidence(to) = kConfidence;
+      }
+    }
+  }
+}
+
+}  // namespace whiteout

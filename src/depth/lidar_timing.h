@@ -1,0 +1,21 @@
+// A spinning lidar takes some 20 ms to cross the image, and the car drives on meanwhile. Datasets differ in
+// whether they correct that, so it is read from the frame itself.
+#pragma once
+
+#include <opencv2/core/mat.hpp>
+#include <vector>
+
+#include "core/camera.h"
+
+namespace whiteout {
+
+// The metres driven while the lidar turns one radian to the right, by which its outlines best meet the
+// image's. `points` are in the camera's axes and in the order of the scan. The speed, 0 if unknown, is the
+// first guess.
+float find_travel_per_radian(const std::vector<cv::Vec3f>& points, const cv::Mat3b& image,
+                             const Intrinsics& camera, double speed_m_per_s);
+
+// The point as it lay when the image was taken.
+cv::Vec3f at_exposure(const cv::Vec3f& point, float travel_per_radian);
+
+}  // namespace whiteout

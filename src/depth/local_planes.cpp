@@ -1,0 +1,133 @@
+#include "depth/local_planes.h"
+
+#include <Eigen/LU>
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <opencv2/imgproc.hpp>
+#include <span>
+
+#include "core/parallel.h"
+#include "depth/patches.h"
+
+namespace whiteout {
+namespace {
+
+struct Measured {
+  int x;
+  int y;
+  float value;
+  float weight;
+};
+
+// 1 on the plane, falling to 0 at a tolerance off it.
+float agreement(const Plane& plane, const Measured& m) {
+  const float expected = plane.at(m.x, m.y);
+  const float off = (m.value - expected) / (0.2F * std::abs(expected) + 0.006F);
+  return std::max(0.0F, 1 - off * off);
+}
+
+float support(const Plane& plane, std::span<const Measured> samples) {
+  float sum = 0;
+  for (const Measured& m : samples) sum += m.weight * agreement(plane, m);
+  return sum;
+}
+
+// Reweighted least squares for a change of `plane`. A patch measured along one line only does not tilt.
+Plane refine(const Plane& plane, std::span<const Measured> samples, cv::Point centre) {
+  Eigen::Matrix3f normal = Eigen::Matrix3f::Zero();
+  Eigen::Vector3f right = Eigen::Vector3f::Zero();
+  for (const Measured& m : samples) {
+    const Eigen::Vector3f at = Eigen::Vector3i(m.x - centre.x, m.y - centre.y, 1).cast<float>();
+    const float weight = m.weight * agreement(plane, m);
+    normal += weight * at * at.transpose();
+    right += weight * (m.value - plane.at(m.x, m.y)) * at;
+  }
+  normal.diagonal() += Eigen::Vector3f(4, 30, 0) * normal(2, 2) + Eigen::Vector3f::Constant(1e-3F);
+  const Eigen::Vector3f change = normal.inverse() * right;
+  const Plane tilt{change.x(), change.y(), 0};
+  return {plane.per_x + tilt.per_x, plane.per_y + tilt.per_y,
+          plane.offset + change.z() - tilt.at(centre.x, centre.y)};
+}
+
+// The best of the road and of upright planes through a few samples, then settled.
+Plane fit_patch(std::span<const Measured> samples, const Plane& ground) {
+  Plane best = ground;
+  float best_support = 1.2F * support(ground, samples);
+  for (std::size_t i = samples.size() / 12; i < samples.size(); i += samples.size() / 6 + 1) {
+    const Plane upright{0, 0, samples[i].value};
+    if (const float own = support(upright, samples); own > best_support)
+      std::tie(best, best_support) = std::pair(upright, own);
+  }
+  const Measured& middle = samples[samples.size() / 2];
+  for (int round = 0; round < 2; ++round) best = refine(best, samples, {middle.x, middle.y});
+  return best;
+}
+
+void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cue) {
+  constexpr std::size_t kEnough = 48;
+  thread_local std::vector<Measured> samples;
+  samples.clear();
+  float mass = 0;
+  cv::Range columns(cue.confidence.cols, 0);
+  for (const cv::Point cell : cells) {
+    const float weight = cue.confidence(cell);
+    if (weight <= 0.01F) continue;
+    samples.push_back({cell.x, cell.y, cue.inverse_depth(cell), weight});
+    mass += weight;
+    columns = {std::min(columns.start, cell.x), std::max(columns.end, cell.x + 1)};
+  }
+  if (samples.size() < 6 || mass < 6) return;
+  const std::size_t count = std::min(samples.size(), kEnough);
+  for (std::size_t i = 0; i < count; ++i) samples[i] = samples[i * samples.size() / count];
+  samples.resize(count);
+
+  const Plane plane = fit_patch(samples, ground);
+  float total = 0;
+  float lowest = samples[0].value;
+  float highest = lowest;
+  for (const Measured& m : samples) {
+    total += m.weight;
+    lowest = std::min(lowest, m.value);
+    highest = std::max(highest, m.value);
+  }
+  const float belief = std::clamp((support(plane, samples) / total - 0.55F) / 0.25F, 0.0F, 1.0F);
+  if (belief == 0) return;
+  const float stand_in = belief * std::min(0.05F, mass / static_cast<float>(cells.size()));
+  for (const cv::Point cell : cells) {
+    float& value = cue.inverse_depth(cell);
+    float& confidence = cue.confidence(cell);
+    const float expected = std::clamp(plane.at(cell.x, cell.y), lowest, highest);
+    if (confidence > 0 && agreement(plane, {cell.x, cell.y, value, 0}) == 0) confidence *= 1 - belief * 0.85F;
+    // Things go on upwards, but to the side a patch may have leaked into the background.
+    if (confidence >= stand_in || cell.x < columns.start || cell.x >= columns.end) continue;
+    value = std::lerp(expected, value, confidence / stand_in);
+    confidence = stand_in;
+  }
+}
+
+}  // namespace
+
+void fit_local_planes(const Grid& grid, const cv::Mat1b& sky, const Plane& ground, Cue& cue) {
+  // Blurred upwards only, so that textures join up and poles stay apart.
+  cv::Mat3b blurred;
+  cv::GaussianBlur(grid.guide, blurred, {1, 5}, 0);
+  const Patches patches = find_patches(blurred, grid.size().area() / 80);
+  std::vector<int> start(patches.count + 1, 0);
+  const int* const index = patches.index[0];
+  for (int i = 0; i < grid.size().area(); ++i) start[index[i] + 1] += sky[0][i] == 0 ? 1 : 0;
+  std::partial_sum(start.begin(), start.end(), start.begin());
+  std::vector<cv::Point> cells(start.back());
+  std::vector<int> next = start;
+  for (int y = 0; y < sky.rows; ++y) {
+    for (int x = 0; x < sky.cols; ++x) {
+      if (sky(y, x) == 0) cells[next[patches.index(y, x)]++] = {x, y};
+    }
+  }
+  parallel_rows(patches.count, [&](int first, int end) {
+    for (int i = first; i < end; ++i)
+      settle_patch(std::span(cells).subspan(start[i], start[i + 1] - start[i]), ground, cue);
+  });
+}
+
+}  // namespace whiteout
