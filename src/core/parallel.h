@@ -11,4 +11,7 @@ void parallel_for(int count, const std::function<void(int)>& work);
 // The same over rows, in bands: work(first_row, end_row).
 void parallel_rows(int rows, const std::function<void(int, int)>& work);
 
+// Runs all the tasks, at once where threads are free. Of those that throw, the first in the list is heard.
+void side_by_side(std::initializer_list<std::function<void()>> tasks);
+
 }  // namespace whiteout

@@ -4,8 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <future>
 
 #include "core/names.h"
+#include "core/parallel.h"
 #include "io/image_file.h"
 
 namespace whiteout {
@@ -63,9 +65,47 @@ FileError other_size(const fs::path& file, cv::Size size, const Frame& frame, st
                       frame.files.image.filename().string(), frame.image.cols, frame.image.rows, remedy)};
 }
 
-void load_map(Frame& frame) {
+// The large files, decoded at once. A fault in one is thrown only when it is taken, so that the first fault
+// of a frame is always the same one.
+struct Decoded {
+  std::future<cv::Mat> image;
+  std::future<DepthMap> map;
+  std::future<cv::Mat> partner;
+  std::future<cv::Mat> class_ids;
+};
+
+// One that is not `likely` to be needed is left until it is taken.
+template <typename Read, typename Value>
+std::function<void()> task_for(std::future<Value>& future, bool likely, Read read) {
+  if (!likely) {
+    future = std::async(std::launch::deferred, read);
+    return [] {};
+  }
+  const auto task = std::make_shared<std::packaged_task<Value()>>(read);
+  future = task->get_future();
+  return [task] { (*task)(); };
+}
+
+Decoded decode_files(const FrameFiles& files, const InputOptions& options) {
+  const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
+  const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
+  const auto read_map = [&files] {
+    return blaming(files.depth_map,
+                   [&] { return decode_depth_map(read_file(files.depth_map), files.depth_format); });
+  };
+  Decoded decoded;
+  side_by_side(
+      {task_for(decoded.image, true, [&files] { return read_image(files.image); }),
+       task_for(decoded.map, has_map, read_map),
+       task_for(decoded.partner, has_pair && !has_map, [&files] { return read_image(files.partner); }),
+       task_for(decoded.class_ids, !files.class_ids.empty(),
+                [&files] { return read_image(files.class_ids); })});
+  return decoded;
+}
+
+void take_map(DepthMap map, Frame& frame) {
   const fs::path& file = frame.files.depth_map;
-  frame.map = blaming(file, [&] { return decode_depth_map(read_file(file), frame.files.depth_format); });
+  frame.map = std::move(map);
   const cv::Size size = frame.map.values.size();
   // Networks often work at a shape of their own.
   const double stretch = std::abs(size.width / frame.image.size().aspectRatio() - size.height);
@@ -77,10 +117,10 @@ void load_map(Frame& frame) {
     require_baseline(frame, file);
 }
 
-void load_partner(Frame& frame) {
+void take_partner(cv::Mat partner, Frame& frame) {
   const fs::path& file = frame.files.partner;
   require_baseline(frame, file);
-  frame.partner = read_image(file);
+  frame.partner = std::move(partner);
   if (frame.partner.size() != frame.image.size()) {
     throw other_size(file, frame.partner.size(), frame, "a rectified pair has one size");
   }
@@ -91,8 +131,7 @@ void load_lidar(Frame& frame) {
   frame.lidar = blaming(file, [&] { return decode_lidar(read_file(file)); });
 }
 
-void load_class_ids(Frame& frame) {
-  const cv::Mat ids = read_image(frame.files.class_ids);
+void take_class_ids(const cv::Mat& ids, Frame& frame) {
   // Labels only help; ones that were recoloured or resized for another purpose are passed over.
   if (ids.size() != frame.image.size() || ids.channels() != 1) return;
   if (ids.depth() == CV_8U) {
@@ -128,12 +167,13 @@ bool has_complete_map(const Frame& frame) {
 }
 
 Frame load_frame(const FrameFiles& files, const InputOptions& options) {
-  Frame frame{.files = files, .image = read_image(files.image)};
+  Decoded decoded = decode_files(files, options);
+  Frame frame{.files = files, .image = decoded.image.get()};
   if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
   frame.rig = files.read_rig();
   resolve_camera(frame, options);
 
-  if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) load_map(frame);
+  if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(decoded.map.get(), frame);
   if (has_complete_map(frame)) return frame;
   if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar)
     load_lidar(frame);
@@ -142,14 +182,14 @@ Frame load_frame(const FrameFiles& files, const InputOptions& options) {
   const bool is_only_cue = frame.map.values.empty() && frame.lidar.empty();
   if (!files.partner.empty() && wants(options, DepthSource::kStereo) && !is_matched &&
       (is_only_cue || frame.rig.baseline_m)) {
-    load_partner(frame);
+    take_partner(decoded.partner.get(), frame);
   }
   if (is_only_cue && frame.partner.empty() && options.depth_source != DepthSource::kGround) {
     throw FileError(files.calibration.empty() ? files.lidar : files.calibration,
                     "no transform from the lidar to the camera (Tr_velo_to_cam) is given, and the frame has "
                     "no other depth");
   }
-  if (!files.class_ids.empty()) load_class_ids(frame);
+  if (!files.class_ids.empty()) take_class_ids(decoded.class_ids.get(), frame);
   return frame;
 }
 

@@ -22,17 +22,30 @@ constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
 
 cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
   cv::Mat4f values(cue.confidence.size());
-  for (int y = 0; y < values.rows; ++y) {
-    for (int x = 0; x < values.cols; ++x) {
-      const float weight = cue.confidence(y, x);
-      const float value = cue.inverse_depth(y, x);
-      const float road = ground.at(x, y);
-      values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
-                      weight * (value < 1.05F * road ? value / road : 1) + kGuessWeight,
-                      std::abs(value - road) < 0.05F * road ? weight : 0};
+  parallel_rows(values.rows, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      for (int x = 0; x < values.cols; ++x) {
+        const float weight = cue.confidence(y, x);
+        const float value = cue.inverse_depth(y, x);
+        const float road = ground.at(x, y);
+        values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
+                        weight * (value < 1.05F * road ? value / road : 1) + kGuessWeight,
+                        std::abs(value - road) < 0.05F * road ? weight : 0};
+      }
+    }
+  });
+  return values;
+}
+
+// For each column, the first row with a measurement near it.
+std::vector<int> measured_tops(const cv::Mat4f& near, const cv::Mat1b& sky) {
+  std::vector<int> tops(near.cols, 0);
+  for (int y = 0; y < near.rows && std::ranges::max(tops) == y; ++y) {
+    for (int x = 0; x < near.cols; ++x) {
+      if (tops[x] == y && (near(y, x)[kWeight] < 0.025F || sky(y, x) != 0)) ++tops[x];
     }
   }
-  return values;
+  return tops;
 }
 
 // Walls, poles and trunks go on upwards from their last measurement, for as long as their colour does.
@@ -41,34 +54,44 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
 void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& near, cv::Mat4f& wide,
                       Links& links) {
   const std::vector<float> affinity = affinity_table(25, 0);
-  for (int x = 0; x < near.cols; ++x) {
-    int top = 0;
-    while (top < near.rows && (near(top, x)[kWeight] < 0.025F || sky(top, x) != 0)) ++top;
-    for (int y = 0; y < top; ++y) {
-      const float height = std::min(static_cast<float>(top - y) / 8, 4.0F);
-      links.right(y, x) *= 1 + height * height * links.right(y, x);
-    }
-    if (top + 2 >= near.rows) continue;
-    const int anchor = top + 2;
-    const cv::Vec4f value(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 1, 0);
-    float strength = 0.02F;
-    for (int y = top - 1; y >= 0 && sky(y, x) == 0 && strength > 1e-6F; --y) {
-      const float alike = affinity[colour_distance(grid.guide(y, x), grid.guide(anchor, x))];
-      strength *= 0.93F + 0.07F * std::min(1.0F, 2 * alike);
-      wide(y, x) += strength * alike * value;
-    }
-    // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
-    for (int y = 0; y < std::min(2 * top, near.rows); ++y) {
-      wide(y, x) *= 0.1F / (wide(y, x)[kInverseDepth] / wide(y, x)[kWeight] + 0.06F);
+  const std::vector<int> tops = measured_tops(near, sky);
+  std::vector<float> strengths(near.cols, 0.02F);
+  for (int y = std::min(near.rows, 2 * std::ranges::max(tops)) - 1; y >= 0; --y) {
+    for (int x = 0; x < near.cols; ++x) {
+      const int top = tops[x];
+      if (y >= 2 * top) continue;
+      cv::Vec4f& cell = wide(y, x);
+      if (y < top) {
+        const float height = std::min(static_cast<float>(top - y) / 8, 4.0F);
+        links.right(y, x) *= 1 + height * height * links.right(y, x);
+        if (sky(y, x) != 0) strengths[x] = 0;
+      }
+      if (const int anchor = top + 2; y < top && anchor < near.rows && strengths[x] > 1e-6F) {
+        const float alike = affinity[colour_distance(grid.guide(y, x), grid.guide(anchor, x))];
+        strengths[x] *= 0.93F + 0.07F * std::min(1.0F, 2 * alike);
+        cell += strengths[x] * alike *
+                cv::Vec4f(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 1, 0);
+      }
+      // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
+      cell *= 0.1F / (cell[kInverseDepth] / cell[kWeight] + 0.06F);
     }
   }
+}
+
+// The median takes spurs from a texture. What is real is either broad or tall.
+void trim_spurs(cv::Mat1f& inverse_depth) {
+  cv::Mat tall;
+  cv::morphologyEx(inverse_depth, tall, cv::MORPH_OPEN, reach(0, 4));
+  cv::morphologyEx(inverse_depth, inverse_depth, cv::MORPH_OPEN, reach(1, 1));
+  cv::max(tall, cv::Mat(inverse_depth), tall);
+  inverse_depth = tall;
 }
 
 // A depth edge that no edge of the image backs is a guess, and shows less when soft. Roots make near and far
 // meet half way.
 void soften(const Links& links, cv::Mat1f& inverse_depth) {
   cv::sqrt(inverse_depth, inverse_depth);
-  smooth(links, {1.5F, 6}, 1, inverse_depth);
+  smooth(links, {1, 4}, 1, inverse_depth);
   inverse_depth = inverse_depth.mul(inverse_depth);
 }
 
@@ -79,11 +102,15 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   const Plane road = ground.value_or(Plane{});
   cv::Mat4f near = weigh(cue, road);
   cv::Mat4f wide = near.clone();
-  const Links near_links = make_links(grid.guide, sky, 14, 1e-3F);
-  smooth(near_links, {3, 5}, 2, near);
-  cv::Mat3b calm;
-  cv::medianBlur(grid.guide, calm, 3);
-  Links wide_links = make_links(calm, sky, 16, 1e-3F);
+  Links wide_links;
+  side_by_side({[&] {
+                  smooth(make_links(grid.guide, sky, 14, 1e-3F), {3, 5}, 1, near);
+                },
+                [&] {
+                  cv::Mat3b calm;
+                  cv::medianBlur(grid.guide, calm, 3);
+                  wide_links = make_links(calm, sky, 16, 1e-3F);
+                }});
   continue_upright(grid, sky, near, wide, wide_links);
   smooth(wide_links, {14, 28}, 2, wide);
 
@@ -109,8 +136,8 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   });
   fill_hollows(grid.camera, sky, dense);
   snap_edges(grid.guide, trust, dense);
-  cv::morphologyEx(dense, dense, cv::MORPH_OPEN, reach(0, 1));  // spurs that the median took from a texture
-  soften(make_links(calm, sky, 20, 0.01F), dense);
+  trim_spurs(dense);
+  soften(wide_links, dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
   return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);
 }

@@ -35,15 +35,6 @@ void drop_under_ground(const Plane& ground, Cue& cue) {
   }
 }
 
-cv::Mat1b sample_class_ids(const cv::Mat1b& ids, const Grid& grid) {
-  cv::Mat1b small(grid.size());
-  for (int y = 0; y < small.rows; ++y) {
-    for (int x = 0; x < small.cols; ++x)
-      small(y, x) = ids(static_cast<int>((y + 0.5) * grid.step.y), static_cast<int>((x + 0.5) * grid.step.x));
-  }
-  return small;
-}
-
 // Other cars' data is often converted to a layout whose camera height it does not share.
 std::optional<Plane> find_ground(const Cue& cue, const Frame& frame, const Grid& grid) {
   const std::optional<Plane> expected = fit_ground(cue, grid.camera, frame.rig.height_m);
@@ -114,7 +105,7 @@ Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid&
     }
     assume_far_where_silent(frame, grid, evidence.horizon, evidence.fused);
   }
-  if (!frame.class_ids.empty()) evidence.class_ids = sample_class_ids(frame.class_ids, grid);
+  if (!frame.class_ids.empty()) evidence.class_ids = sample_cells(frame.class_ids, grid);
   return evidence;
 }
 

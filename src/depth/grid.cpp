@@ -8,6 +8,10 @@
 namespace whiteout {
 namespace {
 
+cv::Rect covered_by(const Grid& grid) {
+  return {0, 0, cvRound(grid.size().width * grid.step.x), cvRound(grid.size().height * grid.step.y)};
+}
+
 Grid make_grid(const cv::Mat3b& image, const Intrinsics& camera, cv::Size size, cv::Point2d step) {
   Grid grid{.step = step, .camera = camera.scaled(1 / step.x, 1 / step.y), .colour = cv::Mat3b(size)};
   grid.colour = shrink(image, grid);
@@ -31,10 +35,14 @@ Grid grid_of_size(const cv::Mat3b& image, const Intrinsics& camera, cv::Size siz
 }
 
 cv::Mat shrink(const cv::Mat& image, const Grid& grid) {
-  const cv::Rect covered(0, 0, cvRound(grid.size().width * grid.step.x),
-                         cvRound(grid.size().height * grid.step.y));
   cv::Mat small;
-  cv::resize(image(covered), small, grid.size(), 0, 0, cv::INTER_AREA);
+  cv::resize(image(covered_by(grid)), small, grid.size(), 0, 0, cv::INTER_AREA);
+  return small;
+}
+
+cv::Mat1b sample_cells(const cv::Mat1b& image, const Grid& grid) {
+  cv::Mat1b small;
+  cv::resize(image(covered_by(grid)), small, grid.size(), 0, 0, cv::INTER_NEAREST_EXACT);
   return small;
 }
 

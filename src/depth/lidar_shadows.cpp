@@ -33,6 +33,18 @@ Shadow measure_shadow(const cv::Mat1i& index, int which, cv::Rect box, const Pla
   return {box, quantile(casters, 0.6), others.empty() ? 0 : quantile(others, 0.3)};
 }
 
+cv::Mat1b find_silent_road(const Plane& ground, const Cue& cue) {
+  constexpr float kFarthestRoad = 1 / 35.0F;  // that is sure to answer
+  cv::Mat1b silent = ~heard_cells(cue);
+  for (int y = 0; y < silent.rows; ++y) {
+    uchar* const row = silent[y];
+    for (int x = 0, width = silent.cols; x < width; ++x)
+      row[x] = ground.at(x, y) > kFarthestRoad ? row[x] : 0;
+  }
+  cv::morphologyEx(silent, silent, cv::MORPH_OPEN, reach(1, 1));
+  return silent;
+}
+
 }  // namespace
 
 cv::Mat1b heard_cells(const Cue& cue) {
@@ -43,22 +55,19 @@ cv::Mat1b heard_cells(const Cue& cue) {
 
 void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_at, const Plane& ground,
                         Cue& cue) {
-  constexpr float kFarthestRoad = 1 / 35.0F;  // that is sure to answer
   constexpr float kConfidence = 0.1F;
-  cv::Mat1b silent = ~heard_cells(cue);
-  for (int y = 0; y < silent.rows; ++y) {
-    for (int x = 0; x < silent.cols; ++x) silent(y, x) = ground.at(x, y) > kFarthestRoad ? silent(y, x) : 0;
-  }
-  cv::morphologyEx(silent, silent, cv::MORPH_OPEN, reach(1, 1));
+  const cv::Mat1b silent = find_silent_road(ground, cue);
   cv::Mat1i index;
-  cv::Mat1i boxes;
-  cv::Mat centres;
-  const int count = cv::connectedComponentsWithStats(silent, index, boxes, centres, 4);
+  const int count = cv::connectedComponents(silent, index, 4);
   std::vector<Shadow> shadows(count);
-  for (int i = 1; i < count; ++i) {
-    if (boxes(i, cv::CC_STAT_AREA) < 40) continue;
-    shadows[i] = measure_shadow(index, i, {boxes(i, 0), boxes(i, 1), boxes(i, 2), boxes(i, 3)}, ground, cue);
+  for (int y = 0; y < silent.rows; ++y) {
+    for (int x = 0; x < silent.cols; ++x) {
+      if (silent(y, x) != 0) shadows[index(y, x)].box |= cv::Rect(x, y, 1, 1);
+    }
   }
+  for (int i = 1; i < count; ++i)
+    shadows[i] =
+        shadows[i].box.area() < 50 ? Shadow{} : measure_shadow(index, i, shadows[i].box, ground, cue);
 
   for (int i = 1; i < count; ++i) {
     const Shadow& shadow = shadows[i];

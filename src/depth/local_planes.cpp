@@ -3,12 +3,9 @@
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
-#include <numeric>
-#include <opencv2/imgproc.hpp>
 #include <span>
 
 #include "core/parallel.h"
-#include "depth/patches.h"
 
 namespace whiteout {
 namespace {
@@ -65,7 +62,7 @@ Plane fit_patch(std::span<const Measured> samples, const Plane& ground) {
 }
 
 void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cue) {
-  constexpr std::size_t kEnough = 48;
+  constexpr std::size_t kEnough = 32;
   thread_local std::vector<Measured> samples;
   samples.clear();
   float mass = 0;
@@ -108,26 +105,11 @@ void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cu
 
 }  // namespace
 
-void fit_local_planes(const Grid& grid, const cv::Mat1b& sky, const Plane& ground, Cue& cue) {
-  // Blurred upwards only, so that textures join up and poles stay apart.
-  cv::Mat3b blurred;
-  cv::GaussianBlur(grid.guide, blurred, {1, 5}, 0);
-  const Patches patches = find_patches(blurred, grid.size().area() / 80);
-  std::vector<int> start(patches.count + 1, 0);
-  const int* const index = patches.index[0];
-  for (int i = 0; i < grid.size().area(); ++i) start[index[i] + 1] += sky[0][i] == 0 ? 1 : 0;
-  std::partial_sum(start.begin(), start.end(), start.begin());
-  std::vector<cv::Point> cells(start.back());
-  std::vector<int> next = start;
-  for (int y = 0; y < sky.rows; ++y) {
-    for (int x = 0; x < sky.cols; ++x) {
-      if (sky(y, x) == 0) cells[next[patches.index(y, x)]++] = {x, y};
-    }
-  }
-  parallel_rows(patches.count, [&](int first, int end) {
-    for (int i = first; i < end; ++i)
-      settle_patch(std::span(cells).subspan(start[i], start[i + 1] - start[i]), ground, cue);
+void fit_local_planes(const Patches& patches, const cv::Mat1b& sky, const Plane& ground, Cue& cue) {
+  parallel_rows(patches.count(), [&](int first, int end) {
+    for (int i = first; i < end; ++i) settle_patch(patches[i], ground, cue);
   });
+  cue.confidence.setTo(0, sky);
 }
 
 }  // namespace whiteout

@@ -1,11 +1,12 @@
 #pragma once
 
 #include "depth/ground.h"
+#include "depth/patches.h"
 
 namespace whiteout {
 
 // A patch of one colour is mostly one plane. Where its measurements agree on one, the few that do not are
 // doubted, having spilt over an outline or passed through glass, and the plane stands in for what is missing.
-void fit_local_planes(const Grid& grid, const cv::Mat1b& sky, const Plane& ground, Cue& cue);
+void fit_local_planes(const Patches& patches, const cv::Mat1b& sky, const Plane& ground, Cue& cue);
 
 }  // namespace whiteout

@@ -30,13 +30,13 @@ float share_at(const cv::Mat1b& share, cv::Point at) {
   return at.inside({{}, share.size()}) ? static_cast<float>(share(at)) / 255 : 0;
 }
 
-float ring_score(const cv::Mat1b& share, const Ring& ring) {
+float ring_score(const cv::Mat1b& share, const Ring& ring, int stride = 1) {
   float sum = 0;
-  for (int i = 0; i < kAngles; ++i) {
+  for (int i = 0; i < kAngles; i += stride) {
     sum += share_at(share, point_on(ring, i, 1)) -
            0.5F * (share_at(share, point_on(ring, i, 1.2F)) + share_at(share, point_on(ring, i, 0.8F)));
   }
-  return sum / kAngles;
+  return sum * static_cast<float>(stride) / kAngles;
 }
 
 // 0 to 255, by how far each pixel is from the shade of the road round it, which is `width` pixels wide.
@@ -61,6 +61,7 @@ std::optional<Ring> find_ring(const cv::Mat1b& share, int foot, cv::Range radii)
     for (int x = radius; x < share.cols - radius; x += 2) {
       for (int y = foot - radius - 6; y <= foot - radius + 2; y += 2) {
         const Ring ring = cv::Vec4i(x, y, radius, radius);
+        if (ring_score(share, ring, 6) < 0.5F * best_score) continue;
         if (const float score = ring_score(share, ring); score > best_score)
           std::tie(best, best_score) = std::pair(ring, score);
       }

@@ -1,13 +1,19 @@
 #include "depth/patches.h"
 
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
 
 #include "depth/disjoint_sets.h"
-#include "depth/grid.h"
 
 namespace whiteout {
+namespace {
 
-Patches find_patches(const cv::Mat3b& colour, int most_cells) {
+struct Growth {
+  int size = 1;
+  int widest = 0;  // step inside the patch
+};
+
+// For each cell, the root of its patch; a root's growth holds the patch's size.
+std::vector<int> merge_cells(const cv::Mat3b& colour, std::vector<Growth>& growth) {
   constexpr int kTolerance = 300;  // of a patch of one cell; it falls as the patch grows
   constexpr int kWidestStep = 100;
   const auto cells = static_cast<int>(colour.total());
@@ -20,27 +26,49 @@ Patches find_patches(const cv::Mat3b& colour, int most_cells) {
 
   std::vector<int> set(cells);
   std::iota(set.begin(), set.end(), 0);
-  std::vector<int> size(cells, 1);
-  std::vector<uchar> widest(cells, 0);  // step inside the patch
+  growth.assign(cells, {});
   for (const int link : sort_by_level(levels)) {
     const int step = levels[link];
     if (step > kWidestStep) break;
     int a = find_root(set, link / 2);
     int b = find_root(set, link / 2 + (link % 2 == 0 ? 1 : colour.cols));
-    const auto takes = [&](int root) { return (step - widest[root]) * size[root] <= kTolerance; };
-    if (a == b || !takes(a) || !takes(b) || size[a] + size[b] > most_cells) continue;
-    if (size[a] < size[b]) std::swap(a, b);
+    const auto strain = [&](int root) { return (step - growth[root].widest) * growth[root].size; };
+    const int size = growth[a].size + growth[b].size;
+    if (a == b || std::max(strain(a), strain(b)) > kTolerance || size > cells / 80) continue;
+    if (growth[a].size < growth[b].size) std::swap(a, b);
     set[b] = a;
-    size[a] += size[b];
-    widest[a] = static_cast<uchar>(step);
+    growth[a] = {size, step};
   }
+  for (int i = 0; i < cells; ++i) set[i] = find_root(set, i);
+  return set;
+}
 
-  Patches patches{cv::Mat1i(colour.size())};
-  int* const index = patches.index[0];
-  for (int i = 0; i < cells; ++i) {
-    if (set[i] == i) index[i] = patches.count++;
+}  // namespace
+
+Patches find_patches(const Grid& grid) {
+  constexpr int kFewestPairs = 5;
+  Patches patches;
+  if (grid.size().height < 2) return patches;
+  // Rows are taken in pairs, which joins up textures and keeps poles apart.
+  cv::Mat3b pairs;
+  cv::resize(grid.guide.rowRange(0, grid.size().height / 2 * 2), pairs,
+             {grid.size().width, grid.size().height / 2}, 0, 0, cv::INTER_LINEAR);
+  std::vector<Growth> growth;
+  const std::vector<int> roots = merge_cells(pairs, growth);
+
+  std::vector<int> next(roots.size(), -1);
+  for (int i = 0; i < std::ssize(roots); ++i) {
+    if (roots[i] != i || growth[i].size < kFewestPairs) continue;
+    next[i] = patches.starts.back();
+    patches.starts.push_back(next[i] + 2 * growth[i].size);
   }
-  for (int i = 0; i < cells; ++i) index[i] = index[find_root(set, i)];
+  patches.cells.resize(patches.starts.back());
+  for (int y = 0; y < 2 * pairs.rows; ++y) {
+    const int* const row = &roots[y / 2 * pairs.cols];
+    for (int x = 0; x < pairs.cols; ++x) {
+      if (int& at = next[row[x]]; at >= 0) patches.cells[at++] = {x, y};
+    }
+  }
   return patches;
 }
 

@@ -1,16 +1,24 @@
 #pragma once
 
-#include <opencv2/core/mat.hpp>
+#include <span>
+#include <vector>
+
+#include "depth/grid.h"
 
 namespace whiteout {
 
-// The image cut into connected patches of like colour.
+// The grid cut into connected patches of like colour.
 struct Patches {
-  cv::Mat1i index;  // 0 to count - 1
-  int count = 0;
+  std::vector<cv::Point> cells;  // patch by patch, and row by row in each
+  std::vector<int> starts{0};
+
+  [[nodiscard]] int count() const { return static_cast<int>(starts.size()) - 1; }
+  [[nodiscard]] std::span<const cv::Point> operator[](int i) const {
+    return std::span(cells).subspan(starts[i], starts[i + 1] - starts[i]);
+  }
 };
 
-// By Felzenszwalb and Huttenlocher's (2004) merging, with no patch over `most_cells`.
-Patches find_patches(const cv::Mat3b& colour, int most_cells);
+// By Felzenszwalb and Huttenlocher's (2004) merging. Specks are left out.
+Patches find_patches(const Grid& grid);
 
 }  // namespace whiteout

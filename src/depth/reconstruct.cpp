@@ -2,6 +2,7 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/parallel.h"
 #include "dataset/load_frame.h"
 #include "depth/airlight.h"
 #include "depth/bonnet.h"
@@ -31,22 +32,30 @@ void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     scene.measured_share = size.area() / static_cast<double>(image.total());
   }
   const Grid grid = working_grid(image, frame.camera);
-  matte_sky(image, grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, SkyIs::kKnown, scene);
+  SkyMatte(grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, SkyIs::kKnown).apply(image, scene);
 }
 
 void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   const Grid grid = working_grid(image, frame.camera);
-  Evidence evidence = gather_evidence(frame, image, grid);
-  const cv::Mat1b sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0);
+  Evidence evidence;
+  Patches patches;
+  side_by_side(
+      {[&] { evidence = gather_evidence(frame, image, grid); }, [&] { patches = find_patches(grid); }});
+  cv::Mat1b sky;
+  side_by_side({[&] { sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0); },
+                [&] { scene.bonnet = find_bonnet(image, grid, evidence); }});
   evidence.fused.confidence.setTo(0, sky);
-  scene.bonnet = find_bonnet(image, grid, evidence);
-  if (!scene.bonnet.empty()) evidence.fused.confidence.setTo(0, shrink(scene.bonnet, grid) > 0);
+  if (!scene.bonnet.empty()) evidence.fused.confidence.setTo(0, sample_cells(scene.bonnet, grid));
 
-  if (!evidence.is_assumed) fit_local_planes(grid, sky, evidence.ground.value_or(Plane{}), evidence.fused);
-  const cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, evidence.ground);
-  scene.depth_m = upsample_depth(image, grid, inverse_depth, sky);
-  bring_near(scene.bonnet, scene.depth_m);
-  matte_sky(image, grid, sky, SkyIs::kEstimated, scene);
+  const auto complete_depth = [&] {
+    if (!evidence.is_assumed)
+      fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
+    scene.depth_m = upsample_depth(image, grid, complete(grid, evidence.fused, sky, evidence.ground), sky);
+    bring_near(scene.bonnet, scene.depth_m);
+  };
+  std::optional<SkyMatte> matte;
+  side_by_side({complete_depth, [&] { matte.emplace(grid, sky, SkyIs::kEstimated); }});
+  matte->apply(image, scene);
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;
   scene.approximate = evidence.approximate;

@@ -33,10 +33,12 @@ cv::Mat3b solid_colour(const Grid& grid, const cv::Mat1b& sky) {
   return solid;
 }
 
+constexpr float kDoubtReach = 48;  // cells
+
 // Near the sky, white may be a wall, a gap in a crown or the sky itself, and no cue can tell. A wrong guess
 // would show as a hard patch, so all white there goes over to the airlight, the less the farther away.
 float doubt_at(float cells_from_sky, double rows_above_horizon) {
-  const float nearness = std::clamp((48 - cells_from_sky) / 36, 0.0F, 1.0F) *
+  const float nearness = std::clamp((kDoubtReach - cells_from_sky) / 36, 0.0F, 1.0F) *
                          static_cast<float>(std::clamp(rows_above_horizon / 16, 0.0, 1.0));
   return nearness * nearness * (3 - 2 * nearness);
 }
@@ -47,79 +49,75 @@ float whiteness(const cv::Vec3f& colour) {
   return std::clamp((std::min({colour[0], colour[1], colour[2]}) - kDimmestWhite) / 0.25F, 0.0F, 1.0F);
 }
 
-class Matte {
- public:
-  Matte(const Grid& grid, const cv::Mat1b& sky, SkyIs how)
-      : grid_(grid),
-        sky_(sky),
-        how_(how),
-        sky_colour_(spread_colour(grid.colour, sky)),
-        solid_colour_(solid_colour(grid, sky)) {
-    cv::erode(sky, inside_, reach(1, 1));
-    cv::distanceTransform(~sky, distance_, cv::DIST_L2, 3);
-  }
-
-  // For the pixels of one image row that lie in one cell.
-  void run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, float* depth_m,
-           std::vector<SkyFringe>& fringe) const {
-    constexpr float kSky = std::numeric_limits<float>::infinity();
-    const bool is_estimated = how_ == SkyIs::kEstimated;
-    if (inside_(cell) != 0) {
-      if (is_estimated) std::fill(depth_m + columns.start, depth_m + columns.end, kSky);
-      return;
-    }
-    const bool is_on_edge = distance_(cell) < (is_estimated ? 4.5F : 2.5F);
-    const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
-    if (!is_on_edge && doubt == 0) return;
-    for (int x = columns.start; x < columns.end; ++x) {
-      if (depth_m[x] > kSkyFromM || (!is_on_edge && levels_[pixels[x][0]] <= kDimmestWhite)) continue;
-      const cv::Vec3f own = linear(pixels[x]);
-      const cv::Vec3f behind = linear(sky_colour_(cell));
-      const float share =
-          is_on_edge ? sky_share(own, linear(solid_colour_(cell)), behind, sky_(cell) != 0) : 0;
-      const float white = doubt * whiteness(own);
-      if (is_estimated && share > 0.9F) {
-        depth_m[x] = kSky;
-      } else if (std::max(share, white) > 0.02F) {
-        const cv::Vec3f& light = white > share ? own : behind;
-        fringe.push_back({x, std::max(share, white), {light[0], light[1], light[2]}});
-      }
-    }
-  }
-
- private:
-  [[nodiscard]] cv::Vec3f linear(const cv::Vec3b& bgr) const {
-    return {levels_[bgr[2]], levels_[bgr[1]], levels_[bgr[0]]};
-  }
-
-  const std::array<float, 256>& levels_ = linear_levels();
-  const Grid& grid_;
-  const cv::Mat1b& sky_;
-  SkyIs how_;
-  cv::Mat3b sky_colour_;
-  cv::Mat3b solid_colour_;
-  cv::Mat1b inside_;
-  cv::Mat1f distance_;
-};
+float edge_reach(SkyIs how) { return how == SkyIs::kEstimated ? 4.5F : 2.5F; }
 
 }  // namespace
 
-void matte_sky(const cv::Mat3b& image, const Grid& whole, const cv::Mat1b& whole_sky, SkyIs how,
-               Scene& scene) {
-  const cv::Rect box = cv::boundingRect(whole_sky);
+SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how) : how_(how) {
+  const cv::Rect box = cv::boundingRect(sky);
   if (box.empty()) return;
-  const int rows = static_cast<int>(
-      std::clamp<double>(whole.camera.cy, std::min(box.br().y + 6, whole_sky.rows), whole_sky.rows));
-  const Grid grid = top_of(whole, rows);
-  const cv::Mat1b sky = whole_sky.rowRange(0, rows);
-  const Matte matte(grid, sky, how);
-  const cv::Point step = grid.step;
+  const int rows =
+      static_cast<int>(std::clamp<double>(grid.camera.cy, std::min(box.br().y + 6, sky.rows), sky.rows));
+  grid_ = top_of(grid, rows);
+  is_whole_ = rows == sky.rows;
+  sky_ = sky.rowRange(0, rows);
+  sky_colour_ = spread_colour(grid_.colour, sky_);
+  solid_colour_ = solid_colour(grid_, sky_);
+  cv::erode(sky_, inside_, reach(1, 1));
+  cv::distanceTransform(~sky_, distance_, cv::DIST_L2, 3);
+  has_work_ = distance_ < edge_reach(how);
+  if (how == SkyIs::kKnown) {
+    has_work_.setTo(0, inside_);
+    return;
+  }
+  cv::Mat1b pale;  // enough to hold a white pixel
+  cv::inRange(grid_.colour, cv::Scalar::all(90), cv::Scalar::all(255), pale);
+  has_work_ |= pale & (distance_ < kDoubtReach);
+}
+
+// For the pixels of one image row that lie in one cell.
+void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, float* depth_m,
+                   std::vector<SkyFringe>& fringe) const {
+  constexpr float kSky = std::numeric_limits<float>::infinity();
+  if (inside_(cell) != 0) {
+    std::fill(depth_m + columns.start, depth_m + columns.end, kSky);
+    return;
+  }
+  static const std::array<float, 256>& levels = linear_levels();
+  const auto linear = [](const cv::Vec3b& bgr) {
+    return cv::Vec3f(levels[bgr[2]], levels[bgr[1]], levels[bgr[0]]);
+  };
+  const bool is_estimated = how_ == SkyIs::kEstimated;
+  const bool is_on_edge = distance_(cell) < edge_reach(how_);
+  const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
+  const cv::Vec3f behind = linear(sky_colour_(cell));
+  const cv::Vec3f solid = linear(solid_colour_(cell));
+  for (int x = columns.start; x < columns.end; ++x) {
+    if (depth_m[x] > kSkyFromM) continue;
+    const cv::Vec3f own = linear(pixels[x]);
+    const float share = is_on_edge ? sky_share(own, solid, behind, sky_(cell) != 0) : 0;
+    const float white = doubt * whiteness(own);
+    if (is_estimated && share > 0.9F) {
+      depth_m[x] = kSky;
+    } else if (std::max(share, white) > 0.02F) {
+      const cv::Vec3f& light = white > share ? own : behind;
+      fringe.push_back({x, std::max(share, white), {light[0], light[1], light[2]}});
+    }
+  }
+}
+
+void SkyMatte::apply(const cv::Mat3b& image, Scene& scene) const {
+  if (sky_.empty()) return;
+  const cv::Point step = grid_.step;
   scene.sky_fringe.resize(image.rows);
-  parallel_rows(rows == whole_sky.rows ? image.rows : rows * step.y, [&](int first, int end) {
+  parallel_rows(is_whole_ ? image.rows : sky_.rows * step.y, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      for (cv::Point cell(0, std::min(y / step.y, sky.rows - 1)); cell.x < sky.cols; ++cell.x) {
-        const cv::Range columns(cell.x * step.x, cell.x + 1 == sky.cols ? image.cols : (cell.x + 1) * step.x);
-        matte.run(cell, columns, image[y], scene.depth_m[y], scene.sky_fringe[y]);
+      const int row = std::min(y / step.y, sky_.rows - 1);
+      const uchar* const has_work = has_work_[row];
+      for (int x = 0; x < sky_.cols; ++x) {
+        if (has_work[x] == 0) continue;
+        const cv::Range columns(x * step.x, x + 1 == sky_.cols ? image.cols : (x + 1) * step.x);
+        run({x, row}, columns, image[y], scene.depth_m[y], scene.sky_fringe[y]);
       }
     }
   });

@@ -7,9 +7,26 @@ namespace whiteout {
 
 enum class SkyIs { kKnown, kEstimated };
 
-// Works out, pixel by pixel round the cells of sky, how much of each is sky, and fills the scene's
-// sky_fringe. Where the sky is estimated, pixels that are all sky also become infinitely far.
-void matte_sky(const cv::Mat3b& image, const Grid& whole, const cv::Mat1b& whole_sky, SkyIs how,
-               Scene& scene);
+// Brings a sky of grid cells to the pixel. Where it is estimated, pixels of sky get infinite depth; either
+// way, those on its edge join the scene's fringe.
+class SkyMatte {
+ public:
+  SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how);
+  void apply(const cv::Mat3b& image, Scene& scene) const;
+
+ private:
+  void run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, float* depth_m,
+           std::vector<SkyFringe>& fringe) const;
+
+  Grid grid_;  // down to where there is work
+  bool is_whole_ = false;
+  cv::Mat1b sky_;
+  SkyIs how_;
+  cv::Mat3b sky_colour_;
+  cv::Mat3b solid_colour_;
+  cv::Mat1b inside_;
+  cv::Mat1f distance_;
+  cv::Mat1b has_work_;
+};
 
 }  // namespace whiteout

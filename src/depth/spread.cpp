@@ -23,16 +23,16 @@ void fill(cv::Mat4f& level) {
 }  // namespace
 
 cv::Mat3b spread_colour(const cv::Mat3b& colour, const cv::Mat1b& mask) {
-  cv::Mat4f half((colour.rows + 1) / 2, (colour.cols + 1) / 2, cv::Vec4f());
+  cv::Mat4f coarse((colour.rows + 2) / 3, (colour.cols + 2) / 3, cv::Vec4f());
   for (int y = 0; y < colour.rows; ++y) {
     for (int x = 0; x < colour.cols; ++x) {
       const cv::Vec3b& c = colour(y, x);
-      if (mask(y, x) != 0) half(y / 2, x / 2) += cv::Vec4f(c[0], c[1], c[2], 1) * 0.25F;
+      if (mask(y, x) != 0) coarse(y / 3, x / 3) += cv::Vec4f(c[0], c[1], c[2], 1) * (1.0F / 9);
     }
   }
-  fill(half);
+  fill(coarse);
   cv::Mat spread;
-  half.convertTo(spread, CV_8U);
+  coarse.convertTo(spread, CV_8U);
   cv::cvtColor(spread, spread, cv::COLOR_BGRA2BGR);
   cv::resize(spread, spread, colour.size(), 0, 0, cv::INTER_LINEAR);
   colour.copyTo(spread, mask);
