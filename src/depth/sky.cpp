@@ -57,7 +57,8 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
     const bool is_banner =
         r.box.height > 2 * r.box.width && r.share(r.matched_near) > 0.7 && r.cells < grid_cells / 150;
     return r.at_top > 0 && r.cells > grid_cells / 1000 && r.share(r.ranged) < 0.08 &&
-           r.share(r.labelled_solid) < 0.5 && !is_banner;
+           r.share(r.labelled_solid) < 0.5 && !is_banner &&
+           !(r.is_blue_paint() && r.cells < grid_cells / 200);
   };
   // Nothing that the sky lights is as bright as the sky.
   double brightest = 0;
@@ -71,15 +72,32 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
   });
 }
 
+// Takes out of `blank` what is as black as the sky but gives returns. Returns the columns whose highest beam
+// met nothing: in the others, a blank region above the sensor's reach may as well be a wall.
+cv::Mat1b take_out_black_things(const Cue& cue, cv::Mat1b& blank) {
+  cv::Mat1b solid;
+  cv::dilate((cue.confidence > 0) & (cue.inverse_depth > 1 / 150.0F), solid, reach(2, 2));
+  cv::Mat1b open(blank.size(), 255);
+  for (int x = 0; x < blank.cols; ++x) {
+    int top = 0;
+    while (top + 1 < blank.rows && cue.confidence(top, x) == 0 && solid(top, x) == 0) ++top;
+    if (solid(top, x) != 0) open.col(x) = 0;
+  }
+  blank.setTo(0, solid.rowRange(0, blank.rows));
+  return open;
+}
+
 // At night the sky has no colour of its own, and only its blankness and the sensors' silence tell it.
 cv::Mat1b find_night_sky(const Grid& grid, const Evidence& evidence, const cv::Mat1b& high, int grid_cells) {
   cv::Mat3b calm;
   cv::blur(grid.guide, calm, {3, 3});
   cv::Mat1b blank;
   cv::morphologyEx(find_smooth(calm, 6) & high, blank, cv::MORPH_OPEN, reach(1, 1));
-  const cv::Mat1b sky = SkyRegions(blank, grid, evidence, {}).mask_of([&](const SkyRegion& r) {
-    return r.at_top > 0 && r.cells > grid_cells / 100 && r.share(r.ranged) < 0.01 && r.near_share() < 0.5 &&
-           r.share(r.labelled_solid) < 0.5;
+  const OpenSky open{evidence.ranged.empty() ? high : take_out_black_things(evidence.fused, blank),
+                     grid.colour};
+  const cv::Mat1b sky = SkyRegions(blank, grid, evidence, open).mask_of([&](const SkyRegion& r) {
+    return r.at_top > 0 && r.cells > grid_cells / 100 && r.share(r.by_open_sky) > 0.05 &&
+           r.near_share() < 0.5 && r.share(r.labelled_solid) < 0.5;
   });
   cv::dilate(sky, blank, reach(1, 1));  // the blur took this much off
   return blank & high;

@@ -43,7 +43,7 @@ void add_rim(const cv::Mat1b& candidates, const Grid& grid, const OpenSky& open,
     ++region.rim_cells;
     const cv::Vec3b& beyond = grid.colour(out);
     if (beyond[0] > 160 && beyond[0] > beyond[2] + 60) ++region.rim_blue;
-    if (is_like_leaves(grid.colour(out), open.colour(at))) ++region.rim_like_leaves;
+    if (!open.colour.empty() && is_like_leaves(beyond, open.colour(at))) ++region.rim_like_leaves;
   }
 }
 
@@ -64,10 +64,10 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
       region.box |= cv::Rect(x, y, 1, 1);
       region.colour += cv::Vec3d(grid.colour(y, x));
       add_evidence(evidence, has, {x, y}, region);
+      add_rim(candidates, grid, open, {x, y}, region);
       if (!knows_sky) continue;
       region.off_colour += colour_distance(grid.colour(y, x), open.colour(y, x));
       if (open.vicinity(y, x) != 0) ++region.by_open_sky;
-      add_rim(candidates, grid, open, {x, y}, region);
     }
   }
   constexpr int kBlock = 10;

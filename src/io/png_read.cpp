@@ -1,8 +1,10 @@
 #include <libdeflate.h>
 
+#include <array>
 #include <cstring>
 #include <memory>
 #include <opencv2/core/hal/intrin.hpp>
+#include <utility>
 
 #include "core/limits.h"
 #include "io/bytes.h"
@@ -49,49 +51,65 @@ PngFile read_chunks(std::string_view bytes) {
   }
 }
 
-// Each pixel waits for the one before, so a vector holds the bytes of just one. It reads and writes 8 bytes.
-template <typename Predict>
-void unfilter_pixels(const uchar* filtered, const uchar* above, int length, int step, uchar* row,
+using Pixel = cv::v_int16x8;
+
+Pixel load_pixel(const uchar* at) { return cv::v_reinterpret_as_s16(cv::v_load_expand(at)); }
+
+// Each pixel waits for the one before, so a vector holds the bytes of just one, and the processor is kept
+// busy with kRows rows at once. They lie `length` + 1 apart in `filtered`, and `pitch` apart from `above` on.
+// It reads and writes 8 bytes.
+template <int kRows, typename Predict>
+void unfilter_pixels(const uchar* filtered, uchar* above, int length, int step, std::ptrdiff_t pitch,
                      const Predict& predict) {
-  cv::v_int16x8 left = cv::v_setzero_s16();
-  cv::v_int16x8 corner = left;
+  std::array<Pixel, kRows + 1> left;
+  left.fill(cv::v_setzero_s16());
   for (int i = 0; i < length; i += step) {
-    const cv::v_int16x8 up = cv::v_reinterpret_as_s16(cv::v_load_expand(above + i));
-    left =
-        cv::v_add_wrap(cv::v_reinterpret_as_s16(cv::v_load_expand(filtered + i)), predict(left, up, corner)) &
-        cv::v_setall_s16(0xff);
-    cv::v_pack_u_store(row + i, left);
-    corner = up;
+    Pixel up = load_pixel(above + i);
+    for (int row = 0; row < kRows; ++row) {
+      const Pixel residual = load_pixel(filtered + row * (length + 1) + i);
+      const Pixel own =
+          cv::v_add_wrap(residual, predict(left[row + 1], up, left[row])) & cv::v_setall_s16(0xff);
+      cv::v_pack_u_store(above + (row + 1) * pitch + i, own);
+      left[row] = std::exchange(up, own);
+    }
+    left[kRows] = up;
   }
 }
 
-void unfilter(PngFilter filter, const uchar* filtered, const uchar* above, int length, int step, uchar* row) {
-  using Pixel = cv::v_int16x8;
-  switch (filter) {
+constexpr auto kPredictPaeth = [](Pixel left, Pixel up, Pixel corner) {
+  const auto distance = [](Pixel a, Pixel b) { return cv::v_max(a - b, b - a); };
+  const Pixel to_left = distance(up, corner);
+  const Pixel to_up = distance(left, corner);
+  const Pixel to_corner = distance(left, corner + corner - up);
+  return cv::v_select(to_left > cv::v_min(to_up, to_corner), cv::v_select(to_up > to_corner, corner, up),
+                      left);
+};
+
+// Restores one or more of the `rows` that start at `line`, under the row `above`. Returns how many.
+int unfilter(const uchar* line, int rows, uchar* above, int length, int step, std::ptrdiff_t pitch) {
+  const uchar* const filtered = line + 1;
+  switch (static_cast<PngFilter>(line[0])) {
     case PngFilter::kNone:
-      std::memcpy(row, filtered, length);
-      return;
+      std::memcpy(above + pitch, filtered, length);
+      return 1;
     case PngFilter::kUp:
-      std::transform(filtered, filtered + length, above, row, std::plus<>());
-      return;
+      std::transform(filtered, filtered + length, above, above + pitch, std::plus<>());
+      return 1;
     case PngFilter::kSub:
-      unfilter_pixels(filtered, above, length, step, row,
-                      [](Pixel left, Pixel /*up*/, Pixel /*corner*/) { return left; });
-      return;
+      unfilter_pixels<1>(filtered, above, length, step, pitch,
+                         [](Pixel left, Pixel /*up*/, Pixel /*corner*/) { return left; });
+      return 1;
     case PngFilter::kAverage:
-      unfilter_pixels(filtered, above, length, step, row,
-                      [](Pixel left, Pixel up, Pixel /*corner*/) { return (left + up) >> 1; });
-      return;
+      unfilter_pixels<1>(filtered, above, length, step, pitch,
+                         [](Pixel left, Pixel up, Pixel /*corner*/) { return (left + up) >> 1; });
+      return 1;
     case PngFilter::kPaeth:
-      unfilter_pixels(filtered, above, length, step, row, [](Pixel left, Pixel up, Pixel corner) {
-        const auto distance = [](Pixel a, Pixel b) { return cv::v_max(a - b, b - a); };
-        const Pixel to_left = distance(up, corner);
-        const Pixel to_up = distance(left, corner);
-        const Pixel to_corner = distance(left, corner + corner - up);
-        return cv::v_select(to_left > cv::v_min(to_up, to_corner),
-                            cv::v_select(to_up > to_corner, corner, up), left);
-      });
-      return;
+      if (rows > 1 && line[length + 1] == line[0]) {
+        unfilter_pixels<2>(filtered, above, length, step, pitch, kPredictPaeth);
+        return 2;
+      }
+      unfilter_pixels<1>(filtered, above, length, step, pitch, kPredictPaeth);
+      return 1;
   }
   refuse_damaged("a row has an unknown filter");
 }
@@ -121,10 +139,9 @@ cv::Mat decode_png(std::string_view bytes) {
   cv::Mat1b rows(kBatch + 1, length + kSlack, uchar{0});  // the first is the one above the batch
   for (int first = 0; first < image.rows; first += kBatch) {
     const int count = std::min(kBatch, image.rows - first);
-    for (int i = 0; i < count; ++i) {
-      const uchar* line = &filtered[std::size_t{1} * (length + 1) * (first + i)];
-      unfilter(static_cast<PngFilter>(line[0]), line + 1, rows[i], length, step, rows[i + 1]);
-    }
+    for (int i = 0; i < count;)
+      i += unfilter(&filtered[std::size_t{1} * (length + 1) * (first + i)], count - i, rows[i], length, step,
+                    rows.cols);
     swap_png_order(cv::Mat(count, image.cols, png.type, rows[1], rows.step),
                    image.rowRange(first, first + count));
     rows.row(count).copyTo(rows.row(0));

@@ -4,6 +4,9 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "core/names.h"
+#include "dataset/dataset.h"
+#include "dataset/load_frame.h"
 #include "io/image_file.h"
 #include "io/pfm.h"
 #include "support/fixtures.h"
@@ -152,6 +155,59 @@ TEST(Reconstruct, APaleWallWithHolesInItsDisparityIsNotSky) {
   frame.map.values(wall) = 10;
   frame.map.values(wall).colRange(60, 100) = std::nanf("");
   EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m(wall) > 100), 0);
+}
+
+TEST(Reconstruct, AMottledBlueWallIsNotSky) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  frame.image.setTo(cv::Scalar::all(255), street_depth() > 1e6);
+  const cv::Rect wall(500, 0, 120, 48);
+  cv::Mat1b shade(8, 20);
+  cv::RNG(1).fill(shade, cv::RNG::UNIFORM, 0, 70);
+  cv::resize(shade, shade, wall.size(), 0, 0, cv::INTER_NEAREST);
+  cv::Mat tiles;
+  cv::cvtColor(shade, tiles, cv::COLOR_GRAY2BGR);
+  frame.image(wall) = tiles + cv::Scalar(175, 130, 45);
+  EXPECT_LT(cv::mean(reconstruct(frame).depth_m(wall).colRange(20, 120) > 1e6)[0] / 255, 0.01);
+}
+
+TEST(Reconstruct, TheNightSkyIsFoundWithoutLabels) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  const cv::Mat is_sky = street_depth() > 1e6;
+  frame.image *= 0.3;
+  frame.image.setTo(cv::Scalar(10, 7, 9), is_sky);
+  const cv::Mat found = reconstruct(frame).depth_m > 1e6;
+  EXPECT_GT(share_of(found, is_sky), 0.7);
+  EXPECT_LT(share_of(found, ~is_sky), 0.01);
+}
+
+// The error is what could flicker: its mean over blocks of the view must hold from frame to frame.
+TEST(Reconstruct, DepthHoldsAlongTheDrive) {
+  for (const DepthSource source : {DepthSource::kLidar, DepthSource::kStereo}) {
+    const InputOptions options{.depth_source = source};
+    const Dataset dataset(street_drive(), options);
+    std::array<cv::Mat1f, 2> errors;
+    for (int i = 0; i < 2; ++i) {
+      const Scene scene = reconstruct(load_frame(dataset.files(dataset.images()[i]), options));
+      cv::resize(in_100_m_fog(scene.depth_m) - in_100_m_fog(street_depth(i)), errors[i], {8, 3}, 0, 0,
+                 cv::INTER_AREA);
+    }
+    EXPECT_LT(cv::norm(errors[0], errors[1], cv::NORM_L1) / 24, 0.012) << name_of(source);
+  }
+}
+
+TEST(Reconstruct, ARingOnTheBonnetIsNearAllRound) {
+  Frame frame = street_with_map(street_disparity(), DepthMap::Kind::kDisparity);
+  cv::Mat1b bonnet(frame.image.size(), 0);
+  cv::ellipse(bonnet, {320, 215}, {330, 48}, 0, 0, 360, 255, cv::FILLED);
+  frame.image.setTo(cv::Scalar(40, 30, 30), bonnet);
+  frame.map.values.setTo(std::nan(""), bonnet);
+  EXPECT_GT(reconstruct(frame).depth_m(135, 290), 9);
+  // A quarter of it mirrors the road.
+  cv::ellipse(frame.image, {290, 150}, {15, 15}, 0, -45, 225, cv::Scalar::all(20), 2);
+  const cv::Mat1f depth = reconstruct(frame).depth_m;
+  EXPECT_LT(depth(135, 290), 6);
+  EXPECT_LT(depth(150, 275), 6);
+  EXPECT_GT(depth(150, 270), 9);
 }
 
 TEST(Reconstruct, LabelsNameTheSkyAtNight) {
