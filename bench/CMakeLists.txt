@@ -1,4 +1,4 @@
 find_package(benchmark REQUIRED)
 
 add_executable(whiteout_bench stages.cpp)
-target_link_libraries(whiteout_bench PRIVATE whiteout::whiteout benchmark::benchmark ${OPENCV_imgcodecs})
+target_link_libraries(whiteout_bench PRIVATE whiteout_library benchmark::benchmark ${OPENCV_imgcodecs})

@@ -41,11 +41,11 @@ build() {
   cmake --build "$root/$1" --parallel "$(nproc)" ${2:+--target "${@:2}"} >&2
 }
 
-# make_venv NAME: makes build-NAME, a Python environment with scripts/packages/NAME.pip.
+# make_venv NAME [VENV OPTION...]: makes build-NAME, a Python environment with scripts/packages/NAME.pip.
 make_venv() {
   local folder=$root/build-$1 list=$root/scripts/packages/$1.pip
   cmp -s "$list" "$folder/installed" && return
-  /usr/bin/python3 -m venv "$folder"
+  /usr/bin/python3 -m venv "${@:2}" "$folder"
   "$folder/bin/pip" install --quiet --disable-pip-version-check -r "$list" >&2
   cp "$list" "$folder/installed"
 }

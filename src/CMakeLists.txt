@@ -12,8 +12,7 @@ foreach(folder core io dataset depth weather render street eval pipeline)
 endforeach()
 
 add_library(whiteout_library STATIC ${library_sources})
-add_library(whiteout::whiteout ALIAS whiteout_library)
-set_target_properties(whiteout_library PROPERTIES OUTPUT_NAME whiteout UNITY_BUILD_MODE GROUP)
+set_target_properties(whiteout_library PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt mie nlohmann_json::nlohmann_json opencv
@@ -21,14 +20,33 @@ target_link_libraries(whiteout_library
           ${CMAKE_DL_LIBS})
 target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}")
 
-# The report's page is built into the program.
+# The report's page and the presets are built in, so that an installed program needs no other files.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)
 file(READ eval/report.html page)
 file(CONFIGURE OUTPUT generated/eval/report_page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY)
+file(GLOB preset_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.toml)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${preset_files})
+foreach(file ${preset_files})
+  cmake_path(GET file STEM name)
+  file(READ ${file} text)
+  string(APPEND presets "Preset{\"${name}\", R\"toml(${text})toml\"},\n")
+endforeach()
+file(CONFIGURE OUTPUT generated/pipeline/presets.inc CONTENT "@presets@" @ONLY)
 target_include_directories(whiteout_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
+
+# The stable interface. It exports nothing but what its one header declares.
+add_library(whiteout_shared SHARED api/whiteout.cpp)
+add_library(whiteout::whiteout ALIAS whiteout_shared)
+set_target_properties(whiteout_shared PROPERTIES OUTPUT_NAME whiteout EXPORT_NAME whiteout SOVERSION 0
+                                                 VERSION ${PROJECT_VERSION} UNITY_BUILD OFF)
+target_sources(whiteout_shared PUBLIC FILE_SET HEADERS BASE_DIRS ../include FILES ../include/whiteout/whiteout.h)
+target_include_directories(whiteout_shared INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_compile_features(whiteout_shared INTERFACE cxx_std_17)
+target_link_libraries(whiteout_shared PRIVATE whiteout_library)
+target_link_options(whiteout_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 
 file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
 add_executable(whiteout ${app_sources})
 set_target_properties(whiteout PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-target_link_libraries(whiteout PRIVATE whiteout::whiteout CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(whiteout PRIVATE whiteout_library CLI11::CLI11 spdlog::spdlog)
 target_compile_options(whiteout PRIVATE -O1) # it only parses and prints

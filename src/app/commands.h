@@ -16,6 +16,7 @@ void add_demo(CLI::App& app, int& exit_code);
 void add_evaluate(CLI::App& app, int& exit_code);
 void add_inspect(CLI::App& app, int& exit_code);
 void add_mie(CLI::App& app, int& exit_code);
+void add_presets(CLI::App& app, int& exit_code);
 void add_sweep(CLI::App& app, int& exit_code);
 
 }  // namespace whiteout

@@ -95,8 +95,8 @@ the product of all lists. The same command again resumes.
 
 Examples:
   whiteout sweep kitti -o grid --fog-visibility clear,300,75 --snow-rate 0,1,5 --limit 100
-  whiteout sweep kitti -o grid --config configs/bernuth-grid.toml --split val --dry-run
-  whiteout sweep cityscapes -o foggy --config configs/foggy-cityscapes.toml)");
+  whiteout sweep kitti -o grid --config bernuth-grid --split val --dry-run
+  whiteout sweep cityscapes -o foggy --config foggy-cityscapes)");
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;
     const Json values = arguments->flags.values();

@@ -1,12 +1,13 @@
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
-#include <cstdlib>
 #include <opencv2/core/utils/logger.hpp>
 
 #include "app/commands.h"
 #include "core/memory.h"
+#include "core/names.h"
 #include "core/version.h"
+#include "render/renderer.h"
 
 namespace whiteout {
 namespace {
@@ -15,21 +16,22 @@ void set_up_process() {
   spdlog::set_default_logger(spdlog::stderr_color_mt("whiteout"));
   spdlog::set_pattern("%^%l:%$ %v");
   cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
-  setenv("OPENCV_IO_ENABLE_OPENEXR", "1", 0);
   keep_freed_memory();
 }
 
 int run(int argc, char** argv) {
   set_up_process();
   CLI::App app("Physically based fog and snow for driving datasets.", "whiteout");
-  app.set_version_flag("--version", fmt::format("whiteout {} (model {})", kVersion, kModelVersion));
+  app.set_version_flag("--version", fmt::format("whiteout {} (model {})\nback ends: {}", kVersion,
+                                                kModelVersion, all_names<Backend>()));
   app.get_formatter()->column_width(30);
   app.require_subcommand(0, 1);
   app.footer(
       "`whiteout COMMAND --help` lists a command's options, with examples.\n"
       "Exit codes: 0 done, 1 some frames failed or differ, 2 the call or the whole input is unusable.");
   int exit_code = kExitDone;
-  for (const auto add : {add_demo, add_augment, add_sweep, add_inspect, add_compare, add_evaluate, add_mie})
+  for (const auto add :
+       {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_evaluate, add_mie})
     add(app, exit_code);
   try {
     app.parse(argc, argv);

@@ -1,13 +1,15 @@
 #include "app/option_flags.h"
 
 #include "pipeline/config.h"
-#include "pipeline/weather_grid.h"
 
 namespace whiteout {
 
 void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
   static constexpr std::array kGroups{"Weather", "Input", "Output"};
-  command.add_option("--config", config_, "a TOML file of these options, or a run.json to repeat; flags win")
+  command
+      .add_option_function<std::string>(
+          "--config", [this](const std::string& file) { flags_[kConfigKey] = file; },
+          "a preset, a TOML file of these options, or a run.json to repeat; flags win")
       ->type_name("FILE");
   for (const Option& option : all_options()) {
     if (is_offered && !is_offered(option)) continue;
@@ -23,26 +25,8 @@ void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Optio
   }
 }
 
-Json OptionFlags::values() const {
-  Json merged = config_.empty() ? Json::object() : read_config(config_);
-  merged.update(flags_);
-  if (!merged.contains(kCellsKey)) return merged;
-  // A flag wins over the config's cells too.
-  for (Json& cell : merged[kCellsKey]) {
-    const Json listed = cell;
-    for (const auto& [name, value] : listed.items()) {
-      if (name != "name" && flags_.contains(find_option(name).name)) cell.erase(name);
-    }
-  }
-  return merged;
-}
+Json OptionFlags::values() const { return with_config(flags_); }
 
-Settings OptionFlags::settings() const {
-  Settings settings;
-  const Json given = values();
-  if (given.contains(kCellsKey)) throw UsageError(config_ + ": lists cells, so it is for `whiteout sweep`");
-  apply_options(given, settings);
-  return settings;
-}
+Settings OptionFlags::settings() const { return settings_of(flags_); }
 
 }  // namespace whiteout

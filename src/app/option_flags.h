@@ -18,7 +18,6 @@ class OptionFlags {
   [[nodiscard]] Settings settings() const;
 
  private:
-  std::string config_;
   Json flags_ = Json::object();
 };
 

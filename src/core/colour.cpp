@@ -35,4 +35,11 @@ cv::Mat3b to_bgr8(const cv::Mat& image) {
   return bgr;
 }
 
+cv::Mat swap_red_and_blue(const cv::Mat& image) {
+  if (image.channels() < 3) return image.clone();
+  cv::Mat swapped;
+  cv::cvtColor(image, swapped, image.channels() == 3 ? cv::COLOR_BGR2RGB : cv::COLOR_BGRA2RGBA);
+  return swapped;
+}
+
 }  // namespace whiteout

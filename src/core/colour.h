@@ -22,4 +22,7 @@ inline double luminance(const Rgb& linear) {
 // Any supported image as 8-bit BGR, the form in which images are analysed. Shares pixels where it can.
 cv::Mat3b to_bgr8(const cv::Mat& image);
 
+// From OpenCV's order of channels to everyone else's, or back. Always a copy.
+cv::Mat swap_red_and_blue(const cv::Mat& image);
+
 }  // namespace whiteout

@@ -1,15 +1,38 @@
 #include "core/parallel.h"
 
+#include <tbb/global_control.h>
+#include <tbb/info.h>
 #include <tbb/parallel_for.h>
+#include <tbb/parallel_pipeline.h>
 #include <tbb/task_arena.h>
 
 #include <algorithm>
+#include <atomic>
 #include <exception>
+#include <opencv2/core/parallel/parallel_backend.hpp>
 #include <vector>
 
 namespace whiteout {
+namespace {
+
+std::atomic<bool> has_threads = true;
+
+class NoThreads final : public cv::parallel::ParallelForAPI {
+ public:
+  void parallel_for(int tasks, FN_parallel_for_body_cb_t body, void* data) override { body(0, tasks, data); }
+  [[nodiscard]] int getThreadNum() const override { return 0; }
+  [[nodiscard]] int getNumThreads() const override { return 1; }
+  int setNumThreads(int /*threads*/) override { return 1; }
+  [[nodiscard]] const char* getName() const override { return "none"; }
+};
+
+}  // namespace
 
 void parallel_for(int count, const std::function<void(int)>& work) {
+  if (!has_threads) {
+    for (int i = 0; i < count; ++i) work(i);
+    return;
+  }
   // Without isolation a waiting thread would start another whole frame, and hold two in memory.
   tbb::this_task_arena::isolate([&] { tbb::parallel_for(0, count, work); });
 }
@@ -32,6 +55,38 @@ void side_by_side(std::initializer_list<std::function<void()>> tasks) {
   for (const std::exception_ptr& error : errors) {
     if (error) std::rethrow_exception(error);
   }
+}
+
+void parallel_stream(const std::function<bool(std::size_t)>& goes_on,
+                     const std::function<void(std::size_t)>& work) {
+  std::size_t next = 0;
+  if (!has_threads) {
+    while (goes_on(next)) work(next++);
+    return;
+  }
+  const auto take = [&](tbb::flow_control& flow) {
+    if (!goes_on(next)) flow.stop();
+    return next++;
+  };
+  tbb::parallel_pipeline(tbb::this_task_arena::max_concurrency(),
+                         tbb::make_filter<void, std::size_t>(tbb::filter_mode::serial_in_order, take) &
+                             tbb::make_filter<std::size_t, void>(tbb::filter_mode::parallel, work));
+}
+
+int core_count() { return has_threads ? tbb::info::default_concurrency() : 1; }
+
+void with_threads(int threads, const std::function<void()>& work) {
+  if (!has_threads || threads == 0) {
+    work();
+    return;
+  }
+  // OpenCV has an arena of its own, which only the global limit reaches.
+  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, threads);
+  tbb::task_arena(threads).execute(work);
+}
+
+void give_up_threads() {
+  if (has_threads.exchange(false)) cv::parallel::setParallelForBackend(std::make_shared<NoThreads>(), false);
 }
 
 }  // namespace whiteout

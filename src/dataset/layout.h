@@ -31,4 +31,7 @@ std::optional<int> trailing_number(std::string_view stem);
 // `text` with the first `from` replaced, if there is one.
 std::string replaced(std::string text, std::string_view from, std::string_view to);
 
+// An image in no known layout is a sequence of its own.
+std::uint64_t plain_sequence(const fs::path& relative);
+
 }  // namespace whiteout

@@ -65,42 +65,14 @@ FileError other_size(const fs::path& file, cv::Size size, const Frame& frame, st
                       frame.files.image.filename().string(), frame.image.cols, frame.image.rows, remedy)};
 }
 
-// The large files, decoded at once. A fault in one is thrown only when it is taken, so that the first fault
-// of a frame is always the same one.
-struct Decoded {
-  std::future<cv::Mat> image;
-  std::future<DepthMap> map;
-  std::future<cv::Mat> partner;
-  std::future<cv::Mat> class_ids;
-};
-
-// One that is not `likely` to be needed is left until it is taken.
-template <typename Read, typename Value>
-std::function<void()> task_for(std::future<Value>& future, bool likely, Read read) {
-  if (!likely) {
-    future = std::async(std::launch::deferred, read);
-    return [] {};
-  }
-  const auto task = std::make_shared<std::packaged_task<Value()>>(read);
-  future = task->get_future();
+// The task that reads `source` now, after which that gives what was read. A fault is thrown only when
+// the value is taken, so that the first fault of a frame is always the same one.
+template <typename Value>
+std::function<void()> read_ahead(std::function<Value()>& source, bool is_likely_needed) {
+  if (!is_likely_needed) return [] {};
+  const auto task = std::make_shared<std::packaged_task<Value()>>(source);
+  source = [value = task->get_future().share()] { return value.get(); };
   return [task] { (*task)(); };
-}
-
-Decoded decode_files(const FrameFiles& files, const InputOptions& options) {
-  const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
-  const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
-  const auto read_map = [&files] {
-    return blaming(files.depth_map,
-                   [&] { return decode_depth_map(read_file(files.depth_map), files.depth_format); });
-  };
-  Decoded decoded;
-  side_by_side(
-      {task_for(decoded.image, true, [&files] { return read_image(files.image); }),
-       task_for(decoded.map, has_map, read_map),
-       task_for(decoded.partner, has_pair && !has_map, [&files] { return read_image(files.partner); }),
-       task_for(decoded.class_ids, !files.class_ids.empty(),
-                [&files] { return read_image(files.class_ids); })});
-  return decoded;
 }
 
 void take_map(DepthMap map, Frame& frame) {
@@ -124,11 +96,6 @@ void take_partner(cv::Mat partner, Frame& frame) {
   if (frame.partner.size() != frame.image.size()) {
     throw other_size(file, frame.partner.size(), frame, "a rectified pair has one size");
   }
-}
-
-void load_lidar(Frame& frame) {
-  const fs::path& file = frame.files.lidar;
-  frame.lidar = blaming(file, [&] { return decode_lidar(read_file(file)); });
 }
 
 void take_class_ids(const cv::Mat& ids, Frame& frame) {
@@ -167,29 +134,48 @@ bool has_complete_map(const Frame& frame) {
 }
 
 Frame load_frame(const FrameFiles& files, const InputOptions& options) {
-  Decoded decoded = decode_files(files, options);
-  Frame frame{.files = files, .image = decoded.image.get()};
+  const auto raster = [](const fs::path& file) { return [&file] { return read_image(file); }; };
+  FrameSources sources{
+      .image = raster(files.image),
+      .partner = raster(files.partner),
+      .class_ids = raster(files.class_ids),
+      .map =
+          [&] {
+            return blaming(files.depth_map,
+                           [&] { return decode_depth_map(read_file(files.depth_map), files.depth_format); });
+          },
+      .lidar = [&] { return blaming(files.lidar, [&] { return decode_lidar(read_file(files.lidar)); }); }};
+  const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
+  const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
+  side_by_side({read_ahead(sources.image, true), read_ahead(sources.map, has_map),
+                read_ahead(sources.partner, has_pair && !has_map),
+                read_ahead(sources.class_ids, !files.class_ids.empty())});
+  return assemble_frame(files, sources, options);
+}
+
+Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const InputOptions& options) {
+  Frame frame{.files = files, .image = sources.image()};
   if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
   frame.rig = files.read_rig();
   resolve_camera(frame, options);
 
-  if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(decoded.map.get(), frame);
+  if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(sources.map(), frame);
   if (has_complete_map(frame)) return frame;
   if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar)
-    load_lidar(frame);
+    frame.lidar = sources.lidar();
   // Cityscapes' disparity is a better match of the same pair than ours would be.
   const bool is_matched = !frame.map.values.empty() && files.depth_format == DepthFormat::kCityscapes;
   const bool is_only_cue = frame.map.values.empty() && frame.lidar.empty();
   if (!files.partner.empty() && wants(options, DepthSource::kStereo) && !is_matched &&
       (is_only_cue || frame.rig.baseline_m)) {
-    take_partner(decoded.partner.get(), frame);
+    take_partner(sources.partner(), frame);
   }
   if (is_only_cue && frame.partner.empty() && options.depth_source != DepthSource::kGround) {
     throw FileError(files.calibration.empty() ? files.lidar : files.calibration,
                     "no transform from the lidar to the camera (Tr_velo_to_cam) is given, and the frame has "
                     "no other depth");
   }
-  if (!files.class_ids.empty()) take_class_ids(decoded.class_ids.get(), frame);
+  if (!files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
   return frame;
 }
 

@@ -11,6 +11,18 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options);
 // together. Throws FileError.
 Frame load_frame(const FrameFiles& files, const InputOptions& options);
 
+// How to get each part of a frame. Only those are called that `FrameFiles` names and the options want.
+struct FrameSources {
+  std::function<cv::Mat()> image;
+  std::function<cv::Mat()> partner;
+  std::function<cv::Mat()> class_ids;
+  std::function<DepthMap()> map;
+  std::function<LidarScan()> lidar;
+};
+
+// The same from any source. The paths serve only to name the parts in errors.
+Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const InputOptions& options);
+
 // Whether the map is all that is needed: it has no holes, a scale, and this camera's view.
 bool has_complete_map(const Frame& frame);
 

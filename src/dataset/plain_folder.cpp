@@ -39,8 +39,12 @@ bool is_annotation(const fs::path& relative) {
                              [&](const fs::path& folder) { return is_word(lower_case(folder.native())); });
 }
 
+std::uint64_t plain_sequence(const fs::path& relative) {
+  return hash_bytes(fs::path(relative).replace_extension().native());
+}
+
 CameraImage match_plain(const fs::path& image, const fs::path& relative, const FolderIndex& index) {
-  const std::uint64_t sequence = hash_bytes(fs::path(relative).replace_extension().native());
+  const std::uint64_t sequence = plain_sequence(relative);
   return CameraImage{
       {.layout = "images", .image = image, .depth_map = find_depth(image, index), .read_rig = [sequence] {
          return Rig{.motion = {.sequence = sequence}};

@@ -171,7 +171,11 @@ std::span<const std::string_view> depth_suffixes() {
 }
 
 DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> format) {
-  DepthMap map = interpret(decode_any(bytes), format);
+  return depth_map_of(decode_any(bytes), format);
+}
+
+DepthMap depth_map_of(const cv::Mat& raster, std::optional<DepthFormat> format) {
+  DepthMap map = interpret(raster, format);
   if (std::all_of(map.values[0], map.values[0] + map.values.total(), [](float v) { return std::isnan(v); })) {
     throw DataError("holds no depth: every value is zero, negative or not a number");
   }

@@ -42,4 +42,7 @@ std::span<const std::string_view> depth_suffixes();
 // Without a format, floating-point values are metres and all others are refused. Throws DataError.
 DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> format);
 
+// The same for a continuous raster that is already decoded.
+DepthMap depth_map_of(const cv::Mat& raster, std::optional<DepthFormat> format);
+
 }  // namespace whiteout

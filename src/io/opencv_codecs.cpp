@@ -3,6 +3,7 @@
 #include <dlfcn.h>
 
 #include <array>
+#include <cstdlib>
 #include <opencv2/imgcodecs.hpp>
 
 #include "core/error.h"
@@ -17,6 +18,7 @@ struct Codecs {
 };
 
 Codecs load_codecs() {
+  setenv("OPENCV_IO_ENABLE_OPENEXR", "1", 0);
   void* const library = dlopen(WHITEOUT_IMGCODECS, RTLD_LAZY);
   const auto find = [library](const char* name) {
     void* const symbol = library != nullptr ? dlsym(library, name) : nullptr;

@@ -1,5 +1,6 @@
 #include "pipeline/augment.h"
 
+#include "core/parallel.h"
 #include "io/image_file.h"
 #include "pipeline/foggy_names.h"
 #include "pipeline/guard_input.h"

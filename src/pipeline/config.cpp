@@ -1,14 +1,37 @@
 #include "pipeline/config.h"
 
+#include <algorithm>
+#include <array>
+
 #include "io/text.h"
+#include "pipeline/option_values.h"
 #include "pipeline/options.h"
 #include "pipeline/run_record.h"
 #include "pipeline/weather_grid.h"
 
 namespace whiteout {
 
+namespace {
+
+std::string text_of_config(const fs::path& file) {
+  if (fs::is_regular_file(file) || file.has_parent_path()) return read_text(file);
+  const std::string name = suffix_of(file) == ".toml" ? file.stem() : file;
+  const auto preset = std::ranges::find(presets(), name, &Preset::name);
+  if (preset != presets().end()) return std::string(preset->text);
+  throw FileError(file, "is no file and no preset; `whiteout presets` lists those");
+}
+
+}  // namespace
+
+std::span<const Preset> presets() {
+  static constexpr std::array kPresets{
+#include "pipeline/presets.inc"
+  };
+  return kPresets;
+}
+
 Json read_config(const fs::path& file) {
-  const std::string text = read_text(file);
+  const std::string text = text_of_config(file);
   Json given = blaming(file, [&] {
     if (!trim(text).starts_with('{')) return parse_toml(text);
     const Json json = parse_json(text);
@@ -35,6 +58,41 @@ Json read_config(const fs::path& file) {
     throw FileError(file, error.what());
   }
   return values;
+}
+
+Json with_config(const Json& given) {
+  Json flags = Json::object();
+  fs::path config;
+  for (const auto& [name, value] : given.items()) {
+    if (name == kConfigKey) {
+      config = value.is_null() ? "" : option_values::text_of(value);
+    } else {
+      flags[name == kCellsKey ? name : std::string(find_option(name).name)] = value;
+    }
+  }
+  Json merged = config.empty() ? Json::object() : read_config(config);
+  // A flag wins over the config's cells too.
+  if (merged.contains(kCellsKey)) {
+    for (Json& cell : merged[kCellsKey]) {
+      const Json listed = cell;
+      for (const auto& [name, value] : listed.items()) {
+        if (name != "name" && flags.contains(find_option(name).name)) cell.erase(name);
+      }
+    }
+  }
+  merged.update(flags);
+  return merged;
+}
+
+Settings settings_of(const Json& given) {
+  const Json values = with_config(given);
+  if (values.contains(kCellsKey)) {
+    throw UsageError(option_values::text_of(given.value(kConfigKey, Json("the call"))) +
+                     ": lists cells, so it is for `whiteout sweep`");
+  }
+  Settings settings;
+  apply_options(values, settings);
+  return settings;
 }
 
 }  // namespace whiteout

@@ -1,11 +1,30 @@
 #pragma once
 
+#include <span>
+#include <string_view>
+
 #include "io/json_file.h"
+#include "pipeline/settings.h"
 
 namespace whiteout {
 
-// The options in a TOML config or a run.json, under their flags' names. Paths in it count from its folder.
-// Throws FileError.
+inline constexpr const char* kConfigKey = "config";
+
+// A config that is built into the program.
+struct Preset {
+  std::string_view name;
+  std::string_view text;
+};
+std::span<const Preset> presets();
+
+// The options in a TOML config, a run.json or a preset, under their flags' names. Paths in it count from its
+// folder. Throws FileError.
 Json read_config(const fs::path& file);
+
+// `given` laid over the config that it names, if it does.
+Json with_config(const Json& given);
+
+// The same for one weather. Throws UsageError or FileError.
+Settings settings_of(const Json& given);
 
 }  // namespace whiteout

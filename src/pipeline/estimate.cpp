@@ -1,10 +1,9 @@
 #include "pipeline/estimate.h"
 
-#include <tbb/info.h>
-
 #include <algorithm>
 #include <chrono>
 
+#include "core/parallel.h"
 #include "pipeline/product.h"
 
 namespace whiteout {
@@ -49,7 +48,7 @@ Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
   check_job(dataset, plan);
   const int threads = plan.cells[0].settings.threads;
   Estimate estimate{.frames = plan.images.size(),
-                    .threads = std::min(threads > 0 ? threads : 1024, tbb::info::default_concurrency())};
+                    .threads = std::min(threads > 0 ? threads : 1024, core_count())};
   for (const Cell& cell : plan.cells) estimate.cells.push_back(cell.root.filename());
 
   Cost sum;

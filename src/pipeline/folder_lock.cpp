@@ -45,11 +45,12 @@ int open_lock(const fs::path& root) {
 
 FolderLock::FolderLock(const fs::path& root, Shard shard) : descriptor_(open_lock(root)) {
   const off_t block = kBlock * shard.count;
+  claim_ = block + shard.index;
   bool clashes = false;
   exclusively([&] {
-    clashes = is_taken(descriptor_, 1, block - 1) || is_taken(descriptor_, block + shard.index, 1) ||
+    clashes = is_taken(descriptor_, 1, block - 1) || is_taken(descriptor_, claim_, 1) ||
               is_taken(descriptor_, block + kBlock, 0);
-    if (!clashes) set_lock(descriptor_, F_WRLCK, block + shard.index);
+    if (!clashes) set_lock(descriptor_, F_WRLCK, claim_);
   });
   if (clashes) {
     close(descriptor_);
@@ -62,6 +63,13 @@ FolderLock::FolderLock(const fs::path& root, Shard shard) : descriptor_(open_loc
 FolderLock::~FolderLock() { close(descriptor_); }
 
 bool FolderLock::has_company() const { return is_taken(descriptor_, 1, 0); }
+
+void FolderLock::leave(const std::function<void()>& tidy) {
+  exclusively([&] {
+    set_lock(descriptor_, F_UNLCK, claim_);
+    if (!has_company()) tidy();
+  });
+}
 
 void FolderLock::exclusively(const std::function<void()>& work) {
   const std::scoped_lock threads(mutex_);

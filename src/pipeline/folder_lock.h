@@ -21,11 +21,15 @@ class FolderLock {
 
   [[nodiscard]] bool has_company() const;
 
+  // Gives up the shard. If no other is at work, runs `tidy`, which then need not be done once for each shard.
+  void leave(const std::function<void()>& tidy);
+
   // Runs `work` while no other thread or shard does.
   void exclusively(const std::function<void()>& work);
 
  private:
   int descriptor_;
+  off_t claim_ = 0;
   std::mutex mutex_;
 };
 

@@ -1,15 +1,12 @@
 #include "pipeline/job.h"
 
 #include <fmt/core.h>
-#include <tbb/global_control.h>
-#include <tbb/info.h>
-#include <tbb/parallel_pipeline.h>
-#include <tbb/task_arena.h>
 
 #include <algorithm>
 #include <deque>
 #include <numeric>
 
+#include "core/parallel.h"
 #include "dataset/load_frame.h"
 #include "io/image_file.h"
 #include "pipeline/guard_input.h"
@@ -83,16 +80,8 @@ class Job {
         tally_{.total = plan.images.size() * plan.cells.size()} {}
 
   Tally run() {
-    std::size_t next = 0;
-    const auto take = [&](tbb::flow_control& flow) {
-      if (next == plan_.images.size() || must_stop()) flow.stop();
-      return next++;
-    };
-    const auto process = [&](std::size_t index) { process_frame(plan_.images[index]); };
-    // One frame a thread keeps memory flat.
-    tbb::parallel_pipeline(tbb::this_task_arena::max_concurrency(),
-                           tbb::make_filter<void, std::size_t>(tbb::filter_mode::serial_in_order, take) &
-                               tbb::make_filter<std::size_t, void>(tbb::filter_mode::parallel, process));
+    parallel_stream([&](std::size_t next) { return next < plan_.images.size() && !must_stop(); },
+                    [&](std::size_t index) { process_frame(plan_.images[index]); });
     const bool has_any = tally_.written + tally_.kept > 0;
     if (is_blocked_ && !has_any) throw UsageError(blockage_);
     if (is_blocked_) observer_.failure(blockage_ + ". The run has stopped; the same command resumes it");
@@ -183,13 +172,6 @@ class Job {
 };
 
 }  // namespace
-
-void with_threads(int threads, const std::function<void()>& work) {
-  const int count = threads > 0 ? threads : tbb::info::default_concurrency();
-  // OpenCV has an arena of its own, which only the global limit reaches.
-  const tbb::global_control limit(tbb::global_control::max_allowed_parallelism, count);
-  tbb::task_arena(count).execute(work);
-}
 
 std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells) {
   std::vector<std::size_t> order(cells.size());

@@ -57,7 +57,4 @@ void check_job(const Dataset& dataset, const JobPlan& plan);
 // impossible or no frame is usable.
 Tally run_job(const Dataset& dataset, const JobPlan& plan, JobObserver& observer);
 
-// Runs `work` with this many threads, or all cores for 0.
-void with_threads(int threads, const std::function<void()>& work);
-
 }  // namespace whiteout

@@ -28,6 +28,7 @@ OutputTree::OutputTree(fs::path root, const std::vector<std::string>& images, Ru
   }
   std::ignore = holds_other_weather();
   manifest_.for_each_row([&](const Json& row) {
+    if (!std::ranges::binary_search(images, path_of(row).native())) return;  // another shard's
     const Json stamp = row.value("input_stamp", Json());
     const Json bytes = row.value("bytes", Json());
     if (stamp.is_string() && bytes.is_number_unsigned()) done_[path_of(row)] = {stamp, bytes, files_of(row)};
@@ -98,7 +99,7 @@ void OutputTree::store(const Product& product) {
 
 void OutputTree::finish(const Dataset& dataset) {
   begin();
-  lock_->exclusively([&] {
+  lock_->leave([&] {
     place_companions(dataset, root_, settings_);
     manifest_.compact();
   });

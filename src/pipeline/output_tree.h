@@ -17,7 +17,7 @@ namespace whiteout {
 class OutputTree {
  public:
   // Throws UsageError if the folder holds other weather, or other files in the way of `images`, unless told
-  // to overwrite.
+  // to overwrite. `images` are sorted.
   OutputTree(fs::path root, const std::vector<std::string>& images, RunRecord record, Settings settings);
 
   // Whether an earlier run has made this image, and the files that go with it, from the same input.
@@ -26,7 +26,7 @@ class OutputTree {
   // Safe across threads and shards. All three throw FileError, or UsageError if another run is in the way.
   void begin();
   void store(const Product& product);
-  // Brings in the companions and tidies the manifest.
+  // The last shard to finish brings in the companions and tidies the manifest.
   void finish(const Dataset& dataset);
 
  private:

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/names.h"
+#include "core/parallel.h"
 #include "core/random.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
@@ -22,22 +23,6 @@ std::string encode_share(const cv::Mat1f& share) {
   cv::Mat levels;
   share.convertTo(levels, CV_16U, 65535);
   return encode_png(levels);
-}
-
-// Under the options' names, so that a row's weather can be given back as a config.
-Json weather_used(const Weather& weather, const Scene* scene) {
-  Json used = Json::object();
-  const Settings settings{.weather = weather};
-  for (const Option& option : all_options()) {
-    if (option.group == Option::Group::kWeather && option.name != "airlight")
-      used[std::string(option.name)] = option.get(settings);
-  }
-  if (scene != nullptr) {
-    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
-    used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
-    used["exposure"] = rounded(shot.exposure_s * 1000);
-  }
-  return used;
 }
 
 Json make_row(const Product& product, const Weather& weather, const Scene* scene) {
@@ -63,6 +48,37 @@ std::string input_stamp(const FrameFiles& files) {
 }
 
 }  // namespace
+
+Json weather_used(const Weather& weather, const Scene* scene) {
+  Json used = Json::object();
+  const Settings settings{.weather = weather};
+  for (const Option& option : all_options()) {
+    if (option.group == Option::Group::kWeather && option.name != "airlight")
+      used[std::string(option.name)] = option.get(settings);
+  }
+  if (scene != nullptr) {
+    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
+    used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
+    used["exposure"] = rounded(shot.exposure_s * 1000);
+  }
+  return used;
+}
+
+LayerRequest layers_for(const std::set<Layer>& emit) {
+  return {.transmittance = emit.contains(Layer::kTransmittance), .flakes = emit.contains(Layer::kFlakes)};
+}
+
+cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
+  return std::array{scene.depth_m, rendering.transmittance, rendering.flakes}.at(
+      static_cast<std::size_t>(layer));
+}
+
+std::vector<std::string> warnings_of(const Scene& scene, const Weather& /*weather*/) {
+  if (!scene.approximate) return {};
+  return {
+      fmt::format("depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
+                  scene.depth_source)};
+}
 
 fs::path layer_path(Layer layer, const fs::path& image) {
   return (kBookkeepingFolder / fs::path(name_of(layer)) / image)
@@ -101,17 +117,18 @@ const Scene& FrameWork::scene() {
 }
 
 Product FrameWork::make(const Settings& settings, const Renderer& renderer, const fs::path& target) {
-  const Scene* const used = settings.needs_depth() ? &scene() : nullptr;
+  const Scene* used = nullptr;
+  // The fog's optics are worked out once a process, and best while the image is being unpacked.
+  if (settings.needs_depth())
+    side_by_side({[&] { used = &scene(); }, [&] { fog_extinction_per_m(settings.weather.fog); }});
   const Weather weather = used != nullptr ? draw_weather(settings, used->motion.sequence) : settings.weather;
   const bool has_objects = used != nullptr && !files_.object_labels.empty();
-  const auto emits = [&](Layer layer) { return settings.emit.contains(layer); };
+  LayerRequest layers = layers_for(settings.emit);
+  if (has_objects) layers.transmittance = layers.flakes = true;
   // Without weather a frame needs no depth, but it must still be a whole image.
-  const Rendering rendering =
-      used != nullptr ? renderer.render(*used, weather,
-                                        {.transmittance = has_objects || emits(Layer::kTransmittance),
-                                         .flakes = has_objects || emits(Layer::kFlakes)},
-                                        cache_)
-                      : Rendering{.image = scene_ ? scene_->image : read_image(files_.image)};
+  const Rendering rendering = used != nullptr
+                                  ? renderer.render(*used, weather, layers, cache_)
+                                  : Rendering{.image = scene_ ? scene_->image : read_image(files_.image)};
 
   const fs::path& image = files_.relative;
   // Encoding a JPEG again would change it.
@@ -120,22 +137,18 @@ Product FrameWork::make(const Settings& settings, const Renderer& renderer, cons
       .relative = image,
       .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target, settings.png_level)};
   product.row = make_row(product, weather, used);
-  if (emits(Layer::kDepth)) product.files[layer_path(Layer::kDepth, image)] = encode_pfm(scene().depth_m);
-  if (emits(Layer::kTransmittance))
-    product.files[layer_path(Layer::kTransmittance, image)] = encode_share(rendering.transmittance);
-  if (emits(Layer::kFlakes))
-    product.files[layer_path(Layer::kFlakes, image)] = encode_share(rendering.flakes);
+  if (used != nullptr) product.warnings = warnings_of(*used, weather);
+  for (const Layer layer : settings.emit) {
+    const cv::Mat1f values = layer_of(layer, scene(), rendering);
+    product.files[layer_path(layer, image)] =
+        layer == Layer::kDepth ? encode_pfm(values) : encode_share(values);
+  }
   if (wants_thumbnails_) product.files[thumbnail_path(image)] = encode_thumbnail(rendering.image);
   try {
     if (has_objects) add_visibility(files_, *used, rendering, settings.min_visibility, product);
   } catch (const FileError& error) {
     if (settings.min_visibility) throw;
     product.warnings.push_back(fmt::format("{}. Its objects get no visibility", error.what()));
-  }
-  if (used != nullptr && used->approximate) {
-    product.warnings.push_back(fmt::format(
-        "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
-        used->depth_source));
   }
   product.row["input_stamp"] = stamp_;
   product.row["files"] = Json::array();

@@ -19,6 +19,13 @@ struct Product {
   std::vector<std::string> warnings;
 };
 
+// Under the options' names, so that a row's weather can be given back as a config. `scene` may be null.
+Json weather_used(const Weather& weather, const Scene* scene);
+LayerRequest layers_for(const std::set<Layer>& emit);
+cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering);
+// What the user should know of this scene in this weather.
+std::vector<std::string> warnings_of(const Scene& scene, const Weather& weather);
+
 fs::path layer_path(Layer layer, const fs::path& image);
 fs::path visibility_path(const fs::path& image);
 fs::path thumbnail_path(const fs::path& image);

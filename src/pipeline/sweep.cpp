@@ -69,10 +69,8 @@ class Sweep {
     };
     const Tally tally = run_job(dataset_, plan_, observer);
     if (!lock || tally.handled() < tally.total) return tally;
-    lock->exclusively([&] {
-      offer_under_other_names(dataset_, plan_, root_);
-      write_report(root_, index());
-    });
+    lock->exclusively([&] { offer_under_other_names(dataset_, plan_, root_); });
+    lock->leave([&] { write_report(root_, index()); });
     return tally;
   }
 

@@ -1,4 +1,5 @@
 #include "core/colour.h"
+#include "core/parallel.h"
 #include "core/random.h"
 #include "support/fixtures.h"
 
@@ -29,6 +30,17 @@ TEST(Camera, FieldOfViewSpansTheImage) {
 
 TEST(Camera, NormalisedIntrinsicsAreRefused) {
   EXPECT_THAT(error_of([] { check_intrinsics({0.58, 1.92, 0.5, 0.5}, 1242, 375); }), HasSubstr("in pixels"));
+}
+
+TEST(Parallel, AllTasksRunAndTheFirstErrorIsHeard) {
+  bool has_run = false;
+  EXPECT_THAT(
+      [&] {
+        side_by_side({[] { throw std::runtime_error("first"); }, [] { throw std::runtime_error("second"); },
+                      [&] { has_run = true; }});
+      },
+      testing::ThrowsMessage<std::runtime_error>("first"));
+  EXPECT_TRUE(has_run);
 }
 
 }  // namespace whiteout::test

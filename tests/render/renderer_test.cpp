@@ -5,8 +5,8 @@
 #include <numbers>
 #include <opencv2/imgproc.hpp>
 
+#include "core/parallel.h"
 #include "depth/reconstruct.h"
-#include "pipeline/job.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

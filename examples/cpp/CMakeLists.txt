@@ -1,0 +1,5 @@
+cmake_minimum_required(VERSION 3.16)
+project(fog LANGUAGES CXX)
+find_package(whiteout REQUIRED)
+add_executable(fog fog.cpp)
+target_link_libraries(fog PRIVATE whiteout::whiteout)

@@ -1,0 +1,10 @@
+find_package(nanobind CONFIG REQUIRED)
+
+nanobind_add_module(_core NB_STATIC NB_SUPPRESS_WARNINGS NB_DOMAIN whiteout bindings.cpp)
+set_target_properties(_core nanobind-static PROPERTIES UNITY_BUILD OFF)
+target_compile_options(nanobind-static PRIVATE -w)
+target_link_libraries(_core PRIVATE whiteout_library)
+target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
+
+install(TARGETS _core DESTINATION whiteout)
+install(TARGETS whiteout DESTINATION ${SKBUILD_SCRIPTS_DIR})

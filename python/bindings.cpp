@@ -1,0 +1,232 @@
+// whiteout._core. The package beside it brings arrays into the one layout taken here, and options into JSON.
+#include <nanobind/nanobind.h>
+#include <nanobind/ndarray.h>
+#include <nanobind/stl/array.h>
+#include <nanobind/stl/filesystem.h>
+#include <nanobind/stl/optional.h>
+#include <nanobind/stl/string.h>
+#include <nanobind/stl/vector.h>
+
+#include "core/names.h"
+#include "core/version.h"
+#include "fork_gate.h"
+#include "io/image_file.h"
+#include "io/text.h"
+#include "pipeline/augment.h"
+#include "pipeline/config.h"
+#include "pipeline/job_log.h"
+#include "pipeline/options.h"
+#include "pipeline/scene_bytes.h"
+#include "pipeline/single_frame.h"
+#include "pipeline/sweep.h"
+
+namespace whiteout {
+namespace {
+
+namespace nb = nanobind;
+
+// Rows, columns and channels, in RGB order.
+using Array = nb::ndarray<nb::ro, nb::ndim<3>, nb::c_contig, nb::device::cpu>;
+
+int depth_of(nb::dlpack::dtype type) {
+  if (type == nb::dtype<std::uint8_t>()) return CV_8U;
+  if (type == nb::dtype<std::uint16_t>()) return CV_16U;
+  if (type == nb::dtype<std::int32_t>()) return CV_32S;
+  if (type == nb::dtype<float>()) return CV_32F;
+  throw nb::type_error("an array has a type that Whiteout does not take");
+}
+
+cv::Mat raster_of(const std::optional<Array>& array) {
+  if (!array) return {};
+  const auto length = [&](int axis) { return static_cast<int>(array->shape(axis)); };
+  return swap_red_and_blue({length(0), length(1), CV_MAKETYPE(depth_of(array->dtype()), length(2)),
+                            const_cast<void*>(array->data())});
+}
+
+// The array takes over `rgb`, which nothing else may share.
+nb::ndarray<nb::numpy> array_of(const cv::Mat& rgb) {
+  const nb::capsule owner(new cv::Mat(rgb), [](void* held) noexcept { delete static_cast<cv::Mat*>(held); });
+  const std::array<std::size_t, 3> shape{static_cast<std::size_t>(rgb.rows),
+                                         static_cast<std::size_t>(rgb.cols),
+                                         static_cast<std::size_t>(rgb.channels())};
+  const nb::dlpack::dtype type = rgb.depth() == CV_8U    ? nb::dtype<std::uint8_t>()
+                                 : rgb.depth() == CV_16U ? nb::dtype<std::uint16_t>()
+                                                         : nb::dtype<float>();
+  return {rgb.data, rgb.channels() == 1 ? 2U : 3U, shape.data(), owner, nullptr, type};
+}
+
+// Runs `work` without the GIL. A fork waits for it.
+template <typename Work>
+auto unlocked(const Work& work) {
+  const nb::gil_scoped_release no_gil;
+  const auto no_fork = ForkGate::pass();
+  return work();
+}
+
+// Paths in the options may hold any bytes, which JSON cannot, so they come apart.
+struct Keywords {
+  std::string json;
+  std::vector<std::string> path_names;
+  std::vector<fs::path> paths;
+
+  [[nodiscard]] Json values() const {
+    Json all = parse_json(json);
+    for (std::size_t i = 0; i < paths.size(); ++i) all[path_names.at(i)] = paths[i].native();
+    return all;
+  }
+};
+
+Scene make_scene(const Array& image, const std::optional<Array>& depth, const std::optional<Array>& right,
+                 const std::optional<Array>& labels, const std::optional<Array>& lidar,
+                 const std::optional<std::array<double, 12>>& camera_from_lidar, const fs::path& name,
+                 double time_s, const Keywords& options) {
+  return unlocked([&] {
+    FrameArrays arrays{.image = raster_of(image),
+                       .depth = raster_of(depth),
+                       .right = raster_of(right),
+                       .class_ids = raster_of(labels),
+                       .name = name,
+                       .time_s = time_s};
+    if (lidar) arrays.lidar = raster_of(lidar).reshape(4, 1);
+    if (camera_from_lidar) {
+      arrays.camera_from_lidar.emplace(Eigen::Isometry3d::Identity()).affine() =
+          Eigen::Matrix<double, 3, 4, Eigen::RowMajor>(camera_from_lidar->data());
+    }
+    return scene_of(arrays, options.values());
+  });
+}
+
+nb::tuple render(const Scene& scene, const Keywords& options) {
+  const SingleRendering rendering = unlocked([&] {
+    SingleRendering made = render_scene(scene, options.values());
+    made.image = swap_red_and_blue(made.image);
+    for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
+    return made;
+  });
+  const nb::dict layers;
+  for (const auto& [layer, values] : rendering.layers)
+    layers[std::string(name_of(layer)).c_str()] = array_of(values);
+  return nb::make_tuple(array_of(rendering.image), layers, rendering.weather.dump(), rendering.warnings);
+}
+
+void bind_scene(nb::module_& module) {
+  const auto optional = [](const char* name) { return nb::arg(name).none(); };
+  module.def("make_scene", make_scene, nb::arg("image"), optional("depth"), optional("right"),
+             optional("labels"), optional("lidar"), optional("camera_from_lidar"), nb::arg("name"),
+             nb::arg("time"), nb::arg("options"));
+  nb::class_<Scene>(module, "Scene")
+      .def("render", render)
+      .def("image",
+           [](const Scene& scene) {
+             return array_of(unlocked([&] { return swap_red_and_blue(scene.image); }));
+           })
+      .def("depth", [](const Scene& scene) { return array_of(scene.depth_m.clone()); })
+      .def("intrinsics",
+           [](const Scene& scene) {
+             const auto [fx, fy, cx, cy] = scene.camera;
+             return nb::make_tuple(fx, fy, cx, cy);
+           })
+      .def_ro("airlight", &Scene::airlight)
+      .def_ro("depth_source", &Scene::depth_source)
+      .def_ro("approximate", &Scene::approximate)
+      .def("__getstate__",
+           [](const Scene& scene) {
+             const std::string bytes = encode_scene(scene);
+             return nb::bytes(bytes.data(), bytes.size());
+           })
+      .def("__setstate__", [](Scene& scene, const nb::bytes& bytes) {
+        new (&scene) Scene(decode_scene({bytes.c_str(), bytes.size()}));
+      });
+}
+
+void bind_dataset(nb::module_& module) {
+  module.def("read_image", [](const fs::path& file) {
+    return array_of(unlocked([&] { return swap_red_and_blue(read_image(file)); }));
+  });
+  nb::class_<OpenDataset>(module, "Dataset")
+      .def("__init__",
+           [](OpenDataset* self, const fs::path& input, const Keywords& options) {
+             unlocked([&] { return new (self) OpenDataset(input, options.values()); });
+           })
+      .def_prop_ro("root", &OpenDataset::root)
+      .def_prop_ro("warnings", &OpenDataset::warnings)
+      .def("__len__", [](const OpenDataset& dataset) { return dataset.images().size(); })
+      .def("path",
+           [](const OpenDataset& dataset, std::size_t index) { return fs::path(dataset.images().at(index)); })
+      .def("scene", [](const OpenDataset& dataset, const fs::path& image) {
+        return unlocked([&] { return dataset.scene(image); });
+      });
+}
+
+// A job may take hours, so a fork does not wait for it.
+void bind_job(nb::module_& module) {
+  const nb::call_guard<nb::gil_scoped_release> no_gil;
+  nb::class_<JobLog>(module, "Job")
+      .def(nb::init())
+      .def("stop", &JobLog::stop)
+      .def(
+          "run",
+          [](JobLog& log, bool is_sweep, const fs::path& input, const fs::path& output,
+             const Keywords& options) {
+            log.progress(is_sweep ? sweep(input, output, with_config(options.values()), log)
+                                  : augment(input, output, settings_of(options.values()), log));
+          },
+          no_gil)
+      .def(
+          "estimate",
+          [](JobLog& log, bool is_sweep, const fs::path& input, const fs::path& output,
+             const Keywords& options) {
+            const Estimate estimate =
+                is_sweep ? estimate_sweep(input, output, with_config(options.values()), log)
+                         : estimate_augment(input, output, settings_of(options.values()), log);
+            return std::array{static_cast<double>(estimate.frames), estimate.seconds * estimate.threads};
+          },
+          no_gil)
+      .def("entries", [](const JobLog& log) {
+        const auto [tally, warnings, failures] = log.entries();
+        return nb::make_tuple(tally.total, tally.written, tally.kept, tally.failed, failures, warnings);
+      });
+}
+
+void translate_error(const std::exception_ptr& error, void* /*payload*/) {
+  const auto raise = [](PyObject* type, const std::exception& cause) {
+    PyErr_SetString(type, to_utf8(cause.what()).c_str());
+  };
+  try {
+    std::rethrow_exception(error);
+  } catch (const UsageError& cause) {
+    raise(PyExc_ValueError, cause);
+  } catch (const DataError& cause) {
+    raise(PyExc_ValueError, cause);
+  } catch (const FileError& cause) {
+    raise(PyExc_OSError, cause);
+  } catch (const fs::filesystem_error& cause) {
+    raise(PyExc_OSError, cause);
+  }
+}
+
+void bind_all(nb::module_& module) {
+  ForkGate::install();
+  nb::register_exception_translator(translate_error);
+  module.attr("version") = kVersion;
+  module.attr("model_version") = kModelVersion;
+  module.def("options", [] {
+    const nb::list all;
+    for (const Option& option : all_options()) {
+      static constexpr std::array kGroups{"weather", "input", "output"};
+      all.attr("append")(nb::make_tuple(
+          std::string(option.name), kGroups.at(static_cast<std::size_t>(option.group)), option.is_number));
+    }
+    return all;
+  });
+  nb::class_<Keywords>(module, "Keywords")
+      .def(nb::init<std::string, std::vector<std::string>, std::vector<fs::path>>());
+  bind_scene(module);
+  bind_dataset(module);
+  bind_job(module);
+}
+
+}  // namespace
+}  // namespace whiteout
+
+NB_MODULE(_core, module) { whiteout::bind_all(module); }  // NOLINT: the macro's own names

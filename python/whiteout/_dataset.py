@@ -1,0 +1,73 @@
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, overload
+
+from numpy.typing import NDArray
+
+from whiteout import _core
+from whiteout._options import StrPath, existing, pin_paths, to_keywords
+from whiteout._scene import Scene
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One image of a dataset. Nothing is read until it is asked for."""
+
+    path: Path
+    """Relative to the dataset's root."""
+    _dataset: "Dataset" = field(repr=False)
+
+    def image(self) -> NDArray[Any]:
+        return _core.read_image(self._dataset.root / self.path)
+
+    def scene(self) -> Scene:
+        """With the dataset's depth, calibration and motion, so it renders as the command does."""
+        return Scene._of(self._dataset._open().scene(self.path))
+
+
+class Dataset(Sequence[Frame]):
+    """The frames under a path, in the order of their names. A pickle holds only the path and the options."""
+
+    def __init__(self, path: StrPath, **options: Any) -> None:
+        self._path = existing(path)
+        self._options = pin_paths(options)
+        self._opened: _core.Dataset | None = None
+        self._length = len(self._open())
+        for caution in self._open().warnings:
+            warnings.warn(caution, stacklevel=3)
+
+    def _open(self) -> _core.Dataset:
+        if self._opened is None:
+            opened = _core.Dataset(self._path, to_keywords(self._options))
+            if len(opened) != getattr(self, "_length", len(opened)):
+                raise OSError(
+                    f"{self._path}: had {self._length} images when it was opened, and has {len(opened)} now"
+                )
+            self._opened = opened
+        return self._opened
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_opened": None}
+
+    @property
+    def root(self) -> Path:
+        return self._open().root
+
+    def __len__(self) -> int:
+        return self._length
+
+    @overload
+    def __getitem__(self, index: int) -> Frame: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Frame]: ...
+    def __getitem__(self, index: int | slice) -> Frame | list[Frame]:
+        if isinstance(index, slice):
+            return [self[i] for i in range(self._length)[index]]
+        return Frame(self._open().path(range(self._length)[index]), self)
+
+
+def open_dataset(path: StrPath, **options: Any) -> Dataset:
+    """Any INPUT of the command, with its input options and `cameras`, `split`, `limit` and `shard`."""
+    return Dataset(path, **options)

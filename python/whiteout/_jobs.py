@@ -1,0 +1,72 @@
+"""The commands `augment` and `sweep`, in this process."""
+
+from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from typing import Any
+
+from whiteout import _core
+from whiteout._options import StrPath, existing, to_keywords
+
+
+@dataclass(frozen=True)
+class Summary:
+    """Counts of output images. A frame that fails is named in `failures`, and the others are written."""
+
+    total: int = 0
+    written: int = 0
+    kept: int = 0
+    """From an earlier run."""
+    failed: int = 0
+    failures: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def left(self) -> int:
+        """Not reached, as when the disk was full. The same call resumes."""
+        return self.total - self.written - self.kept - self.failed
+
+
+@dataclass(frozen=True)
+class Call:
+    is_sweep: bool
+    input: StrPath
+    output: StrPath
+    options: Mapping[str, Any]
+
+    def _arguments(self) -> tuple[bool, StrPath, StrPath, _core.Keywords]:
+        return self.is_sweep, existing(self.input), self.output, to_keywords(self.options, not self.is_sweep)
+
+    def estimate(self) -> tuple[int, float]:
+        """Frames and seconds on one core. Raises what the run would, and writes nothing."""
+        frames, seconds = _core.Job().estimate(*self._arguments())
+        return int(frames), seconds
+
+    def run(self, job: _core.Job) -> Summary:
+        # On a thread, so that this one can take Ctrl-C.
+        with ThreadPoolExecutor(1) as thread:
+            try:
+                thread.submit(job.run, *self._arguments()).result()
+            finally:
+                job.stop()
+        return Summary(*job.entries())
+
+
+def _run(call: Call) -> Summary:
+    job = _core.Job()
+    try:
+        return call.run(job)
+    except ValueError as error:
+        for failure in Summary(*job.entries()).failures[:10]:
+            error.add_note(failure)
+        raise
+
+
+def augment_dataset(input: StrPath, output: StrPath, **options: Any) -> Summary:
+    """As `whiteout augment INPUT -o OUTPUT`."""
+    return _run(Call(False, input, output, options))
+
+
+def sweep_dataset(input: StrPath, output: StrPath, **options: Any) -> Summary:
+    """As `whiteout sweep INPUT -o OUTPUT`. A weather option may be a list; a range is a text, "50..300"."""
+    return _run(Call(True, input, output, options))

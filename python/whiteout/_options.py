@@ -1,0 +1,103 @@
+"""Keywords on their way to the library, which knows their meaning and checks them."""
+
+import errno
+import hashlib
+import json
+import operator
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from whiteout import _core
+
+StrPath = str | os.PathLike[str]
+# A pair, or a text like "50..300", is a range to draw from.
+Amount = float | tuple[float, float] | str
+
+
+class CommonOptions(TypedDict, total=False):
+    config: StrPath | None
+    threads: int
+
+
+class InputOptions(CommonOptions, total=False):
+    depth_source: Literal["auto", "map", "stereo", "lidar", "ground"]
+    depth_format: str | None
+    fov: float | None
+    baseline: float | None
+    camera_height: float | None
+
+
+class WeatherOptions(CommonOptions, total=False):
+    fog_visibility: Amount | None
+    fog_model: str
+    snow_rate: Amount
+    snow_type: Literal["dry", "wet"]
+    snow_model: Literal["sekhon-srivastava", "gunn-marshall", "bernuth2019"]
+    flake_mass: Amount
+    fall_speed: Amount | None
+    wind: Sequence[float]
+    turbulence: Amount
+    min_flake_size: Amount
+    speed: Amount | None
+    exposure: Amount | None
+    airlight: Sequence[float] | None
+    blend: Literal["linear", "gamma"]
+    seed: int
+    backend: str
+
+
+class AugmentOptions(InputOptions, WeatherOptions, total=False):
+    pass
+
+
+GROUPS = {name.replace("-", "_"): group for name, group, _ in _core.options()}
+_NUMBERS = {name.replace("-", "_") for name, _, is_number in _core.options() if is_number}
+
+
+def _is_path(name: str, value: object) -> bool:
+    """A config may also be a preset, and a split the name of a list or a folder."""
+    if not isinstance(value, str | os.PathLike):
+        return False
+    return name in ("depth", "right") or (name in ("config", "split") and os.path.isfile(value))
+
+
+def pin_paths(options: Mapping[str, Any]) -> dict[str, Any]:
+    """The options with absolute paths, for a process that has another working folder."""
+    return {
+        name: os.path.abspath(value) if _is_path(name, value) else value for name, value in options.items()
+    }
+
+
+def _plain(name: str, value: Any, pairs_are_ranges: bool) -> Any:
+    if pairs_are_ranges and name in _NUMBERS and isinstance(value, tuple | list) and len(value) == 2:
+        return f"{value[0]}..{value[1]}"
+    if hasattr(value, "tolist"):  # NumPy's and PyTorch's
+        return _plain("", value.tolist(), False)
+    if isinstance(value, Mapping):
+        return {key: _plain(key, item, pairs_are_ranges) for key, item in value.items()}
+    if isinstance(value, tuple | list | set | range):
+        return [_plain("", item, False) for item in value]
+    if isinstance(value, float) and not np.isfinite(value):
+        return str(value)
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def to_keywords(options: Mapping[str, Any], pairs_are_ranges: bool = True) -> _core.Keywords:
+    paths = {name: value for name, value in options.items() if _is_path(name, value)}
+    others = {name: value for name, value in options.items() if name not in paths}
+    return _core.Keywords(json.dumps(_plain("", others, pairs_are_ranges)), list(paths), list(paths.values()))
+
+
+def existing(path: StrPath) -> str:
+    if not os.path.exists(path):
+        raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), os.fspath(path))
+    return os.path.abspath(path)
+
+
+def seed_for(*numbers: int) -> int:
+    """A seed of its own for each (seed, epoch, sample), the same in every process and release."""
+    text = ",".join(str(operator.index(number)) for number in numbers)
+    return int.from_bytes(hashlib.blake2b(text.encode(), digest_size=8).digest(), "little")

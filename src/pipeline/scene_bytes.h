@@ -1,0 +1,16 @@
+// A Scene as bytes, to hand it to another process. It is not a format to keep: only the same model version
+// reads it.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "depth/scene.h"
+
+namespace whiteout {
+
+std::string encode_scene(const Scene& scene);
+// Throws DataError.
+Scene decode_scene(std::string_view bytes);
+
+}  // namespace whiteout
