@@ -1,5 +1,5 @@
 # A folder includes only folders before it in this list.
-foreach(folder core io dataset depth weather render street eval pipeline)
+foreach(folder core io dataset depth weather cover render street eval pipeline)
   file(GLOB_RECURSE files CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(APPEND library_sources ${files})
   foreach(file ${files})

@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 find_library(RAPIDCHECK rapidcheck REQUIRED)
 
-foreach(folder support mie core io dataset depth weather render street eval pipeline api app)
+foreach(folder support mie core io dataset depth weather cover render street eval pipeline api app)
   file(GLOB files CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(APPEND test_sources ${files})
 endforeach()

@@ -41,6 +41,9 @@ class WeatherOptions(CommonOptions, total=False):
     wind: Sequence[float]
     turbulence: Amount
     min_flake_size: Amount
+    snow_cover: Amount
+    road: Literal["covered", "tracks", "cleared"]
+    overcast: Amount
     speed: Amount | None
     exposure: Amount | None
     airlight: Sequence[float] | None

@@ -25,4 +25,7 @@ cv::Mat3b to_bgr8(const cv::Mat& image);
 // From OpenCV's order of channels to everyone else's, or back. Always a copy.
 cv::Mat swap_red_and_blue(const cv::Mat& image);
 
+// The nearest 8-bit level, to within one.
+uchar level_of_linear(float linear);
+
 }  // namespace whiteout

@@ -160,6 +160,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   resolve_camera(frame, options);
 
   if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(sources.map(), frame);
+  if (!files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
   if (has_complete_map(frame)) return frame;
   if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar)
     frame.lidar = sources.lidar();
@@ -175,7 +176,6 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
                     "no transform from the lidar to the camera (Tr_velo_to_cam) is given, and the frame has "
                     "no other depth");
   }
-  if (!files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
   return frame;
 }
 

@@ -1,11 +1,22 @@
-// Those of Cityscapes' label ids that bear on depth.
+// Cityscapes' label ids, as far as they bear on depth and snow.
 #pragma once
 
 namespace whiteout::class_id {
 
 inline constexpr int kEgoVehicle = 1;
 inline constexpr int kFirstSolid = 7;  // ids below it are unlabelled, borders or odd things
+inline constexpr int kRoad = 7;
 inline constexpr int kVegetation = 21;
+inline constexpr int kTerrain = 22;
 inline constexpr int kSky = 23;
+
+// Ground, road, pavement, parking, rail track, terrain.
+constexpr bool is_ground(int id) { return (id >= 6 && id <= 10) || id == kTerrain; }
+// People and vehicles.
+constexpr bool is_traffic(int id) { return id >= 24 && id <= 33; }
+// Poles, signals, signs, sky, people, and what they ride.
+constexpr bool stays_bare(int id) {
+  return (id >= 17 && id <= 20) || (id >= kSky && id <= 25) || id == 32 || id == 33;
+}
 
 }  // namespace whiteout::class_id

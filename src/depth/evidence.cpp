@@ -35,12 +35,6 @@ void drop_under_ground(const Plane& ground, Cue& cue) {
   }
 }
 
-// Other cars' data is often converted to a layout whose camera height it does not share.
-std::optional<Plane> find_ground(const Cue& cue, const Frame& frame, const Grid& grid) {
-  const std::optional<Plane> expected = fit_ground(cue, grid.camera, frame.rig.height_m);
-  return expected || !frame.rig.height_m ? expected : fit_ground(cue, grid.camera, std::nullopt);
-}
-
 void add_source(const char* name, Evidence& evidence) {
   evidence.source += (evidence.source.empty() ? "" : "+") + std::string(name);
 }
@@ -85,7 +79,7 @@ Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid&
   evidence.measured_share =
       evidence.approximate ? 0 : cv::countNonZero(measured) / static_cast<double>(measured.total());
 
-  if (frame.files.is_outdoors) evidence.ground = find_ground(raw, frame, grid);
+  if (frame.files.is_outdoors) evidence.ground = find_ground(raw, grid.camera, frame.rig.height_m);
   evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
   if (!evidence.matched.empty() && !evidence.approximate) {
     if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);

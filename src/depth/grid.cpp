@@ -40,8 +40,8 @@ cv::Mat shrink(const cv::Mat& image, const Grid& grid) {
   return small;
 }
 
-cv::Mat1b sample_cells(const cv::Mat1b& image, const Grid& grid) {
-  cv::Mat1b small;
+cv::Mat sample_cells(const cv::Mat& image, const Grid& grid) {
+  cv::Mat small;
   cv::resize(image(covered_by(grid)), small, grid.size(), 0, 0, cv::INTER_NEAREST_EXACT);
   return small;
 }

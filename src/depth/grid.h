@@ -27,7 +27,7 @@ Grid grid_of_size(const cv::Mat3b& image, const Intrinsics& camera, cv::Size siz
 cv::Mat shrink(const cv::Mat& image, const Grid& grid);
 
 // The pixel at the middle of each cell.
-cv::Mat1b sample_cells(const cv::Mat1b& image, const Grid& grid);
+cv::Mat sample_cells(const cv::Mat& image, const Grid& grid);
 
 cv::Mat3b lift_shadows(const cv::Mat3b& colour);
 

@@ -96,6 +96,10 @@ double Plane::height_m(const Intrinsics& camera) const {
   return 1 / normal_over_height(*this, camera).norm();
 }
 
+Eigen::Vector3d Plane::up(const Intrinsics& camera) const {
+  return -normal_over_height(*this, camera).normalized();
+}
+
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad) {
   const double per_y = std::cos(pitch_rad) / (camera.fy * height_m);
   return {0, static_cast<float>(per_y),
@@ -114,6 +118,11 @@ std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera, std::o
     return (s.value - plane.at(s.x, s.y)) / (0.05F * s.value + 0.001F);
   };
   return fit(road_samples(cue, camera, camera.cy), is_road, rise);
+}
+
+std::optional<Plane> find_ground(const Cue& cue, const Intrinsics& camera, std::optional<double> height_m) {
+  const std::optional<Plane> expected = fit_ground(cue, camera, height_m);
+  return expected || !height_m ? expected : fit_ground(cue, camera, std::nullopt);
 }
 
 std::optional<Plane> fit_relative_ground(const Cue& cue, const Intrinsics& camera, double horizon_row) {

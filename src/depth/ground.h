@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Core>
 #include <optional>
 
 #include "depth/grid.h"
@@ -18,6 +19,8 @@ struct Plane {
   [[nodiscard]] float horizon_at(double x) const { return -static_cast<float>(offset + per_x * x) / per_y; }
   // The camera's distance from it.
   [[nodiscard]] double height_m(const Intrinsics& camera) const;
+  // Its unit normal, on the camera's side.
+  [[nodiscard]] Eigen::Vector3d up(const Intrinsics& camera) const;
 };
 
 // A flat road below a camera that is tilted down by pitch_rad.
@@ -26,7 +29,11 @@ Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad);
 // The road under the camera, if the cue shows one. A known height keeps other planes from passing for it.
 std::optional<Plane> fit_ground(const Cue& cue, const Intrinsics& camera, std::optional<double> height_m);
 
-// The same in a relative map, whose values have no known scale or zero. The row of the horizon stands in.
+// The same, but of any height if there is none at that one: other cars' data is often converted to a layout
+// whose camera height it does not share.
+std::optional<Plane> find_ground(const Cue& cue, const Intrinsics& camera, std::optional<double> height_m);
+
+// The road in a relative map, whose values have no known scale or zero. The row of the horizon stands in.
 std::optional<Plane> fit_relative_ground(const Cue& cue, const Intrinsics& camera, double horizon_row);
 
 }  // namespace whiteout

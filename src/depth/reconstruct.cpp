@@ -64,7 +64,12 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
 }  // namespace
 
 Scene reconstruct(const Frame& frame) {
-  Scene scene{.image = frame.image, .camera = frame.camera, .motion = frame.rig.motion};
+  Scene scene{.image = frame.image,
+              .class_ids = frame.class_ids,
+              .camera = frame.camera,
+              .camera_height_m = frame.rig.height_m,
+              .right_of_middle_m = frame.files.side == Side::kRight ? frame.rig.baseline_m.value_or(0) : 0,
+              .motion = frame.rig.motion};
   const cv::Mat3b image = to_bgr8(frame.image);
   const cv::Mat1b border = find_black_border(image);
   if (has_complete_map(frame)) {

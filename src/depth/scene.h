@@ -22,10 +22,13 @@ struct SkyFringe {
 
 // An image with all that weather needs to know about it, and nothing that depends on the weather.
 struct Scene {
-  cv::Mat image;      // as it was read
-  cv::Mat1f depth_m;  // planar, at every pixel; the sky is infinite
-  cv::Mat1b bonnet;   // the share of each pixel that the camera's own car takes; may be empty
+  cv::Mat image;        // as it was read
+  cv::Mat1f depth_m;    // planar, at every pixel; the sky is infinite
+  cv::Mat1b bonnet;     // the share of each pixel that the camera's own car takes; may be empty
+  cv::Mat1b class_ids;  // Cityscapes'; may be empty
   Intrinsics camera;
+  std::optional<double> camera_height_m;  // where the dataset or the user says
+  double right_of_middle_m = 0;           // of the vehicle, which is taken to be where the left camera is
   Motion motion;
   Rgb airlight{};                                  // 0 to 255, coded like the image
   std::vector<std::vector<SkyFringe>> sky_fringe;  // by row; may be empty

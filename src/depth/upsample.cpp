@@ -29,24 +29,24 @@ std::vector<Tap> make_taps(int pixels, int cells, double step) {
 }
 
 // A plane, however steep, is the mean of its neighbours; an edge is not.
-cv::Mat1b find_edges(const cv::Mat1f& inverse_depth) {
+cv::Mat1b find_edges(const cv::Mat1f& values) {
   cv::Mat1f mean;
   const cv::Matx13f third = cv::Matx13f::all(1.0F / 3);
-  cv::sepFilter2D(inverse_depth, mean, -1, third, third, {-1, -1}, 0, cv::BORDER_REPLICATE);
+  cv::sepFilter2D(values, mean, -1, third, third, {-1, -1}, 0, cv::BORDER_REPLICATE);
   cv::Mat1b edges(mean.size());
-  std::transform(mean[0], mean[0] + mean.total(), inverse_depth[0], edges[0],
+  std::transform(mean[0], mean[0] + mean.total(), values[0], edges[0],
                  [](float around, float own) { return std::abs(own - around) > 0.025F * around; });
   return edges;
 }
 
 }  // namespace
 
-cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& inverse_depth,
-                         const cv::Mat1b& absent) {
+cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& values,
+                               const cv::Mat1b& absent) {
   const std::vector<Tap> columns = make_taps(image.cols, grid.size().width, grid.step.x);
   const std::vector<Tap> rows = make_taps(image.rows, grid.size().height, grid.step.y);
   const std::vector<float> affinity = affinity_table(18, 1e-6F);
-  const cv::Mat1b edges = find_edges(inverse_depth);
+  const cv::Mat1b edges = find_edges(values);
 
   cv::Mat1f say(grid.size(), 1.0F);
   if (!absent.empty()) say.setTo(1e-9F, absent);
@@ -57,36 +57,45 @@ cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat
     for (int j = 0; j < 2; ++j) {
       const cv::Vec3b* colours = grid.colour[row.cells[j]];
       const float* says = say[row.cells[j]];
-      const float* values = inverse_depth[row.cells[j]];
+      const float* cells = values[row.cells[j]];
       for (int i = 0; i < 2; ++i) {
         const int x = column.cells[i];
         const float weight =
             column.weights[i] * row.weights[j] * says[x] * affinity[colour_distance(colour, colours[x])];
-        sum += weight * values[x];
+        sum += weight * cells[x];
         total += weight;
       }
     }
     return sum / total;
   };
 
-  cv::Mat1f depth_m(image.size());
+  cv::Mat1f result(image.size());
   parallel_rows(image.rows, [&](int first, int end) {
     std::vector<float> line(grid.size().width);
     for (int y = first; y < end; ++y) {
       const Tap& row = rows[y];
-      const float* above = inverse_depth[row.cells[0]];
-      const float* below = inverse_depth[row.cells[1]];
+      const float* above = values[row.cells[0]];
+      const float* below = values[row.cells[1]];
       for (int i = 0; i < std::ssize(line); ++i) line[i] = above[i] + row.share * (below[i] - above[i]);
       const uchar* is_edge = edges[row.nearest];
-      float* out = depth_m[y];
+      float* out = result[y];
       for (int x = 0; x < image.cols; ++x) {
         const Tap& column = columns[x];
         out[x] = is_edge[column.nearest] != 0
                      ? by_colour(image(y, x), column, row)
                      : line[column.cells[0]] + column.share * (line[column.cells[1]] - line[column.cells[0]]);
       }
-      for (int x = 0; x < image.cols; ++x) out[x] = 1 / out[x];
     }
+  });
+  return result;
+}
+
+cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& inverse_depth,
+                         const cv::Mat1b& absent) {
+  cv::Mat1f depth_m = upsample_along_edges(image, grid, inverse_depth, absent);
+  parallel_rows(depth_m.rows, [&](int first, int end) {
+    std::transform(depth_m[first], depth_m[first] + (end - first) * depth_m.cols, depth_m[first],
+                   [](float inverse) { return 1 / inverse; });
   });
   return depth_m;
 }

@@ -9,4 +9,8 @@ namespace whiteout {
 cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& inverse_depth,
                          const cv::Mat1b& absent);
 
+// The same for any positive values, which are not inverted.
+cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& values,
+                               const cv::Mat1b& absent);
+
 }  // namespace whiteout

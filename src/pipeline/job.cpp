@@ -143,13 +143,12 @@ class Job {
   }
 
   void count(std::size_t Tally::*outcome, std::size_t images, const std::vector<std::string>& messages) {
-    constexpr std::size_t kMostWarnings = 20;
     const std::scoped_lock lock(mutex_);
     tally_.*outcome += images;
     for (const std::string& message : messages) {
       if (outcome == &Tally::failed) {
         observer_.failure(message);
-      } else if (warned_.size() < kMostWarnings && warned_.insert(message).second) {
+      } else if (warned_.insert(message).second) {
         observer_.warning(message);
       }
     }

@@ -67,6 +67,11 @@ std::vector<Option> make_options() {
               &SnowOptions::turbulence_m_per_s),
       weather("min-flake-size", "PX", "smaller flakes are not drawn but dim the view, in pixels (0.5)",
               &Weather::min_flake_px),
+      weather("snow-cover", "CM", "settled snow: 0.5 is a dusting, 5 a closed cover (0)", &Weather::cover,
+              &CoverOptions::depth_cm),
+      weather("road", "NAME", "under settled snow: covered, tracks or cleared (covered)", &Weather::cover,
+              &CoverOptions::road),
+      weather("overcast", "SHARE", "takes the sun out of the picture, 0-1 (0)", &Weather::overcast),
       weather("speed", "KM_H", "of the vehicle, in km/h (the dataset's, else 50)", &Weather::speed_km_per_h),
       weather("exposure", "MS", "in milliseconds (the dataset's, else 16.7)", &Weather::exposure_ms),
       weather("airlight", "R,G,B", "the fog's colour, 0-255 as in the image (estimated)", &Weather::airlight),
@@ -96,7 +101,7 @@ std::vector<Option> make_options() {
             &InputOptions::camera_height_m),
 
       changing_pixels(output("backend", "NAME", "the renderer: cpu (cpu)", &Settings::backend)),
-      output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes (none)",
+      output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes,cover (none)",
              &Settings::emit),
       changing_pixels(
           output("min-visibility", "SHARE",

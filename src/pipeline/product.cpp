@@ -65,19 +65,29 @@ Json weather_used(const Weather& weather, const Scene* scene) {
 }
 
 LayerRequest layers_for(const std::set<Layer>& emit) {
-  return {.transmittance = emit.contains(Layer::kTransmittance), .flakes = emit.contains(Layer::kFlakes)};
+  return {.transmittance = emit.contains(Layer::kTransmittance),
+          .flakes = emit.contains(Layer::kFlakes),
+          .cover = emit.contains(Layer::kCover)};
 }
 
 cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
-  return std::array{scene.depth_m, rendering.transmittance, rendering.flakes}.at(
+  return std::array{scene.depth_m, rendering.transmittance, rendering.flakes, rendering.cover}.at(
       static_cast<std::size_t>(layer));
 }
 
-std::vector<std::string> warnings_of(const Scene& scene, const Weather& /*weather*/) {
-  if (!scene.approximate) return {};
-  return {
-      fmt::format("depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
-                  scene.depth_source)};
+std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering) {
+  std::vector<std::string> warnings;
+  if (scene.approximate) {
+    warnings.push_back(fmt::format(
+        "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
+        scene.depth_source));
+  }
+  if (rendering.lacks_ground) {
+    warnings.push_back(image.string() +
+                       ": no ground is found in its depth, so snow and shadows are placed as if the road "
+                       "were level and at the camera's height (--camera-height)");
+  }
+  return warnings;
 }
 
 fs::path layer_path(Layer layer, const fs::path& image) {
@@ -94,8 +104,12 @@ fs::path thumbnail_path(const fs::path& image) {
 }
 
 std::vector<fs::path> side_files(const fs::path& image) {
-  return {layer_path(Layer::kDepth, image), layer_path(Layer::kTransmittance, image),
-          layer_path(Layer::kFlakes, image), visibility_path(image), thumbnail_path(image)};
+  return {layer_path(Layer::kDepth, image),
+          layer_path(Layer::kTransmittance, image),
+          layer_path(Layer::kFlakes, image),
+          layer_path(Layer::kCover, image),
+          visibility_path(image),
+          thumbnail_path(image)};
 }
 
 std::string encode_thumbnail(const cv::Mat& image) {
@@ -137,7 +151,7 @@ Product FrameWork::make(const Settings& settings, const Renderer& renderer, cons
       .relative = image,
       .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target, settings.png_level)};
   product.row = make_row(product, weather, used);
-  if (used != nullptr) product.warnings = warnings_of(*used, weather);
+  if (used != nullptr) product.warnings = warnings_of(files_.image, *used, rendering);
   for (const Layer layer : settings.emit) {
     const cv::Mat1f values = layer_of(layer, scene(), rendering);
     product.files[layer_path(layer, image)] =

@@ -23,8 +23,8 @@ struct Product {
 Json weather_used(const Weather& weather, const Scene* scene);
 LayerRequest layers_for(const std::set<Layer>& emit);
 cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering);
-// What the user should know of this scene in this weather.
-std::vector<std::string> warnings_of(const Scene& scene, const Weather& weather);
+// What the user should know of this rendering of `image`.
+std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering);
 
 fs::path layer_path(Layer layer, const fs::path& image);
 fs::path visibility_path(const fs::path& image);
@@ -54,7 +54,7 @@ class FrameWork {
   bool wants_thumbnails_;
   std::string stamp_;
   std::optional<Scene> scene_;
-  std::unique_ptr<SceneCache> cache_;
+  SceneCache cache_;
 };
 
 }  // namespace whiteout

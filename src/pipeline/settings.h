@@ -12,8 +12,8 @@
 
 namespace whiteout {
 
-enum class Layer { kDepth, kTransmittance, kFlakes };
-constexpr auto names_of(Layer /*tag*/) { return std::array{"depth", "transmittance", "flakes"}; }
+enum class Layer { kDepth, kTransmittance, kFlakes, kCover };
+constexpr auto names_of(Layer /*tag*/) { return std::array{"depth", "transmittance", "flakes", "cover"}; }
 
 // What becomes of labels, calibration and the like.
 enum class Companions { kLink, kCopy, kNone };

@@ -97,7 +97,7 @@ SingleRendering render_scene(const Scene& scene, const Json& options) {
   });
   SingleRendering result{.image = rendering.image,
                          .weather = weather_used(weather, &scene),
-                         .warnings = warnings_of(scene, weather)};
+                         .warnings = warnings_of("image", scene, rendering)};
   result.weather["airlight"] = weather.airlight.value_or(scene.airlight);
   for (const Layer layer : settings.emit)
     result.layers.emplace_back(layer, layer_of(layer, scene, rendering));

@@ -1,8 +1,31 @@
 #include "render/renderer.h"
 
+#include "cover/winter.h"
 #include "render/cpu/cpu_renderer.h"
 
 namespace whiteout {
+
+Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequest layers,
+                           SceneCache& cache) const {
+  weather.check();
+  if (weather.changes_surfaces() && !cache.winter) cache.winter = std::make_shared<Winter>(scene);
+  const Winter::Dressed* const dressed = weather.changes_surfaces() ? &cache.winter->dress(weather) : nullptr;
+  const Scene& seen = dressed != nullptr ? dressed->scene : scene;
+  const cv::Size size = scene.image.size();
+  Rendering result;
+  if (weather.has_clear_air()) {
+    result.image = seen.image.clone();
+    if (layers.transmittance) result.transmittance = cv::Mat1f(size, 1.0F);
+    if (layers.flakes) result.flakes = cv::Mat1f(size, 0.0F);
+  } else {
+    result = render_air(seen, weather, layers, cache.air);
+  }
+  if (layers.cover) result.cover = cv::Mat1f(size, 0.0F);
+  if (dressed == nullptr) return result;
+  if (layers.cover && !dressed->cover.empty()) dressed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
+  result.lacks_ground = !cache.winter->has_ground();
+  return result;
+}
 
 std::unique_ptr<Renderer> make_renderer(Backend /*backend*/) { return std::make_unique<CpuRenderer>(); }
 

@@ -15,18 +15,29 @@ constexpr auto names_of(Backend /*tag*/) { return std::array{"cpu"}; }
 struct LayerRequest {
   bool transmittance = false;
   bool flakes = false;
+  bool cover = false;
 };
 
 struct Rendering {
-  cv::Mat image;            // the size, channels and bit depth of the scene's
-  cv::Mat1f transmittance;  // on request: at 550 nm, of the fog and the snow that is not drawn
-  cv::Mat1f flakes;         // on request: the share of each pixel that drawn flakes hide
+  cv::Mat image;              // the size, channels and bit depth of the scene's
+  cv::Mat1f transmittance;    // on request: at 550 nm, of the fog and the snow that is not drawn
+  cv::Mat1f flakes;           // on request: the share of each pixel that drawn flakes hide
+  cv::Mat1f cover;            // on request: the share that settled snow hides
+  bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 
-// What a renderer keeps from one rendering of a scene for the next, such as flakes that other fog can share.
-class SceneCache {
+class Winter;
+
+// What a back end keeps from one rendering of a scene for the next, such as flakes that other fog can share.
+class AirCache {
  public:
-  virtual ~SceneCache() = default;
+  virtual ~AirCache() = default;
+};
+
+// Starts empty, and serves one scene, one renderer and one thread.
+struct SceneCache {
+  std::shared_ptr<Winter> winter;
+  std::unique_ptr<AirCache> air;
 };
 
 class Renderer {
@@ -35,14 +46,18 @@ class Renderer {
 
   // May be called from several threads at once. Throws UsageError for impossible weather.
   [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers) const {
-    std::unique_ptr<SceneCache> none;
+    SceneCache none;
     return render(scene, weather, layers, none);
   }
 
-  // The same, faster where weathers that differ only in fog follow each other. A cache starts empty, and
-  // serves one scene, one renderer and one thread.
-  [[nodiscard]] virtual Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                         std::unique_ptr<SceneCache>& cache) const = 0;
+  // The same, faster where weathers that differ only in fog or on the ground follow each other.
+  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                 SceneCache& cache) const;
+
+ private:
+  // Puts fog and falling snow over the scene's image.
+  [[nodiscard]] virtual Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                             std::unique_ptr<AirCache>& cache) const = 0;
 };
 
 std::unique_ptr<Renderer> make_renderer(Backend backend);

@@ -7,6 +7,8 @@ namespace whiteout {
 void Weather::check() const {
   fog.check();
   snow.check();
+  require_range("snow-cover", cover.depth_cm, 0, 100, "cm");
+  require_range("overcast", overcast, 0, 1, "");
   if (speed_km_per_h) require_range("speed", *speed_km_per_h, 0, 400, "km/h");
   if (exposure_ms) require_range("exposure", *exposure_ms, 0, 200, "ms");
   if (airlight) {

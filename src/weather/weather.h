@@ -13,10 +13,23 @@ namespace whiteout {
 enum class Blend { kLinear, kGamma };
 constexpr auto names_of(Blend /*tag*/) { return std::array{"linear", "gamma"}; }
 
+enum class Road { kCovered, kTracks, kCleared };
+constexpr auto names_of(Road /*tag*/) { return std::array{"covered", "tracks", "cleared"}; }
+
+// Snow that has settled.
+struct CoverOptions {
+  double depth_cm = 0;  // on open, level ground, 0 to 100
+  Road road = Road::kCovered;
+
+  bool operator==(const CoverOptions&) const = default;
+};
+
 // All that decides how a scene looks in weather. What is left unset comes from the frame.
 struct Weather {
   FogOptions fog;
   SnowOptions snow;
+  CoverOptions cover;
+  double overcast = 0;                   // 0 to 1
   std::optional<double> speed_km_per_h;  // 0 to 400
   std::optional<double> exposure_ms;     // 0 to 200
   std::optional<Rgb> airlight;           // 0 to 255, coded like the image
@@ -25,13 +38,17 @@ struct Weather {
   double min_flake_px = 0.5;  // smaller flakes become extinction, 0.2 to 16
 
   void check() const;
-  [[nodiscard]] bool is_clear() const { return !fog.visibility_m && snow.rate_mm_per_h == 0; }
+  [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && snow.rate_mm_per_h == 0; }
+  [[nodiscard]] bool changes_surfaces() const { return cover.depth_cm > 0 || overcast > 0; }
+  [[nodiscard]] bool is_clear() const { return has_clear_air() && !changes_surfaces(); }
   bool operator==(const Weather&) const = default;
 };
 
 // The weather without all that has no bearing on where flakes are.
 inline Weather snow_alone(Weather weather) {
   weather.fog = {};
+  weather.cover = {};
+  weather.overcast = 0;
   weather.airlight.reset();
   weather.blend = {};
   return weather;

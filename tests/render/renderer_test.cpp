@@ -129,7 +129,7 @@ TEST(Renderer, AgreesAcrossThreadsAndInstructionSets) {
 TEST(Renderer, ACacheChangesNoPixel) {
   const Scene scene = wall_scene(20);
   const std::unique_ptr<Renderer> renderer = make_renderer(Backend::kCpu);
-  std::unique_ptr<SceneCache> cache;
+  SceneCache cache;
   for (const Weather& weather : {Weather{.snow = {.rate_mm_per_h = 2}},
                                  {.fog = {.visibility_m = 30}, .snow = {.rate_mm_per_h = 2}},
                                  {.snow = {.rate_mm_per_h = 2}, .seed = 1},

@@ -38,7 +38,7 @@ BlendParameters blend_parameters(const Scene& scene, const Weather& weather, con
 }
 
 // All that falling snow does to a scene. None of it depends on the fog or the airlight.
-struct SnowCache final : SceneCache {
+struct SnowCache final : AirCache {
   Weather weather;
   FlakeLayer layer;
   std::vector<std::array<float, 2>> lines;
@@ -63,19 +63,12 @@ struct SnowCache final : SceneCache {
 
 }  // namespace
 
-Rendering CpuRenderer::render(const Scene& scene, const Weather& weather, LayerRequest layers,
-                              std::unique_ptr<SceneCache>& cache) const {
-  weather.check();
+Rendering CpuRenderer::render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                  std::unique_ptr<AirCache>& cache) const {
   const cv::Size size = scene.image.size();
   Rendering result;
   if (layers.transmittance) result.transmittance.create(size);
   if (layers.flakes) result.flakes.create(size);
-  if (weather.is_clear()) {
-    result.image = scene.image.clone();
-    result.transmittance = 1;
-    result.flakes = 0;
-    return result;
-  }
 
   const RowCodec codec(scene.image.type(), weather.blend);
   BlendParameters blend = blend_parameters(scene, weather, codec);

@@ -4,12 +4,9 @@
 
 namespace whiteout {
 
-// Draws the flakes into a layer, then blends image, fog and layer in one pass over the pixels.
 class CpuRenderer final : public Renderer {
- public:
-  using Renderer::render;
-  [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                 std::unique_ptr<SceneCache>& cache) const override;
+  [[nodiscard]] Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                     std::unique_ptr<AirCache>& cache) const override;
 };
 
 }  // namespace whiteout

@@ -1,0 +1,126 @@
+#include "cover/caps.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+#include <span>
+
+#include "core/ramp.h"
+#include "depth/class_ids.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kTallestCapMm = 70;
+constexpr int kSoftness = 2;  // cells over which a depth edge may be spread
+
+// The first cell of each thing, going down a column.
+cv::Mat1b find_top_edges(const Survey& land) {
+  const cv::Mat1f& inverse = land.inverse_depth;
+  const cv::Mat3b& guide = land.grid.guide;
+  const int span = land.is_exact ? 1 : kSoftness + 1;
+  const auto is_step = [&](int y, int x) {
+    const float near = inverse(y + span - 1, x);
+    const float far = inverse(y - span, x);
+    // Through a car's windows the depth steps too, but by less.
+    return near > 1.1F * far + 0.002F && near - far > (land.is_exact ? 0 : 1.5F) * near * far &&
+           land.rise_m(y + span - 1, x) > 0.45F;
+  };
+  cv::Mat1b edges(inverse.size(), 0);
+  for (int x = 0; x < inverse.cols; ++x) {
+    for (int y = span; y + span < inverse.rows; ++y) {
+      int best = -1;
+      int contrast = land.is_exact ? -1 : 24;
+      for (; y + span < inverse.rows && is_step(y, x); ++y) {
+        const int own = colour_distance(guide(y - 1, x), guide(y, x));
+        if (own > contrast) std::tie(best, contrast) = std::pair(y, own);
+      }
+      if (best < 0 || land.own_car(std::max(0, best - span - 1), x) != 0 || land.own_car(best, x) != 0)
+        continue;
+      const int below = std::min(best + 1, inverse.rows - 1);
+      if (land.class_ids.empty() || !class_id::stays_bare(land.class_ids(below, x))) edges(best, x) = 255;
+    }
+  }
+  return edges;
+}
+
+// The cells of each outline, from left to right, and the highest where it has several in a column.
+std::vector<std::vector<cv::Point>> chains_of(const cv::Mat1b& edges) {
+  cv::Mat1b joined;
+  cv::dilate(edges, joined, reach(1, 1));
+  cv::Mat1i index;
+  std::vector<std::vector<cv::Point>> chains(cv::connectedComponents(joined, index));
+  std::vector<cv::Point> transposed;
+  cv::findNonZero(edges.t(), transposed);
+  for (const cv::Point at : transposed) {
+    std::vector<cv::Point>& chain = chains[index(at.x, at.y)];
+    if (chain.empty() || chain.back().x < at.y) chain.emplace_back(at.y, at.x);
+  }
+  return chains;
+}
+
+// An outline at one cell, with its neighbours' help.
+struct Outline {
+  float row = 0;
+  float slope = 0;
+  float inverse_depth = 0;
+};
+
+Outline outline_at(const Survey& land, std::span<const cv::Point> chain, std::size_t i) {
+  constexpr std::size_t kSide = 4;
+  const std::size_t side = std::min({kSide, i, chain.size() - 1 - i});
+  Outline outline;
+  for (const cv::Point cell : chain.subspan(i - side, 2 * side + 1)) {
+    outline.row += static_cast<float>(cell.y) / static_cast<float>(2 * side + 1);
+    const int inside = std::min(cell.y + (land.is_exact ? 0 : kSoftness), land.inverse_depth.rows - 1);
+    outline.inverse_depth =
+        std::max({outline.inverse_depth, land.inverse_depth(inside, cell.x), 1 / kSkyFromM});
+  }
+  const cv::Point run = chain[std::min(i + kSide, chain.size() - 1)] - chain[i - std::min(i, kSide)];
+  outline.slope = static_cast<float>(run.y) / static_cast<float>(run.x);
+  return outline;
+}
+
+// `thickness` is the share of the cap that stays at this place.
+void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Outline& outline,
+              float thickness, Caps& caps) {
+  const cv::Point step = land.grid.step;
+  const auto mm_per_row = static_cast<float>(1000 / (scene.camera.fy * outline.inverse_depth));
+  const auto step_y = static_cast<float>(step.y);
+  for (int x = cells.start * step.x; x < cells.end * step.x; ++x) {
+    const float along =
+        (static_cast<float>(x) + 0.5F) / static_cast<float>(step.x) - static_cast<float>(cells.start) - 0.5F;
+    const float top = (outline.row + outline.slope * along) * step_y - (land.is_exact ? step_y / 2 : 0);
+    for (int y = std::max(0, cvFloor(top)); y < caps.share.rows; ++y) {
+      const float below = static_cast<float>(y) + 1 - top;
+      const float mm = std::max(below - 1, 0.2F) * mm_per_row / thickness;
+      const float share = std::min({below, 1.0F, (kTallestCapMm - mm) * thickness / mm_per_row});
+      if (mm >= kTallestCapMm) break;
+      if (scene.depth_m(y, x) * outline.inverse_depth > (land.is_exact ? 1.3F : 30)) continue;
+      caps.needed_mm(y, x) = std::min(caps.needed_mm(y, x), cv::saturate_cast<uchar>(mm));
+      caps.share(y, x) = std::max(caps.share(y, x), cv::saturate_cast<uchar>(255 * share));
+    }
+  }
+}
+
+}  // namespace
+
+Caps find_caps(const Scene& scene, const Survey& land) {
+  Caps caps{cv::Mat1b(land.image.size(), 0), cv::Mat1b(land.image.size(), 255)};
+  for (const std::vector<cv::Point>& chain : chains_of(find_top_edges(land))) {
+    for (std::size_t i = 0; i < chain.size() && chain.size() >= 5; ++i) {
+      const Outline outline = outline_at(land, chain, i);
+      const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));
+      // A person's head and shoulders are narrower than a car, a wall or a roof.
+      if (chain.size() < 40 && static_cast<float>(chain.back().x - chain.front().x) * m_per_cell < 0.7F)
+        continue;
+      const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
+      const float thickness =
+          ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
+      const int end = i + 1 < chain.size() ? chain[i + 1].x : chain[i].x + 1;
+      if (thickness > 0.1F) draw_cap(scene, land, {chain[i].x, end}, outline, thickness, caps);
+    }
+  }
+  return caps;
+}
+
+}  // namespace whiteout

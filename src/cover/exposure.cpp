@@ -1,0 +1,128 @@
+#include "cover/exposure.h"
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/core.hpp>
+
+#include "core/parallel.h"
+
+namespace whiteout {
+namespace {
+
+struct Span {
+  cv::Point cell;
+  float bottom_m;
+  float top_m;
+};
+
+// Flat ground shades nothing, and is left out.
+std::vector<Span> spans_of(const HeightLayer& layer, float floor_m) {
+  std::vector<Span> spans;
+  for (int y = 0; y < layer.top_m.rows; ++y) {
+    for (int x = 0; x < layer.top_m.cols; ++x) {
+      const float top = layer.top_m(y, x);
+      if (top > floor_m)
+        spans.push_back(
+            {{x, y}, layer.bottom_m.empty() ? top : std::max(layer.bottom_m(y, x), floor_m), top});
+    }
+  }
+  return spans;
+}
+
+// For each line of fall, named by where it would meet the floor, the height at which it first meets a layer.
+class ShadowBuffer {
+ public:
+  ShadowBuffer(cv::Size size, cv::Point2f cells_per_m, float floor_m, float ceiling_m)
+      : cells_per_m_(cells_per_m), floor_m_(floor_m) {
+    const cv::Point farthest = shift_at(ceiling_m);
+    origin_ = {std::max(0, -farthest.x), std::max(0, -farthest.y)};
+    heights_ = cv::Mat1f(size + cv::Size(std::abs(farthest.x), std::abs(farthest.y)), kNoSurface);
+  }
+
+  void add(const Span& span) {
+    const float length =
+        std::max(std::abs(cells_per_m_.x), std::abs(cells_per_m_.y)) * (span.top_m - span.bottom_m);
+    const int steps = static_cast<int>(length) + 1;
+    for (int i = 0; i <= steps; ++i) {
+      const float height =
+          span.top_m - (span.top_m - span.bottom_m) * static_cast<float>(i) / static_cast<float>(steps);
+      float& first = heights_(origin_ + span.cell + shift_at(height));
+      first = std::max(first, height);
+    }
+  }
+
+  [[nodiscard]] float first_met(cv::Point cell, float height_m) const {
+    return heights_(origin_ + cell + shift_at(height_m));
+  }
+
+ private:
+  [[nodiscard]] cv::Point shift_at(float height_m) const {
+    return cells_per_m_ * std::max(0.0F, height_m - floor_m_);
+  }
+
+  cv::Point2f cells_per_m_;
+  float floor_m_;
+  cv::Point origin_;
+  cv::Mat1f heights_;
+};
+
+// Dims `reached` wherever the buffer's layer is met first.
+void shade(const ShadowBuffer& buffer, float opacity, float bias_m, const cv::Mat1f& top_m,
+           cv::Mat1f& reached) {
+  for (int y = 0; y < top_m.rows; ++y) {
+    const float* const tops = top_m[y];
+    float* const row = reached[y];
+    for (int x = 0; x < top_m.cols; ++x) {
+      if (row[x] > 0 && buffer.first_met({x, y}, tops[x]) > tops[x] + bias_m) row[x] *= 1 - opacity;
+    }
+  }
+}
+
+}  // namespace
+
+std::vector<cv::Point2f> slants_round(cv::Point2f mean, float spread, int count) {
+  constexpr float kGoldenAngle = 2.39996F;
+  std::vector<cv::Point2f> slants(count);
+  for (int i = 0; i < count; ++i) {
+    const auto turn = static_cast<float>(i);
+    const float radius = spread * std::sqrt((turn + 0.5F) / static_cast<float>(count));
+    slants[i] = mean + radius * cv::Point2f(std::cos(kGoldenAngle * turn), std::sin(kGoldenAngle * turn));
+  }
+  return slants;
+}
+
+LayerMaps exposure(const HeightLayers& scene, std::span<const cv::Point2f> slants) {
+  double lowest = 0;
+  cv::minMaxLoc(scene.layers[0].top_m, &lowest);
+  const auto floor_m = static_cast<float>(lowest);
+  float ceiling_m = floor_m;
+  std::vector<std::vector<Span>> spans;
+  LayerMaps present;
+  for (const HeightLayer& layer : scene.layers) {
+    for (const Span& span : spans.emplace_back(spans_of(layer, floor_m)))
+      ceiling_m = std::max(ceiling_m, span.top_m);
+    cv::Mat(layer.top_m > -1e30)
+        .convertTo(present.emplace_back(), CV_32F, 1.0 / 255 / static_cast<double>(slants.size()));
+  }
+
+  std::vector<LayerMaps> reached(slants.size());
+  parallel_for(static_cast<int>(slants.size()), [&](int i) {
+    for (const cv::Mat1f& map : present) reached[i].push_back(map.clone());
+    for (std::size_t caster = 0; caster < spans.size(); ++caster) {
+      if (spans[caster].empty()) continue;
+      ShadowBuffer buffer(scene.size(), slants[i] / scene.cell_m, floor_m, ceiling_m);
+      for (const Span& span : spans[caster]) buffer.add(span);
+      for (std::size_t k = 0; k < spans.size(); ++k) {
+        // A slope is a stair in the grid, and must not shade itself.
+        const float bias_m = k == caster ? 1.5F * scene.cell_m : 0;
+        shade(buffer, scene.layers[caster].opacity, bias_m, scene.layers[k].top_m, reached[i][k]);
+      }
+    }
+  });
+  for (const LayerMaps& one : std::span(reached).subspan(1)) {
+    for (std::size_t k = 0; k < one.size(); ++k) reached[0][k] += one[k];
+  }
+  return reached[0];
+}
+
+}  // namespace whiteout

@@ -1,0 +1,106 @@
+#include "cover/ground_votes.h"
+
+#include <opencv2/imgproc.hpp>
+
+#include "core/ramp.h"
+#include "depth/class_ids.h"
+#include "depth/patches.h"
+
+namespace whiteout {
+namespace {
+
+cv::Mat1f on_ground(const Survey& land) {
+  cv::Mat1f share(land.grid.size(), 0.0F);
+  for (int y = 0; y < share.rows; ++y) {
+    for (int x = 0; x < share.cols; ++x) {
+      if (land.inverse_depth(y, x) == 0) continue;
+      const float tolerance_m = land.is_exact
+                                    ? 0.1F
+                                    : 0.05F + (0.065F + 0.0015F * std::min(land.points_m(y, x)[0], 50.0F)) *
+                                                  ramp(0.1F, 0.6F, land.recession(y, x)) *
+                                                  ramp(2.2F, 1.4F, land.recession(y, x));
+      share(y, x) = ramp(1.8F * tolerance_m, 0.8F * tolerance_m, land.rise_m(y, x));
+      if (land.class_ids.empty()) continue;
+      const int id = land.class_ids(y, x);
+      if (class_id::is_ground(id)) share(y, x) = 1;
+      if (class_id::is_traffic(id)) share(y, x) = 0;
+    }
+  }
+  return share;
+}
+
+// A far thing that no sensor caught has the depth of the road. But far ground is foreshortened into level
+// stripes, and upright edges there belong to something. Where there are none, what rises a little may be a
+// hill, and is left to its neighbours.
+void judge_far_ground(const Survey& land, const cv::Mat1b& steps_right, cv::Mat1f& ground, cv::Mat1f& say) {
+  cv::Mat1b upright;
+  cv::erode(steps_right, upright, reach(0, 1));
+  cv::morphologyEx(upright, upright, cv::MORPH_CLOSE, reach(5, 0));
+  cv::dilate(upright, upright, reach(0, 1));
+  for (int y = 0; y < ground.rows; ++y) {
+    for (int x = 0; x < ground.cols; ++x) {
+      const float ahead_m = land.points_m(y, x)[0];
+      if (ahead_m < 25 || land.rise_m(y, x) > 0.03F * ahead_m || land.inverse_depth(y, x) == 0) continue;
+      const float is_thing = ramp(14, 28, upright(y, x));
+      if (ground(y, x) < 0.5F && land.grid.colour(y, x)[1] > 50) say(y, x) *= blend_of(0.002F, 1, is_thing);
+      ground(y, x) *= 1 - ramp(25, 38, ahead_m) * is_thing;
+    }
+  }
+}
+
+// Filled-in depth is a few cells too wide round a thing, and bare road there would be a halo on the snow. So
+// the rim of a thing has little say, and the image decides. A thin thing is all rim, and keeps its say.
+cv::Mat1f say_of(const cv::Mat1f& ground, const Survey& land) {
+  cv::Mat1f say(ground.size(), 1.0F);
+  const cv::Mat1b thing = ground < 0.5;
+  cv::Mat1b core;
+  cv::erode(thing, core, reach(2, 2));
+  cv::Mat1b broad;
+  cv::dilate(core, broad, reach(2 + 2, 2 + 2));
+  cv::Mat1b round;
+  cv::dilate(thing, round, reach(1, 1));
+  say.setTo(0.15F, round & ~core);
+  cv::Mat1b tall;
+  cv::morphologyEx(thing, tall, cv::MORPH_OPEN, reach(0, 2));
+  say.setTo(1.5F, tall & ~broad);
+  return say.setTo(0, land.own_car);
+}
+
+// Stereo lifts pieces of blank road, most of all beside a pole. They lie in one patch of colour with the
+// rest. What is black may be a tyre.
+void level_patches(const Survey& land, cv::Mat1f& ground) {
+  const Patches patches = find_patches(land.grid);
+  for (int i = 0; i < patches.count(); ++i) {
+    float sum = 0;
+    float grey = 0;
+    int high = 0;
+    for (const cv::Point cell : patches[i]) {
+      sum += ground(cell);
+      grey += static_cast<float>(land.grid.colour(cell)[1]);
+      high += land.rise_m(cell.y, cell.x) > 1.1F ? 1 : 0;
+    }
+    const auto cells = static_cast<float>(patches[i].size());
+    if (cells < 150 || sum < 0.25F * cells || grey < 24 * cells || high > 0) continue;
+    // A pole of the road's colour is in the patch too, but is narrow.
+    const cv::Rect box = cv::boundingRect(std::vector(patches[i].begin(), patches[i].end()));
+    cv::Mat1b lifted(box.size(), 0);
+    for (const cv::Point cell : patches[i])
+      lifted(cell - box.tl()) = ground(cell) < 0.9F && land.points_m(cell)[0] < 20 ? 255 : 0;
+    cv::morphologyEx(lifted, lifted, cv::MORPH_OPEN, reach(2, 0));
+    ground(box).setTo(1, lifted);
+  }
+}
+
+}  // namespace
+
+GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps) {
+  cv::Mat1f ground = on_ground(land);
+  const bool is_unsure = !land.is_exact && land.class_ids.empty();
+  if (is_unsure && scene.depth_source.find("lidar") == std::string::npos) level_patches(land, ground);
+  cv::Mat1f say = is_unsure ? say_of(ground, land) : cv::Mat1f(ground.size(), 1.0F);
+  if (is_unsure) judge_far_ground(land, steps.right, ground, say);
+  say += 1e-6;
+  return {ground, say};
+}
+
+}  // namespace whiteout

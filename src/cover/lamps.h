@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cover/surfaces.h"
+
+namespace whiteout {
+
+// For each pixel, 0 to 255, how surely it is a lit lamp or its glow.
+cv::Mat1b find_lamps(const Scene& scene, const Survey& land, const Surfaces& surfaces);
+
+}  // namespace whiteout

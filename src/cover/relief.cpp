@@ -1,0 +1,74 @@
+#include "cover/relief.h"
+
+#include <algorithm>
+#include <bit>
+#include <opencv2/imgproc.hpp>
+#include <vector>
+
+#include "core/ramp.h"
+#include "core/random.h"
+
+namespace whiteout {
+namespace {
+
+constexpr int kReliefSize = 256;
+constexpr int kReliefLevels = 6;
+
+cv::Mat doubled_round(const cv::Mat& tile) {
+  cv::Mat padded;
+  cv::copyMakeBorder(tile, padded, 2, 2, 2, 2, cv::BORDER_WRAP);
+  cv::pyrUp(padded, padded);
+  return padded(cv::Rect(4, 4, 2 * tile.cols, 2 * tile.rows)).clone();
+}
+
+// The whole tile at each degree of blur, the sharpest first.
+std::vector<cv::Mat2f> make_relief() {
+  Random random(7);
+  std::vector<cv::Mat2f> levels(kReliefLevels);
+  cv::Mat2f sum(kReliefSize >> kReliefLevels, kReliefSize >> kReliefLevels, cv::Vec2f());
+  for (int level = kReliefLevels - 1; level >= 0; --level) {
+    cv::Mat1f bumps(sum.size());
+    for (float& value : bumps) value = random.uniform(-1, 1) + random.uniform(-1, 1);
+    bumps = doubled_round(bumps - cv::mean(bumps));
+    sum = doubled_round(sum);
+    const float height = 0.62F * std::pow(1.12F, static_cast<float>(level));
+    for (int y = 0; y < sum.rows; ++y) {
+      for (int x = 0; x < sum.cols; ++x)
+        sum(y, x) += cv::Vec2f(height * bumps(y, x), 1.8F * (bumps(y, (x + 1) % sum.cols) - bumps(y, x)));
+    }
+    cv::copyMakeBorder(sum, levels[level], 0, 1, 0, 1, cv::BORDER_WRAP);
+  }
+  return levels;
+}
+
+cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
+  const int size = tile.cols - 1;
+  at *= size;
+  const int x = cvFloor(at.x);
+  const int y = cvFloor(at.y);
+  const cv::Vec2f* const above = &tile(y & (size - 1), x & (size - 1));
+  const cv::Vec2f* const below = above + tile.cols;
+  const float right = at.x - static_cast<float>(x);
+  const auto value = [&](int c) {
+    return blend_of(blend_of(above[0][c], above[1][c], right), blend_of(below[0][c], below[1][c], right),
+                    at.y - static_cast<float>(y));
+  };
+  return {value(0), value(1)};
+}
+
+}  // namespace
+
+Relief relief_at(cv::Point2f at, float footprint) {
+  static const std::vector<cv::Mat2f> levels = make_relief();
+  // A float's bits are its logarithm, near enough.
+  const float level =
+      std::max(0.0F, static_cast<float>(std::bit_cast<int>(footprint * kReliefSize)) / (1 << 23) - 127);
+  const auto sharper = static_cast<int>(level);
+  if (sharper >= kReliefLevels) return {};
+  const cv::Vec2f fine = sample_tile(levels[sharper], at);
+  const cv::Vec2f coarse = sharper + 1 < kReliefLevels ? sample_tile(levels[sharper + 1], at) : cv::Vec2f();
+  const float share = level - static_cast<float>(sharper);
+  return {blend_of(fine[0], coarse[0], share), blend_of(fine[1], coarse[1], share)};
+}
+
+}  // namespace whiteout

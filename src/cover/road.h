@@ -1,0 +1,21 @@
+#pragma once
+
+#include "cover/surfaces.h"
+#include "weather/weather.h"
+
+namespace whiteout {
+
+// For each cell of the survey's grid, the share that is carriageway.
+cv::Mat1f find_road(const Survey& land, const Surfaces& surfaces);
+
+// What traffic and the plough do to the snow at one place.
+struct Wear {
+  float bare = 0;   // the share that is gone
+  float slush = 0;  // how grey the rest is
+};
+
+// `left_m` counts from the vehicle's middle. `streak` and `lump` are noise of deviation 1, the first drawn
+// out along the road.
+Wear wear_at(Road road, float road_share, float left_m, float footprint_m, float streak, float lump);
+
+}  // namespace whiteout

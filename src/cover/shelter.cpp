@@ -1,0 +1,101 @@
+#include "cover/shelter.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+#include <span>
+
+#include "core/ramp.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kCellM = 0.25F;
+const cv::Size kLayerCells(160, 128);
+constexpr float kLowestThingM = 0.3F;
+constexpr float kVanM = 2.4F;
+constexpr float kHighestM = 12;
+
+int layer_at(float rise_m) { return rise_m < kLowestThingM ? 0 : 1 + static_cast<int>(rise_m > kVanM); }
+
+// Points on a soft outline hang in the air between a thing and its background.
+bool is_on_outline(const cv::Mat1f& inverse, int y, int x) {
+  const auto [low, high] =
+      std::minmax({inverse(y - 1, x), inverse(y + 1, x), inverse(y, x - 1), inverse(y, x + 1)});
+  return high > 1.07F * low;
+}
+
+// One view shows only fronts. Each is given a depth along the line of sight, where no mistake can be seen but
+// under a thing.
+void add_things(const Survey& land, HeightLayers& scene) {
+  constexpr int kDeepCells = 8;
+  for (int y = 1; y + 1 < land.points_m.rows; ++y) {
+    for (int x = 1 + y % 2; x + 1 < land.points_m.cols; x += 2) {
+      const cv::Vec3f& p = land.points_m(y, x);
+      const float rise_m = std::min(land.rise_m(y, x), kHighestM);
+      if (p[0] > kCellM * static_cast<float>(kLayerCells.width) || rise_m < kLowestThingM ||
+          is_on_outline(land.inverse_depth, y, x))
+        continue;
+      const cv::Point2f away = cv::Point2f(p[0], p[1]) / std::sqrt(p[0] * p[0] + p[1] * p[1] + 1e-6F);
+      // Noise would put some of a wall before its own foot.
+      const float doubt_m = land.is_exact ? 0.1F : 0.1F + 0.0015F * p[0] * p[0];
+      cv::Point2f at = (cv::Point2f(p[0], p[1]) + doubt_m * away - scene.origin_m) / kCellM;
+      HeightLayer& layer = scene.layers[layer_at(rise_m)];
+      for (int i = 0; i < kDeepCells && cv::Point(at).inside({{}, kLayerCells}); ++i, at += away) {
+        const cv::Point cell = at;
+        layer.top_m(cell) = std::max(layer.top_m(cell), rise_m);
+        layer.bottom_m(cell) = std::min(layer.bottom_m(cell), rise_m);
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Shelter::Shelter(const Survey& land)
+    : layers_{kCellM,
+              {0, -kCellM * static_cast<float>(kLayerCells.height) / 2},
+              {{cv::Mat1f(kLayerCells, 0.0F), {}}}} {
+  for (const float opacity : {1.0F, 0.7F})
+    layers_.layers.push_back(
+        {cv::Mat1f(kLayerCells, kNoSurface), cv::Mat1f(kLayerCells, kHighestM), opacity});
+  add_things(land, layers_);
+  // A pole or a person shelters nothing, but filled-in depth makes them wider than they are.
+  for (HeightLayer& layer : std::span(layers_.layers).subspan(1)) {
+    cv::Mat1b broad;
+    cv::morphologyEx(layer.top_m > 0, broad, cv::MORPH_CLOSE, reach(1, 1));
+    cv::morphologyEx(broad, broad, cv::MORPH_OPEN, land.is_exact ? reach(0, 0) : reach(2, 2));
+    layer.top_m.setTo(static_cast<double>(kNoSurface), broad == 0);
+  }
+
+  cv::Mat2f places(land.grid.size());
+  trust_.create(land.grid.size());
+  const cv::Point2f last = cv::Point(kLayerCells) - cv::Point(1, 1);
+  for (int y = 0; y < places.rows; ++y) {
+    for (int x = 0; x < places.cols; ++x) {
+      const cv::Vec3f& p = land.points_m(y, x);
+      const cv::Point2f at = (cv::Point2f(p[0], p[1]) - layers_.origin_m) / kCellM;
+      const float margin = std::min({last.x - at.x, at.y, last.y - at.y});
+      trust_(y, x) = ramp(0, 16, margin) * (land.is_exact ? 1 : 1 - 0.5F * ramp(18, 34, p[0]));
+      places(y, x) = {std::clamp(at.x, 0.0F, last.x),
+                      std::clamp(at.y, 0.0F, last.y) +
+                          static_cast<float>(layer_at(land.rise_m(y, x) - (land.is_exact ? 0 : 0.3F)) *
+                                             kLayerCells.height)};
+    }
+  }
+  cv::convertMaps(places, cv::noArray(), places_, fractions_, CV_16SC2);
+}
+
+cv::Mat1f Shelter::look_up(const LayerMaps& values, float unsheltered) const {
+  cv::Mat1f stacked;
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    cv::Mat1f offset = values[k] - unsheltered;
+    if (k > 0) offset.setTo(0, layers_.layers[k].top_m < 0);
+    stacked.push_back(offset);
+  }
+  cv::GaussianBlur(stacked, stacked, {3, 3}, 0);  // no cell's corners may show
+  cv::Mat1f seen;
+  cv::remap(stacked, seen, places_, fractions_, cv::INTER_LINEAR, cv::BORDER_REPLICATE);
+  return seen.mul(trust_) + unsheltered;
+}
+
+}  // namespace whiteout

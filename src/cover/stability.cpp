@@ -1,0 +1,112 @@
+#include "cover/stability.h"
+
+#include <algorithm>
+#include <array>
+#include <deque>
+#include <opencv2/core.hpp>
+#include <utility>
+
+namespace whiteout {
+namespace {
+
+struct Place {
+  int layer;
+  cv::Point cell;
+};
+
+class Settling {
+ public:
+  Settling(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m)
+      : scene_(scene), step_m_(repose_slope * scene.cell_m), depth_m_(depth_m), inside_({}, scene.size()) {
+    for (std::size_t k = 0; k < depth_m.size(); ++k) is_waiting_.emplace_back(scene.size(), 0);
+  }
+
+  void run() {
+    for (int k = 0; k < std::ssize(depth_m_); ++k) {
+      // Level ground cannot hold a step that is higher than its snow.
+      double lowest = 0;
+      double highest = 0;
+      if (k == 0) cv::minMaxLoc(scene_.layers[0].top_m, &lowest, &highest);
+      const float harmless_m = k == 0 ? std::max(0.0F, step_m_ - static_cast<float>(highest - lowest)) : 0;
+      for (int y = 0; y < inside_.height; ++y) {
+        for (int x = 0; x < inside_.width; ++x) {
+          if (depth_m_[k](y, x) > harmless_m) wake({k, {x, y}});
+        }
+      }
+    }
+    for (; !waiting_.empty(); waiting_.pop_front()) {
+      const Place place = waiting_.front();
+      is_waiting_[place.layer](place.cell) = 0;
+      slide(place);
+    }
+  }
+
+ private:
+  static inline const std::array<cv::Point, 4> kSides{{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}};
+
+  [[nodiscard]] float top(Place place) const { return scene_.layers[place.layer].top_m(place.cell); }
+  [[nodiscard]] float& depth(Place place) const { return depth_m_[place.layer](place.cell); }
+
+  void wake(Place place) {
+    if (depth(place) > 0 && std::exchange(is_waiting_[place.layer](place.cell), 1) == 0)
+      waiting_.push_back(place);
+  }
+
+  // The highest surface in that column whose underside is below `height_m`. If it reaches above, it is a
+  // wall.
+  [[nodiscard]] Place landing(cv::Point cell, float height_m) const {
+    Place best{0, cell};
+    for (int k = 1; k < std::ssize(depth_m_); ++k) {
+      if (top({k, cell}) > top(best) && scene_.layers[k].bottom_m(cell) < height_m) best.layer = k;
+    }
+    return best;
+  }
+
+  void slide(Place from) {
+    bool has_moved = false;
+    std::array<std::pair<Place, float>, 4> moves{};
+    float total = 0;
+    for (int side = 0; side < 4; ++side) {
+      const cv::Point cell = from.cell + kSides[side];
+      if (!inside_.contains(cell)) continue;
+      const float surface = top(from) + depth(from);
+      const Place to = landing(cell, surface);
+      // Over an edge, the snow that stays leans on the edge, and not on what lies far below.
+      const float foot =
+          to.layer == from.layer ? top(to) + depth(to) : std::max(top(to) + depth(to), top(from));
+      const float excess = surface - foot - step_m_;
+      if (excess <= kSettledWithinM) continue;
+      moves[side] = {to, excess / 4 + kSettledWithinM / 4};
+      total += moves[side].second;
+    }
+    const float share = total > depth(from) ? depth(from) / total : 1;
+    for (const auto& [to, amount] : moves) {
+      if (amount == 0) continue;
+      depth(to) += share * amount;
+      wake(to);
+      has_moved = true;
+    }
+    if (!has_moved) return;
+    depth(from) = share < 1 ? 0 : depth(from) - total;
+    wake(from);
+    for (const cv::Point side : kSides) {
+      for (int k = 0; k < std::ssize(depth_m_) && inside_.contains(from.cell + side); ++k)
+        wake({k, from.cell + side});
+    }
+  }
+
+  const HeightLayers& scene_;
+  float step_m_;
+  LayerMaps& depth_m_;
+  cv::Rect inside_;
+  std::vector<cv::Mat1b> is_waiting_;
+  std::deque<Place> waiting_;
+};
+
+}  // namespace
+
+void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m) {
+  Settling(scene, repose_slope, depth_m).run();
+}
+
+}  // namespace whiteout

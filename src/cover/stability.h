@@ -1,0 +1,17 @@
+#pragma once
+
+#include "cover/height_layers.h"
+
+namespace whiteout {
+
+// Of fresh dry snow: 40 degrees.
+inline constexpr float kReposeSlope = 0.839F;
+// Settling stops when no slope is more than this much too high.
+inline constexpr float kSettledWithinM = 0.001F;
+
+// Lets snow slide until its surface is nowhere steeper than `repose_slope`, but where the surface under it is
+// bare. What slides over an edge falls to the next surface below (Tokoi 2006, section 2.4). The sum of
+// `depth_m` is kept: nothing leaves the grid.
+void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m);
+
+}  // namespace whiteout

@@ -1,0 +1,122 @@
+#include "cover/survey.h"
+
+#include <opencv2/imgproc.hpp>
+
+#include "core/ramp.h"
+#include "depth/ground.h"
+
+namespace whiteout {
+namespace {
+
+void find_axes(const Scene& scene, Survey& land) {
+  constexpr double kUsualHeightM = 1.5;
+  Cue cue{land.inverse_depth, {}};
+  cv::Mat(land.inverse_depth > 0).convertTo(cue.confidence, CV_32F);
+  const std::optional<Plane> plane = find_ground(cue, land.grid.camera, scene.camera_height_m);
+  const Eigen::Matrix3d camera_from_world = scene.motion.world_from_camera.linear().transpose();
+  land.has_ground = plane.has_value();
+  const Eigen::Vector3d up = plane ? plane->up(land.grid.camera) : camera_from_world.col(2);
+  // A turning car's camera slides a little sideways, but the tracks ahead of it do not.
+  const Eigen::Vector3d left =
+      up.cross(Eigen::Vector3d::UnitZ() + 1e-6 * Eigen::Vector3d::UnitY()).normalized();
+  Eigen::Isometry3d pose = Eigen::Isometry3d::Identity();
+  pose.linear() << left.cross(up).transpose(), left.transpose(), up.transpose();
+  pose.translation() << 0, -scene.right_of_middle_m,
+      plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualHeightM);
+  land.ground_from_camera = pose.cast<float>();
+}
+
+void place_points(Survey& land) {
+  constexpr float kSkyM = 1000;
+  const Intrinsics& k = land.grid.camera;
+  land.points_m.create(land.grid.size());
+  const Eigen::Vector3f per_x = land.ground_from_camera.linear().col(0) / k.fx;
+  for (int y = 0; y < land.points_m.rows; ++y) {
+    Eigen::Vector3f ray =
+        land.ground_from_camera.linear() * Eigen::Vector3d(-k.cx / k.fx, (y - k.cy) / k.fy, 1).cast<float>();
+    for (int x = 0; x < land.points_m.cols; ++x, ray += per_x) {
+      float& inverse = land.inverse_depth(y, x);
+      const Eigen::Vector3f p = land.ground_from_camera.translation() + ray / std::max(inverse, 1 / kSkyM);
+      land.points_m(y, x) = {p.x(), p.y(), p.z()};
+      // A depth map shows the bonnet as it is.
+      if (p.x() < 2.6F && std::abs(p.y()) < 1.1F && p.z() > 0.4F * land.camera_height_m() && land.has_ground)
+        land.own_car(y, x) = 255;
+      if (land.own_car(y, x) == 0) continue;
+      inverse = 0;
+      const Eigen::Vector3f road = land.meet_ground(ray, 0);
+      land.points_m(y, x) = {road.x(), road.y(), 0};
+    }
+  }
+}
+
+// Over the rows that half a metre takes up, flat ground recedes by a known share, and an upright thing not at
+// all. That is too much for noise to hide.
+void find_recession(Survey& land) {
+  constexpr float kSpanM = 0.45F;
+  land.recession = cv::Mat1f(land.grid.size(), 0.0F);
+  const auto focal = static_cast<float>(land.grid.camera.fy);
+  for (int y = 1; y < land.recession.rows; ++y) {
+    for (int x = 0; x < land.recession.cols; ++x) {
+      const float own = land.inverse_depth(y, x);
+      const float below_camera_m = land.camera_height_m() - land.points_m(y, x)[2];
+      if (own == 0 || below_camera_m < 0.2F) continue;
+      const int span = std::clamp(static_cast<int>(kSpanM * focal * own), std::min(2, y), y);
+      land.recession(y, x) =
+          (own - land.inverse_depth(y - span, x)) * focal * below_camera_m / static_cast<float>(span);
+    }
+  }
+}
+
+// Walks away from the camera a row at a time, and lets the level follow what is both flat and close to it.
+void follow_ground(Survey& land) {
+  const cv::Size size = land.grid.size();
+  land.level_m.create(size);
+  cv::Mat1f level(1, size.width, 0.0F);
+  for (int y = size.height - 1; y >= 0; --y) {
+    for (int x = 0; x < size.width; ++x) {
+      const cv::Vec3f& here = land.points_m(y, x);
+      const float rise = here[2] - level(x);
+      const float recession = land.recession(y, x);
+      if (recession < 0.5F || recession > 1.6F || rise > 0.2F + 0.003F * here[0] || rise < -1) continue;
+      // A car's front recedes too, to its windscreen, but from row to row it does not.
+      const float step =
+          land.inverse_depth(std::min(y + 1, size.height - 1), x) - land.inverse_depth(std::max(y - 1, 0), x);
+      if (rise < 0 || step * static_cast<float>(land.grid.camera.fy) * land.camera_height_m() > 1.1F)
+        level(x) += 0.35F * rise;
+    }
+    cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(10, 0));  // nor may it climb a leg
+    cv::blur(level, level, {5, 1}, {-1, -1}, cv::BORDER_REPLICATE);
+    level.copyTo(land.level_m.row(y));
+  }
+}
+
+// A road is grey. Sun and shade colour it along the axis from red to blue; what is green is the camera's.
+cv::Vec3f camera_tint(const Survey& land) {
+  cv::Mat1b road(land.grid.size(), 0);
+  road(cv::Rect(road.cols * 2 / 5, road.rows * 3 / 4, road.cols / 5, road.rows / 4)) = 255;
+  const cv::Scalar grey = cv::mean(land.grid.colour, road & ~land.own_car) + cv::Scalar::all(8);
+  const auto others = static_cast<float>(std::clamp((grey[0] + grey[2]) / (2 * grey[1]), 0.88, 1.0));
+  return {others, 1, others};
+}
+
+}  // namespace
+
+Survey survey(const Scene& scene) {
+  Survey land{.image = to_bgr8(scene.image), .is_exact = scene.measured_share >= 1};
+  land.grid = working_grid(land.image, scene.camera);
+  cv::divide(1, sample_cells(scene.depth_m, land.grid), land.inverse_depth);
+  land.inverse_depth.setTo(
+      0, (land.inverse_depth < 1 / kSkyFromM) | (land.inverse_depth > 1e3));  // a border's depth is 0
+  land.own_car = scene.bonnet.empty() ? cv::Mat1b(land.grid.size(), 0)
+                                      : cv::Mat1b(sample_cells(scene.bonnet, land.grid) > 0);
+  land.inverse_depth.setTo(0, land.own_car);
+  if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
+  land.tint = camera_tint(land);
+  find_axes(scene, land);
+  place_points(land);
+  find_recession(land);
+  follow_ground(land);
+  return land;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,83 @@
+#include "cover/winter.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "core/ramp.h"
+#include "cover/lamps.h"
+#include "cover/lay_snow.h"
+#include "cover/overcast.h"
+
+namespace whiteout {
+namespace {
+
+// Winter is painted in 8-bit colour. Another kind of image takes the change, and so keeps its finer levels.
+cv::Mat in_form_of(const cv::Mat& original, const cv::Mat3b& before, const cv::Mat3b& after) {
+  if (original.type() == CV_8UC3) return after;
+  cv::Mat change;
+  cv::subtract(after, before, change, cv::noArray(), CV_32F);
+  const float scale = original.depth() == CV_16U ? 257 : 1;
+  const cv::Mat to_channels = original.channels() == 1 ? cv::Mat(cv::Matx13f(0.114F, 0.587F, 0.299F), true)
+                                                       : cv::Mat(cv::Mat1f::eye(original.channels(), 3));
+  cv::Mat own;
+  cv::transform(change, own, to_channels * scale);
+  cv::Mat result;
+  cv::add(original, own, result, cv::noArray(), original.depth());
+  return result;
+}
+
+// Fog takes the sky's part out of a pixel on its edge, and must find the new sky there.
+void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
+  std::array<float, 3> cloud{};
+  for (int c = 0; c < 3; ++c) cloud[c] = static_cast<float>(airlight[c]);
+  for (auto& row : scene.sky_fringe) {
+    for (SkyFringe& pixel : row) {
+      for (int c = 0; c < 3; ++c)
+        pixel.sky[c] = linear_levels()[cvRound(
+            blend_of(level_of_linear(pixel.sky[c]), cloud[c], static_cast<float>(overcast)))];
+    }
+  }
+}
+
+}  // namespace
+
+const SnowBed& Winter::bed_for(const Weather& weather) {
+  constexpr std::size_t kMostBeds = 3;  // one for each kind of road
+  const auto found =
+      std::ranges::find_if(beds_, [&](const auto& bed) { return SnowBed::is_alike(bed.first, weather); });
+  if (found != beds_.end()) return found->second;
+  if (beds_.size() == kMostBeds) beds_.erase(beds_.begin());
+  return beds_.emplace_back(weather, SnowBed(scene_, landscape_, weather)).second;
+}
+
+const cv::Mat3b& Winter::cloudy_image(const Rgb& airlight) {
+  const Landscape& l = landscape_;
+  if (lamps_.empty()) lamps_ = find_lamps(scene_, l.land, l.surfaces);
+  if (!cloudy_ || cloudy_->first != airlight)
+    cloudy_.emplace(airlight, under_cloud(scene_, l.land, l.surfaces, l.light, l.openness, lamps_, airlight));
+  return cloudy_->second;
+}
+
+const Winter::Dressed& Winter::dress(const Weather& weather) {
+  const auto is_alike = [&](const Weather& other) {
+    return other.cover == weather.cover && other.overcast == weather.overcast &&
+           other.airlight == weather.airlight && SnowBed::is_alike(other, weather);
+  };
+  if (last_ && is_alike(last_->first)) return last_->second;
+  const Rgb airlight = weather.airlight.value_or(scene_.airlight);
+  const cv::Mat3b& clear = landscape_.land.image;
+  Dressed dressed{.scene = scene_};
+  cv::Mat3b image;
+  if (weather.overcast > 0) {
+    cv::addWeighted(clear, 1 - weather.overcast, cloudy_image(airlight), weather.overcast, 0, image);
+    recolour_fringe(airlight, weather.overcast, dressed.scene);
+  } else {
+    image = clear.clone();
+  }
+  if (weather.cover.depth_cm > 0)
+    dressed.cover = lay_snow(landscape_, bed_for(weather), weather, airlight, image);
+  dressed.scene.image = in_form_of(scene_.image, clear, image);
+  return last_.emplace(weather, std::move(dressed)).second;
+}
+
+}  // namespace whiteout

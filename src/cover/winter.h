@@ -1,0 +1,36 @@
+#pragma once
+
+#include <optional>
+
+#include "cover/snow_bed.h"
+
+namespace whiteout {
+
+// One scene under cloud and settled snow, ready for fog and flakes. Each part is made on first need, and kept
+// for the next weather that can share it.
+class Winter {
+ public:
+  struct Dressed {
+    Scene scene;
+    cv::Mat1b cover;  // the share of each pixel that snow hides, 0 to 255; empty without snow
+  };
+
+  explicit Winter(const Scene& scene) : scene_(scene), landscape_(scene) {}
+
+  [[nodiscard]] bool has_ground() const { return landscape_.land.has_ground; }
+  // Valid until the next call.
+  const Dressed& dress(const Weather& weather);
+
+ private:
+  const SnowBed& bed_for(const Weather& weather);
+  const cv::Mat3b& cloudy_image(const Rgb& airlight);
+
+  Scene scene_;
+  Landscape landscape_;
+  std::vector<std::pair<Weather, SnowBed>> beds_;
+  cv::Mat1b lamps_;
+  std::optional<std::pair<Rgb, cv::Mat3b>> cloudy_;
+  std::optional<std::pair<Weather, Dressed>> last_;
+};
+
+}  // namespace whiteout
