@@ -26,7 +26,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 # GCC 12 warns falsely of restrict inside std::string, and of array bounds inside Eigen.
 # Contraction into fused multiply-add would make pixels depend on the processor.
 add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers 
-                    "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds>" -ffp-contract=off -fno-math-errno
+                    "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds>" -ffp-contract=off -fno-math-errno -fno-trapping-math
                     $<$<BOOL:${WHITEOUT_WERROR}>:-Werror>)
 
 if(WHITEOUT_SANITIZE)

@@ -6,11 +6,12 @@
 
 #include "core/memory.h"
 #include "core/parallel.h"
+#include "cover/overcast.h"
+#include "cover/winter.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "io/image_file.h"
-#include "pipeline/job.h"
 #include "render/renderer.h"
 #include "weather/flake_field.h"
 
@@ -56,6 +57,20 @@ void add_render_stages(const Scene& scene) {
             [image = renderer->render(scene, both, {}).image] { return encode_image(image, "a.png"); });
 }
 
+void add_winter_stages(const Scene& scene) {
+  const Weather weather{.cover = {8, Road::kTracks}, .overcast = 1};
+  add_stage("cover/geometry", [=] { return SnowBed(scene, Landscape(scene), weather); });
+  add_stage("overcast",
+            [=, landscape = Landscape(scene)] { return under_cloud(scene, landscape, scene.airlight); });
+  const auto winter = std::make_shared<Winter>(scene);
+  winter->dress(weather);
+  add_stage("cover/cell", [=, turn = std::make_shared<int>()] {
+    Weather next = weather;
+    next.cover.depth_cm += ++*turn % 2;  // or the last one would serve
+    return winter->dress(next).cover;
+  });
+}
+
 void run_stages(const fs::path& input) {
   const Dataset dataset(input, {});
   const FrameFiles files = dataset.files(dataset.images().front());
@@ -66,7 +81,9 @@ void run_stages(const fs::path& input) {
   });
   add_stage("decode", [=] { return read_image(files.image); });
   add_depth_stages(files);
-  add_render_stages(reconstruct(load_frame(files, {})));
+  const Scene scene = reconstruct(load_frame(files, {}));
+  add_render_stages(scene);
+  add_winter_stages(scene);
   with_threads(1, [] { benchmark::RunSpecifiedBenchmarks(); });
 }
 

@@ -6,7 +6,7 @@ namespace whiteout {
 
 // 0 at `from` and 1 at `to`, either way round, and smooth at both.
 inline float ramp(float from, float to, float value) {
-  const float t = std::clamp((value - from) / (to - from), 0.0F, 1.0F);
+  const float t = std::clamp((value - from) * (1 / (to - from)), 0.0F, 1.0F);
   return t * t * (3 - 2 * t);
 }
 

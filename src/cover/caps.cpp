@@ -25,19 +25,20 @@ cv::Mat1b find_top_edges(const Survey& land) {
     return near > 1.1F * far + 0.002F && near - far > (land.is_exact ? 0 : 1.5F) * near * far &&
            land.rise_m(y + span - 1, x) > 0.45F;
   };
+  // Where a step runs over several rows, the edge is in the one in which the image changes most.
   cv::Mat1b edges(inverse.size(), 0);
-  for (int x = 0; x < inverse.cols; ++x) {
-    for (int y = span; y + span < inverse.rows; ++y) {
-      int best = -1;
-      int contrast = land.is_exact ? -1 : 24;
-      for (; y + span < inverse.rows && is_step(y, x); ++y) {
-        const int own = colour_distance(guide(y - 1, x), guide(y, x));
-        if (own > contrast) std::tie(best, contrast) = std::pair(y, own);
-      }
-      if (best < 0 || land.own_car(std::max(0, best - span - 1), x) != 0 || land.own_car(best, x) != 0)
+  const cv::Vec2i none(-1, land.is_exact ? -1 : 24);
+  std::vector<cv::Vec2i> best(inverse.cols, none);  // row and contrast
+  for (int y = span; y + span < inverse.rows; ++y) {
+    for (int x = 0; x < inverse.cols; ++x) {
+      if (is_step(y, x)) {
+        if (const int own = colour_distance(guide(y - 1, x), guide(y, x)); own > best[x][1])
+          best[x] = {y, own};
         continue;
-      const int below = std::min(best + 1, inverse.rows - 1);
-      if (land.class_ids.empty() || !class_id::stays_bare(land.class_ids(below, x))) edges(best, x) = 255;
+      }
+      const int row = std::exchange(best[x], none)[0];
+      if (row < 0 || land.own_car(std::max(0, row - span - 1), x) != 0 || land.own_car(row, x) != 0) continue;
+      if (land.class_ids.empty() || !class_id::stays_bare(land.class_ids(row + 1, x))) edges(row, x) = 255;
     }
   }
   return edges;
@@ -114,8 +115,9 @@ Caps find_caps(const Scene& scene, const Survey& land) {
       if (chain.size() < 40 && static_cast<float>(chain.back().x - chain.front().x) * m_per_cell < 0.7F)
         continue;
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
+      const float is_sure = land.is_exact ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
       const float thickness =
-          ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
+          is_sure * ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
       const int end = i + 1 < chain.size() ? chain[i + 1].x : chain[i].x + 1;
       if (thickness > 0.1F) draw_cap(scene, land, {chain[i].x, end}, outline, thickness, caps);
     }

@@ -5,42 +5,47 @@
 #include "core/parallel.h"
 #include "core/ramp.h"
 #include "core/statistics.h"
+#include "core/wide_loops.h"
 
 namespace whiteout {
 namespace {
 
+WHITEOUT_WIDE_LOOPS void choose_shade(std::size_t count, const uchar* soft, const uchar* opened,
+                                      const uchar* warmth, const uchar* warmth_round,
+                                      uchar* __restrict shade) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const float warmer = static_cast<float>(warmth[i] - warmth_round[i]) / static_cast<float>(soft[i] + 10);
+    shade[i] = wide::level(blend_of(opened[i], soft[i], wide::ramp(0.04F, 0.14F, warmer)));
+  }
+}
+
 // Paint is a narrow bright stripe, and an opening takes it out without moving a shadow's edge. A fleck of sun
 // is as narrow, but warmer than the shade round it.
-void take_out_paint(const cv::Mat3b& soft, int half_width, cv::Mat1b shade) {
-  cv::Mat3b softer;  // as the camera fringes a marking's edge with colour
-  cv::blur(soft, softer, {7, 3});
-  cv::Mat3b opened;
+void take_out_paint(const Planes& planes, cv::Range rows, int half_width, cv::Mat1b shade) {
+  cv::Mat1b soft;
+  cv::blur(planes[1].rowRange(rows), soft, {3, 3});
+  cv::Mat1b warmth;
+  cv::addWeighted(planes[2].rowRange(rows), 1, planes[0].rowRange(rows), -1, 128, warmth);
+  cv::blur(warmth, warmth, {7, 3});  // as the camera fringes a marking's edge with colour
+  cv::Mat1b opened;
+  cv::Mat1b warmth_round;
   cv::morphologyEx(soft, opened, cv::MORPH_OPEN, reach(half_width, 0));
-  for (int y = 0; y < soft.rows; ++y) {
-    for (int x = 0; x < soft.cols; ++x) {
-      const cv::Vec3f own = softer(y, x);
-      const cv::Vec3f round = opened(y, x);
-      const float warmth = (own[2] + 10) * (round[0] + 10) / ((own[0] + 10) * (round[2] + 10));
-      shade(y, x) = static_cast<uchar>(blend_of(round[1], soft(y, x)[1], ramp(1.04F, 1.16F, warmth)));
-    }
-  }
+  cv::morphologyEx(warmth, warmth_round, cv::MORPH_OPEN, reach(half_width, 0));
+  choose_shade(soft.total(), soft[0], opened[0], warmth[0], warmth_round[0], shade[0]);
 }
 
 }  // namespace
 
 Daylight find_daylight(const Survey& land, const Surfaces& surfaces) {
   constexpr double kWidestPaintM = 0.6;
-  Daylight light;
-  cv::extractChannel(land.image, light.grey, 1);
-  light.shade = light.grey.clone();
+  Daylight light{land.planes[1].clone()};
   const cv::Rect box = cv::boundingRect(surfaces.ground);
   const double horizon = land.grid.step.y * land.grid.camera.cy;
   parallel_rows(box.height, [&](int first, int end) {
     const cv::Range rows(box.y + first, box.y + end);
-    cv::Mat3b soft;
-    cv::blur(land.image.rowRange(rows), soft, {3, 3});
     const double pixels_per_m = (rows.end - horizon) / land.camera_height_m();
-    take_out_paint(soft, static_cast<int>(std::clamp(kWidestPaintM / 2 * pixels_per_m, 2.0, 40.0)),
+    take_out_paint(land.planes, rows,
+                   static_cast<int>(std::clamp(kWidestPaintM / 2 * pixels_per_m, 2.0, 40.0)),
                    light.shade.rowRange(rows));
   });
   std::vector<uchar> levels;

@@ -6,7 +6,6 @@ namespace whiteout {
 
 // How the photograph's ground is lit, in grey levels.
 struct Daylight {
-  cv::Mat1b grey;
   cv::Mat1b shade;  // the ground without its markings and grain: its shadows, with their edges
   float lit = 0;    // the shade where the ground is well lit
 };

@@ -15,7 +15,7 @@ struct Span {
   float top_m;
 };
 
-// Flat ground shades nothing, and is left out.
+// What lies on the floor shades nothing, and is left out.
 std::vector<Span> spans_of(const HeightLayer& layer, float floor_m) {
   std::vector<Span> spans;
   for (int y = 0; y < layer.top_m.rows; ++y) {
@@ -36,7 +36,8 @@ class ShadowBuffer {
       : cells_per_m_(cells_per_m), floor_m_(floor_m) {
     const cv::Point farthest = shift_at(ceiling_m);
     origin_ = {std::max(0, -farthest.x), std::max(0, -farthest.y)};
-    heights_ = cv::Mat1f(size + cv::Size(std::abs(farthest.x), std::abs(farthest.y)), kNoSurface);
+    heights_ = cv::Mat1f(size + cv::Size(std::abs(farthest.x), std::abs(farthest.y)));
+    std::fill_n(heights_[0], heights_.total(), kNoSurface);
   }
 
   void add(const Span& span) {
@@ -55,6 +56,8 @@ class ShadowBuffer {
     return heights_(origin_ + cell + shift_at(height_m));
   }
 
+  [[nodiscard]] const float* floor_row(int y) const { return &heights_(origin_.y + y, origin_.x); }
+
  private:
   [[nodiscard]] cv::Point shift_at(float height_m) const {
     return cells_per_m_ * std::max(0.0F, height_m - floor_m_);
@@ -67,13 +70,23 @@ class ShadowBuffer {
 };
 
 // Dims `reached` wherever the buffer's layer is met first.
-void shade(const ShadowBuffer& buffer, float opacity, float bias_m, const cv::Mat1f& top_m,
+void shade(const ShadowBuffer& buffer, float opacity, float bias_m, std::span<const Span> spans,
            cv::Mat1f& reached) {
+  for (const Span& span : spans) {
+    if (buffer.first_met(span.cell, span.top_m) > span.top_m + bias_m) reached(span.cell) *= 1 - opacity;
+  }
+}
+
+// The same for the part of the ground that lies on the floor, which is most of it.
+void shade_floor(const ShadowBuffer& buffer, float opacity, float above_m, float floor_m,
+                 const cv::Mat1f& top_m, cv::Mat1f& reached) {
   for (int y = 0; y < top_m.rows; ++y) {
     const float* const tops = top_m[y];
+    const float* const met = buffer.floor_row(y);
     float* const row = reached[y];
-    for (int x = 0; x < top_m.cols; ++x) {
-      if (row[x] > 0 && buffer.first_met({x, y}, tops[x]) > tops[x] + bias_m) row[x] *= 1 - opacity;
+    for (int x = 0, width = top_m.cols; x < width; ++x) {
+      const float dimmed = met[x] > above_m ? 1 - opacity : 1;
+      row[x] *= tops[x] > floor_m ? 1 : dimmed;
     }
   }
 }
@@ -115,7 +128,10 @@ LayerMaps exposure(const HeightLayers& scene, std::span<const cv::Point2f> slant
       for (std::size_t k = 0; k < spans.size(); ++k) {
         // A slope is a stair in the grid, and must not shade itself.
         const float bias_m = k == caster ? 1.5F * scene.cell_m : 0;
-        shade(buffer, scene.layers[caster].opacity, bias_m, scene.layers[k].top_m, reached[i][k]);
+        const float opacity = scene.layers[caster].opacity;
+        shade(buffer, opacity, bias_m, spans[k], reached[i][k]);
+        if (k == 0)
+          shade_floor(buffer, opacity, floor_m + bias_m, floor_m, scene.layers[0].top_m, reached[i][0]);
       }
     }
   });

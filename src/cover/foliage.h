@@ -4,10 +4,7 @@
 
 namespace whiteout {
 
-// For each cell of the grid, the share that is leaves or grass. `steps` are those of the grid's guide.
-cv::Mat1f leafiness(const Survey& land, const ColourSteps& steps);
-
-// For each pixel, 0 to 255, how much snow it would hold if it were leaves.
-cv::Mat1b find_leaf_tops(const cv::Mat1b& grey, double focal_px);
+// For each pixel, the share that is leaves or grass, 0 to 255. `steps` are those of the grid's guide.
+cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps);
 
 }  // namespace whiteout

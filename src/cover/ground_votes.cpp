@@ -9,16 +9,16 @@
 namespace whiteout {
 namespace {
 
-cv::Mat1f on_ground(const Survey& land) {
+cv::Mat1f on_ground(const Survey& land, const cv::Mat1b& green) {
+  constexpr float kGrassM = 0.17F;
   cv::Mat1f share(land.grid.size(), 0.0F);
   for (int y = 0; y < share.rows; ++y) {
     for (int x = 0; x < share.cols; ++x) {
-      if (land.inverse_depth(y, x) == 0) continue;
-      const float tolerance_m = land.is_exact
-                                    ? 0.1F
-                                    : 0.05F + (0.065F + 0.0015F * std::min(land.points_m(y, x)[0], 50.0F)) *
-                                                  ramp(0.1F, 0.6F, land.recession(y, x)) *
-                                                  ramp(2.2F, 1.4F, land.recession(y, x));
+      if (land.inverse_depth(y, x) == 0 || (land.rise_m(y, x) > 1 && land.class_ids.empty())) continue;
+      const float tolerance_m = 0.05F + kGrassM * as_share(green(y, x)) +
+                                (0.065F + 0.0015F * std::min(land.points_m(y, x)[0], 50.0F)) *
+                                    ramp(0.1F, 0.6F, land.recession(y, x)) *
+                                    ramp(2.2F, 1.4F, land.recession(y, x));
       share(y, x) = ramp(1.8F * tolerance_m, 0.8F * tolerance_m, land.rise_m(y, x));
       if (land.class_ids.empty()) continue;
       const int id = land.class_ids(y, x);
@@ -93,9 +93,10 @@ void level_patches(const Survey& land, cv::Mat1f& ground) {
 
 }  // namespace
 
-GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps) {
-  cv::Mat1f ground = on_ground(land);
-  const bool is_unsure = !land.is_exact && land.class_ids.empty();
+GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps,
+                           const cv::Mat1b& foliage) {
+  cv::Mat1f ground = on_ground(land, sample_cells(foliage, land.grid));
+  const bool is_unsure = land.class_ids.empty();
   if (is_unsure && scene.depth_source.find("lidar") == std::string::npos) level_patches(land, ground);
   cv::Mat1f say = is_unsure ? say_of(ground, land) : cv::Mat1f(ground.size(), 1.0F);
   if (is_unsure) judge_far_ground(land, steps.right, ground, say);

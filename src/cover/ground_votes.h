@@ -11,6 +11,7 @@ struct GroundVotes {
 };
 
 // `steps` are those of the grid's guide.
-GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps);
+GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps,
+                           const cv::Mat1b& foliage);
 
 }  // namespace whiteout

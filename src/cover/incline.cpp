@@ -20,6 +20,13 @@ float gentler(float before, float own, float after) {
 float incline_at(const Survey& land, const cv::Mat1f& inverse, int x, int y) {
   const Intrinsics& k = land.grid.camera;
   const float own = inverse(y, x);
+  const float rise_m = land.rise_m(y, x);
+  // Filled-in depth tells no slope far off, nor of what is seen edge-on or from below.
+  const float is_seen = land.is_exact ? 1
+                                      : ramp(22, 14, land.points_m(y, x)[0]) *
+                                            ramp(0, 0.3F, land.camera_height_m() - land.points_m(y, x)[2]);
+  if (is_seen == 0) return 0;
+  if (!land.is_exact && rise_m < 0.05F) return is_seen * ramp(0.5F, 0.8F, land.recession(y, x));
   const int span =
       land.is_exact ? 1 : std::clamp(static_cast<int>(static_cast<float>(k.fy) * own * 0.1F), 3, 8);
   const auto at = [&](int dx, int dy) {
@@ -36,15 +43,12 @@ float incline_at(const Survey& land, const cv::Mat1f& inverse, int x, int y) {
   const float noise = land.is_exact ? 0.003F : 0.2F;
   const float up =
       -normal.dot(land.ground_from_camera.linear().row(2)) / std::sqrt(normal.squaredNorm() + noise * noise);
-  const float rise_m = land.rise_m(y, x);
   // A windscreen is as flat as a roof, but at a car's height.
   const float steepest =
       blend_of(0.5F, land.is_exact ? 0.86F : 0.8F, ramp(0.95F, 1.1F, rise_m) * ramp(2.4F, 1.9F, rise_m));
   const float share = ramp(steepest, steepest + 0.1F, up);
   if (land.is_exact) return share;
-  // A soft outline passes for a surface that is seen edge-on; far off, for any flat one.
-  return share * ramp(3, 2, normal.norm()) * ramp(22, 14, land.points_m(y, x)[0]) *
-         ramp(0, 0.3F, land.camera_height_m() - land.points_m(y, x)[2]);
+  return share * is_seen * ramp(3, 2, normal.norm());  // a soft outline passes for a flat top
 }
 
 bool is_tile_red(const cv::Vec3f& c, const cv::Vec3f& tint) {
@@ -109,8 +113,10 @@ cv::Mat1f incline(const Survey& land) {
   cv::Mat1f share(inverse.size(), 0.0F);
   parallel_rows(share.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      for (int x = 0; x < share.cols; ++x) {
-        if (land.inverse_depth(y, x) > 0) share(y, x) = incline_at(land, inverse, x, y);
+      // A top that is worth its snow is two cells wide.
+      for (int x = 0; x < share.cols; x += 2) {
+        if (land.inverse_depth(y, x) > 0)
+          share(y, x) = share(y, std::min(x + 1, share.cols - 1)) = incline_at(land, inverse, x, y);
       }
     }
   });

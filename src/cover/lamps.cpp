@@ -3,14 +3,25 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "core/wide_loops.h"
+
 namespace whiteout {
 namespace {
 
 // Signal red or amber, signal green, or burnt out.
-bool is_lamp_colour(const cv::Vec3b& c) {
-  const bool is_red = c[2] > 190 && 2 * c[0] < c[2];
-  const bool is_green = c[1] > 190 && 4 * c[2] < 3 * c[1] && 5 * c[0] > 3 * c[1] && c[0] < c[1] + 15;
-  return is_red || is_green || std::min({c[0], c[1], c[2]}) > 240;
+WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues, const uchar* greens,
+                                           const uchar* reds, const uchar* sky, uchar* __restrict marks) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const int blue = blues[i];
+    const int green = greens[i];
+    const int red = reds[i];
+    // Each is positive where all its parts are.
+    const int is_red = std::min(red - 150, red - 2 * blue);
+    const int is_green = std::min(std::min(green - 190, 3 * green - 4 * red),
+                                  std::min(5 * blue - 3 * green, green + 15 - blue));
+    const int is_white = std::min(std::min(blue, green), red) - 240;
+    marks[i] = std::min(std::max(std::max(is_red, is_green), is_white), 1 - sky[i]) > 0 ? 255 : 0;
+  }
 }
 
 // Small, round, and much brighter than all round it. Sunlit paint is seldom all three.
@@ -20,7 +31,7 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
   const cv::Point middle = (box.tl() + box.br()) / 2;
   const auto [narrow, wide] = std::minmax(box.width, box.height);
   const double size_m = wide * scene.depth_m(middle) / scene.camera.fx;
-  if (narrow < 3 || wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
+  if (narrow < 2 || wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
   if (cv::contourArea(outline) < 0.55 * (box.width - 1) * (box.height - 1) || surfaces.ground(middle) > 128)
     return false;
   const cv::Rect round =
@@ -32,6 +43,9 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
   const cv::Point cell(std::min<int>(middle.x / cvRound(land.grid.step.x), land.level_m.cols - 1),
                        std::min<int>(middle.y / cvRound(land.grid.step.y), land.level_m.rows - 1));
   if (is_white && (surfaces.foliage(middle) > 128 || land.rise_m(cell.y, cell.x) > 1.3F)) return false;
+  if (surfaces.foliage(middle) > 128 && colour[2] < 1.5 * colour[1] && colour[0] < colour[2])
+    return false;                                                      // a sunlit leaf
+  if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
   return peak(round) < (is_white ? 0.55 : 0.75) * peak(box);
 }
 
@@ -39,13 +53,11 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
 
 cv::Mat1b find_lamps(const Scene& scene, const Survey& land, const Surfaces& surfaces) {
   cv::Mat1b bright(land.image.size());
-  for (int y = 0; y < bright.rows; ++y) {
-    std::transform(land.image[y], land.image[y] + bright.cols, bright[y],
-                   [](const cv::Vec3b& c) { return is_lamp_colour(c) ? 255 : 0; });
-  }
+  mark_lamp_colours(bright.total(), land.planes[0][0], land.planes[1][0], land.planes[2][0],
+                    cv::Mat1b(scene.depth_m > kSkyFromM)[0], bright[0]);
+  cv::erode(bright, bright, cv::Mat1b::ones(2, 2));  // glints on leaves and asphalt are many, and smaller
   std::vector<std::vector<cv::Point>> outlines;
-  cv::findContours(bright.setTo(0, scene.depth_m > kSkyFromM), outlines, cv::RETR_EXTERNAL,
-                   cv::CHAIN_APPROX_SIMPLE);
+  cv::findContours(bright, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
   cv::Mat1b lamps(bright.size(), 0);
   for (const auto& outline : outlines) {
     if (!is_lamp(scene, land, surfaces, outline)) continue;

@@ -1,86 +1,115 @@
+// This runs for every pixel of every cell of a sweep, so it works in 16-bit lanes, with shares of 256.
 #include "cover/lay_snow.h"
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstdint>
+#include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
 #include "core/ramp.h"
+#include "core/wide_loops.h"
+#include "cover/enlarge.h"
 #include "cover/stability.h"
 
 namespace whiteout {
 namespace {
 
+using Word = std::uint16_t;
+
 constexpr int kStepsPerMm = 4;
+constexpr Word kOpaqueSteps = 51;  // light gets through the first millimetres
 
-// In whole numbers, with shares of 256: this runs for every pixel of every cell of a sweep.
-class SnowPaint {
- public:
-  SnowPaint(const Weather& weather, const Rgb& airlight, const cv::Vec3f& tint)
-      : amount_(cvRound(weather.cover.depth_cm * 10 * kStepsPerMm)),
-        overcast_(cvRound(256 * weather.overcast * dayness(grey_level(airlight)))),
-        sky_(cvRound(256 * grey_level(airlight) / kBedWhite)),
-        wintry_(cvRound(256 * ramp(0, 2, static_cast<float>(weather.cover.depth_cm)))) {
-    // Light gets through the first few millimetres.
-    for (int step = 0; step < std::ssize(opacity_); ++step)
-      opacity_[step] = cvRound(256 * (1 - std::exp(-step / (4.0 * kStepsPerMm))));
+struct SnowPaint {
+  SnowPaint(const Weather& weather, const Rgb& airlight, const cv::Vec3f& tint) {
+    const auto word = [](double share) {
+      return static_cast<Word>(std::clamp(cvRound(256 * share), 0, 256));
+    };
+    const double level = grey_level(airlight);
     const double day = dayness(grey_level(airlight));
+    amount = static_cast<Word>(cvRound(weather.cover.depth_cm * 10 * kStepsPerMm));
+    overcast = word(weather.overcast * day);
+    sky = word(level / 255);
+    wintry = word(ramp(0, 2, static_cast<float>(weather.cover.depth_cm)));
     for (int c = 0; c < 3; ++c) {
-      const double cast = std::lerp(1, (airlight[2 - c] + 1) / (grey_level(airlight) + 1), 0.5) *
-                          std::lerp(1, tint[c], 0.5 * (1 - weather.overcast));
-      grey_[c] = cvRound(256 * std::lerp(1, tint[c], 1 - weather.overcast));
+      const double camera = std::lerp(1, tint[c], 1 - weather.overcast);
       // Ice absorbs red, so hollows and shade are blue; at night the lamps' colour is not known.
-      for (int level = 0; level < 256; ++level)
-        colours_[level][c] = cv::saturate_cast<uchar>(
-            level * cast * (1 + day * (1 - c) * (0.008 + 0.06 * (1 - level / 255.0))));
+      gain[c] = word(std::lerp(1, (airlight[2 - c] + 1) / (level + 1), 0.5) * std::sqrt(camera) *
+                     (1 - 0.02 * day * c));
+      blue[c] = word(day * 0.035 * (2 - c));
+      grey[c] = word(camera);
     }
   }
 
-  // `moved` is what settling brought or took, in steps. Returns the share hidden, of 255.
-  int paint(const BedPixel& bed, int moved, cv::Vec3b& pixel) const {
-    std::array<int, 3> colour{pixel[0], pixel[1], pixel[2]};
-    if (bed.frost != 0) {
-      const int grey = (colour[0] + 2 * colour[1] + colour[2]) * 6 / 32 + sky_ / 12;
-      for (int c = 0; c < 3; ++c)
-        colour[c] += ((grey * grey_[c] >> 8) - colour[c]) * (bed.frost * wintry_ * 7 / 8 >> 8) >> 8;
-    }
-    if (bed.wet != 0) {
-      for (int& level : colour) level -= level * (bed.wet * wintry_ * 5 / 16 >> 8) >> 8;
-    }
-    const int above = (amount_ * bed.caught >> 8) + moved - kStepsPerMm * bed.needed_mm;
-    const int hidden = opacity_[std::clamp(above, 0, static_cast<int>(opacity_.size()) - 1)] * bed.holds >> 8;
-    if (hidden != 0) {
-      const int level = bed.lit_level + (((bed.shade * sky_ >> 8) - bed.lit_level) * overcast_ >> 8);
-      const cv::Vec3b& snow = colours_[std::min(level, 255)];
-      constexpr std::array kSlushLoss{73, 69, 68};  // of 256, blue first: grey with a little brown
-      for (int c = 0; c < 3; ++c) {
-        const int own = snow[c] - (snow[c] * bed.slush * kSlushLoss[c] >> 16);
-        colour[c] += (own - colour[c]) * (hidden + 1) >> 8;
-      }
-    }
-    pixel = cv::Vec3b(colour[0], colour[1], colour[2]);
-    return hidden;
-  }
-
- private:
-  int amount_;
-  int overcast_;
-  int sky_;
-  int wintry_;
-  std::array<int, 3> grey_{};
-  std::array<int, 160> opacity_{};
-  std::array<cv::Vec3b, 256> colours_;
+  Word amount;
+  Word overcast;
+  Word sky;
+  Word wintry;
+  std::array<Word, 3> gain{};
+  std::array<Word, 3> blue{};
+  std::array<Word, 3> grey{};
 };
 
-// For each cell of the survey's grid, in steps.
-cv::Mat1s moved_by_settling(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
+Word scaled(Word level, Word share) { return static_cast<Word>(level * share) >> 8U; }
+Word mixed(Word from, Word to, Word share) {
+  return static_cast<Word>(from * (256 - share) + to * share + 128) >> 8U;
+}
+
+// `slid` is what settling brought, in mm.
+WHITEOUT_WIDE_LOOPS void find_hidden(int width, Word amount, const uchar* holds, const uchar* caught,
+                                     const uchar* needed_mm, const uchar* slid_mm, uchar* __restrict hidden) {
+  for (int x = 0; x < width; ++x) {
+    const auto lying =
+        static_cast<Word>(static_cast<std::uint32_t>(amount) * static_cast<Word>(caught[x] << 8U) >> 16U);
+    const auto above = static_cast<std::int16_t>(lying + kStepsPerMm * (slid_mm[x] - needed_mm[x]));
+    const auto thin =
+        static_cast<Word>((kOpaqueSteps - std::clamp<std::int16_t>(above, 0, kOpaqueSteps)) * 5);
+    hidden[x] = static_cast<uchar>(
+        scaled(holds[x], static_cast<Word>(256 - scaled(thin, static_cast<Word>(thin + 2)))));
+  }
+}
+
+WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidden, const uchar* shade,
+                                   const uchar* lit_level, const uchar* slush, const uchar* wet,
+                                   const uchar* leaves, uchar* __restrict blue, uchar* __restrict green,
+                                   uchar* __restrict red) {
+  for (int x = 0; x < width; ++x) {
+    // Snow too fine to see takes the colour out of leaves.
+    const Word frost = scaled(leaves[x], scaled(224, paint.wintry));
+    const auto frosted =
+        static_cast<Word>(static_cast<Word>((blue[x] + 2 * green[x] + red[x]) * 6) / 32 + paint.sky / 11);
+    const auto dry = static_cast<Word>(256 - scaled(wet[x], scaled(80, paint.wintry)));
+    const Word under_cloud = scaled(shade[x], paint.sky);
+    const Word level =
+        mixed(lit_level[x],
+              std::min<Word>(
+                  255, static_cast<Word>(under_cloud + scaled(under_cloud, 256 * 255 / kBedWhite - 256))),
+              paint.overcast);
+    const Word dirty = scaled(level, static_cast<Word>(256 - scaled(slush[x], 70)));
+    const Word dimness =
+        scaled(scaled(level, static_cast<Word>(255 - level)), static_cast<Word>(256 - slush[x]));
+    const auto cover = static_cast<Word>(hidden[x] + (hidden[x] >> 7U));
+    const auto painted = [&](Word bare, int c) {
+      const auto snow = static_cast<Word>(scaled(dirty, paint.gain[c]) + scaled(dimness, paint.blue[c]));
+      return static_cast<uchar>(
+          mixed(scaled(mixed(bare, scaled(frosted, paint.grey[c]), frost), dry), snow, cover));
+    };
+    blue[x] = painted(blue[x], 0);
+    green[x] = painted(green[x], 1);
+    red[x] = painted(red[x], 2);
+  }
+}
+
+// The layers are too coarse to say which part of a thing loses snow; its incline does that. So only gains
+// show.
+cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
   LayerMaps change = settled_depth_m(landscape, bed, amount_cm);
-  for (std::size_t k = 0; k < change.size(); ++k) change[k] -= bed.exposed[k] * (amount_cm / 100);
-  // The layers are too coarse to say which part of a thing has lost snow; its incline does that.
-  for (std::size_t k = 1; k < change.size(); ++k) change[k] = cv::max(change[k], 0);
-  cv::Mat1s steps;
-  landscape.shelter.look_up(change, 0).convertTo(steps, CV_16S, 1000 * kStepsPerMm);
-  return steps;
+  for (std::size_t k = 0; k < change.size(); ++k)
+    cv::scaleAdd(bed.exposed[k], -amount_cm / 100, change[k], change[k]);
+  cv::Mat1b mm;
+  landscape.shelter.look_up(change, 0).convertTo(mm, CV_8U, 1000);
+  return enlarged(mm, landscape.land.image.size());
 }
 
 }  // namespace
@@ -93,24 +122,18 @@ LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double
 }
 
 cv::Mat1b lay_snow(const Landscape& landscape, const SnowBed& bed, const Weather& weather,
-                   const Rgb& airlight, cv::Mat3b& image) {
-  const SnowPaint snow(weather, airlight, landscape.land.tint);
-  const cv::Mat1s moved = moved_by_settling(landscape, bed, weather.cover.depth_cm);
-  const cv::Point step = landscape.land.grid.step;
-  std::vector<int> columns(image.cols);
-  for (int x = 0; x < image.cols; ++x) columns[x] = std::min(x / step.x, moved.cols - 1);
-  cv::Mat1b hidden(image.size(), 0);
-  parallel_rows(image.rows, [&](int first, int end) {
-    for (int y = first; y < end; ++y) {
-      const BedPixel* const beds = &bed.pixels[std::size_t{1} * y * image.cols];
-      const short* const moves = moved[std::min(y / step.y, moved.rows - 1)];
-      cv::Vec3b* const pixels = image[y];
-      uchar* const shares = hidden[y];
-      for (int x = 0, width = image.cols; x < width; ++x) {
-        if ((beds[x].holds | beds[x].frost | beds[x].wet) != 0)
-          shares[x] = static_cast<uchar>(snow.paint(beds[x], moves[columns[x]], pixels[x]));
-      }
-    }
+                   const Rgb& airlight, Planes& image) {
+  const SnowPaint paint(weather, airlight, landscape.land.tint);
+  const cv::Mat1b slid_mm = slid_in_mm(landscape, bed, weather.cover.depth_cm);
+  const BedMaps& maps = bed.pixels;
+  cv::Mat1b hidden(slid_mm.size());
+  parallel_rows(hidden.rows, [&](int first, int end) {
+    const int count = (end - first) * hidden.cols;
+    find_hidden(count, paint.amount, maps.holds[first], maps.caught[first], maps.needed_mm[first],
+                slid_mm[first], hidden[first]);
+    paint_row(count, paint, hidden[first], maps.shade[first], maps.lit_level[first], maps.slush[first],
+              maps.wet[first], landscape.surfaces.foliage[first], image[0][first], image[1][first],
+              image[2][first]);
   });
   return hidden;
 }

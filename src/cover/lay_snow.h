@@ -9,6 +9,6 @@ LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double
 
 // Paints the snow into `image`, and returns the share of each pixel that it hides, 0 to 255.
 cv::Mat1b lay_snow(const Landscape& landscape, const SnowBed& bed, const Weather& weather,
-                   const Rgb& airlight, cv::Mat3b& image);
+                   const Rgb& airlight, Planes& image);
 
 }  // namespace whiteout

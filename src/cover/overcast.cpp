@@ -5,101 +5,132 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/parallel.h"
 #include "core/ramp.h"
+#include "core/wide_loops.h"
+#include "cover/enlarge.h"
 
 namespace whiteout {
 namespace {
 
-class CloudLight {
- public:
-  CloudLight(const Rgb& airlight, const cv::Vec3f& tint)
-      : balance_(1 / tint[0], 1, 1 / tint[2]),
-        sky_(cv::Vec3d(airlight[2], airlight[1], airlight[0])),
-        day_(dayness(grey_level(airlight))) {
-    constexpr float kNoise = 8;  // levels; what is below is not to be lifted
-    const float sky = std::max(grey_level(airlight), 1.0F);
-    asphalt_ = 0.47F * sky;
-    for (int level = 0; level < 256; ++level) {
-      const auto own = static_cast<float>(level);
-      // Shade is lifted a little, and the brightest paint stays under the sky.
-      const float share = 0.92F * std::pow(own / sky, 0.85F);
-      curve_[level] = sky * share / std::cbrt(1 + std::pow(share, 3.0F));
-      detail_[level] = std::pow(own + kNoise, 0.8F);
-      flatten_[level] = asphalt_ * std::pow((own + kNoise) / (asphalt_ + kNoise), 0.2F) / detail_[level];
-    }
-  }
-
-  [[nodiscard]] const cv::Vec3f& sky() const { return sky_; }
-
-  // Shadows go from the ground where it is `open`; the dark under a car is no cast shadow.
-  [[nodiscard]] cv::Vec3f relit(const cv::Vec3f& colour, int shade, float flat, float open, float green,
-                                float lamp) const {
-    const cv::Vec3f balanced = colour.mul(balance_);
-    const float old = 0.114F * balanced[0] + 0.587F * balanced[1] + 0.299F * balanced[2];
-    const auto index = static_cast<int>(std::min(old, 255.0F));
-    const float on_ground =
-        std::min(detail_[static_cast<int>(std::min(colour[1], 255.0F))] * flatten_[shade], curve_[255]) *
-        (1 - 0.2F * green);
-    const float level = blend_of(curve_[index], on_ground, on_ground > curve_[index] ? flat * open : flat);
-    const float saturation = blend_of(0.58F, 0.25F + 0.3F * green, flat) * std::min(level / (old + 1), 1.4F);
-    const float share = day_ * (1 - lamp);
-    cv::Vec3f result;
-    for (int c = 0; c < 3; ++c)
-      result[c] = blend_of(colour[c], level + saturation * (balanced[c] - old), share);
-    return result;
-  }
-
- private:
-  cv::Vec3f balance_;
-  cv::Vec3f sky_;
-  float day_;
-  float asphalt_;
-  std::array<float, 256> curve_{};
-  std::array<float, 256> detail_{};
-  std::array<float, 256> flatten_{};
+struct CloudLight {
+  cv::Vec3f sky;      // blue, green, red
+  cv::Vec3f balance;  // undoes the camera's tint
+  float sky_level;
+  float day;
 };
 
+// Shade is lifted a little, and the brightest paint stays under the sky.
+float under_sky(float level, float sky) {
+  const float share = level * (1 / sky);
+  const float lifted = 0.92F * share * std::sqrt(std::sqrt(1.05F / (share + 0.05F)));
+  return sky * lifted / std::sqrt(std::sqrt(1 + 1.6F * lifted * lifted * lifted * lifted));
+}
+
+// Ground keeps its contrast with its own shade, and a quarter of that shade's with plain asphalt.
+float flattened(float level, float shade, float sky) {
+  constexpr float kNoise = 8;  // levels; what is below is not to be lifted
+  const float asphalt = 0.47F * sky;
+  const float contrast = (level + kNoise) / (shade + kNoise);
+  return asphalt * std::sqrt(contrast * std::sqrt(contrast * (shade + kNoise) / (asphalt + kNoise)));
+}
+
+struct CloudRow {
+  std::array<const uchar*, 3> colour;
+  const uchar* shade;
+  const uchar* ground;
+  const uchar* openness;
+  const uchar* foliage;
+  const uchar* lamp;
+  const float* depth_m;
+};
+
+WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar* __restrict blue,
+                                 uchar* __restrict green, uchar* __restrict red) {
+  for (int x = 0; x < width; ++x) {
+    const std::array<float, 3> own{static_cast<float>(in.colour[0][x]), static_cast<float>(in.colour[1][x]),
+                                   static_cast<float>(in.colour[2][x])};
+    const float b = own[0] * cloud.balance[0];
+    const float r = own[2] * cloud.balance[2];
+    const float old = 0.114F * b + 0.587F * own[1] + 0.299F * r;
+    const float leaves = as_share(in.foliage[x]);
+    const float flat = as_share(in.ground[x]);
+    const float upright = under_sky(old, cloud.sky_level);
+    const float on_ground =
+        wide::lesser(flattened(own[1], in.shade[x], cloud.sky_level), 0.85F * cloud.sky_level) *
+        (1 - 0.2F * leaves);
+    // The dark under a car is no cast shadow.
+    const float open = wide::ramp(0.35F, 0.85F, as_share(in.openness[x]));
+    const float level = upright + flat * wide::lesser(on_ground - upright, open * (on_ground - upright));
+    const float saturation =
+        blend_of(0.58F, 0.25F + 0.3F * leaves, flat) * wide::lesser(level / (old + 1), 1.4F);
+    const float share = (1 - wide::step(0 - in.depth_m[x])) * cloud.day * (1 - as_share(in.lamp[x]));
+    const float is_sky = wide::step(in.depth_m[x] - kSkyFromM);
+    const auto relit = [&](float balanced, int c) {
+      return wide::level(
+          blend_of(blend_of(own[c], level + saturation * (balanced - old), share), cloud.sky[c], is_sky));
+    };
+    blue[x] = relit(b, 0);
+    green[x] = relit(own[1], 1);
+    red[x] = relit(r, 2);
+  }
+}
+
 // Only the solid part of a pixel on the sky's edge is relit; the rest is the new sky.
-cv::Vec3b relight_fringe(const CloudLight& cloud, const SkyFringe& fringe, const cv::Vec3b& colour) {
+void relight_fringe(const CloudLight& cloud, std::span<const SkyFringe> fringe, const cv::Vec3b* colours,
+                    int y, Planes& result) {
   const auto& linear = linear_levels();
-  cv::Vec3f solid;
-  for (int c = 0; c < 3; ++c)
-    solid[c] = level_of_linear(std::max(0.0F, linear[colour[c]] - fringe.share * fringe.sky[2 - c]) /
-                               std::max(1 - fringe.share, 0.05F));
-  const cv::Vec3b relit = cloud.relit(solid, 0, 0, 0, 0, 0);
-  const cv::Vec3b sky = cloud.sky();
-  cv::Vec3b mixed;
-  for (int c = 0; c < 3; ++c)
-    mixed[c] = level_of_linear(blend_of(linear[relit[c]], linear[sky[c]], fringe.share));
-  return mixed;
+  const auto count = static_cast<int>(fringe.size());
+  if (count == 0) return;
+  cv::Mat1b rows(7, count, uchar{0});  // solid, relit, and zeros
+  for (int i = 0; i < count; ++i) {
+    const SkyFringe& pixel = fringe[i];
+    for (int c = 0; c < 3; ++c)
+      rows(c, i) = level_of_linear((linear[colours[pixel.x][c]] - pixel.share * pixel.sky[2 - c]) /
+                                   std::max(1 - pixel.share, 0.05F));
+  }
+  const std::vector<float> near(count, 1);
+  relight(count, cloud,
+          {{rows[0], rows[1], rows[2]}, rows[6], rows[6], rows[6], rows[6], rows[6], near.data()}, rows[3],
+          rows[4], rows[5]);
+  for (int c = 0; c < 3; ++c) {
+    const float sky = linear[cvRound(cloud.sky[c])];
+    for (int i = 0; i < count; ++i)
+      result[c](y, fringe[i].x) = level_of_linear(blend_of(linear[rows(3 + c, i)], sky, fringe[i].share));
+  }
 }
 
 }  // namespace
 
-cv::Mat3b under_cloud(const Scene& scene, const Survey& land, const Surfaces& surfaces, const Daylight& light,
-                      const cv::Mat1b& openness, const cv::Mat1b& lamps, const Rgb& airlight) {
-  const CloudLight cloud(airlight, land.tint);
-  cv::Mat3b result(land.image.size());
-  parallel_rows(result.rows, [&](int first, int end) {
+Planes under_cloud(const Scene& scene, const Landscape& landscape, const Rgb& airlight) {
+  const Survey& land = landscape.land;
+  const CloudLight cloud{cv::Vec3d(airlight[2], airlight[1], airlight[0]),
+                         {1 / land.tint[0], 1, 1 / land.tint[2]},
+                         std::max(grey_level(airlight), 1.0F),
+                         dayness(grey_level(airlight))};
+  const cv::Mat1b openness = enlarged(landscape.openness, land.image.size());
+  Planes result;
+  for (cv::Mat1b& plane : result) plane.create(land.image.size());
+  const Surfaces& surfaces = landscape.surfaces;
+  parallel_rows(land.image.rows, [&](int first, int end) {
+    std::vector<SkyFringe> fringe;
     for (int y = first; y < end; ++y) {
-      const cv::Vec3b* const colours = land.image[y];
-      const float* const depths = scene.depth_m[y];
-      for (int x = 0; x < result.cols; ++x) {
-        if (depths[x] > kSkyFromM || depths[x] == 0) {
-          result(y, x) = depths[x] == 0 ? colours[x] : cv::Vec3b(cloud.sky());
-          continue;
-        }
-        const auto share = [&](const cv::Mat1b& levels) { return as_share(levels(y, x)); };
-        result(y, x) =
-            cloud.relit(colours[x], light.shade(y, x), share(surfaces.ground),
-                        ramp(0.35F, 0.85F, share(openness)), share(surfaces.foliage), share(lamps));
-      }
+      const CloudRow row{{land.planes[0][y], land.planes[1][y], land.planes[2][y]},
+                         landscape.light.shade[y],
+                         surfaces.ground[y],
+                         openness[y],
+                         surfaces.foliage[y],
+                         surfaces.lamps[y],
+                         scene.depth_m[y]};
+      relight(land.image.cols, cloud, row, result[0][y], result[1][y], result[2][y]);
       if (scene.sky_fringe.empty()) continue;
-      for (const SkyFringe& fringe : scene.sky_fringe[y]) {
-        if (lamps(y, fringe.x) < 128) result(y, fringe.x) = relight_fringe(cloud, fringe, colours[fringe.x]);
-      }
+      fringe.clear();
+      std::ranges::copy_if(scene.sky_fringe[y], std::back_inserter(fringe),
+                           [&](const SkyFringe& pixel) { return row.lamp[pixel.x] < 128; });
+      relight_fringe(cloud, fringe, land.image[y], y, result);
     }
   });
   return result;

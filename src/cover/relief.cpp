@@ -43,7 +43,7 @@ std::vector<cv::Mat2f> make_relief() {
 
 cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
   const int size = tile.cols - 1;
-  at *= size;
+  at *= static_cast<float>(size);
   const int x = cvFloor(at.x);
   const int y = cvFloor(at.y);
   const cv::Vec2f* const above = &tile(y & (size - 1), x & (size - 1));
@@ -65,9 +65,11 @@ Relief relief_at(cv::Point2f at, float footprint) {
       std::max(0.0F, static_cast<float>(std::bit_cast<int>(footprint * kReliefSize)) / (1 << 23) - 127);
   const auto sharper = static_cast<int>(level);
   if (sharper >= kReliefLevels) return {};
-  const cv::Vec2f fine = sample_tile(levels[sharper], at);
-  const cv::Vec2f coarse = sharper + 1 < kReliefLevels ? sample_tile(levels[sharper + 1], at) : cv::Vec2f();
-  const float share = level - static_cast<float>(sharper);
+  // Two levels are mixed only in the middle of the way from one to the next.
+  const float share = ramp(0.3F, 0.7F, level - static_cast<float>(sharper));
+  const cv::Vec2f fine = share < 1 ? sample_tile(levels[sharper], at) : cv::Vec2f();
+  const cv::Vec2f coarse =
+      share > 0 && sharper + 1 < kReliefLevels ? sample_tile(levels[sharper + 1], at) : cv::Vec2f();
   return {blend_of(fine[0], coarse[0], share), blend_of(fine[1], coarse[1], share)};
 }
 

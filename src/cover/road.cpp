@@ -18,12 +18,12 @@ constexpr int kStrips = 22;  // to each side
 float reach_of_road(const Survey& land, const cv::Mat1b& paved, float side) {
   std::array<cv::Vec2f, kStrips> strips{};  // paved, and all
   for (int y = 0; y < paved.rows; ++y) {
-    for (int x = 0; x < paved.cols; ++x) {
+    for (int x = y % 3; x < paved.cols; x += 3) {
       const cv::Vec3f& p = land.points_m(y, x);
       if (land.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || side * p[1] < 0 ||
           side * p[1] >= kStrips * kStripM)
         continue;
-      const float weight = p[0] * p[0];
+      const float weight = 3 * p[0] * p[0];
       strips[static_cast<int>(side * p[1] / kStripM)] +=
           cv::Vec2f(weight * static_cast<float>(paved(y, x)) / 255 * ramp(0.14F, 0.06F, p[2]), weight);
     }
@@ -50,17 +50,18 @@ cv::Mat1f find_road(const Survey& land, const Surfaces& surfaces) {
     cv::blur(road, road, {21, 5});
     return cv::max(2 * road - 1, 0);
   }
-  const cv::Mat1b paved = sample_cells(surfaces.ground - surfaces.foliage, land.grid);
+  cv::Mat1b green = sample_cells(surfaces.foliage, land.grid);
+  const cv::Mat1b paved = cv::Mat(sample_cells(surfaces.ground, land.grid) - green);
   const float left_m = reach_of_road(land, paved, 1);
   const float right_m = reach_of_road(land, paved, -1);
-  cv::Mat1b green = sample_cells(surfaces.foliage, land.grid);
   cv::blur(green, green, {31, 9});
   road.create(land.grid.size());
   for (int y = 0; y < road.rows; ++y) {
-    for (int x = 0; x < road.cols; ++x) {
-      const float left = land.points_m(y, x)[1];
-      road(y, x) = ramp(-0.3F, 0.6F, std::min(left_m - left, right_m + left)) * ramp(170, 70, green(y, x));
-    }
+    std::transform(land.points_m[y], land.points_m[y] + road.cols, green[y], road[y],
+                   [&](const cv::Vec3f& p, uchar leaves) {
+                     return ramp(-0.3F, 0.6F, std::min(left_m - p[1], right_m + p[1])) *
+                            ramp(170, 70, leaves);
+                   });
   }
   return road;
 }

@@ -12,6 +12,7 @@ namespace {
 constexpr float kCellM = 0.25F;
 const cv::Size kLayerCells(160, 128);
 constexpr float kLowestThingM = 0.3F;
+constexpr float kTallestGrassM = 0.65F;
 constexpr float kVanM = 2.4F;
 constexpr float kHighestM = 12;
 
@@ -28,8 +29,8 @@ bool is_on_outline(const cv::Mat1f& inverse, int y, int x) {
 // under a thing.
 void add_things(const Survey& land, HeightLayers& scene) {
   constexpr int kDeepCells = 8;
-  for (int y = 1; y + 1 < land.points_m.rows; ++y) {
-    for (int x = 1 + y % 2; x + 1 < land.points_m.cols; x += 2) {
+  for (int y = 1; y + 1 < land.points_m.rows; y += 2) {
+    for (int x = 1 + y % 3; x + 1 < land.points_m.cols; x += 3) {
       const cv::Vec3f& p = land.points_m(y, x);
       const float rise_m = std::min(land.rise_m(y, x), kHighestM);
       if (p[0] > kCellM * static_cast<float>(kLayerCells.width) || rise_m < kLowestThingM ||
@@ -52,33 +53,36 @@ void add_things(const Survey& land, HeightLayers& scene) {
 }  // namespace
 
 Shelter::Shelter(const Survey& land)
-    : layers_{kCellM,
+    : step_(std::min(3, land.grid.size().width), 1),
+      layers_{kCellM,
               {0, -kCellM * static_cast<float>(kLayerCells.height) / 2},
               {{cv::Mat1f(kLayerCells, 0.0F), {}}}} {
   for (const float opacity : {1.0F, 0.7F})
     layers_.layers.push_back(
         {cv::Mat1f(kLayerCells, kNoSurface), cv::Mat1f(kLayerCells, kHighestM), opacity});
   add_things(land, layers_);
-  // A pole or a person shelters nothing, but filled-in depth makes them wider than they are.
+  // Tall grass shelters nothing. Nor does a pole or a person, but filled-in depth makes them wider than they
+  // are.
   for (HeightLayer& layer : std::span(layers_.layers).subspan(1)) {
     cv::Mat1b broad;
-    cv::morphologyEx(layer.top_m > 0, broad, cv::MORPH_CLOSE, reach(1, 1));
+    cv::morphologyEx(layer.top_m > kTallestGrassM, broad, cv::MORPH_CLOSE, reach(1, 1));
     cv::morphologyEx(broad, broad, cv::MORPH_OPEN, land.is_exact ? reach(0, 0) : reach(2, 2));
     layer.top_m.setTo(static_cast<double>(kNoSurface), broad == 0);
   }
 
-  cv::Mat2f places(land.grid.size());
-  trust_.create(land.grid.size());
+  cv::Mat2f places(land.grid.size().height, land.grid.size().width / step_.x);
+  trust_.create(places.size());
   const cv::Point2f last = cv::Point(kLayerCells) - cv::Point(1, 1);
   for (int y = 0; y < places.rows; ++y) {
     for (int x = 0; x < places.cols; ++x) {
-      const cv::Vec3f& p = land.points_m(y, x);
+      const cv::Point cell = survey_cell({x, y});
+      const cv::Vec3f& p = land.points_m(cell);
       const cv::Point2f at = (cv::Point2f(p[0], p[1]) - layers_.origin_m) / kCellM;
       const float margin = std::min({last.x - at.x, at.y, last.y - at.y});
       trust_(y, x) = ramp(0, 16, margin) * (land.is_exact ? 1 : 1 - 0.5F * ramp(18, 34, p[0]));
       places(y, x) = {std::clamp(at.x, 0.0F, last.x),
                       std::clamp(at.y, 0.0F, last.y) +
-                          static_cast<float>(layer_at(land.rise_m(y, x) - (land.is_exact ? 0 : 0.3F)) *
+                          static_cast<float>(layer_at(land.rise_m(y, cell.x) - (land.is_exact ? 0 : 0.3F)) *
                                              kLayerCells.height)};
     }
   }
@@ -86,16 +90,19 @@ Shelter::Shelter(const Survey& land)
 }
 
 cv::Mat1f Shelter::look_up(const LayerMaps& values, float unsheltered) const {
-  cv::Mat1f stacked;
+  cv::Mat1f stacked(static_cast<int>(values.size()) * kLayerCells.height, kLayerCells.width);
   for (std::size_t k = 0; k < values.size(); ++k) {
-    cv::Mat1f offset = values[k] - unsheltered;
-    if (k > 0) offset.setTo(0, layers_.layers[k].top_m < 0);
-    stacked.push_back(offset);
+    const float* const own = values[k][0];
+    std::transform(own, own + kLayerCells.area(), layers_.layers[k].top_m[0],
+                   stacked[0] + k * kLayerCells.area(),
+                   [unsheltered](float value, float top_m) { return top_m < 0 ? 0 : value - unsheltered; });
   }
   cv::GaussianBlur(stacked, stacked, {3, 3}, 0);  // no cell's corners may show
   cv::Mat1f seen;
   cv::remap(stacked, seen, places_, fractions_, cv::INTER_LINEAR, cv::BORDER_REPLICATE);
-  return seen.mul(trust_) + unsheltered;
+  std::transform(seen[0], seen[0] + seen.total(), trust_[0], seen[0],
+                 [unsheltered](float offset, float trust) { return unsheltered + trust * offset; });
+  return seen;
 }
 
 }  // namespace whiteout

@@ -12,11 +12,17 @@ class Shelter {
 
   [[nodiscard]] const HeightLayers& layers() const { return layers_; }
 
-  // For each cell of the survey's grid, the value on its layer. Far off, and beyond the layers, it is
-  // `unsheltered`.
+  // What the camera sees of these values, on a grid coarser than the survey's: each on the layer that its
+  // point belongs to. Far off, and beyond the layers, it is `unsheltered`.
   [[nodiscard]] cv::Mat1f look_up(const LayerMaps& values, float unsheltered) const;
 
+  // The survey's cell at a cell of that grid.
+  [[nodiscard]] cv::Point survey_cell(cv::Point at) const {
+    return {at.x * step_.x + step_.x / 2, at.y * step_.y};
+  }
+
  private:
+  cv::Point step_;
   HeightLayers layers_;
   cv::Mat places_;  // in the layers, stacked one under the other, as cv::remap takes them
   cv::Mat fractions_;

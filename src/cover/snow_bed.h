@@ -1,20 +1,21 @@
 #pragma once
 
 #include "cover/landscape.h"
-#include "weather/shot.h"
+#include "weather/weather.h"
 
 namespace whiteout {
 
-// What would become of any amount of snow at each pixel. The shares are 0 to 255.
-struct BedPixel {
-  uchar holds = 0;      // the most of the pixel that snow can hide
-  uchar caught = 0;     // of the snow that falls
-  uchar needed_mm = 0;  // to fill the surface's own roughness
-  uchar shade = 0;      // of the snow under cloud; kBedWhite is the sky's brightness
-  uchar lit_level = 0;  // of the snow in the photograph's own light
-  uchar slush = 0;
-  uchar wet = 0;
-  uchar frost = 0;  // of leaves, too fine to see but as a loss of colour
+// What would become of any amount of snow at each place. Shares are 0 to 255.
+struct BedMaps {
+  cv::Mat1b holds;      // the most of the pixel that snow can hide
+  cv::Mat1b caught;     // of the snow that falls
+  cv::Mat1b needed_mm;  // to fill the surface's own roughness
+  cv::Mat1b shade;      // of the snow under cloud; kBedWhite is the sky's brightness
+  cv::Mat1b lit_level;  // of the snow in the photograph's own light
+  cv::Mat1b slush;
+  cv::Mat1b wet;
+
+  std::array<cv::Mat1b*, 7> all() { return {&holds, &caught, &needed_mm, &shade, &lit_level, &slush, &wet}; }
 };
 
 inline constexpr int kBedWhite = 230;
@@ -26,8 +27,8 @@ struct SnowBed {
   // Whether a bed made for one weather serves the other.
   static bool is_alike(const Weather& a, const Weather& b);
 
-  LayerMaps exposed;             // on the shelter's layers
-  std::vector<BedPixel> pixels;  // row after row
+  LayerMaps exposed;  // on the shelter's layers
+  BedMaps pixels;
 };
 
 }  // namespace whiteout

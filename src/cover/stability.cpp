@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <deque>
+#include <numbers>
 #include <opencv2/core.hpp>
 #include <utility>
 
@@ -42,7 +43,9 @@ class Settling {
   }
 
  private:
-  static inline const std::array<cv::Point, 4> kSides{{{1, 0}, {-1, 0}, {0, 1}, {0, -1}}};
+  static constexpr float kCliff = 1.5F;  // times the slope of repose
+  static inline const std::array<cv::Point, 8> kSides{
+      {{1, 0}, {-1, 0}, {0, 1}, {0, -1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
 
   [[nodiscard]] float top(Place place) const { return scene_.layers[place.layer].top_m(place.cell); }
   [[nodiscard]] float& depth(Place place) const { return depth_m_[place.layer](place.cell); }
@@ -62,32 +65,25 @@ class Settling {
     return best;
   }
 
+  // Moves snow to the neighbour towards which it is steepest, until just under the angle of repose.
   void slide(Place from) {
-    bool has_moved = false;
-    std::array<std::pair<Place, float>, 4> moves{};
-    float total = 0;
-    for (int side = 0; side < 4; ++side) {
-      const cv::Point cell = from.cell + kSides[side];
+    const float surface = top(from) + depth(from);
+    Place best = from;
+    float most = kSettledWithinM;
+    for (const cv::Point side : kSides) {
+      const cv::Point cell = from.cell + side;
       if (!inside_.contains(cell)) continue;
-      const float surface = top(from) + depth(from);
       const Place to = landing(cell, surface);
+      const float step_m = side.x != 0 && side.y != 0 ? std::numbers::sqrt2_v<float> * step_m_ : step_m_;
       // Over an edge, the snow that stays leans on the edge, and not on what lies far below.
-      const float foot =
-          to.layer == from.layer ? top(to) + depth(to) : std::max(top(to) + depth(to), top(from));
-      const float excess = surface - foot - step_m_;
-      if (excess <= kSettledWithinM) continue;
-      moves[side] = {to, excess / 4 + kSettledWithinM / 4};
-      total += moves[side].second;
+      const bool is_edge = to.layer != from.layer || top(to) < top(from) - kCliff * step_m;
+      const float excess = surface - std::max(top(to) + depth(to), is_edge ? top(from) : kNoSurface) - step_m;
+      if (excess > most) std::tie(best, most) = std::pair(to, excess);
     }
-    const float share = total > depth(from) ? depth(from) / total : 1;
-    for (const auto& [to, amount] : moves) {
-      if (amount == 0) continue;
-      depth(to) += share * amount;
-      wake(to);
-      has_moved = true;
-    }
-    if (!has_moved) return;
-    depth(from) = share < 1 ? 0 : depth(from) - total;
+    if (best.cell == from.cell) return;
+    const float moved = std::min(depth(from), (most + kSettledWithinM) / 2);
+    depth(from) -= moved;
+    depth(best) += moved;
     wake(from);
     for (const cv::Point side : kSides) {
       for (int k = 0; k < std::ssize(depth_m_) && inside_.contains(from.cell + side); ++k)

@@ -10,8 +10,8 @@ inline constexpr float kReposeSlope = 0.839F;
 inline constexpr float kSettledWithinM = 0.001F;
 
 // Lets snow slide until its surface is nowhere steeper than `repose_slope`, but where the surface under it is
-// bare. What slides over an edge falls to the next surface below (Tokoi 2006, section 2.4). The sum of
-// `depth_m` is kept: nothing leaves the grid.
+// bare. An edge is where a layer ends, or drops half as steeply again. What slides over one falls to the next
+// surface below (Tokoi 2006, section 2.4). The sum of `depth_m` is kept: nothing leaves the grid.
 void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m);
 
 }  // namespace whiteout

@@ -4,78 +4,101 @@
 
 #include "core/parallel.h"
 #include "core/ramp.h"
+#include "cover/enlarge.h"
 #include "cover/foliage.h"
 #include "cover/ground_votes.h"
 #include "cover/incline.h"
+#include "cover/lamps.h"
+#include "depth/class_ids.h"
 #include "depth/smoother.h"
 #include "depth/upsample.h"
 
 namespace whiteout {
 namespace {
 
-// Along the image's edges, and with the contrast that smoothing took.
-cv::Mat1b to_pixels(const Survey& land, const cv::Mat1f& share, float from, float to) {
-  cv::Mat1b levels;
-  upsample_along_edges(land.image, land.grid, share + 1, {})
-      .convertTo(levels, CV_8U, 255 / (to - from), -255 * (1 + from) / (to - from));
-  return levels;
-}
-
 // Exact depth gives each pixel's height, and with it the outline to the pixel.
-void trim_by_depth(const Scene& scene, const Survey& land, Surfaces& surfaces) {
+cv::Mat1b ground_by_depth(const Scene& scene, const Survey& land) {
   const cv::Point step = land.grid.step;
   const cv::Mat1f& depth = scene.depth_m;
+  const Eigen::Vector3f up = land.ground_from_camera.linear().row(2);
+  const auto per_x = static_cast<float>(up.x() / scene.camera.fx);
+  cv::Mat1b ground(depth.size());
   parallel_rows(depth.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      const int row = std::min(y / step.y, land.level_m.rows - 1);
-      const Eigen::Vector3f up = land.ground_from_camera.linear().row(2);
-      const auto per_x = static_cast<float>(up.x() / scene.camera.fx);
+      const float* const levels = land.level_m[std::min(y / step.y, land.level_m.rows - 1)];
       const auto at_0 = static_cast<float>(up.y() * (y - scene.camera.cy) / scene.camera.fy + up.z() -
                                            per_x * scene.camera.cx);
       for (int x = 0; x < depth.cols; ++x) {
-        const int column = std::min(x / step.x, land.level_m.cols - 1);
-        const float rise_m = land.camera_height_m() +
-                             std::min(depth(y, x), kSkyFromM) * (at_0 + per_x * static_cast<float>(x)) -
-                             land.level_m(row, column);
-        surfaces.ground(y, x) =
-            land.own_car(row, column) != 0 ? 0 : static_cast<uchar>(255 * ramp(0.18F, 0.08F, rise_m));
+        const float height_m = land.camera_height_m() +
+                               std::min(depth(y, x), kSkyFromM) * (at_0 + per_x * static_cast<float>(x));
+        ground(y, x) =
+            as_level(ramp(0.18F, 0.08F, height_m - levels[std::min(x / step.x, land.level_m.cols - 1)]));
       }
     }
   });
+  return ground;
+}
+
+// Filled-in depth only votes, and the image's edges draw the outlines: of the ground, and in `tops`.
+cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSteps& steps,
+                          const cv::Mat1b& foliage, cv::Mat1f& tops) {
+  const auto [share, say] = vote_on_ground(scene, land, steps, foliage);
+  cv::Mat1b ground(land.image.size(), 0);
+  const cv::Rect box = cv::boundingRect(share > 0.5);
+  if (box.empty()) return ground;
+  const cv::Range rows(std::max(0, box.y - 12), share.rows);
+  const Grid low{land.grid.step, land.grid.camera, land.grid.colour.rowRange(rows),
+                 land.grid.guide.rowRange(rows)};
+  cv::Mat4f votes(low.size());
+  const std::size_t first = std::size_t{1} * rows.start * share.cols;
+  for (std::size_t i = 0; i < votes.total(); ++i)
+    votes[0][i] = say[0][first + i] * cv::Vec4f(1, share[0][first + i], tops[0][first + i], 0);
+  smooth(make_links(low.guide, {}, 12, 1e-3F), {3, 3}, 1, votes);
+  cv::Mat1f above_one(low.size());
+  for (std::size_t i = 0; i < votes.total(); ++i) {
+    const cv::Vec4f& sum = votes[0][i];
+    above_one[0][i] = 1 + sum[1] / sum[0];
+    tops[0][first + i] = sum[2] / sum[0];
+  }
+  // With the contrast that smoothing took.
+  const cv::Range pixels(rows.start * cvRound(low.step.y), ground.rows);
+  upsample_along_edges(land.image.rowRange(pixels), low, above_one, {})
+      .convertTo(ground.rowRange(pixels), CV_8U, 255 / 0.45, -255 * 1.25 / 0.45);
+  return ground;
+}
+
+cv::Mat1b find_bare(const Scene& scene, const Survey& land) {
+  cv::Mat1b bare = (scene.depth_m > kSkyFromM) | (scene.depth_m == 0);
+  if (!scene.bonnet.empty()) {
+    bare += scene.bonnet;
+  } else if (cv::countNonZero(land.own_car) > 0) {
+    cv::Mat1b near_car;
+    cv::dilate(land.own_car, near_car, reach(1, 1));
+    cv::resize(near_car, near_car, bare.size(), 0, 0, cv::INTER_NEAREST);
+    bare |= near_car & (scene.depth_m < 3);
+  }
+  if (!scene.class_ids.empty()) {
+    std::transform(scene.class_ids[0], scene.class_ids[0] + bare.total(), bare[0], bare[0],
+                   [](uchar id, uchar own) { return class_id::stays_bare(id) ? 255 : own; });
+  }
+  return bare;
 }
 
 }  // namespace
 
 Surfaces find_surfaces(const Scene& scene, const Survey& land) {
   const ColourSteps steps = colour_steps(land.grid.guide);
-  const auto [ground, say] = vote_on_ground(scene, land, steps);
-  cv::Mat4f votes;
-  cv::merge(
-      std::vector<cv::Mat>{say, say.mul(ground), say.mul(incline(land)), say.mul(leafiness(land, steps))},
-      votes);
-  const float reach_cells = land.is_exact ? 0.5F : 3;
-  smooth(make_links(land.grid.guide, {}, 12, 1e-3F), {reach_cells, reach_cells}, 2, votes);
-  std::array<cv::Mat1f, 4> sums;
-  cv::split(votes, sums.data());
-
   Surfaces surfaces;
-  side_by_side({[&] {
-                  surfaces.ground = land.is_exact ? cv::Mat1b(land.image.size())
-                                                  : to_pixels(land, sums[1] / sums[0], 0.25F, 0.7F);
-                },
-                [&] { surfaces.tops = to_pixels(land, sums[2] / sums[0], 0.25F, 0.75F); },
-                [&] {
-                  cv::Mat1f leaves = sums[3] / sums[0];
-                  cv::blur(leaves, leaves, {5, 5});
-                  leaves.convertTo(surfaces.foliage, CV_8U, 255 / 0.4, -255 * 0.12 / 0.4);
-                  cv::resize(surfaces.foliage, surfaces.foliage, land.image.size());
-                }});
-  if (land.is_exact) trim_by_depth(scene, land, surfaces);
-  const cv::Mat unreal = (scene.depth_m > kSkyFromM) | (scene.depth_m == 0);
-  for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) {
-    share->setTo(0, unreal);
-    if (!scene.bonnet.empty()) *share -= scene.bonnet;
-  }
+  cv::Mat1f tops;
+  side_by_side({[&] { tops = incline(land); }, [&] { surfaces.foliage = find_foliage(land, steps); },
+                [&] { surfaces.bare = find_bare(scene, land); }});
+  surfaces.ground = land.is_exact ? ground_by_depth(scene, land)
+                                  : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
+  cv::resize(levels_of(tops), surfaces.tops, land.image.size());
+  surfaces.tops.convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
+  surfaces.lamps = find_lamps(scene, land, surfaces);
+  surfaces.bare += surfaces.lamps;
+  for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) *share -= surfaces.bare;
   return surfaces;
 }
 

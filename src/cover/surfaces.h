@@ -9,6 +9,8 @@ struct Surfaces {
   cv::Mat1b ground;
   cv::Mat1b tops;     // the incline coefficient of all else: bonnets, roofs, the tops of walls
   cv::Mat1b foliage;  // grass too
+  cv::Mat1b lamps;
+  cv::Mat1b bare;  // whatever else says: sky, lamps, the camera's own car, and what labels name
 };
 
 Surfaces find_surfaces(const Scene& scene, const Survey& land);

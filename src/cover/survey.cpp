@@ -84,8 +84,10 @@ void follow_ground(Survey& land) {
       if (rise < 0 || step * static_cast<float>(land.grid.camera.fy) * land.camera_height_m() > 1.1F)
         level(x) += 0.35F * rise;
     }
-    cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(10, 0));  // nor may it climb a leg
-    cv::blur(level, level, {5, 1}, {-1, -1}, cv::BORDER_REPLICATE);
+    if (y % 3 == 0 && cv::countNonZero(land.recession.row(y)) > 0) {
+      cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(10, 0));  // nor may it climb a leg
+      cv::blur(level, level, {7, 1}, {-1, -1}, cv::BORDER_REPLICATE);
+    }
     level.copyTo(land.level_m.row(y));
   }
 }
@@ -103,6 +105,7 @@ cv::Vec3f camera_tint(const Survey& land) {
 
 Survey survey(const Scene& scene) {
   Survey land{.image = to_bgr8(scene.image), .is_exact = scene.measured_share >= 1};
+  land.planes = planes_of(land.image);
   land.grid = working_grid(land.image, scene.camera);
   cv::divide(1, sample_cells(scene.depth_m, land.grid), land.inverse_depth);
   land.inverse_depth.setTo(

@@ -2,6 +2,7 @@
 
 #include <Eigen/Geometry>
 
+#include "cover/planes.h"
 #include "depth/grid.h"
 #include "depth/scene.h"
 
@@ -11,6 +12,7 @@ namespace whiteout {
 // z above the road's plane.
 struct Survey {
   cv::Mat3b image;
+  Planes planes;
   Grid grid;
   bool has_ground = false;  // if not, "up" is the calibration's and the road is assumed
   bool is_exact = false;    // the depth has no noise

@@ -4,7 +4,6 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
-#include "cover/lamps.h"
 #include "cover/lay_snow.h"
 #include "cover/overcast.h"
 
@@ -28,13 +27,15 @@ cv::Mat in_form_of(const cv::Mat& original, const cv::Mat3b& before, const cv::M
 
 // Fog takes the sky's part out of a pixel on its edge, and must find the new sky there.
 void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
+  const auto& linear = linear_levels();
   std::array<float, 3> cloud{};
   for (int c = 0; c < 3; ++c) cloud[c] = static_cast<float>(airlight[c]);
   for (auto& row : scene.sky_fringe) {
     for (SkyFringe& pixel : row) {
-      for (int c = 0; c < 3; ++c)
-        pixel.sky[c] = linear_levels()[cvRound(
-            blend_of(level_of_linear(pixel.sky[c]), cloud[c], static_cast<float>(overcast)))];
+      for (int c = 0; c < 3; ++c) {
+        const float old = overcast < 1 ? level_of_linear(pixel.sky[c]) : cloud[c];
+        pixel.sky[c] = linear[cvRound(blend_of(old, cloud[c], static_cast<float>(overcast)))];
+      }
     }
   }
 }
@@ -50,11 +51,9 @@ const SnowBed& Winter::bed_for(const Weather& weather) {
   return beds_.emplace_back(weather, SnowBed(scene_, landscape_, weather)).second;
 }
 
-const cv::Mat3b& Winter::cloudy_image(const Rgb& airlight) {
-  const Landscape& l = landscape_;
-  if (lamps_.empty()) lamps_ = find_lamps(scene_, l.land, l.surfaces);
+const Planes& Winter::cloudy_image(const Rgb& airlight) {
   if (!cloudy_ || cloudy_->first != airlight)
-    cloudy_.emplace(airlight, under_cloud(scene_, l.land, l.surfaces, l.light, l.openness, lamps_, airlight));
+    cloudy_.emplace(airlight, under_cloud(scene_, landscape_, airlight));
   return cloudy_->second;
 }
 
@@ -65,18 +64,22 @@ const Winter::Dressed& Winter::dress(const Weather& weather) {
   };
   if (last_ && is_alike(last_->first)) return last_->second;
   const Rgb airlight = weather.airlight.value_or(scene_.airlight);
-  const cv::Mat3b& clear = landscape_.land.image;
   Dressed dressed{.scene = scene_};
-  cv::Mat3b image;
-  if (weather.overcast > 0) {
-    cv::addWeighted(clear, 1 - weather.overcast, cloudy_image(airlight), weather.overcast, 0, image);
-    recolour_fringe(airlight, weather.overcast, dressed.scene);
-  } else {
-    image = clear.clone();
+  Planes planes;
+  for (int c = 0; c < 3; ++c) {
+    const cv::Mat1b& clear = landscape_.land.planes[c];
+    if (weather.overcast == 0 || weather.overcast == 1) {
+      (weather.overcast == 0 ? clear : cloudy_image(airlight)[c]).copyTo(planes[c]);
+    } else {
+      cv::addWeighted(clear, 1 - weather.overcast, cloudy_image(airlight)[c], weather.overcast, 0, planes[c]);
+    }
   }
+  if (weather.overcast > 0) recolour_fringe(airlight, weather.overcast, dressed.scene);
   if (weather.cover.depth_cm > 0)
-    dressed.cover = lay_snow(landscape_, bed_for(weather), weather, airlight, image);
-  dressed.scene.image = in_form_of(scene_.image, clear, image);
+    dressed.cover = lay_snow(landscape_, bed_for(weather), weather, airlight, planes);
+  cv::Mat3b image;
+  cv::merge(planes.data(), planes.size(), image);
+  dressed.scene.image = in_form_of(scene_.image, landscape_.land.image, image);
   return last_.emplace(weather, std::move(dressed)).second;
 }
 

@@ -23,13 +23,12 @@ class Winter {
 
  private:
   const SnowBed& bed_for(const Weather& weather);
-  const cv::Mat3b& cloudy_image(const Rgb& airlight);
+  const Planes& cloudy_image(const Rgb& airlight);
 
   Scene scene_;
   Landscape landscape_;
   std::vector<std::pair<Weather, SnowBed>> beds_;
-  cv::Mat1b lamps_;
-  std::optional<std::pair<Rgb, cv::Mat3b>> cloudy_;
+  std::optional<std::pair<Rgb, Planes>> cloudy_;
   std::optional<std::pair<Weather, Dressed>> last_;
 };
 

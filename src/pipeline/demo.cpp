@@ -28,8 +28,10 @@ Demo make_demo(const fs::path& output, const DriveOptions& drive, JobObserver& o
   write_drive(demo.clear, drive);
 
   const std::array<Showcase, 2> showcases{{
-      {"fog", "fog, 80 m visibility", {{"fog-visibility", 80}}},
-      {"snow", "snow, 4 mm/h, in light fog", {{"fog-visibility", 400}, {"snow-rate", 4}, {"exposure", 4}}},
+      {"fog", "fog, 80 m visibility", {{"fog-visibility", 80}, {"overcast", 1}}},
+      {"snow",
+       "snow, 2 mm/h on 8 cm",
+       {{"snow-rate", 2}, {"exposure", 4}, {"snow-cover", 8}, {"road", "tracks"}, {"overcast", 1}}},
   }};
   const Dataset dataset(demo.clear, {});
   JobPlan plan{.input = demo.clear, .images = dataset.images()};

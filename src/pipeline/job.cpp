@@ -175,10 +175,16 @@ class Job {
 std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells) {
   std::vector<std::size_t> order(cells.size());
   std::iota(order.begin(), order.end(), 0);
+  const auto gather = [&](auto first, auto end, const auto& key) {
+    const auto wanted = key(cells[*first].settings.weather);
+    return std::stable_partition(first, end,
+                                 [&](std::size_t i) { return key(cells[i].settings.weather) == wanted; });
+  };
   for (auto rest = order.begin(); rest != order.end();) {
-    const Weather snow = snow_alone(cells[*rest].settings.weather);
-    rest = std::stable_partition(
-        rest, order.end(), [&](std::size_t i) { return snow_alone(cells[i].settings.weather) == snow; });
+    const auto end = gather(rest, order.end(), snow_alone);
+    while (rest != end)
+      rest = gather(rest, end,
+                    [](const Weather& weather) { return std::pair(weather.cover, weather.overcast); });
   }
   return order;
 }

@@ -47,7 +47,8 @@ struct JobPlan {
   std::function<void()> begin;
 };
 
-// Indices of the cells, with those side by side that can share their flakes.
+// Indices of the cells, with those side by side that can share their flakes, and among them their settled
+// snow.
 std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells);
 
 // Throws UsageError if the job could not start. Writes nothing.

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <cmath>
+
+// Marks a function of plain loops that the compiler vectorises. It is compiled for AVX2 as well, and picked
+// at run time. With contraction off, both give the same bits.
+#if defined(__x86_64__) && !defined(WHITEOUT_SANITIZED)
+#define WHITEOUT_WIDE_LOOPS __attribute__((target_clones("avx2", "default")))
+#else
+#define WHITEOUT_WIDE_LOOPS
+#endif
+
+// GCC turns a comparison into a branch, and then gives up on the loop. These have none, and are for finite
+// values.
+namespace whiteout::wide {
+
+inline float lesser(float a, float b) { return 0.5F * (a + b - std::abs(a - b)); }
+inline float greater(float a, float b) { return 0.5F * (a + b + std::abs(a - b)); }
+inline float within(float low, float high, float value) {
+  return 0.5F * (low + high + std::abs(value - low) - std::abs(value - high));
+}
+// 1 for a value that is not negative, else 0.
+inline float step(float value) { return 0.5F + std::copysign(0.5F, value); }
+inline float ramp(float from, float to, float value) {
+  const float t = within(0, 1, (value - from) * (1 / (to - from)));
+  return t * t * (3 - 2 * t);
+}
+inline unsigned char level(float value) {
+  return static_cast<unsigned char>(within(0.25F, 255.25F, value + 0.5F));
+}
+
+}  // namespace whiteout::wide

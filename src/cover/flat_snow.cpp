@@ -1,0 +1,154 @@
+#include "cover/flat_snow.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <opencv2/imgproc.hpp>
+
+#include "core/parallel.h"
+#include "core/ramp.h"
+#include "core/random.h"
+#include "cover/enlarge.h"
+#include "cover/relief.h"
+#include "cover/road.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kRepeatM = 84;
+constexpr float kDriftsM = kRepeatM / 5;
+constexpr float kLumpsM = kRepeatM / 47;
+
+class FlatSnow {
+ public:
+  FlatSnow(const Scene& scene, const Landscape& landscape, const Weather& weather,
+           const Eigen::Isometry3d& world_from_ground, const LayerMaps& exposed)
+      : scene_(scene),
+        land_(landscape.land),
+        road_(weather.cover.road),
+        size_(narrow_size(scene.image.size())) {
+    // The relief repeats, so only the place within one repeat matters, and floats can hold that.
+    Random random(hash_of(weather.seed, scene.motion.sequence));
+    Eigen::Isometry3d pose = world_from_ground;
+    for (int axis = 0; axis < 2; ++axis)
+      pose.translation()[axis] = std::fmod(pose.translation()[axis], kRepeatM) + random.uniform(0, kRepeatM);
+    pose.translation().z() = 0;
+    world_from_ground_ = pose.cast<float>();
+
+    const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
+    exposure_ = narrow(levels_of(landscape.shelter.look_up(exposed, 1)));
+    if (road_ != Road::kCovered) road_share_ = narrow(levels_of(find_road(land_, landscape.surfaces)));
+    openness_ = narrow(landscape.openness);
+    ground_ = narrow(landscape.surfaces.ground);
+    grass_ = narrow(landscape.surfaces.foliage);
+    cv::dilate(narrow(landscape.surfaces.tops) | ground_, wanted_, reach(1, 0));
+    const float sky = grey_level(scene.airlight);
+    // Lamps' pools are soft, so at night all that is sharp in the shade is paint or tar.
+    const int blur = cvRound((1 - dayness(sky)) * static_cast<float>(size_.height) / 40);
+    cv::blur(narrow(landscape.light.shade), shade_, {2 * blur + 1, 2 * blur + 3});
+    tabulate_light(sky, std::max(landscape.light.lit, 1.0F));
+  }
+
+  [[nodiscard]] cv::Size size() const { return size_; }
+
+  void make_row(int y, BedMaps& maps) const {
+    const Intrinsics& k = scene_.camera;
+    for (int x = 0; x < size_.width; ++x) {
+      if (wanted_(y, x) == 0) continue;
+      const int column = std::min(x * kColumnStep, scene_.image.cols - 1);
+      const Eigen::Vector3f ray = land_.ground_from_camera.linear() *
+                                  Eigen::Vector3d((column - k.cx) / k.fx, (y - k.cy) / k.fy, 1).cast<float>();
+      // The plane is steadier than the depth, from pixel to pixel and from frame to frame.
+      const float depth_m = std::min(scene_.depth_m(y, column), kSkyFromM);
+      const bool is_on_plane = ground_(y, x) > 0 || (!land_.is_exact && ray.z() < -0.1F && depth_m < 3);
+      make_place({x, y},
+                 is_on_plane ? land_.meet_ground(ray, 0)
+                             : Eigen::Vector3f(land_.ground_from_camera.translation() + depth_m * ray),
+                 maps);
+    }
+  }
+
+ private:
+  // Snow is some five times as bright as asphalt; by day, the camera would have left it just under white.
+  void tabulate_light(float sky, float lit) {
+    const float brightest =
+        blend_of(std::min(240.0F, 2.1F * lit), std::clamp(2 * lit, std::min(1.08F * sky, 245.0F), 245.0F),
+                 dayness(sky));
+    for (int level = 0; level < 256; ++level) {
+      const float share = (static_cast<float>(level) + 6) / (lit + 6);
+      lit_levels_[level] = blend_of(std::min(250.0F, brightest * std::pow(share, 0.8F)),
+                                    brightest * std::pow(std::min(share, 1.05F), 0.3F), dayness(sky));
+      memory_[level] = std::pow(std::min(share, 1.2F), 0.035F);
+    }
+  }
+
+  void make_place(cv::Point at, const Eigen::Vector3f& point, BedMaps& maps) const {
+    const Eigen::Vector3f world = world_from_ground_ * point;
+    const cv::Point2f place(world.x(), world.y());
+    const auto across_m = static_cast<float>(point.x() / scene_.camera.fx);
+    const float along_m = across_m * std::max(1.0F, point.x() / land_.camera_height_m());
+    const float footprint_m = std::max(0.3F * along_m, 0.6F * kColumnStep * across_m);
+    const Relief drifts = relief_at(place / kDriftsM, footprint_m / kDriftsM);
+    const Relief lumps = relief_at(place / kLumpsM, footprint_m / kLumpsM);
+
+    const float rough_mm =
+        3.5F + 2.2F * drifts.height + 1.6F * lumps.height + as_share(grass_(at)) * (5 + 5 * lumps.height);
+    float caught = as_share(exposure_(at));
+    caught *= ramp(0.08F, 0.6F, caught);  // the little that gets under a car melts there
+    float relief = 1 + 0.02F * drifts.slope + 0.012F * (lumps.slope + drifts.height);
+    Wear wear;
+    if (road_ != Road::kCovered && road_share_(at) > 0 && ground_(at) > 0) {
+      const float travelled_m = world.dot(world_from_ground_.linear().col(0));
+      const Relief streaks = relief_at({travelled_m / kRepeatM, point.y() / 5},
+                                       std::max(kColumnStep * across_m / 8, along_m / kRepeatM));
+      const float wander =
+          std::sin(travelled_m * (10 * std::numbers::pi_v<float> / kRepeatM) + 0.5F * point.y());
+      wear = wear_at(road_, as_share(road_share_(at)), point.y() + 0.08F * wander, across_m, streaks.height,
+                     lumps.height);
+      wear.slush *= 1 + 0.15F * streaks.height;
+      relief += wear.slush * (0.015F * lumps.slope + 0.02F * streaks.slope);
+    }
+    const float open = blend_of(0.6F, 1, as_share(openness_(at)));
+    maps.holds(at) = as_level(ramp(1.02F, 0.1F, wear.bare));
+    maps.caught(at) = as_level(caught * (1 - wear.bare));
+    maps.needed_mm(at) = cv::saturate_cast<uchar>(rough_mm);
+    maps.shade(at) = cv::saturate_cast<uchar>(kBedWhite * relief * open * memory_[shade_(at)]);
+    maps.lit_level(at) = cv::saturate_cast<uchar>(relief * blend_of(open, 1, 0.5F) * lit_levels_[shade_(at)]);
+    maps.slush(at) = as_level(wear.slush);
+    maps.wet(at) = as_level(ramp(0, 0.5F, wear.bare));
+  }
+
+  const Scene& scene_;
+  const Survey& land_;
+  Road road_;
+  cv::Size size_;
+  Eigen::Isometry3f world_from_ground_;
+  cv::Mat1b exposure_;
+  cv::Mat1b road_share_;
+  cv::Mat1b openness_;
+  cv::Mat1b ground_;
+  cv::Mat1b grass_;
+  cv::Mat1b wanted_;
+  cv::Mat1b shade_;
+  std::array<float, 256> lit_levels_{};  // by the shade of the bare ground
+  std::array<float, 256> memory_{};      // a trace of that shade, so that kerbs and hollows show through
+};
+
+}  // namespace
+
+BedMaps flat_snow(const Scene& scene, const Landscape& landscape, const Weather& weather,
+                  const Eigen::Isometry3d& world_from_ground, const LayerMaps& exposed) {
+  const FlatSnow snow(scene, landscape, weather, world_from_ground, exposed);
+  BedMaps maps;
+  for (cv::Mat1b* map : maps.all()) *map = cv::Mat1b(snow.size(), 0);
+  parallel_rows(snow.size().height, [&](int first, int end) {
+    for (int y = first; y < end; ++y) snow.make_row(y, maps);
+  });
+  parallel_for(static_cast<int>(maps.all().size()), [&](int i) {
+    cv::Mat1b& map = *maps.all()[i];
+    map = widened(map, scene.image.size());
+  });
+  return maps;
+}
+
+}  // namespace whiteout

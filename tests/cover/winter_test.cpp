@@ -1,0 +1,303 @@
+#include "cover/winter.h"
+
+#include <rapidcheck.h>
+
+#include <opencv2/imgproc.hpp>
+
+#include "core/parallel.h"
+#include "cover/lay_snow.h"
+#include "cover/stability.h"
+#include "dataset/dataset.h"
+#include "dataset/load_frame.h"
+#include "depth/reconstruct.h"
+#include "io/image_file.h"
+#include "io/pfm.h"
+#include "pipeline/augment.h"
+#include "render/renderer.h"
+#include "support/jobs.h"
+
+namespace whiteout::test {
+namespace {
+
+Scene street_scene(DepthSource source = DepthSource::kAuto, int index = 0) {
+  const InputOptions options{.cameras = Cameras::kBoth, .depth_source = source};
+  const Dataset dataset(street_drive(), options);
+  return reconstruct(load_frame(dataset.files(dataset.images().at(index)), options));
+}
+
+Rendering in_winter(const Scene& scene, const Weather& weather) {
+  return make_renderer(Backend::kCpu)->render(scene, weather, {.cover = true});
+}
+
+// The pixels that show something inside a box of the world.
+cv::Mat1b showing(const Eigen::Vector3d& low, const Eigen::Vector3d& high) {
+  const street::Camera camera = drive_camera(kTestDrive, 0, false);
+  const Intrinsics& k = camera.intrinsics;
+  const cv::Mat1f depth = street_depth();
+  cv::Mat1b mask(depth.size());
+  for (int y = 0; y < mask.rows; ++y) {
+    for (int x = 0; x < mask.cols; ++x) {
+      const Eigen::Vector3d ray((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
+      mask(y, x) = Eigen::AlignedBox3d(low, high).contains(camera.world_from_camera *
+                                                           (std::min(depth(y, x), 1e4F) * ray))
+                       ? 255
+                       : 0;
+    }
+  }
+  EXPECT_GT(cv::countNonZero(mask), 10);
+  return mask;
+}
+
+cv::Mat1b open_road() { return showing({6, -2, -0.1}, {16, 2, 0.02}); }
+
+double mean_on(const cv::Mat& values, const cv::Mat1b& mask) { return cv::mean(values, mask)[0]; }
+
+cv::Mat1f green_of(const cv::Mat& image) {
+  cv::Mat green;
+  cv::extractChannel(image, green, 1);
+  return green;
+}
+
+double deviation_on(const cv::Mat& values, const cv::Mat1b& mask) {
+  cv::Scalar mean;
+  cv::Scalar deviation;
+  cv::meanStdDev(values, mean, deviation, mask);
+  return deviation[0];
+}
+
+}  // namespace
+
+TEST(Winter, SnowLiesOnTheGroundAndNotOnSkyWallsOrCarsSides) {
+  for (const DepthSource source : {DepthSource::kMap, DepthSource::kLidar, DepthSource::kStereo}) {
+    SCOPED_TRACE(static_cast<int>(source));
+    const cv::Mat1f cover = in_winter(street_scene(source), {.cover = {.depth_cm = 10}}).cover;
+    EXPECT_GT(mean_on(cover, open_road()), 0.97);
+    EXPECT_GT(mean_on(cover, showing({5, 5.7, 0}, {14, 8.5, 0.14})), 0.8);  // grass and pavement
+    EXPECT_LT(mean_on(cover, street_depth() > 1e6), 0.02);
+    EXPECT_LT(mean_on(cover, showing({5, -16, 2}, {30, -11, 4.5})), 0.06);        // house fronts
+    EXPECT_LT(mean_on(cover, showing({8, -5.5, 0.35}, {9.6, -3.3, 0.8})), 0.03);  // the red car's back
+  }
+}
+
+TEST(Winter, ItIsBareUnderACarAndThinsSoftlyTowardsIt) {
+  const Weather still{.snow = {.wind_m_per_s = {}}, .cover = {.depth_cm = 3}};
+  const cv::Mat1f cover = in_winter(street_scene(), still).cover;
+  EXPECT_LT(mean_on(cover, showing({10, -4.9, -0.1}, {13, -3.9, 0.02})), 0.1);
+
+  const Scene scene = street_scene();
+  const Landscape landscape(scene);
+  const HeightLayers& layers = landscape.shelter.layers();
+  const cv::Mat1f depth_m = settled_depth_m(landscape, SnowBed(scene, landscape, still), 3)[0];
+  const Eigen::Vector3d camera = drive_camera(kTestDrive, 0, false).world_from_camera.translation();
+  const cv::Point behind_car =
+      (cv::Point2f(cv::Point2d(10.2 - camera.x(), -4.4 - camera.y())) - layers.origin_m) / layers.cell_m;
+  const cv::Mat1f towards = depth_m.row(behind_car.y).colRange(behind_car.x - 10, behind_car.x + 1);
+  EXPECT_GT(towards(0), 0.025);
+  EXPECT_LT(towards(10), 0.003);
+  EXPECT_TRUE(std::is_sorted(towards[0], towards[0] + 11, std::greater()));
+  // Beside a face, the directions that come over the car are lost: about half.
+  EXPECT_GE(cv::countNonZero((towards > 0.009) & (towards < 0.024)), 1);
+}
+
+TEST(Winter, WindMovesTheShelterToLeeward) {
+  const Scene scene = street_scene();
+  const Landscape landscape(scene);
+  const auto middle_of_shelter = [&](double wind) {
+    const cv::Moments moments = cv::moments(
+        1 - SnowBed(scene, landscape, {.snow = {.wind_m_per_s = {0, wind, 0}}}).exposed[0].rowRange(44, 84));
+    return moments.m00;
+  };
+  // The houses on the right shelter the street from a wind that blows to the left.
+  EXPECT_GT(middle_of_shelter(8), 1.2 * middle_of_shelter(0));
+}
+
+TEST(Winter, SettlingTheStreetKeepsItsMassAndRepose) {
+  const Scene scene = street_scene();
+  const Landscape landscape(scene);
+  const SnowBed bed(scene, landscape, {});
+  const LayerMaps depth_m = settled_depth_m(landscape, bed, 80);
+  double gained = 0;
+  for (std::size_t k = 0; k < depth_m.size(); ++k)
+    gained += cv::sum(depth_m[k])[0] - 0.8 * cv::sum(bed.exposed[k])[0];
+  EXPECT_NEAR(gained / cv::sum(depth_m[0])[0], 0, 1e-5);
+  EXPECT_GT(cv::sum(depth_m[0])[0], 0.8 * cv::sum(bed.exposed[0])[0] + 10);  // from the cars and trees
+
+  const HeightLayers& layers = landscape.shelter.layers();
+  const cv::Rect left(0, 0, depth_m[0].cols - 1, depth_m[0].rows);
+  const cv::Rect right = left + cv::Point(1, 0);
+  const cv::Mat open = (layers.layers[1].top_m(left) < 0) & (layers.layers[1].top_m(right) < 0);
+  EXPECT_LT(cv::norm(depth_m[0](left), depth_m[0](right), cv::NORM_INF, open),
+            kReposeSlope * layers.cell_m + 1.01 * kSettledWithinM);
+}
+
+TEST(Winter, ADustingIsPatchyAndFiveCentimetresClose) {
+  const Scene scene = street_scene();
+  double last = 0;
+  for (const double cm : {0.2, 0.5, 1.0, 2.0, 5.0}) {
+    const cv::Mat1f cover = in_winter(scene, {.cover = {.depth_cm = cm}}).cover;
+    const double mean = mean_on(cover, open_road());
+    EXPECT_GT(mean, last);
+    last = mean;
+    if (cm != 0.5) continue;
+    EXPECT_NEAR(mean, 0.3, 0.2);
+    EXPECT_GT(deviation_on(cover, open_road()), 0.1);
+  }
+  EXPECT_GT(last, 0.98);
+}
+
+TEST(Winter, SnowIsShadedAndNoBrighterThanTheCloud) {
+  const Scene scene = street_scene();
+  const cv::Mat1f green = green_of(in_winter(scene, {.cover = {.depth_cm = 10}, .overcast = 1}).image);
+  EXPECT_NEAR(mean_on(green, open_road()) / scene.airlight[1], 0.92, 0.08);
+  EXPECT_GT(deviation_on(green, open_road()), 2);
+  EXPECT_LT(mean_on(green, showing({8.3, -5, -0.1}, {9.2, -3.8, 0.02})), 0.95 * mean_on(green, open_road()));
+}
+
+TEST(Winter, TracksAreBareAndAClearedRoadIsWet) {
+  const Scene scene = street_scene();
+  const double lane = drive_camera(kTestDrive, 0, false).world_from_camera.translation().y();
+  const auto strip = [&](double left) {
+    return showing({6, lane + left - 0.1, -0.1}, {20, lane + left + 0.1, 0.02});
+  };
+  const cv::Mat1f tracks = in_winter(scene, {.cover = {8, Road::kTracks}}).cover;
+  EXPECT_LT(mean_on(tracks, strip(0.78) | strip(-0.78)), 0.4);
+  EXPECT_GT(mean_on(tracks, strip(0)), 0.9);
+  const Rendering cleared = in_winter(scene, {.cover = {8, Road::kCleared}});
+  EXPECT_LT(mean_on(cleared.cover, strip(0)), 0.05);
+  EXPECT_NEAR(mean_on(green_of(cleared.image), strip(0)) / mean_on(green_of(scene.image), strip(0)), 0.7,
+              0.05);
+  EXPECT_GT(mean_on(cleared.cover, showing({5, 5.7, 0}, {14, 8.5, 0.14})), 0.8);
+}
+
+TEST(Winter, TheReliefHoldsStillBetweenFramesAndCameras) {
+  const Weather dusting{.cover = {.depth_cm = 0.7}};
+  const auto seen_from = [&](int frame, bool is_right, std::uint64_t seed) {
+    Weather weather = dusting;
+    weather.seed = seed;
+    const cv::Mat1f cover =
+        in_winter(street_scene(DepthSource::kAuto, frame + (is_right ? 2 : 0)), weather).cover;
+    const street::Camera camera = drive_camera(kTestDrive, frame, is_right);
+    cv::Mat1f road(20, 30);
+    for (int i = 0; i < 600; ++i) {
+      const int row = i / 30;
+      const Eigen::Vector3d p =
+          camera.world_from_camera.inverse() * Eigen::Vector3d(8 + 0.15 * row, -2.5 + 0.12 * (i % 30), 0);
+      const Intrinsics& k = camera.intrinsics;
+      road(i) = cover(cvRound(k.cy + k.fy * p.y() / p.z()), cvRound(k.cx + k.fx * p.x() / p.z()));
+    }
+    return cv::Mat1f(road - cv::mean(road));
+  };
+  const cv::Mat1f first = seen_from(0, false, 0);
+  const auto correlation = [&](const cv::Mat1f& other) {
+    return first.dot(other) / cv::norm(first) / cv::norm(other);
+  };
+  EXPECT_GT(correlation(seen_from(1, false, 0)), 0.8);
+  EXPECT_GT(correlation(seen_from(0, true, 0)), 0.8);
+  EXPECT_LT(correlation(seen_from(0, false, 1)), 0.5);
+}
+
+TEST(Winter, LabelsAndTheBonnetStayBare) {
+  Scene scene = street_scene(DepthSource::kLidar);
+  const cv::Rect person(280, 130, 12, 30);
+  const cv::Rect bonnet(0, 175, scene.image.cols, scene.image.rows - 175);
+  scene.class_ids = cv::Mat1b(scene.image.size(), 0);
+  scene.class_ids(person) = 24;
+  scene.bonnet = cv::Mat1b(scene.image.size(), 0);
+  scene.bonnet(bonnet) = 255;
+  const cv::Mat1f cover = in_winter(scene, {.cover = {.depth_cm = 20}}).cover;
+  EXPECT_EQ(cv::countNonZero(cover(person)) + cv::countNonZero(cover(bonnet)), 0);
+  EXPECT_GT(cover(150, 310), 0.9);
+}
+
+TEST(Overcast, ShadowsSoftenTheSkyGreysAndLampsStay) {
+  Scene scene = street_scene();
+  scene.image = scene.image.clone();
+  const cv::Rect shadow(250, 150, 90, 20);
+  scene.image(shadow) *= 0.35;
+  const cv::Point lamp(560, 45);
+  cv::circle(scene.image, lamp, 10, cv::Scalar::all(25), cv::FILLED);
+  cv::circle(scene.image, lamp, 3, {40, 50, 255}, cv::FILLED);
+
+  const cv::Mat3b cloudy = in_winter(scene, {.overcast = 1}).image;
+  const cv::Mat1f green = green_of(cloudy);
+  EXPECT_GT(cv::mean(green(shadow))[0] / cv::mean(green(shadow + cv::Point(0, -22)))[0], 0.75);
+  // No halo: just outside the shadow, the road is as it is farther off.
+  EXPECT_NEAR(cv::mean(green(cv::Rect(343, 150, 3, 20)))[0], cv::mean(green(cv::Rect(356, 150, 3, 20)))[0],
+              4);
+  EXPECT_EQ(cloudy(lamp), cv::Vec3b(40, 50, 255));
+  EXPECT_NEAR(mean_on(green, street_depth() > 1e6), scene.airlight[1], 0.01);
+  EXPECT_LT(deviation_on(green, street_depth() > 1e6), 0.01);
+  EXPECT_LE(cv::norm(green, cv::NORM_INF), scene.airlight[1] + 1);
+
+  cv::Mat half;
+  cv::addWeighted(scene.image, 0.5, cloudy, 0.5, 0, half);
+  EXPECT_LE(largest_difference(in_winter(scene, {.overcast = 0.5}).image, half), 1);
+}
+
+TEST(Winter, FogLiesOverTheSnow) {
+  const Scene scene = street_scene();
+  const Weather snow{.cover = {.depth_cm = 6}, .overcast = 0.5};
+  Weather both = snow;
+  both.fog.visibility_m = 60;
+  EXPECT_LE(largest_difference(in_winter(scene, both).image,
+                               in_winter(Winter(scene).dress(snow).scene, {.fog = both.fog}).image),
+            0);
+}
+
+TEST(Winter, NeitherACacheNorThreadsChangeAPixel) {
+  const Scene scene = street_scene(DepthSource::kStereo);
+  SceneCache cache;
+  for (const Weather& weather :
+       {Weather{.cover = {3}},
+        {.cover = {3}, .overcast = 1},
+        {.cover = {30, Road::kTracks}, .overcast = 1},
+        {.cover = {30, Road::kTracks}, .overcast = 1, .airlight = Rgb{150, 150, 160}},
+        {.snow = {.wind_m_per_s = {4, 0, 0}}, .cover = {1}},
+        {.cover = {1}, .seed = 4},
+        {.cover = {3}}}) {
+    cv::Mat alone;
+    with_threads(1, [&] { alone = in_winter(scene, weather).image; });
+    EXPECT_EQ(
+        largest_difference(make_renderer(Backend::kCpu)->render(scene, weather, {}, cache).image, alone), 0);
+  }
+}
+
+TEST(Winter, AnyImageOfAnySizeKeepsItsForm) {
+  const Scene street = street_scene();
+  EXPECT_TRUE(rc::check([&] {
+    const cv::Size size(*rc::gen::inRange(1, 70), *rc::gen::inRange(1, 50));
+    Scene scene{.camera = Intrinsics::from_field_of_view(80, size.width, size.height),
+                .airlight = street.airlight,
+                .measured_share = *rc::gen::element(1.0, 0.5)};
+    cv::resize(street.image, scene.image, size);
+    cv::resize(street.depth_m, scene.depth_m, size, 0, 0, cv::INTER_NEAREST);
+    if (const int code = *rc::gen::element<int>(-1, cv::COLOR_BGR2GRAY, cv::COLOR_BGR2BGRA); code >= 0)
+      cv::cvtColor(scene.image, scene.image, code);
+    if (*rc::gen::arbitrary<bool>()) scene.image.convertTo(scene.image, CV_16U, 257);
+    const Rendering made = in_winter(
+        scene, {.cover = {*rc::gen::element(0.5, 100.0), *rc::gen::element(Road::kTracks, Road::kCleared)},
+                .overcast = 0.7});
+    RC_ASSERT(made.image.type() == scene.image.type() && made.image.size() == size);
+    RC_ASSERT(cv::checkRange(made.cover, true, nullptr, 0, 1.001));
+  }));
+}
+
+using WinterJob = JobTest;
+
+TEST_F(WinterJob, AFrameWithNoGroundIsNamedAndWritten) {
+  write_image(dir / "in/wall.png", cv::Mat3b(40, 60, cv::Vec3b::all(90)));
+  write_file(dir / "in/wall.pfm", encode_pfm(cv::Mat1f(40, 60, 12.0F)));
+  EXPECT_EQ(augment(dir / "in", out, settings_for({{"snow-cover", 5}, {"emit", "cover"}}), log).written, 1);
+  EXPECT_THAT(log.warnings, testing::ElementsAre(HasSubstr("wall.png: no ground")));
+  EXPECT_TRUE(fs::exists(out / "whiteout/cover/wall.png"));
+}
+
+TEST_F(WinterJob, ImpossibleAmountsAreRefused) {
+  for (const auto& [name, value] : {std::pair{"snow-cover", -1.0}, {"snow-cover", 500.0}, {"overcast", 1.5}})
+    EXPECT_THAT(error_of([&, key = name, given = value] {
+                  settings_for({{key, given}}).check();
+                }),
+                HasSubstr(name));
+}
+
+}  // namespace whiteout::test
