@@ -23,7 +23,9 @@ void add_stage(const std::string& name, const Work& work) {
   const auto loop = [work](benchmark::State& state) {
     while (state.KeepRunning()) benchmark::DoNotOptimize(work());
   };
-  benchmark::RegisterBenchmark(name.c_str(), loop)->Unit(benchmark::kMillisecond);
+  benchmark::RegisterBenchmark(name.c_str(), loop)
+      ->Unit(benchmark::kMillisecond)
+      ->UseRealTime();  // a driver has threads of its own
 }
 
 void add_depth_stages(const FrameFiles& files) {
@@ -38,7 +40,7 @@ void add_depth_stages(const FrameFiles& files) {
 }
 
 void add_render_stages(const Scene& scene) {
-  const std::shared_ptr<Renderer> renderer = make_renderer(Backend::kCpu);
+  const std::shared_ptr<Renderer> renderer = make_renderer();
   const Weather both{.fog = {.visibility_m = 150}, .snow = {.rate_mm_per_h = 2.5}, .speed_km_per_h = 50};
   Weather slow_shutter = both;
   slow_shutter.exposure_ms = 16.7;
@@ -47,6 +49,15 @@ void add_render_stages(const Scene& scene) {
     add_stage(std::string("render/") + name,
               [=, chosen = weather] { return renderer->render(scene, chosen, {}); });
   }
+  try {
+    const std::shared_ptr<Renderer> gl = make_renderer({.backend = Backend::kGl});
+    add_stage("render/fog+snow/gl", [=] { return gl->render(scene, both, {}); });
+  } catch (const UsageError& no_gl) {
+    fmt::print("{}\n", no_gl.what());
+  }
+  Weather lit = both;
+  lit.headlights = true;
+  add_stage("render/fog+snow+headlights", [=] { return renderer->render(scene, lit, {}); });
   add_stage("flake-field", [=] {
     const FlakeField field(both, make_shot(scene.camera, scene.image.size(), scene.motion, both));
     int flakes = 0;

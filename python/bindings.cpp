@@ -213,7 +213,7 @@ void bind_all(nb::module_& module) {
   module.def("options", [] {
     const nb::list all;
     for (const Option& option : all_options()) {
-      static constexpr std::array kGroups{"weather", "input", "output"};
+      static constexpr std::array kGroups{"weather", "input", "output", "renderer"};
       all.attr("append")(nb::make_tuple(
           std::string(option.name), kGroups.at(static_cast<std::size_t>(option.group)), option.is_number));
     }

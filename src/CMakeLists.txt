@@ -16,22 +16,27 @@ set_target_properties(whiteout_library PROPERTIES UNITY_BUILD_MODE GROUP)
 target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt mie nlohmann_json::nlohmann_json opencv
-  PRIVATE PkgConfig::deflate PkgConfig::xxhash TBB::tbb hwy::hwy tomlplusplus::tomlplusplus
+  PRIVATE PkgConfig::deflate PkgConfig::epoxy PkgConfig::xxhash TBB::tbb hwy::hwy tomlplusplus::tomlplusplus
           ${CMAKE_DL_LIBS})
 target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}")
 
-# The report's page and the presets are built in, so that an installed program needs no other files.
+# The report's page, the presets and the shaders are built in, so that an installed program needs no other files.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)
 file(READ eval/report.html page)
 file(CONFIGURE OUTPUT generated/eval/report_page.inc CONTENT "R\"page(@page@)page\"\n" @ONLY)
-file(GLOB preset_files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/configs/*.toml)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${preset_files})
-foreach(file ${preset_files})
-  cmake_path(GET file STEM name)
-  file(READ ${file} text)
-  string(APPEND presets "Preset{\"${name}\", R\"toml(${text})toml\"},\n")
-endforeach()
-file(CONFIGURE OUTPUT generated/pipeline/presets.inc CONTENT "@presets@" @ONLY)
+# Writes `type{"name", "text"},` for each file; `part` is STEM or FILENAME.
+function(embed_texts output type part pattern)
+  file(GLOB files CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/${pattern})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  foreach(file ${files})
+    cmake_path(GET file ${part} name)
+    file(READ ${file} text)
+    string(APPEND entries "${type}{\"${name}\", R\"text(${text})text\"},\n")
+  endforeach()
+  file(CONFIGURE OUTPUT generated/${output} CONTENT "@entries@" @ONLY)
+endfunction()
+embed_texts(pipeline/presets.inc Preset STEM configs/*.toml)
+embed_texts(render/shaders.inc Shader FILENAME shaders/*)
 target_include_directories(whiteout_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 # The stable interface. It exports nothing but what its one header declares.

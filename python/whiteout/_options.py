@@ -49,7 +49,18 @@ class WeatherOptions(CommonOptions, total=False):
     airlight: Sequence[float] | None
     blend: Literal["linear", "gamma"]
     seed: int
-    backend: str
+    headlights: bool
+    lights: Sequence[Mapping[str, Any]]
+    white_level: Amount | None
+    backend: Literal["cpu", "gl"]
+    device: int | None
+    subframes: int
+    supersample: int
+    sprite: Literal["quads", "gaussian"]
+    flake_blend: Literal["sorted", "additive"]
+    bloom: float
+    bloom_threshold: float
+    tone_exposure: float | None
 
 
 class AugmentOptions(InputOptions, WeatherOptions, total=False):

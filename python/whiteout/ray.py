@@ -137,9 +137,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--cpus-per-task", type=int, help="threads of each shard (1)")
     parser.add_argument("--retries", type=int, help="further tries of each shard (5)")
-    parser.add_argument("--overwrite", action="store_true", help=argparse.SUPPRESS)
-    for name in {"config", *GROUPS} - {"overwrite"}:
-        parser.add_argument("--" + name.replace("_", "-"), help=argparse.SUPPRESS)
+    for name in {"config", *GROUPS}:
+        action = "store_true" if name in ("overwrite", "headlights") else "store"
+        parser.add_argument("--" + name.replace("_", "-"), action=action, help=argparse.SUPPRESS)
     return parser
 
 

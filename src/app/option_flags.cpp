@@ -5,7 +5,7 @@
 namespace whiteout {
 
 void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
-  static constexpr std::array kGroups{"Weather", "Input", "Output"};
+  static constexpr std::array kGroups{"Weather", "Input", "Output", "Renderer"};
   command
       .add_option_function<std::string>(
           "--config", [this](const std::string& file) { flags_[kConfigKey] = file; },

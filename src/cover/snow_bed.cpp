@@ -37,8 +37,8 @@ struct BedRow {
   const uchar* round;     // and over its surroundings, more of them below
 };
 
-// The maps come in as flat snow's. `sunlit` is the level of lit asphalt.
-WHITEOUT_WIDE_LOOPS void choose_snow(int width, BedRow in, float sunlit, uchar* __restrict holds,
+// The maps come in as flat snow's. `ambient` is the level of snow in deep shade.
+WHITEOUT_WIDE_LOOPS void choose_snow(int width, BedRow in, float ambient, uchar* __restrict holds,
                                      uchar* __restrict caught, uchar* __restrict needed_mm,
                                      uchar* __restrict shade, uchar* __restrict lit_level,
                                      uchar* __restrict slush, uchar* __restrict wet) {
@@ -55,8 +55,7 @@ WHITEOUT_WIDE_LOOPS void choose_snow(int width, BedRow in, float sunlit, uchar* 
     const float upright = blend_of(0.72F * leaves, cap, is_cap);
     const float light = blend_of(0.6F + 0.28F * leaves, 0.97F - 0.002F * cap_mm, is_cap);
     const float upright_mm = blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap);
-    const float upright_level =
-        light * wide::lesser(250, 0.9F * sunlit + blend_of(1.2F * grey, sunlit, is_cap));
+    const float upright_level = light * wide::lesser(250, ambient + blend_of(1.2F * grey, ambient, is_cap));
 
     // The photograph's grain stands for what is too fine for the relief: snow fills dark joints first, and
     // lies on the bright tips of grass.
@@ -101,6 +100,7 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
          cv::blur(narrowed(streaked, grey.size()), round, {2 * size + 1, 8 * size + 1}, {-1, 2 * size});
          round = widened(round, grey.size());
        }});
+  const float ambient = 0.55F * grey_level(scene.airlight);
   constexpr int kStretch = 96;
   const Surfaces& surfaces = landscape.surfaces;
   parallel_rows(grey.rows, [&](int first, int end) {
@@ -119,9 +119,8 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
         }
         const BedRow row{at(surfaces.ground), at(surfaces.tops), at(surfaces.foliage), at(caps.share),
                          at(caps.needed_mm),  at(grey),          at(streaked),         at(round)};
-        choose_snow(count, row, landscape.light.lit, &pixels.holds(y, x), &pixels.caught(y, x),
-                    &pixels.needed_mm(y, x), &pixels.shade(y, x), &pixels.lit_level(y, x),
-                    &pixels.slush(y, x), &pixels.wet(y, x));
+        choose_snow(count, row, ambient, &pixels.holds(y, x), &pixels.caught(y, x), &pixels.needed_mm(y, x),
+                    &pixels.shade(y, x), &pixels.lit_level(y, x), &pixels.slush(y, x), &pixels.wet(y, x));
       }
       if (scene.sky_fringe.empty()) continue;
       for (const SkyFringe& fringe : scene.sky_fringe[y])

@@ -9,7 +9,6 @@ namespace whiteout {
 namespace {
 
 void find_axes(const Scene& scene, Survey& land) {
-  constexpr double kUsualHeightM = 1.5;
   Cue cue{land.inverse_depth, {}};
   cv::Mat(land.inverse_depth > 0).convertTo(cue.confidence, CV_32F);
   const std::optional<Plane> plane = find_ground(cue, land.grid.camera, scene.camera_height_m);
@@ -22,7 +21,7 @@ void find_axes(const Scene& scene, Survey& land) {
   Eigen::Isometry3d pose = Eigen::Isometry3d::Identity();
   pose.linear() << left.cross(up).transpose(), left.transpose(), up.transpose();
   pose.translation() << 0, -scene.right_of_middle_m,
-      plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualHeightM);
+      plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualCameraHeightM);
   land.ground_from_camera = pose.cast<float>();
 }
 

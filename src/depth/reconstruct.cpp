@@ -68,6 +68,7 @@ Scene reconstruct(const Frame& frame) {
               .class_ids = frame.class_ids,
               .camera = frame.camera,
               .camera_height_m = frame.rig.height_m,
+              .pitch_rad = frame.rig.pitch_rad,
               .right_of_middle_m = frame.files.side == Side::kRight ? frame.rig.baseline_m.value_or(0) : 0,
               .motion = frame.rig.motion};
   const cv::Mat3b image = to_bgr8(frame.image);

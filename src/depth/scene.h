@@ -13,6 +13,8 @@ namespace whiteout {
 // Simulators put the sky on their far plane, most at 1000 m.
 inline constexpr float kSkyFromM = 900;
 
+inline constexpr double kUsualCameraHeightM = 1.5;
+
 // A pixel on the edge of the sky: partly a surface at the pixel's depth, partly sky.
 struct SkyFringe {
   int x = 0;
@@ -28,6 +30,7 @@ struct Scene {
   cv::Mat1b class_ids;  // Cityscapes'; may be empty
   Intrinsics camera;
   std::optional<double> camera_height_m;  // where the dataset or the user says
+  double pitch_rad = 0;                   // down, against the vehicle
   double right_of_middle_m = 0;           // of the vehicle, which is taken to be where the left camera is
   Motion motion;
   Rgb airlight{};                                  // 0 to 255, coded like the image

@@ -29,7 +29,7 @@ Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settin
   frame.object_labels.clear();
   Product product;
   with_threads(settings.threads, [&] {
-    product = FrameWork(frame, settings.input).make(settings, *make_renderer(settings.backend), file);
+    product = FrameWork(frame, settings.input).make(settings, *make_renderer(settings.rendering), file);
   });
   if (fs::exists(file) && !settings.overwrite && read_file(file) != product.image) {
     throw UsageError(file.string() +

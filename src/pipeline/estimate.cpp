@@ -16,9 +16,9 @@ struct Cost {
   double seconds = 0;
 };
 
-Cost cost_of(FrameWork& work, const Cell& cell, const std::string& image) {
+Cost cost_of(FrameWork& work, const Renderer& renderer, const Cell& cell, const std::string& image) {
   const auto start = std::chrono::steady_clock::now();
-  const Product product = work.make(cell.settings, *make_renderer(cell.settings.backend), image);
+  const Product product = work.make(cell.settings, renderer, image);
   std::size_t bytes = product.image.size();
   for (const auto& [file, content] : product.files) bytes += content.size();
   return {static_cast<double>(bytes),
@@ -26,16 +26,17 @@ Cost cost_of(FrameWork& work, const Cell& cell, const std::string& image) {
 }
 
 // Of one frame in all cells, from a stretch of them in the job's own order. `turn` moves the stretch.
-Cost sample_frame(const Dataset& dataset, const JobPlan& plan, const std::string& image, std::size_t turn) {
+Cost sample_frame(const Dataset& dataset, const JobPlan& plan, const Renderer& renderer,
+                  const std::string& image, std::size_t turn) {
   const std::vector<std::size_t> order = order_by_snow(plan.cells);
   const auto cell = [&](std::size_t i) -> const Cell& {
     return plan.cells[order[(order.size() - 1 + turn * order.size() / kTries + i) % order.size()]];
   };
   FrameWork work(dataset.files(image), plan.cells[0].settings.input);
-  Cost total = cost_of(work, cell(0), image);  // this one also pays for the depth
+  Cost total = cost_of(work, renderer, cell(0), image);  // this one also pays for the depth
   const std::size_t count = std::min<std::size_t>(order.size() - 1, 12);
   for (std::size_t i = 1; i <= count; ++i) {
-    const Cost cost = cost_of(work, cell(i), image);
+    const Cost cost = cost_of(work, renderer, cell(i), image);
     const double stands_for = static_cast<double>(order.size() - 1) / static_cast<double>(count);
     total = {total.bytes + stands_for * cost.bytes, total.seconds + stands_for * cost.seconds};
   }
@@ -51,6 +52,7 @@ Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
                     .threads = std::min(threads > 0 ? threads : 1024, core_count())};
   for (const Cell& cell : plan.cells) estimate.cells.push_back(cell.root.filename());
 
+  const std::unique_ptr<Renderer> renderer = make_renderer(plan.cells[0].settings.rendering);
   Cost sum;
   int sampled = 0;
   std::string failure;
@@ -58,7 +60,8 @@ Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
   with_threads(1, [&] {
     for (std::size_t i = 0; i < tries; ++i) {
       try {
-        const Cost cost = sample_frame(dataset, plan, plan.images[i * plan.images.size() / tries], i);
+        const Cost cost =
+            sample_frame(dataset, plan, *renderer, plan.images[i * plan.images.size() / tries], i);
         sum = {sum.bytes + cost.bytes, sum.seconds + cost.seconds};
         ++sampled;
       } catch (const FileError& error) {
@@ -69,7 +72,9 @@ Estimate estimate_job(const Dataset& dataset, const JobPlan& plan) {
   if (sampled == 0 && tries > 0) throw UsageError(failure);
   const double scale = static_cast<double>(estimate.frames) / std::max(sampled, 1);
   estimate.bytes = sum.bytes * scale;
-  estimate.seconds = sum.seconds * scale / estimate.threads;
+  // OpenGL draws one image at a time.
+  estimate.seconds =
+      sum.seconds * scale / (plan.cells[0].settings.rendering.backend == Backend::kGl ? 1 : estimate.threads);
   return estimate;
 }
 

@@ -76,7 +76,7 @@ class Job {
         plan_(plan),
         observer_(observer),
         trees_(open_trees(dataset, plan)),
-        renderer_(make_renderer(plan.cells[0].settings.backend)),
+        renderer_(make_renderer(plan.cells[0].settings.rendering)),
         tally_{.total = plan.images.size() * plan.cells.size()} {}
 
   Tally run() {

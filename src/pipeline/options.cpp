@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/random.h"
+#include "pipeline/light_values.h"
 #include "pipeline/option_values.h"
 
 namespace whiteout {
@@ -41,8 +42,13 @@ Option output(std::string_view name, std::string_view value_name, std::string_vi
   return make_option(name, value_name, Group::kOutput, help, member);
 }
 
-Option changing_pixels(Option option) {
-  option.changes_pixels = true;
+template <typename Member>
+Option renderer(std::string_view name, std::string_view value_name, std::string_view help, Member member) {
+  return make_option(name, value_name, Group::kRenderer, help, &Settings::rendering, member);
+}
+
+Option changing_pixels(bool changes, Option option) {
+  option.changes_pixels = changes;
   return option;
 }
 
@@ -75,6 +81,11 @@ std::vector<Option> make_options() {
       weather("speed", "KM_H", "of the vehicle, in km/h (the dataset's, else 50)", &Weather::speed_km_per_h),
       weather("exposure", "MS", "in milliseconds (the dataset's, else 16.7)", &Weather::exposure_ms),
       weather("airlight", "R,G,B", "the fog's colour, 0-255 as in the image (estimated)", &Weather::airlight),
+      weather("headlights", "", "light the flakes and the fog with the vehicle's own pair",
+              &Weather::headlights),
+      weather("lights", "JSON", "more lamps; best given as [[lights]] in a config (none)", &Weather::lights),
+      weather("white-level", "CD_M2", "the luminance that the image shows as white (5 at night, 5000 by day)",
+              &Weather::white_cd_per_m2),
       weather("blend", "NAME", "linear, or gamma as in Foggy Cityscapes (linear)", &Weather::blend),
       weather("seed", "N", "picks the flakes (0)", &Weather::seed),
 
@@ -100,13 +111,28 @@ std::vector<Option> make_options() {
             "above the road in metres; scales relative and ground depth (the dataset's)",
             &InputOptions::camera_height_m),
 
-      changing_pixels(output("backend", "NAME", "the renderer: cpu (cpu)", &Settings::backend)),
+      renderer("backend", "NAME", "cpu, or gl: the paper's method on OpenGL (cpu)", &RenderOptions::backend),
+      changing_pixels(
+          false, renderer("device", "N", "gl: EGL's number for it, from 0 (the first GPU, else software)",
+                          &RenderOptions::device)),
+      renderer("subframes", "N", "gl: samples of the exposure (30)", &RenderOptions::subframes),
+      renderer("supersample", "N", "gl: samples of a pixel along each axis (2)", &RenderOptions::supersample),
+      renderer("sprite", "NAME", "gl: quads that tumble, or gaussian ones that face the camera (quads)",
+               &RenderOptions::sprite),
+      renderer("flake-blend", "NAME", "gl: sorted, or additive (sorted)", &RenderOptions::flake_blend),
+      renderer("bloom", "SHARE", "gl: how much of the light over the threshold spreads (0)",
+               &RenderOptions::bloom),
+      renderer("bloom-threshold", "LIGHT", "gl: in linear light, where white is 1 (0.8)",
+               &RenderOptions::bloom_threshold),
+      renderer("tone-exposure", "K", "gl: show light as 1 - exp(-K light) (clip it at white)",
+               &RenderOptions::tone_exposure),
+
       output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes,cover (none)",
              &Settings::emit),
       changing_pixels(
-          output("min-visibility", "SHARE",
-                 "turn labelled objects of which less shows into DontCare or ignore, 0-1 (keep all)",
-                 &Settings::min_visibility)),
+          true, output("min-visibility", "SHARE",
+                       "turn labelled objects of which less shows into DontCare or ignore, 0-1 (keep all)",
+                       &Settings::min_visibility)),
       output("copies", "N", "how many sets to write, each with the next seed (1)", &Settings::copies),
       make_option("split", "NAME", Group::kOutput,
                   "only these frames: a list file, a list in ImageSets, or a folder such as val (all)",

@@ -40,7 +40,7 @@ cv::Mat3b preview_scene(const Scene& scene, const Settings& settings) {
   if (weather.is_clear()) weather.fog.visibility_m = 75;
   const cv::Mat3b image = to_bgr8(scene.image);
   cv::Mat3b sky = cv::Mat3b(image / 2).setTo(cv::Scalar(255, 0, 255), scene.depth_m > kSkyFromM);
-  const cv::Mat3b weathered = to_bgr8(make_renderer(settings.backend)->render(scene, weather, {}).image);
+  const cv::Mat3b weathered = to_bgr8(make_renderer(settings.rendering)->render(scene, weather, {}).image);
 
   const auto panel = [](const cv::Mat3b& picture, const char* caption) {
     return captioned(at_width(picture, 960), caption);

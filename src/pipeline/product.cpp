@@ -146,7 +146,8 @@ Product FrameWork::make(const Settings& settings, const Renderer& renderer, cons
 
   const fs::path& image = files_.relative;
   // Encoding a JPEG again would change it.
-  const bool is_copy = weather.is_clear() && suffix_of(target) == suffix_of(files_.image);
+  const bool is_copy =
+      weather.is_clear() && !settings.rendering.has_effects() && suffix_of(target) == suffix_of(files_.image);
   Product product{
       .relative = image,
       .image = is_copy ? read_file(files_.image) : encode_image(rendering.image, target, settings.png_level)};

@@ -71,9 +71,9 @@ void pass_members(Archive& archive, AnyScene& scene) {
   archive.raster(scene.bonnet);
   archive.raster(scene.class_ids);
   auto& motion = scene.motion;
-  plain(scene.camera, scene.camera_height_m, scene.right_of_middle_m, scene.airlight, scene.measured_share,
-        scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s, motion.exposure_s,
-        motion.unposed_travel_s);
+  plain(scene.camera, scene.camera_height_m, scene.pitch_rad, scene.right_of_middle_m, scene.airlight,
+        scene.measured_share, scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s,
+        motion.exposure_s, motion.unposed_travel_s);
   items(motion.world_from_camera.matrix());
   items(motion.heading);
   list(scene.depth_source);

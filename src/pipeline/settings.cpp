@@ -7,6 +7,9 @@ namespace whiteout {
 void Settings::check() const {
   input.check();
   weather.check();
+  rendering.check();
+  if (rendering.has_effects() && weather.blend == Blend::kGamma)
+    throw UsageError("bloom and tone mapping work on linear light; leave out --blend gamma");
   require_range("threads", threads, 0, 1024, "");
   require_range("png-level", png_level, kFastestPngLevel, kSmallestPngLevel, "");
   require_range("copies", copies, 1, kMaxCells, "");

@@ -43,7 +43,7 @@ struct Settings {
   Weather weather;
   // Weather options, by name, that each sequence draws for itself. `weather` holds their upper ends.
   std::map<std::string, std::array<double, 2>> ranges;
-  Backend backend = Backend::kCpu;
+  RenderOptions rendering;
   Selection selection;
   int copies = 1;
   std::set<Layer> emit;
@@ -56,7 +56,8 @@ struct Settings {
 
   // Throws UsageError.
   void check() const;
-  [[nodiscard]] bool needs_depth() const { return !weather.is_clear() || !emit.empty() || min_visibility; }
+  [[nodiscard]] bool changes_pixels() const { return !weather.is_clear() || rendering.has_effects(); }
+  [[nodiscard]] bool needs_depth() const { return changes_pixels() || !emit.empty() || min_visibility; }
 };
 
 }  // namespace whiteout

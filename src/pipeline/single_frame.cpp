@@ -17,12 +17,13 @@ namespace whiteout {
 namespace {
 
 // A config may hold more, so that one file serves the command and these calls alike.
-Settings settings_for(const char* call, const Json& options, Option::Group group,
+Settings settings_for(const char* call, const Json& options, std::initializer_list<Option::Group> groups,
                       std::initializer_list<std::string_view> others) {
   for (const auto& [name, value] : options.items()) {
     if (name == kConfigKey) continue;
     const Option& option = find_option(name);
-    if (option.group != group && option.name != "threads" && std::ranges::count(others, option.name) == 0)
+    if (std::ranges::count(groups, option.group) == 0 && option.name != "threads" &&
+        std::ranges::count(others, option.name) == 0)
       throw UsageError(fmt::format("'{}' has no bearing on {}", name, call));
   }
   Settings settings = settings_of(options);
@@ -48,7 +49,7 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
 }  // namespace
 
 Scene scene_of(const FrameArrays& arrays, const Json& options) {
-  const Settings settings = settings_for("making a scene", options, Option::Group::kInput, {});
+  const Settings settings = settings_for("making a scene", options, {Option::Group::kInput}, {});
   require_range("time", arrays.time_s, 0, 1e6, "s");
   const FrameSources sources{
       .image = [&] { return arrays.image; },
@@ -72,7 +73,7 @@ Scene scene_of(const FrameArrays& arrays, const Json& options) {
 }
 
 OpenDataset::OpenDataset(const fs::path& input, const Json& options)
-    : settings_(settings_for("opening a dataset", options, Option::Group::kInput,
+    : settings_(settings_for("opening a dataset", options, {Option::Group::kInput},
                              {"cameras", "split", "limit", "shard"})),
       dataset_(input, settings_.input) {
   JobLog log;
@@ -88,12 +89,12 @@ Scene OpenDataset::scene(const std::string& image) const {
 }
 
 SingleRendering render_scene(const Scene& scene, const Json& options) {
-  const Settings settings =
-      settings_for("rendering a scene", options, Option::Group::kWeather, {"backend", "emit"});
+  const Settings settings = settings_for("rendering a scene", options,
+                                         {Option::Group::kWeather, Option::Group::kRenderer}, {"emit"});
   const Weather weather = draw_weather(settings, scene.motion.sequence);
   Rendering rendering;
   with_threads(settings.threads, [&] {
-    rendering = make_renderer(settings.backend)->render(scene, weather, layers_for(settings.emit));
+    rendering = make_renderer(settings.rendering)->render(scene, weather, layers_for(settings.emit));
   });
   SingleRendering result{.image = rendering.image,
                          .weather = weather_used(weather, &scene),

@@ -13,7 +13,7 @@ namespace {
 
 // Commas part the values of a list; for an option that is itself a list of numbers, slashes do.
 std::vector<Json> alternatives(const Option& option, const Json& value) {
-  if (option.group != Option::Group::kWeather) return {value};
+  if (option.group != Option::Group::kWeather || option.value_name == "JSON") return {value};
   if (option.value_name.find(',') == std::string_view::npos) return option_values::items_of(value);
   if (value.is_string()) return option_values::items_of(value, "/;");
   const bool is_nested = value.is_array() && !value.empty() && !value[0].is_number();
@@ -45,6 +45,8 @@ std::vector<Json> product_of(const Json& values) {
 std::string name_part(const Json& value, const char* if_unset) {
   if (value.is_null()) return if_unset;
   if (value.is_number_float()) return fmt::format("{}", value.get<double>());
+  if (value.is_array() && (value.empty() || value[0].is_object()))
+    return std::to_string(value.size());  // lights
   if (value.is_array()) return fmt::format("{}", fmt::join(value.get<std::vector<double>>(), ","));
   return replaced(option_values::text_of(value), ":", "");
 }

@@ -2,6 +2,7 @@
 
 #include "cover/winter.h"
 #include "render/cpu/cpu_renderer.h"
+#include "render/gl/gl_renderer.h"
 
 namespace whiteout {
 
@@ -12,14 +13,7 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   const Winter::Dressed* const dressed = weather.changes_surfaces() ? &cache.winter->dress(weather) : nullptr;
   const Scene& seen = dressed != nullptr ? dressed->scene : scene;
   const cv::Size size = scene.image.size();
-  Rendering result;
-  if (weather.has_clear_air()) {
-    result.image = seen.image.clone();
-    if (layers.transmittance) result.transmittance = cv::Mat1f(size, 1.0F);
-    if (layers.flakes) result.flakes = cv::Mat1f(size, 0.0F);
-  } else {
-    result = render_air(seen, weather, layers, cache.air);
-  }
+  Rendering result = render_air(seen, weather, layers, cache.air);
   if (layers.cover) result.cover = cv::Mat1f(size, 0.0F);
   if (dressed == nullptr) return result;
   if (layers.cover && !dressed->cover.empty()) dressed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
@@ -27,6 +21,10 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   return result;
 }
 
-std::unique_ptr<Renderer> make_renderer(Backend /*backend*/) { return std::make_unique<CpuRenderer>(); }
+std::unique_ptr<Renderer> make_renderer(const RenderOptions& options) {
+  options.check();
+  if (options.backend == Backend::kGl) return make_gl_renderer(options);
+  return std::make_unique<CpuRenderer>();
+}
 
 }  // namespace whiteout

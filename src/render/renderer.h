@@ -1,16 +1,13 @@
 #pragma once
 
-#include <array>
 #include <memory>
 #include <opencv2/core/mat.hpp>
 
 #include "depth/scene.h"
+#include "render/render_options.h"
 #include "weather/weather.h"
 
 namespace whiteout {
-
-enum class Backend { kCpu };
-constexpr auto names_of(Backend /*tag*/) { return std::array{"cpu"}; }
 
 struct LayerRequest {
   bool transmittance = false;
@@ -60,6 +57,7 @@ class Renderer {
                                              std::unique_ptr<AirCache>& cache) const = 0;
 };
 
-std::unique_ptr<Renderer> make_renderer(Backend backend);
+// Throws UsageError if the back end cannot run here.
+std::unique_ptr<Renderer> make_renderer(const RenderOptions& options = {});
 
 }  // namespace whiteout

@@ -129,7 +129,7 @@ CellKernelInput FlakeField::kernel_input(const Lattice& lattice) const {
 }
 
 void FlakeField::for_each_batch(std::span<const CellRun> runs,
-                                const std::function<void(const FlakeBatch&)>& use) const {
+                                const std::function<void(FlakeBatch&)>& use) const {
   FlakeBatch batch;
   const auto flush = [&] {
     if (batch.count > 0) use(batch);

@@ -33,7 +33,7 @@ class FlakeField {
 
   // Cells that hold every flake to be drawn, and some that are out of view. Small flakes come first.
   [[nodiscard]] const std::vector<CellRun>& cells() const { return cells_; }
-  void for_each_batch(std::span<const CellRun> runs, const std::function<void(const FlakeBatch&)>& use) const;
+  void for_each_batch(std::span<const CellRun> runs, const std::function<void(FlakeBatch&)>& use) const;
 
   [[nodiscard]] std::vector<UndrawnSnow> undrawn() const;
 

@@ -12,7 +12,6 @@
 namespace whiteout {
 namespace {
 
-constexpr int kTextures = 8;  // of each kind
 constexpr int kTextureSize = 64;
 constexpr float kPi = std::numbers::pi_v<float>;
 
@@ -68,9 +67,9 @@ cv::Mat1b draw_aggregate(Random random) {
 const MipChain& texture_of(bool is_crystal, int index) {
   static const auto textures = [] {
     std::vector<MipChain> all;
-    for (int i = 0; i < 2 * kTextures; ++i) {
+    for (int i = 0; i < 2 * kFlakeTextures; ++i) {
       cv::Mat1f level;
-      (i < kTextures ? draw_aggregate(Random(i)) : draw_crystal(Random(i)))
+      (i < kFlakeTextures ? draw_aggregate(Random(i)) : draw_crystal(Random(i)))
           .convertTo(level, CV_32F, 1.0 / 255);
       MipChain& chain = all.emplace_back(MipChain{level});
       while (chain.back().cols > 4) {
@@ -81,7 +80,7 @@ const MipChain& texture_of(bool is_crystal, int index) {
     }
     return all;
   }();
-  return textures[(is_crystal ? kTextures : 0) + index % kTextures];
+  return textures[(is_crystal ? kFlakeTextures : 0) + index % kFlakeTextures];
 }
 
 // Bilinear, and clear outside the texture.
@@ -127,15 +126,19 @@ Eigen::Quaternionf random_rotation(Random& random) {
 
 }  // namespace
 
+cv::Mat1f flake_texture(bool is_crystal, int index) { return texture_of(is_crystal, index).front(); }
+
 FlakeShape flake_shape(std::uint32_t key, float diameter_m, SnowType type, double time_s) {
   Random random(key);
   FlakeShape shape;
   // Single crystals rarely grow past 5 mm.
   shape.is_crystal = diameter_m < random.uniform(0.001F, 0.005F) && type == SnowType::kDry;
-  shape.texture = random.below(kTextures);
+  shape.texture = random.below(kFlakeTextures);
   const Eigen::Quaternionf start = random_rotation(random);
   const Eigen::Vector3f axis = random_rotation(random) * Eigen::Vector3f::UnitZ();
-  const auto turns = static_cast<float>(std::fmod(random.uniform(0.2F, 1.5F) * time_s, 1.0));
+  const float turns_per_s = random.uniform(0.2F, 1.5F);
+  shape.spin_rad_per_s = 2 * kPi * turns_per_s * axis;
+  const auto turns = static_cast<float>(std::fmod(turns_per_s * time_s, 1.0));
   shape.world_from_flake = (Eigen::AngleAxisf(2 * kPi * turns, axis) * start).toRotationMatrix();
   return shape;
 }

@@ -10,10 +10,16 @@
 
 namespace whiteout {
 
+inline constexpr int kFlakeTextures = 8;  // of each kind
+
+// Opacity on -1..1. An aggregate's quads have three textures in a row.
+cv::Mat1f flake_texture(bool is_crystal, int index);
+
 struct FlakeShape {
   bool is_crystal = false;
   int texture = 0;
   Eigen::Matrix3f world_from_flake;
+  Eigen::Vector3f spin_rad_per_s;  // world axes
 };
 
 // The shape of the flake named `key`, tumbled to its pose at `time_s`. Only small dry flakes are crystals.

@@ -14,6 +14,11 @@ void Weather::check() const {
   if (airlight) {
     for (const double level : *airlight) require_range("airlight", level, 0, 255, "");
   }
+  require_range("lights, in number,", static_cast<double>(lights.size()), 0, kMaxLights, "");
+  for (const Light& light : lights) light.check();
+  if (white_cd_per_m2) require_range("white-level", *white_cd_per_m2, 0.01, 1e6, "cd/m2");
+  if (blend == Blend::kGamma && (headlights || !lights.empty()))
+    throw UsageError("lights add up only in linear light; leave out --blend gamma");
   require_range("min-flake-size", min_flake_px, 0.2, 16, "pixels");
 }
 

@@ -6,6 +6,7 @@
 
 #include "core/colour.h"
 #include "weather/fog.h"
+#include "weather/lights.h"
 #include "weather/snowfall.h"
 
 namespace whiteout {
@@ -33,6 +34,9 @@ struct Weather {
   std::optional<double> speed_km_per_h;  // 0 to 400
   std::optional<double> exposure_ms;     // 0 to 200
   std::optional<Rgb> airlight;           // 0 to 255, coded like the image
+  std::vector<Light> lights;
+  bool headlights = false;
+  std::optional<double> white_cd_per_m2;  // what the image shows as white, 0.01 to 1e6; it scales the lights
   Blend blend = Blend::kLinear;
   std::uint64_t seed = 0;
   double min_flake_px = 0.5;  // smaller flakes become extinction, 0.2 to 16
@@ -48,6 +52,9 @@ struct Weather {
 inline Weather snow_alone(Weather weather) {
   weather.fog = {};
   weather.cover = {};
+  weather.lights.clear();
+  weather.headlights = false;
+  weather.white_cd_per_m2.reset();
   weather.overcast = 0;
   weather.airlight.reset();
   weather.blend = {};

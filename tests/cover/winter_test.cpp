@@ -26,7 +26,7 @@ Scene street_scene(DepthSource source = DepthSource::kAuto, int index = 0) {
 }
 
 Rendering in_winter(const Scene& scene, const Weather& weather) {
-  return make_renderer(Backend::kCpu)->render(scene, weather, {.cover = true});
+  return make_renderer()->render(scene, weather, {.cover = true});
 }
 
 // The pixels that show something inside a box of the world.
@@ -257,8 +257,7 @@ TEST(Winter, NeitherACacheNorThreadsChangeAPixel) {
         {.cover = {3}}}) {
     cv::Mat alone;
     with_threads(1, [&] { alone = in_winter(scene, weather).image; });
-    EXPECT_EQ(
-        largest_difference(make_renderer(Backend::kCpu)->render(scene, weather, {}, cache).image, alone), 0);
+    EXPECT_EQ(largest_difference(make_renderer()->render(scene, weather, {}, cache).image, alone), 0);
   }
 }
 

@@ -56,8 +56,7 @@ TEST(Png, FilesAreAtMost15PercentLargerThanOpenCvs) {
   scene.image = street_image();
   scene.depth_m = street_depth();
   for (const double visibility_m : {15, 100, 5000}) {
-    const cv::Mat image =
-        make_renderer(Backend::kCpu)->render(scene, {.fog = {.visibility_m = visibility_m}}, {}).image;
+    const cv::Mat image = make_renderer()->render(scene, {.fog = {.visibility_m = visibility_m}}, {}).image;
     EXPECT_LT(encode_png(image).size(), written_by_libpng(image).size() * 115 / 100) << visibility_m;
     EXPECT_LT(encode_png(image, 9).size(), encode_png(image).size());
   }

@@ -10,7 +10,11 @@ import whiteout
 
 def test_frames_render_as_the_command_does(command, drive, tmp_path):
     root = drive(3)
-    command("augment", root, *["-o", "out", "--cameras", "both", "--fog-visibility", "60..200", "--snow-rate", "2"])
+    command(
+        "augment",
+        root,
+        *["-o", "out", "--cameras", "both", "--fog-visibility", "60..200", "--snow-rate", "2"],
+    )
     frames = pickle.loads(pickle.dumps(whiteout.open_dataset(root, cameras="both")))
     assert len(frames) == 6
     assert [str(frame.path) for frame in frames[2:4]] == ["image_2/000002.png", "image_3/000000.png"]
@@ -67,7 +71,7 @@ def test_jpeg_and_names_that_are_not_utf8(tmp_path, image, depth):
 
 def test_the_installed_command_needs_no_checkout(command):
     assert (
-        f"whiteout {whiteout.__version__} (model {whiteout.model_version})\nback ends: cpu"
+        f"whiteout {whiteout.__version__} (model {whiteout.model_version})\nback ends: cpu, gl"
         in command("--version").stdout
     )
     assert "dense-fog" in command("presets").stdout.split()

@@ -60,9 +60,17 @@ def test_the_command_names_bad_frames_and_writes_the_rest(command, drive, tmp_pa
     (root / "image_2/000002.png").write_bytes(b"")
     monkeypatch.chdir(tmp_path)
     Path("mine.toml").write_text("snow-rate = 1\n")
-    assert whiteout.ray.main(["augment", "drive", "-o", "out", "--config", "mine.toml", "--fog-visibility", "50..300"]) == 1
+    assert (
+        whiteout.ray.main(
+            ["augment", "drive", "-o", "out", "--config", "mine.toml", "--fog-visibility", "50..300"]
+        )
+        == 1
+    )
     assert "000002.png" in capsys.readouterr().err
-    command(*["augment", "drive", "-o", "local", "--config", "mine.toml", "--fog-visibility", "50..300"], check=False)
+    command(
+        *["augment", "drive", "-o", "local", "--config", "mine.toml", "--fog-visibility", "50..300"],
+        check=False,
+    )
     assert tree(tmp_path / "out") == tree(tmp_path / "local")
 
 

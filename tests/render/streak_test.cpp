@@ -108,7 +108,7 @@ TEST(Streak, AWholeSnowfallMatchesSubframes) {
   const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
   cv::Mat1f reference(shot.size, 0.0F);
   for (const auto& [name, flake] : all_flakes(weather, shot)) add_subframes(flake, shot, 5, reference);
-  const cv::Mat1f drawn = make_renderer(Backend::kCpu)->render(scene, weather, {.flakes = true}).flakes;
+  const cv::Mat1f drawn = make_renderer()->render(scene, weather, {.flakes = true}).flakes;
   EXPECT_NEAR(cv::sum(drawn)[0] / cv::sum(reference)[0], 1, 0.04);
   EXPECT_LT(mismatch(drawn, reference), 0.2);
 }

@@ -26,14 +26,14 @@ HWY_INLINE hn::Vec<Tag> decay(Tag tag, hn::Vec<Tag> x) {
   return hn::BitCast(tag, hn::BitCast(hn::RebindToSigned<Tag>(), series) + hn::ShiftLeft<23>(whole));
 }
 
-void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
+void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance) {
   const hn::CappedTag<float, FlakeLayer::kPadding> tag;
   const FlakeLayer::Row row = layer.row(y);
-  const auto slope_y = static_cast<float>((y - blend.camera.cy) / blend.camera.fy);
+  const auto slope_y = static_cast<float>((y - air.camera.cy) / air.camera.fy);
   const auto off_axis = hn::Set(tag, 1 + slope_y * slope_y);
-  const auto centre = hn::Set(tag, static_cast<float>(blend.camera.cx));
-  const auto per_pixel = hn::Set(tag, static_cast<float>(1 / blend.camera.fx));
+  const auto centre = hn::Set(tag, static_cast<float>(air.camera.cx));
+  const auto per_pixel = hn::Set(tag, static_cast<float>(1 / air.camera.fx));
   const auto one = hn::Set(tag, 1);
   const auto lanes = static_cast<int>(hn::Lanes(tag));
   const auto columns = hn::Iota(tag, 0);
@@ -45,7 +45,7 @@ void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, con
     const auto depth = hn::Min(hn::LoadU(tag, row.depth_m + x), hn::Set(tag, 1e18F));
 
     auto snow = hn::Zero(tag);
-    for (const auto [slope, offset] : blend.snow_lines) {
+    for (const auto [slope, offset] : air.snow_lines) {
       snow = hn::Max(snow, hn::MulAdd(depth, hn::Set(tag, slope), hn::Set(tag, offset)));
     }
     const auto open = one - hn::LoadU(tag, row.cover + x);
@@ -54,15 +54,15 @@ void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, con
       const auto flake_range =
           hn::LoadU(tag, row.range_m + x) / hn::Max(hn::LoadU(tag, row.cover + x), hn::Set(tag, 1e-6F));
       lit = hn::MulAdd(hn::LoadU(tag, row.excess + x),
-                       decay(tag, flake_range * hn::Set(tag, blend.fog_per_m[1])), one);
+                       decay(tag, flake_range * hn::Set(tag, air.fog_per_m[1])), one);
     }
 
-    for (int c = 0; c < blend.channels; ++c) {
-      const auto t = decay(tag, hn::MulAdd(depth, hn::Set(tag, blend.fog_per_m[c]), snow) * range_per_depth);
-      const auto airlight = hn::Set(tag, blend.airlight[c]);
+    for (int c = 0; c < air.channels; ++c) {
+      const auto t = decay(tag, hn::MulAdd(depth, hn::Set(tag, air.fog_per_m[c]), snow) * range_per_depth);
+      const auto airlight = hn::Set(tag, air.airlight[c]);
       const auto contrast = hn::LoadU(tag, rgb[c] + x) - airlight;
       hn::StoreU(hn::MulAdd(contrast, t * open, airlight * lit), tag, rgb[c] + x);
-      if (c == blend.channels / 2) hn::StoreU(t, tag, transmittance + x);
+      if (c == air.channels / 2) hn::StoreU(t, tag, transmittance + x);
     }
   }
 }
@@ -75,9 +75,9 @@ namespace whiteout {
 
 HWY_EXPORT(blend_row);
 
-void blend_row(const BlendParameters& blend, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
+void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance) {
-  HWY_DYNAMIC_DISPATCH(blend_row)(blend, layer, y, rgb, transmittance);
+  HWY_DYNAMIC_DISPATCH(blend_row)(air, layer, y, rgb, transmittance);
 }
 
 }  // namespace whiteout

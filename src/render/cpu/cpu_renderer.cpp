@@ -3,94 +3,93 @@
 #include <algorithm>
 
 #include "core/parallel.h"
+#include "render/air.h"
 #include "render/cpu/blend_row.h"
 #include "render/cpu/draw_flakes.h"
-#include "render/cpu/row_codec.h"
+#include "render/cpu/flake_light.h"
+#include "render/glow.h"
 
 namespace whiteout {
 namespace {
 
-// Any weather hides the sky behind the airlight, also where it fills only part of a pixel. Left alone, such
-// pixels would outline every roof and twig in the old sky's colour.
-void replace_sky(const std::vector<SkyFringe>& fringe, const RowCodec& codec, const BlendParameters& blend,
-                 const PlanarRow& row) {
-  for (const SkyFringe& pixel : fringe) {
-    const std::array<float, 3> sky = codec.from_linear(pixel.sky);
-    for (int c = 0; c < blend.channels; ++c) {
-      float& value = row[c][pixel.x];
-      value = std::max(0.0F, value - pixel.share * sky[c]) + pixel.share * blend.airlight[c];
-    }
-  }
-}
-
-BlendParameters blend_parameters(const Scene& scene, const Weather& weather, const RowCodec& codec) {
-  Rgb airlight = weather.airlight.value_or(scene.airlight);
-  for (double& level : airlight) level = linear_from_srgb(level / 255);
-  const Rgb fog = fog_extinction_per_m(weather.fog);
-  const auto narrow = [](const Rgb& v) {
-    return std::array{static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
-  };
-  return {.camera = scene.camera,
-          .channels = codec.channels(),
-          .fog_per_m = narrow(codec.channels() == 1 ? Rgb{fog[1], fog[1], fog[1]} : fog),
-          .airlight = codec.from_linear(narrow(airlight)),
-          .snow_lines = {}};
-}
-
-// All that falling snow does to a scene. None of it depends on the fog or the airlight.
+// All that falling snow does to a scene. None of it depends on the fog, the airlight or lamps.
 struct SnowCache final : AirCache {
   Weather weather;
+  Shot shot;
   FlakeLayer layer;
-  std::vector<std::array<float, 2>> lines;
+  std::optional<FlakeField> field;
+  std::vector<UndrawnSnow> undrawn;
 
   SnowCache(const Scene& scene, const Weather& given)
-      : weather(snow_alone(given)), layer(scene.depth_m, given.snow.rate_mm_per_h > 0) {
+      : weather(snow_alone(given)),
+        shot(make_shot(scene.camera, scene.image.size(), scene.motion, weather)),
+        layer(scene.depth_m, given.snow.rate_mm_per_h > 0) {
     if (!layer.has_flakes()) return;
-    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
-    const FlakeField field(weather, shot);
-    draw_flakes(field, shot, weather.snow.type, layer);
-    float slope = 0;
-    float offset = 0;
-    for (const UndrawnSnow& rest : field.undrawn()) {
-      slope += rest.extinction_per_m;
-      offset -= rest.extinction_per_m * rest.start_m;
-      lines.push_back({slope, offset});
-    }
+    draw_flakes(field.emplace(weather, shot), shot, weather.snow.type, layer);
+    undrawn = field->undrawn();
   }
 
   [[nodiscard]] bool serves(const Weather& other) const { return snow_alone(other) == weather; }
 };
 
+// All that lamps add to each pixel; empty if they add nothing.
+cv::Mat3f lamplight(const Scene& scene, const Weather& weather, const SnowCache& snow) {
+  const Illumination illumination = make_illumination(scene, weather, snow.shot, snow.undrawn);
+  if (illumination.is_dark()) return {};
+  cv::Mat3f light = render_glow(scene, illumination);
+  if (!snow.field) return light;
+  const cv::Mat3f flakes =
+      render_flake_light(*snow.field, snow.shot, weather.snow.type, scene.depth_m, illumination);
+  for (int y = 0; y < light.rows; ++y) {
+    for (int x = 0; x < light.cols; ++x)
+      light(y, x) = light(y, x) * (1 - snow.layer.row(y).cover[x]) + flakes(y, x);
+  }
+  return light;
+}
+
+void add_light(const cv::Mat3f& light, int y, const RowCodec& codec, const PlanarRow& row) {
+  for (int x = 0; x < light.cols; ++x) {
+    const std::array<float, 3> added = codec.from_linear({light(y, x)[0], light(y, x)[1], light(y, x)[2]});
+    for (int c = 0; c < codec.channels(); ++c) row[c][x] += added[c];
+  }
+}
+
+Rendering in_clear_air(const Scene& scene, LayerRequest layers) {
+  Rendering result{.image = scene.image.clone()};
+  if (layers.transmittance) result.transmittance = cv::Mat1f(scene.image.size(), 1.0F);
+  if (layers.flakes) result.flakes = cv::Mat1f(scene.image.size(), 0.0F);
+  return result;
+}
+
 }  // namespace
 
 Rendering CpuRenderer::render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
                                   std::unique_ptr<AirCache>& cache) const {
-  const cv::Size size = scene.image.size();
-  Rendering result;
-  if (layers.transmittance) result.transmittance.create(size);
-  if (layers.flakes) result.flakes.create(size);
-
-  const RowCodec codec(scene.image.type(), weather.blend);
-  BlendParameters blend = blend_parameters(scene, weather, codec);
+  if (weather.has_clear_air()) return in_clear_air(scene, layers);
   if (!cache || !static_cast<const SnowCache&>(*cache).serves(weather)) {
     cache.reset();  // first, so that its memory can be used again
     cache = std::make_unique<SnowCache>(scene, weather);
   }
-  auto& snow = static_cast<SnowCache&>(*cache);
-  FlakeLayer& layer = snow.layer;
-  blend.snow_lines = snow.lines;
+  const auto& snow = static_cast<const SnowCache&>(*cache);
+  const RowCodec codec(scene.image.type(), weather.blend);
+  const Air air = make_air(scene, weather, codec, snow.undrawn);
+  const cv::Mat3f light = lamplight(scene, weather, snow);
 
-  result.image.create(size, scene.image.type());
+  const cv::Size size = scene.image.size();
+  Rendering result{.image = cv::Mat(size, scene.image.type())};
+  if (layers.transmittance) result.transmittance.create(size);
+  if (layers.flakes) result.flakes.create(size);
   parallel_rows(size.height, [&](int first, int end) {
-    cv::Mat1f planes(4, layer.padded_width(), 0.0F);
+    cv::Mat1f planes(4, snow.layer.padded_width(), 0.0F);
     const PlanarRow row{planes[0], planes[1], planes[2]};
     for (int y = first; y < end; ++y) {
       codec.decode(scene.image, y, row);
-      if (!scene.sky_fringe.empty()) replace_sky(scene.sky_fringe[y], codec, blend, row);
-      blend_row(blend, layer, y, row, planes[3]);
+      replace_sky(scene, y, codec, air, row);
+      blend_row(air, snow.layer, y, row, planes[3]);
+      add_light(light, y, codec, row);
       codec.encode(row, scene.image, y, result.image);
       if (layers.transmittance) std::copy_n(planes[3], size.width, result.transmittance[y]);
-      if (layers.flakes) std::copy_n(layer.row(y).cover, size.width, result.flakes[y]);
+      if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
     }
   });
   return result;

@@ -94,7 +94,8 @@ ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, i
 
 }  // namespace
 
-void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, FlakeLayer& layer) {
+void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, FlakeLayer& layer,
+                 const std::function<void(FlakeBatch&)>& relight) {
   const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s)};
   const Backdrop backdrop(layer.depth_m());
   const int tiles = (shot.size.height + kTileRows - 1) / kTileRows;
@@ -109,7 +110,8 @@ void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, Flake
       for (auto& streaks : chunk.streaks_by_tile) streaks.clear();
       chunk.sprites.clear();
       StreakBatch streaks;
-      field.for_each_batch(cells_of_chunk[first + index], [&](const FlakeBatch& flakes) {
+      field.for_each_batch(cells_of_chunk[first + index], [&](FlakeBatch& flakes) {
+        if (relight) relight(flakes);
         project_flakes(flakes, projection, streaks);
         sort_into_tiles(streaks, backdrop, chunk);
         for (const int i : std::span(streaks.shaped).first(streaks.shaped_count)) {

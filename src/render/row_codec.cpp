@@ -1,11 +1,11 @@
-#include "render/cpu/row_codec.h"
+#include "render/row_codec.h"
 
 #include <algorithm>
 #include <cmath>
 #include <vector>
 
 #include "core/colour.h"
-#include "render/cpu/bgr8_row.h"
+#include "render/bgr8_row.h"
 
 namespace whiteout {
 

@@ -1,7 +1,7 @@
-#include "render/cpu/bgr8_row.h"
+#include "render/bgr8_row.h"
 
 #undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "render/cpu/bgr8_row.cpp"
+#define HWY_TARGET_INCLUDE "render/bgr8_row.cpp"
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 

@@ -1,0 +1,21 @@
+// Comes before every shader. Axes are the camera's: x right, y down, z forward.
+uniform vec4 camera;  // fx, fy, cx, cy
+uniform vec2 size;    // in pixels
+uniform vec3 fog_per_m;
+uniform vec3 airlight;
+
+// The corners of two triangles, on -1..1.
+vec2 quad_corner(int vertex) {
+  const vec2 corners[6] = vec2[](vec2(-1, -1), vec2(1, -1), vec2(-1, 1), vec2(-1, 1), vec2(1, -1), vec2(1, 1));
+  return corners[vertex % 6];
+}
+
+// The point of depth 1 that a place in the image shows.
+vec3 ray_through(vec2 pixel) { return vec3((pixel - camera.zw) / camera.xy, 1); }
+
+// `depth_m` is what the depth test goes by.
+vec4 to_clip(vec3 point, float depth_m, vec2 shift_px) {
+  const float nearest_m = 0.1;
+  vec2 image = camera.xy * point.xy + (camera.zw + 0.5 + shift_px) * point.z;
+  return vec4(2 * image / size - point.z, (1 - 2 * nearest_m / depth_m) * point.z, point.z);
+}

@@ -1,0 +1,88 @@
+// Owners of OpenGL objects. Each must be made, used and destroyed while its context is in use.
+#pragma once
+
+#include <epoxy/gl.h>
+
+#include <initializer_list>
+#include <opencv2/core/mat.hpp>
+#include <span>
+#include <string_view>
+#include <utility>
+
+namespace whiteout::gl {
+
+class Name {
+ public:
+  Name(GLuint name, void (*release)(GLuint)) : name_(name), release_(release) {}
+  Name(Name&& other) noexcept : name_(std::exchange(other.name_, 0)), release_(other.release_) {}
+  Name& operator=(Name&& other) noexcept {
+    std::swap(name_, other.name_);
+    std::swap(release_, other.release_);
+    return *this;
+  }
+  ~Name() {
+    if (name_ != 0) release_(name_);
+  }
+  [[nodiscard]] GLuint get() const { return name_; }
+
+ private:
+  GLuint name_;
+  void (*release_)(GLuint);
+};
+
+// Of floats. Its first row is the image's top, so OpenGL's y runs down.
+class Texture {
+ public:
+  // `format` is GL_R32F, GL_RGBA32F or GL_DEPTH_COMPONENT32F.
+  Texture(cv::Size size, GLenum format);
+  // With one, three or four channels.
+  explicit Texture(const cv::Mat& values);
+
+  [[nodiscard]] GLuint name() const { return name_.get(); }
+  [[nodiscard]] cv::Size size() const { return size_; }
+  [[nodiscard]] cv::Mat4f read() const;
+
+ private:
+  Name name_;
+  cv::Size size_;
+};
+
+// Draws go to these textures until the next target is used.
+class Target {
+ public:
+  explicit Target(std::initializer_list<const Texture*> colours, const Texture* depth = nullptr);
+  void use() const;
+  void clear() const;
+
+ private:
+  Name name_;
+  cv::Size size_;
+};
+
+// Vertices come from their numbers, and each instance from `vectors` vec4s in attributes 0, 1, ...
+class Instances {
+ public:
+  explicit Instances(std::span<const std::byte> data = {}, int vectors = 0);
+  void draw(int vertices, int instances = 1) const;
+
+ private:
+  Name array_;
+  Name buffer_;
+};
+
+class Program {
+ public:
+  // The names are of files in shaders/.
+  Program(std::string_view vertex, std::string_view fragment);
+
+  // Makes it the one that draws, with these textures in its samplers.
+  const Program& use(std::initializer_list<std::pair<const char*, const Texture*>> textures = {}) const;
+  // For a float, a vector of floats, or an array of vec2.
+  const Program& set(const char* uniform, std::span<const float> values, int width = 0) const;
+  const Program& set(const char* uniform, std::initializer_list<double> values) const;
+
+ private:
+  Name name_;
+};
+
+}  // namespace whiteout::gl

@@ -1,0 +1,111 @@
+#include "render/gl/passes.h"
+
+#include <cmath>
+#include <opencv2/core.hpp>
+
+#include "render/gl/context.h"
+
+namespace whiteout::gl {
+namespace {
+
+constexpr std::size_t kMostSnowLines = 32;  // as in pixel_quads.frag
+
+// Points that fill a pixel evenly for any count, by the plastic number.
+cv::Point2d jitter_at(int subframe) {
+  const auto spread = [subframe](double step) { return std::fmod(0.5 + subframe * step, 1.0) - 0.5; };
+  return {spread(0.7548776662), spread(0.5698402910)};
+}
+
+}  // namespace
+
+void Passes::set_view(const Program& program, const Drawing& drawing) const {
+  const auto [fx, fy, cx, cy] = drawing.air.camera;
+  const cv::Size2d size = drawing.depth_m.size();
+  program.set("camera", {fx, fy, cx, cy}).set("size", {size.width, size.height});
+  program.set("fog_per_m", drawing.air.fog_per_m).set("airlight", drawing.air.airlight);
+}
+
+void Passes::draw_pixel_quads(const Drawing& drawing) const {
+  const Texture colour(drawing.colour);
+  const Texture depth_m(
+      cv::Mat(cv::min(drawing.depth_m, 1e18)));  // the sky's depth times no extinction must be 0
+  const Texture glow(drawing.glow.empty() ? cv::Mat3f(1, 1, cv::Vec3f()) : drawing.glow);
+  std::vector<float> lines;
+  for (const auto& line : drawing.air.snow_lines) lines.insert(lines.end(), line.begin(), line.end());
+  CV_Assert(lines.size() <= 2 * kMostSnowLines);
+  lines.resize(2 * kMostSnowLines, 0);
+  set_view(
+      quads_.use({{"colour", &colour}, {"depth_m", &depth_m}, {"glow", &glow}}).set("snow_lines", lines, 2),
+      drawing);
+  glEnable(GL_DEPTH_TEST);
+  glDepthFunc(GL_ALWAYS);
+  glDepthMask(GL_TRUE);
+  none_.draw(6 * drawing.depth_m.size().area());
+  glDisable(GL_DEPTH_TEST);
+}
+
+// The scene does not change within an exposure, so the flakes are summed alone and laid over it once.
+Texture Passes::draw_flakes(const Drawing& drawing, const Texture& depth) const {
+  Texture mean(drawing.depth_m.size(), GL_RGBA32F);
+  const Target whole({&mean});
+  whole.clear();
+  if (drawing.flakes.empty()) return mean;
+  const Instances instances(std::as_bytes(std::span(drawing.flakes)),
+                            sizeof(FlakeInstance) / sizeof(cv::Vec4f));
+  const Texture layer(depth.size(), GL_RGBA32F);
+  const Target subframe({&layer}, &depth);
+  const bool faces_camera = options_.sprite == FlakeSprite::kGaussian;
+  glDepthFunc(GL_LESS);
+  glDepthMask(GL_FALSE);
+  glEnable(GL_BLEND);
+  for (int i = 0; i < options_.subframes; ++i) {
+    subframe.clear();
+    const cv::Point2d jitter = jitter_at(i);
+    set_view(flakes_.use({{"atlas", &atlas_}}), drawing);
+    flakes_.set("time_s", {drawing.exposure_s * ((i + 0.5) / options_.subframes - 0.5)})
+        .set("jitter_px", {jitter.x, jitter.y});
+    flakes_.set("faces_camera", {faces_camera ? 1.0 : 0.0}).set("windscreen_m", {kWindscreenM});
+    glEnable(GL_DEPTH_TEST);
+    glBlendFuncSeparate(GL_ONE, options_.flake_blend == FlakeBlend::kSorted ? GL_ONE_MINUS_SRC_ALPHA : GL_ONE,
+                        GL_ONE, GL_ONE_MINUS_SRC_ALPHA);
+    instances.draw(faces_camera ? 6 : 18, static_cast<int>(drawing.flakes.size()));
+    glDisable(GL_DEPTH_TEST);
+
+    whole.use();
+    glBlendFunc(GL_ONE, GL_ONE);
+    gather_.use({{"layer", &layer}})
+        .set("samples", {static_cast<double>(options_.supersample)})
+        .set("weight", {1.0 / options_.subframes});
+    none_.draw(3);
+  }
+  glDisable(GL_BLEND);
+  return mean;
+}
+
+Drawn Passes::draw(const Drawing& drawing) const {
+  glDisable(GL_BLEND);  // a frame that failed may have left these on
+  glDisable(GL_DEPTH_TEST);
+  glEnable(GL_DEPTH_CLAMP);
+  const cv::Size size = drawing.depth_m.size();
+  const int samples = drawing.flakes.empty() ? 1 : options_.supersample;
+  const Texture scene(size * samples, GL_RGBA32F);  // alpha is the transmittance
+  const Texture depth(scene.size(), GL_DEPTH_COMPONENT32F);
+  const Target behind({&scene}, &depth);
+  behind.use();
+  draw_pixel_quads(drawing);
+  const Texture flakes = draw_flakes(drawing, depth);
+
+  const Texture light(size, GL_RGBA32F);
+  const Texture transmittance(size, GL_R32F);
+  const Target result({&light, &transmittance});
+  result.use();
+  compose_.use({{"scene", &scene}, {"flakes", &flakes}}).set("samples", {static_cast<double>(samples)});
+  compose_.set("hides", {options_.flake_blend == FlakeBlend::kSorted ? 1.0 : 0.0});
+  none_.draw(3);
+
+  Drawn drawn{options_.has_effects() ? hdr_.apply(light, options_).read() : light.read(), {}};
+  cv::extractChannel(transmittance.read(), drawn.transmittance, 0);
+  return drawn;
+}
+
+}  // namespace whiteout::gl
