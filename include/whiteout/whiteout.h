@@ -23,6 +23,7 @@ struct Value {
   Value(const char* words) : text(words) {}
   Value(std::string words) : text(std::move(words)) {}
   Value(bool is_on) : text(is_on ? "true" : "false") {}
+  // NOLINTNEXTLINE(modernize-use-constraints): this header is C++17
   template <typename Number, std::enable_if_t<std::is_arithmetic_v<Number>, int> = 0>
   Value(Number number) {
     std::ostringstream stream;

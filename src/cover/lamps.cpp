@@ -17,10 +17,11 @@ WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues
     const int red = reds[i];
     // Each is positive where all its parts are.
     const int is_red = std::min(red - 150, red - 2 * blue);
-    const int is_green = std::min(std::min(green - 190, 3 * green - 4 * red),
-                                  std::min(5 * blue - 3 * green, green + 15 - blue));
-    const int is_white = std::min(std::min(blue, green), red) - 240;
-    marks[i] = std::min(std::max(std::max(is_red, is_green), is_white), 1 - sky[i]) > 0 ? 255 : 0;
+    const int is_cool = std::min(5 * blue - 3 * green, green + 15 - blue);
+    const int is_bright = std::min(green - 190, 3 * green - 4 * red);
+    const int is_signal = std::max(is_red, std::min(is_cool, is_bright));
+    const int dimmest = std::min(blue, green);
+    marks[i] = std::min(std::max(is_signal, std::min(dimmest, red) - 240), 1 - sky[i]) > 0 ? 255 : 0;
   }
 }
 
@@ -30,7 +31,7 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
   const cv::Rect box = cv::boundingRect(outline);
   const cv::Point middle = (box.tl() + box.br()) / 2;
   const auto [narrow, wide] = std::minmax(box.width, box.height);
-  const double size_m = wide * scene.depth_m(middle) / scene.camera.fx;
+  const double size_m = scene.depth_m(middle) / scene.camera.fx * wide;
   if (narrow < 2 || wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
   if (cv::contourArea(outline) < 0.55 * (box.width - 1) * (box.height - 1) || surfaces.ground(middle) > 128)
     return false;

@@ -110,7 +110,8 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
         const int count = std::min(kStretch, grey.cols - x);
         const auto at = [&](const cv::Mat1b& map) { return &map(y, x); };
         const auto is_empty = [&](const cv::Mat1b& map) {
-          return std::reduce(at(map), at(map) + count, uchar{0}, std::bit_or<uchar>()) == 0;
+          return std::reduce(at(map), at(map) + count, uchar{0},
+                             [](uchar a, uchar b) -> uchar { return a | b; }) == 0;
         };
         if (is_empty(surfaces.ground) && is_empty(surfaces.tops) && is_empty(surfaces.foliage) &&
             is_empty(caps.share)) {

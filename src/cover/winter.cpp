@@ -15,7 +15,7 @@ cv::Mat in_form_of(const cv::Mat& original, const cv::Mat3b& before, const cv::M
   if (original.type() == CV_8UC3) return after;
   cv::Mat change;
   cv::subtract(after, before, change, cv::noArray(), CV_32F);
-  const float scale = original.depth() == CV_16U ? 257 : 1;
+  const float scale = original.depth() == CV_16U ? 257.0F : 1.0F;
   const cv::Mat to_channels = original.channels() == 1 ? cv::Mat(cv::Matx13f(0.114F, 0.587F, 0.299F), true)
                                                        : cv::Mat(cv::Mat1f::eye(original.channels(), 3));
   cv::Mat own;
@@ -33,7 +33,7 @@ void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
   for (auto& row : scene.sky_fringe) {
     for (SkyFringe& pixel : row) {
       for (int c = 0; c < 3; ++c) {
-        const float old = overcast < 1 ? level_of_linear(pixel.sky[c]) : cloud[c];
+        const float old = overcast < 1 ? static_cast<float>(level_of_linear(pixel.sky[c])) : cloud[c];
         pixel.sky[c] = linear[cvRound(blend_of(old, cloud[c], static_cast<float>(overcast)))];
       }
     }

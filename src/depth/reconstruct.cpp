@@ -1,5 +1,6 @@
 #include "depth/reconstruct.h"
 
+#include <memory>
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
@@ -53,8 +54,8 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     scene.depth_m = upsample_depth(image, grid, complete(grid, evidence.fused, sky, evidence.ground), sky);
     bring_near(scene.bonnet, scene.depth_m);
   };
-  std::optional<SkyMatte> matte;
-  side_by_side({complete_depth, [&] { matte.emplace(grid, sky, SkyIs::kEstimated); }});
+  std::unique_ptr<SkyMatte> matte;
+  side_by_side({complete_depth, [&] { matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated); }});
   matte->apply(image, scene);
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;

@@ -120,8 +120,8 @@ Instances::Instances(std::span<const std::byte> data, int vectors)
   for (int i = 0; i < vectors; ++i) {
     glEnableVertexAttribArray(i);
     // NOLINTNEXTLINE(performance-no-int-to-ptr): OpenGL takes an offset as a pointer
-    glVertexAttribPointer(i, 4, GL_FLOAT, GL_FALSE, vectors * kVectorBytes,
-                          reinterpret_cast<const void*>(std::intptr_t{i} * kVectorBytes));
+    const auto* const offset = reinterpret_cast<const void*>(std::intptr_t{i} * kVectorBytes);
+    glVertexAttribPointer(i, 4, GL_FLOAT, GL_FALSE, vectors * kVectorBytes, offset);
     glVertexAttribDivisor(i, 1);
   }
   check_errors("taking the flakes");
