@@ -25,7 +25,8 @@ class WeatheredImages(Dataset[torch.Tensor]):
         scene = self.frames[index].scene()
         seed = whiteout.seed_for(self.seed, epoch, index)
         image = scene.render(fog_visibility=(50, 500), snow_rate=(0, 3), seed=seed, threads=1)
-        return torch.from_numpy(image).permute(2, 0, 1)
+        channels_first: torch.Tensor = torch.from_numpy(image).permute(2, 0, 1)
+        return channels_first
 
 
 class EpochSampler(Sampler[tuple[int, int]]):
