@@ -44,9 +44,9 @@ class ShadowBuffer {
     const float length =
         std::max(std::abs(cells_per_m_.x), std::abs(cells_per_m_.y)) * (span.top_m - span.bottom_m);
     const int steps = static_cast<int>(length) + 1;
+    const float step_m = (span.top_m - span.bottom_m) / static_cast<float>(steps);
     for (int i = 0; i <= steps; ++i) {
-      const float height =
-          span.top_m - (span.top_m - span.bottom_m) * static_cast<float>(i) / static_cast<float>(steps);
+      const float height = span.top_m - step_m * static_cast<float>(i);
       float& first = heights_(origin_ + span.cell + shift_at(height));
       first = std::max(first, height);
     }
@@ -60,7 +60,8 @@ class ShadowBuffer {
 
  private:
   [[nodiscard]] cv::Point shift_at(float height_m) const {
-    return cells_per_m_ * std::max(0.0F, height_m - floor_m_);
+    const float drop_m = std::max(0.0F, height_m - floor_m_);
+    return {cvRound(cells_per_m_.x * drop_m), cvRound(cells_per_m_.y * drop_m)};
   }
 
   cv::Point2f cells_per_m_;

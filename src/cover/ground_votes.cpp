@@ -33,15 +33,17 @@ cv::Mat1f on_ground(const Survey& land, const cv::Mat1b& green) {
 // stripes, and upright edges there belong to something. Where there are none, what rises a little may be a
 // hill, and is left to its neighbours.
 void judge_far_ground(const Survey& land, const cv::Mat1b& steps_right, cv::Mat1f& ground, cv::Mat1f& say) {
+  // Hills stay below this row.
+  const int first = std::clamp(cvFloor(land.grid.camera.cy - 0.12 * land.grid.camera.fy), 0, ground.rows - 1);
   cv::Mat1b upright;
-  cv::erode(steps_right, upright, reach(0, 1));
+  cv::erode(steps_right.rowRange(first, ground.rows), upright, reach(0, 1));
   cv::morphologyEx(upright, upright, cv::MORPH_CLOSE, reach(5, 0));
   cv::dilate(upright, upright, reach(0, 1));
-  for (int y = 0; y < ground.rows; ++y) {
+  for (int y = first; y < ground.rows; ++y) {
     for (int x = 0; x < ground.cols; ++x) {
       const float ahead_m = land.points_m(y, x)[0];
       if (ahead_m < 25 || land.rise_m(y, x) > 0.03F * ahead_m || land.inverse_depth(y, x) == 0) continue;
-      const float is_thing = ramp(14, 28, upright(y, x));
+      const float is_thing = ramp(14, 28, upright(y - first, x));
       if (ground(y, x) < 0.5F && land.grid.colour(y, x)[1] > 50) say(y, x) *= blend_of(0.002F, 1, is_thing);
       ground(y, x) *= 1 - ramp(25, 38, ahead_m) * is_thing;
     }

@@ -26,15 +26,12 @@ WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues
 }
 
 // Small, round, and much brighter than all round it. Sunlit paint is seldom all three.
-bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
-             const std::vector<cv::Point>& outline) {
-  const cv::Rect box = cv::boundingRect(outline);
+bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces, cv::Rect box) {
   const cv::Point middle = (box.tl() + box.br()) / 2;
   const auto [narrow, wide] = std::minmax(box.width, box.height);
   const double size_m = scene.depth_m(middle) / scene.camera.fx * wide;
-  if (narrow < 2 || wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
-  if (cv::contourArea(outline) < 0.55 * (box.width - 1) * (box.height - 1) || surfaces.ground(middle) > 128)
-    return false;
+  if (wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
+  if (surfaces.ground(middle) > 128) return false;
   const cv::Rect round =
       (box - cv::Point(wide, wide) + cv::Size(2 * wide, 2 * wide)) & cv::Rect({}, land.image.size());
   const auto peak = [&](cv::Rect area) { return cv::norm(cv::mean(land.image(area)), cv::NORM_INF); };
@@ -47,7 +44,12 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces,
   if (surfaces.foliage(middle) > 128 && colour[2] < 1.5 * colour[1] && colour[0] < colour[2])
     return false;                                                      // a sunlit leaf
   if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
-  return peak(round) < (is_white ? 0.55 : 0.75) * peak(box);
+  // A gap of sky is as blue as a green signal, and red paint is red in the shade too.
+  const bool is_red = !is_white && colour[2] > colour[0];
+  if (!is_red && cv::countNonZero(scene.depth_m(round) > kSkyFromM) > round.area() / 20) return false;
+  const cv::Scalar about = (cv::sum(land.image(round)) - cv::sum(land.image(box))) / round.area();
+  if (is_red && about[2] > 2 * about[1] + 10 && about[2] > 0.3 * peak(box)) return false;
+  return peak(round) < (is_white ? 0.5 : 0.75) * peak(box);
 }
 
 }  // namespace
@@ -56,13 +58,15 @@ cv::Mat1b find_lamps(const Scene& scene, const Survey& land, const Surfaces& sur
   cv::Mat1b bright(land.image.size());
   mark_lamp_colours(bright.total(), land.planes[0][0], land.planes[1][0], land.planes[2][0],
                     cv::Mat1b(scene.depth_m > kSkyFromM)[0], bright[0]);
-  cv::erode(bright, bright, cv::Mat1b::ones(2, 2));  // glints on leaves and asphalt are many, and smaller
+  // Glints on leaves and asphalt are many, and smaller than two pixels by two.
   std::vector<std::vector<cv::Point>> outlines;
-  cv::findContours(bright, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
+  cv::findContours(halved(bright) == 255, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
   cv::Mat1b lamps(bright.size(), 0);
   for (const auto& outline : outlines) {
-    if (!is_lamp(scene, land, surfaces, outline)) continue;
-    const cv::Rect box = cv::boundingRect(outline);
+    const cv::Rect half = cv::boundingRect(outline);
+    const cv::Rect box = cv::Rect(half.tl() * 2, half.size() * 2) & cv::Rect({}, lamps.size());
+    const bool is_round = cv::contourArea(outline) >= 0.5 * (half.width - 1) * (half.height - 1);
+    if (!is_round || !is_lamp(scene, land, surfaces, box)) continue;
     const cv::Point middle = (box.tl() + box.br()) / 2;
     const cv::Rect glow = (box - cv::Point(box.size()) + box.size() * 2) & cv::Rect({}, lamps.size());
     for (int y = glow.y; y < glow.br().y; ++y) {

@@ -104,6 +104,9 @@ WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidd
 // The layers are too coarse to say which part of a thing loses snow; its incline does that. So only gains
 // show.
 cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
+  // Snow this shallow stands at any edge, and what slides within a thing lands where there is snow already.
+  if (amount_cm / 100 < 0.75 * kReposeSlope * landscape.shelter.layers().cell_m)
+    return cv::Mat1b::zeros(landscape.land.image.size());
   LayerMaps change = settled_depth_m(landscape, bed, amount_cm);
   for (std::size_t k = 0; k < change.size(); ++k)
     cv::scaleAdd(bed.exposed[k], -amount_cm / 100, change[k], change[k]);

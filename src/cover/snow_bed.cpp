@@ -96,7 +96,7 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
        [&] {
          caps = find_caps(scene, landscape.land);
          const int size = std::clamp(cvRound(scene.camera.fy / 720), 1, 8);
-         cv::blur(grey, streaked, {4 * size + 1, 2 * size});
+         cv::GaussianBlur(grey, streaked, {4 * size + 1, 2 * size + 1}, 2 * size, 0.6 * size);
          cv::blur(narrowed(streaked, grey.size()), round, {2 * size + 1, 8 * size + 1}, {-1, 2 * size});
          round = widened(round, grey.size());
        }});

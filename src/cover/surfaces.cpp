@@ -94,8 +94,7 @@ Surfaces find_surfaces(const Scene& scene, const Survey& land) {
                 [&] { surfaces.bare = find_bare(scene, land); }});
   surfaces.ground = land.is_exact ? ground_by_depth(scene, land)
                                   : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
-  cv::resize(levels_of(tops), surfaces.tops, land.image.size());
-  surfaces.tops.convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
+  enlarged(levels_of(tops), land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
   surfaces.lamps = find_lamps(scene, land, surfaces);
   surfaces.bare += surfaces.lamps;
   for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) *share -= surfaces.bare;

@@ -72,7 +72,8 @@ void follow_ground(Survey& land) {
   land.level_m.create(size);
   cv::Mat1f level(1, size.width, 0.0F);
   for (int y = size.height - 1; y >= 0; --y) {
-    for (int x = 0; x < size.width; ++x) {
+    const bool has_recession = cv::countNonZero(land.recession.row(y)) > 0;
+    for (int x = 0; x < size.width && has_recession; ++x) {
       const cv::Vec3f& here = land.points_m(y, x);
       const float rise = here[2] - level(x);
       const float recession = land.recession(y, x);
@@ -83,7 +84,7 @@ void follow_ground(Survey& land) {
       if (rise < 0 || step * static_cast<float>(land.grid.camera.fy) * land.camera_height_m() > 1.1F)
         level(x) += 0.35F * rise;
     }
-    if (y % 3 == 0 && cv::countNonZero(land.recession.row(y)) > 0) {
+    if (y % 3 == 0 && has_recession) {
       cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(10, 0));  // nor may it climb a leg
       cv::blur(level, level, {7, 1}, {-1, -1}, cv::BORDER_REPLICATE);
     }
