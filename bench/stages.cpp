@@ -75,11 +75,13 @@ void add_winter_stages(const Scene& scene) {
             [=, landscape = Landscape(scene)] { return under_cloud(scene, landscape, scene.airlight); });
   const auto winter = std::make_shared<Winter>(scene);
   winter->dress(weather);
-  add_stage("cover/cell", [=, turn = std::make_shared<int>()] {
-    Weather next = weather;
-    next.cover.depth_cm += ++*turn % 2;  // or the last one would serve
-    return winter->dress(next).cover;
-  });
+  for (const auto& [name, depth_cm] : {std::pair{"cover/cell", 8}, {"cover/cell/30cm", 30}}) {
+    add_stage(name, [=, least_cm = depth_cm, turn = std::make_shared<int>()] {
+      Weather next = weather;
+      next.cover.depth_cm = least_cm + ++*turn % 2;  // or the last one would serve
+      return winter->dress(next).cover;
+    });
+  }
 }
 
 void run_stages(const fs::path& input) {

@@ -105,6 +105,12 @@ std::vector<cv::Point2f> slants_round(cv::Point2f mean, float spread, int count)
   return slants;
 }
 
+// Flakes fall at about 1 m/s. Among cars and houses the wind has a third of its speed, and gusts.
+std::vector<cv::Point2f> slants_of_fall(cv::Point2d wind_m_per_s, int count) {
+  const cv::Point2f mean = wind_m_per_s / (3 + cv::norm(wind_m_per_s) / 2);
+  return slants_round(mean, 0.45F + 0.2F * std::hypot(mean.x, mean.y), count);
+}
+
 LayerMaps exposure(const HeightLayers& scene, std::span<const cv::Point2f> slants) {
   double lowest = 0;
   cv::minMaxLoc(scene.layers[0].top_m, &lowest);

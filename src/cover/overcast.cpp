@@ -53,8 +53,14 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
   for (int x = 0; x < width; ++x) {
     const std::array<float, 3> own{static_cast<float>(in.colour[0][x]), static_cast<float>(in.colour[1][x]),
                                    static_cast<float>(in.colour[2][x])};
-    const float b = own[0] * cloud.balance[0];
-    const float r = own[2] * cloud.balance[2];
+    // Clipping has already taken the camera's tint out of white.
+    const float clipped = wide::ramp(225, 253, own[1]);
+    const auto balanced_level = [&](int c) {
+      const float full = own[c] * cloud.balance[c];
+      return blend_of(full, wide::lesser(full, wide::greater(own[c], own[1])), clipped);
+    };
+    const float b = balanced_level(0);
+    const float r = balanced_level(2);
     const float old = 0.114F * b + 0.587F * own[1] + 0.299F * r;
     const float leaves = as_share(in.foliage[x]);
     const float flat = as_share(in.ground[x]);

@@ -16,13 +16,10 @@
 namespace whiteout {
 namespace {
 
-// Flakes fall at about 1 m/s. Among cars and houses the wind has a third of its speed, and gusts.
 std::vector<cv::Point2f> fall_slants(const Weather& weather, const Eigen::Isometry3d& world_from_ground) {
   const Eigen::Vector3d wind =
       world_from_ground.linear().transpose() * Eigen::Vector3d(weather.snow.wind_m_per_s.data());
-  const double speed = wind.head<2>().norm();
-  const Eigen::Vector2f mean = (wind.head<2>() / (3 + speed / 2)).cast<float>();
-  return slants_round({mean.x(), mean.y()}, 0.45F + 0.2F * mean.norm(), 10);
+  return slants_of_fall({wind.x(), wind.y()}, 10);
 }
 
 // One row of all that decides between flat snow, snow on leaves, and a cap.

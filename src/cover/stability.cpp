@@ -4,7 +4,7 @@
 #include <array>
 #include <deque>
 #include <numbers>
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
 #include <utility>
 
 namespace whiteout {
@@ -24,14 +24,16 @@ class Settling {
 
   void run() {
     for (int k = 0; k < std::ssize(depth_m_); ++k) {
-      // Level ground cannot hold a step that is higher than its snow.
-      double lowest = 0;
-      double highest = 0;
-      if (k == 0) cv::minMaxLoc(scene_.layers[0].top_m, &lowest, &highest);
-      const float harmless_m = k == 0 ? std::max(0.0F, step_m_ - static_cast<float>(highest - lowest)) : 0;
+      // Most of the ground is at rest from the start.
+      cv::Mat1f above = depth_m_[k].clone();
+      if (k == 0) {
+        const cv::Mat1f surface = scene_.layers[0].top_m + depth_m_[0];
+        cv::erode(surface, above, cv::Mat());
+        above = surface - above - step_m_;
+      }
       for (int y = 0; y < inside_.height; ++y) {
         for (int x = 0; x < inside_.width; ++x) {
-          if (depth_m_[k](y, x) > harmless_m) wake({k, {x, y}});
+          if (above(y, x) > 0) wake({k, {x, y}});
         }
       }
     }
@@ -49,6 +51,13 @@ class Settling {
 
   [[nodiscard]] float top(Place place) const { return scene_.layers[place.layer].top_m(place.cell); }
   [[nodiscard]] float& depth(Place place) const { return depth_m_[place.layer](place.cell); }
+
+  [[nodiscard]] float step_between(Place a, Place b) const {
+    return a.cell.x != b.cell.x && a.cell.y != b.cell.y ? std::numbers::sqrt2_v<float> * step_m_ : step_m_;
+  }
+  [[nodiscard]] bool is_edge(Place from, Place to) const {
+    return to.layer != from.layer || top(to) < top(from) - kCliff * step_between(from, to);
+  }
 
   void wake(Place place) {
     if (depth(place) > 0 && std::exchange(is_waiting_[place.layer](place.cell), 1) == 0)
@@ -74,20 +83,26 @@ class Settling {
       const cv::Point cell = from.cell + side;
       if (!inside_.contains(cell)) continue;
       const Place to = landing(cell, surface);
-      const float step_m = side.x != 0 && side.y != 0 ? std::numbers::sqrt2_v<float> * step_m_ : step_m_;
+
       // Over an edge, the snow that stays leans on the edge, and not on what lies far below.
-      const bool is_edge = to.layer != from.layer || top(to) < top(from) - kCliff * step_m;
-      const float excess = surface - std::max(top(to) + depth(to), is_edge ? top(from) : kNoSurface) - step_m;
+      const float excess = surface -
+                           std::max(top(to) + depth(to), is_edge(from, to) ? top(from) : kNoSurface) -
+                           step_between(from, to);
       if (excess > most) std::tie(best, most) = std::pair(to, excess);
     }
     if (best.cell == from.cell) return;
-    const float moved = std::min(depth(from), (most + kSettledWithinM) / 2);
+    const float even = (most + kSettledWithinM) / 2;
+    const float room = top(from) - top(best) - depth(best);  // what falls that far does not hold the rest up
+    const float moved = std::min(depth(from), is_edge(from, best) ? std::clamp(room, even, 2 * even) : even);
     depth(from) -= moved;
     depth(best) += moved;
     wake(from);
+    wake(best);
+    const float least_m = top(from) + depth(from) + step_m_;
     for (const cv::Point side : kSides) {
-      for (int k = 0; k < std::ssize(depth_m_) && inside_.contains(from.cell + side); ++k)
-        wake({k, from.cell + side});
+      for (int k = 0; k < std::ssize(depth_m_) && inside_.contains(from.cell + side); ++k) {
+        if (const Place other{k, from.cell + side}; top(other) + depth(other) > least_m) wake(other);
+      }
     }
   }
 

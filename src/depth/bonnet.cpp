@@ -128,6 +128,12 @@ cv::Mat1b labelled_bonnet(const cv::Mat1b& class_ids, cv::Size size) {
   cv::Mat1b body;
   cv::morphologyEx(class_ids == class_id::kEgoVehicle, body, cv::MORPH_OPEN, reach(class_ids.cols / 24, 0));
   if (cv::countNonZero(body) == 0) return {};
+  // The border under it has a label of its own, but shows the bonnet too.
+  const int last = cv::boundingRect(body).br().y - 1;
+  if (last > body.rows * 9 / 10) {
+    for (int y = body.rows * 3 / 4; y < body.rows; ++y) body.row(y) |= body.row(y - 1);
+    body.rowRange(last, body.rows).setTo(255, class_ids.rowRange(last, body.rows) < class_id::kFirstSolid);
+  }
   cv::blur(body, body, {9, 3});
   cv::resize(body, body, size);
   return body;

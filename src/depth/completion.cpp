@@ -7,6 +7,7 @@
 #include "depth/hollows.h"
 #include "depth/smoother.h"
 #include "depth/snap_edges.h"
+#include "depth/upright_edges.h"
 
 namespace whiteout {
 namespace {
@@ -46,6 +47,28 @@ std::vector<int> measured_tops(const cv::Mat4f& near, const cv::Mat1b& sky) {
     }
   }
   return tops;
+}
+
+// The cells near a sideways step in the measured depth, and all above them.
+cv::Mat1b above_steps(const cv::Mat4f& near, const cv::Mat1b& sky) {
+  constexpr int kSide = 3;
+  cv::Mat1b steps(near.size(), 0);
+  for (int y = near.rows - 2; y >= 0; --y) {
+    for (int x = kSide; x + kSide < near.cols; ++x) {
+      const cv::Vec4f& left = near(y, x - kSide);
+      const cv::Vec4f& right = near(y, x + kSide);
+      const auto [far, close] =
+          std::minmax({left[kInverseDepth] * right[kWeight], right[kInverseDepth] * left[kWeight]});
+      steps(y, x) = std::min(left[kWeight], right[kWeight]) < 0.025F ? steps(y + 1, x)
+                    : close > 1.35F * far                            ? 255
+                                                                     : 0;
+    }
+  }
+  cv::dilate(steps, steps, reach(2, 2));
+  // Against the sky, a crown or a sign shows its own outline, and must share its post's depth.
+  cv::Mat1b by_sky;
+  cv::dilate(sky, by_sky, reach(16, 8));
+  return steps.setTo(0, by_sky);
 }
 
 // Walls, poles and trunks go on upwards from their last measurement, for as long as their colour does.
@@ -111,6 +134,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
                   cv::medianBlur(grid.guide, calm, 3);
                   wide_links = make_links(calm, sky, 16, 1e-3F);
                 }});
+  cut_upright_edges(grid.guide, above_steps(near, sky), wide_links);
   continue_upright(grid, sky, near, wide, wide_links);
   smooth(wide_links, {14, 28}, 2, wide);
 

@@ -209,6 +209,15 @@ TEST(Winter, LabelsAndTheBonnetStayBare) {
   EXPECT_GT(cover(150, 310), 0.9);
 }
 
+TEST(Overcast, ClippedWhiteStaysGreyInACameraWithAGreenCast) {
+  Scene scene = street_scene();
+  scene.image = scene.image.mul(cv::Scalar(0.9, 1, 0.9));
+  const cv::Rect sign(20, 40, 60, 40);
+  scene.image(sign) = cv::Scalar::all(255);
+  const cv::Vec3b white = cv::Mat3b(in_winter(scene, {.overcast = 1}).image)(60, 50);
+  EXPECT_NEAR(white[2], white[1], 2);
+}
+
 TEST(Overcast, ShadowsSoftenTheSkyGreysAndLampsStay) {
   Scene scene = street_scene();
   scene.image = scene.image.clone();

@@ -6,9 +6,20 @@
 #include "depth/lidar.h"
 #include "depth/sgm.h"
 #include "depth/smoother.h"
+#include "depth/upright_edges.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
+
+TEST(UprightEdges, AFaintLongEdgeIsCutAndRougherLeavesAreNot) {
+  cv::Mat3b guide(60, 40, cv::Vec3b::all(40));
+  guide.colRange(30, 40) = cv::Vec3b::all(44);
+  cv::RNG(1).fill(guide.colRange(0, 15), cv::RNG::UNIFORM, 25, 55);
+  Links links{cv::Mat1f(guide.size(), 1.0F), {}};
+  cut_upright_edges(guide, cv::Mat1b(guide.size(), 255), links);
+  EXPECT_LT(links.right(30, 29), 0.01);
+  EXPECT_GT(cv::mean(links.right.colRange(0, 14))[0], 0.9);
+}
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
   const cv::Mat is_sky = street_depth() > 1e6;
