@@ -9,6 +9,8 @@ option(WHITEOUT_TESTS "Build the tests" OFF)
 option(WHITEOUT_BENCHMARKS "Build the benchmarks" OFF)
 option(WHITEOUT_PYTHON "Build the Python module, and install as a wheel; pip sets this" OFF)
 option(WHITEOUT_SANITIZE "Build with ASan and UBSan, and the fuzzer; needs clang" OFF)
+option(WHITEOUT_CUDA "Build the simulator for CUDA too, if nvcc is found" ON)
+option(WHITEOUT_WINDOW "Build --window, if GLFW and Dear ImGui are found" ON)
 option(WHITEOUT_WERROR "Treat compiler warnings as errors" OFF)
 # Parsing the libraries' headers once a folder, not once a file, makes a clean build several times faster.
 option(CMAKE_UNITY_BUILD "Compile each folder as one unit" ON)
@@ -25,9 +27,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
 
 # GCC 12 warns falsely of restrict inside std::string, and of array bounds inside Eigen.
 # Contraction into fused multiply-add would make pixels depend on the processor.
-add_compile_options(-Wall -Wextra -Wshadow -Wno-missing-field-initializers 
-                    "$<$<CXX_COMPILER_ID:GNU>:-Wno-restrict;-Wno-array-bounds>" -ffp-contract=off -fno-math-errno -fno-trapping-math
-                    $<$<BOOL:${WHITEOUT_WERROR}>:-Werror>)
+set(flags -Wall -Wextra -Wshadow -Wno-missing-field-initializers -ffp-contract=off -fno-math-errno -fno-trapping-math
+          $<$<BOOL:${WHITEOUT_WERROR}>:-Werror>)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  list(APPEND flags -Wno-restrict -Wno-array-bounds)
+endif()
+add_compile_options("$<$<COMPILE_LANGUAGE:CXX>:${flags}>" "$<$<COMPILE_LANGUAGE:CUDA>:--fmad=false>")
 
 if(WHITEOUT_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,fuzzer-no-link -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS -DWHITEOUT_SANITIZED
@@ -36,6 +41,7 @@ if(WHITEOUT_SANITIZE)
 endif()
 
 include(cmake/dependencies.cmake)
+include(cmake/cuda.cmake)
 
 add_subdirectory(mie)
 add_subdirectory(src)

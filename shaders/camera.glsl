@@ -3,6 +3,7 @@ uniform vec4 camera;  // fx, fy, cx, cy
 uniform vec2 size;    // in pixels
 uniform vec3 fog_per_m;
 uniform vec3 airlight;
+uniform vec2 snow_lines[16];  // the optical depth of undrawn snow is the largest slope * depth + offset
 
 // The corners of two triangles, on -1..1.
 vec2 quad_corner(int vertex) {
@@ -12,6 +13,13 @@ vec2 quad_corner(int vertex) {
 
 // The point of depth 1 that a place in the image shows.
 vec3 ray_through(vec2 pixel) { return vec3((pixel - camera.zw) / camera.xy, 1); }
+
+// Of fog and undrawn snow, along a ray of depth 1.
+vec3 optical_depth(vec3 ray, float depth_m) {
+  float snow = 0;
+  for (int i = 0; i < snow_lines.length(); ++i) snow = max(snow, snow_lines[i].x * depth_m + snow_lines[i].y);
+  return min((fog_per_m * depth_m + snow) * length(ray), 80);
+}
 
 // `depth_m` is what the depth test goes by.
 vec4 to_clip(vec3 point, float depth_m, vec2 shift_px) {

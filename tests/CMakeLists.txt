@@ -1,7 +1,7 @@
 find_package(GTest REQUIRED)
 find_library(RAPIDCHECK rapidcheck REQUIRED)
 
-foreach(folder support mie core io dataset depth weather cover render street eval pipeline api app)
+foreach(folder support mie core io dataset depth weather cover render street eval pipeline sim stage terrain show trial api app)
   file(GLOB files CONFIGURE_DEPENDS ${folder}/*.cpp)
   list(APPEND test_sources ${files})
 endforeach()
@@ -9,7 +9,7 @@ endforeach()
 add_executable(whiteout_tests ${test_sources})
 set_target_properties(whiteout_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
 target_include_directories(whiteout_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(whiteout_tests PRIVATE whiteout_library whiteout::whiteout GTest::gmock hwy::hwy PkgConfig::deflate ${OPENCV_imgcodecs}
+target_link_libraries(whiteout_tests PRIVATE whiteout_simulator whiteout::whiteout GTest::gmock hwy::hwy PkgConfig::deflate ${OPENCV_imgcodecs}
                                              ${RAPIDCHECK})
 target_compile_definitions(whiteout_tests PRIVATE WHITEOUT_PROGRAM="$<TARGET_FILE:whiteout>"
                                                   WHITEOUT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
@@ -21,7 +21,7 @@ add_test(NAME reference_images COMMAND ${PROJECT_SOURCE_DIR}/scripts/references)
 
 add_library(fuzz_targets OBJECT EXCLUDE_FROM_ALL fuzz/parsers.cpp support/encoders.cpp)
 target_include_directories(fuzz_targets PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
-target_link_libraries(fuzz_targets PUBLIC whiteout_library PkgConfig::deflate)
+target_link_libraries(fuzz_targets PUBLIC whiteout_simulator PkgConfig::deflate)
 if(WHITEOUT_SANITIZE)
   add_executable(whiteout_fuzz $<TARGET_OBJECTS:fuzz_targets>)
   target_link_libraries(whiteout_fuzz PRIVATE fuzz_targets -fsanitize=fuzzer)

@@ -17,6 +17,8 @@ void add_evaluate(CLI::App& app, int& exit_code);
 void add_inspect(CLI::App& app, int& exit_code);
 void add_mie(CLI::App& app, int& exit_code);
 void add_presets(CLI::App& app, int& exit_code);
+void add_sequence(CLI::App& app, int& exit_code);
+void add_simulate(CLI::App& app, int& exit_code);
 void add_sweep(CLI::App& app, int& exit_code);
 
 }  // namespace whiteout

@@ -8,6 +8,8 @@
 #include "core/names.h"
 #include "core/version.h"
 #include "render/renderer.h"
+#include "sim/gpu.h"
+#include "window/play.h"
 
 namespace whiteout {
 namespace {
@@ -22,16 +24,18 @@ void set_up_process() {
 int run(int argc, char** argv) {
   set_up_process();
   CLI::App app("Physically based fog and snow for driving datasets.", "whiteout");
-  app.set_version_flag("--version", fmt::format("whiteout {} (model {})\nback ends: {}", kVersion,
-                                                kModelVersion, all_names<Backend>()));
+  app.set_version_flag("--version",
+                       fmt::format("whiteout {} (model {})\nback ends: {}\nsimulator: cpu{}{}", kVersion,
+                                   kModelVersion, all_names<Backend>(), sim::gpu::kIsBuilt ? ", cuda" : "",
+                                   window::kIsBuilt ? ", window" : ""));
   app.get_formatter()->column_width(30);
   app.require_subcommand(0, 1);
   app.footer(
       "`whiteout COMMAND --help` lists a command's options, with examples.\n"
       "Exit codes: 0 done, 1 some frames failed or differ, 2 the call or the whole input is unusable.");
   int exit_code = kExitDone;
-  for (const auto add :
-       {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_evaluate, add_mie})
+  for (const auto add : {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare,
+                         add_evaluate, add_sequence, add_simulate, add_mie})
     add(app, exit_code);
   try {
     app.parse(argc, argv);

@@ -4,24 +4,31 @@
 
 namespace whiteout {
 
+CLI::Option* add_text_flag(CLI::App& command, Json& values, const std::string& name,
+                           const std::string& value_name, const std::string& help) {
+  const auto store = [&values, name](const std::string& text) { values[name] = text; };
+  CLI::Option* flag =
+      value_name.empty()
+          ? command.add_flag_callback(
+                "--" + name, [store] { store("true"); }, help)
+          : command.add_option_function<std::string>("--" + name, store, help)->type_name(value_name);
+  return flag->take_last();
+}
+
 void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
+  add_text_flag(command, flags_, kConfigKey, "FILE",
+                "a preset, a TOML file of these options, or a run.json to repeat; flags win")
+      ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
+  add_options_to(command, is_offered);
+}
+
+void OptionFlags::add_options_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
   static constexpr std::array kGroups{"Weather", "Input", "Output", "Renderer"};
-  command
-      .add_option_function<std::string>(
-          "--config", [this](const std::string& file) { flags_[kConfigKey] = file; },
-          "a preset, a TOML file of these options, or a run.json to repeat; flags win")
-      ->type_name("FILE");
   for (const Option& option : all_options()) {
     if (is_offered && !is_offered(option)) continue;
-    const std::string name(option.name);
-    const std::string help(option.help);
-    const auto store = [this, name](const std::string& text) { flags_[name] = text; };
-    CLI::Option* flag = option.value_name.empty()
-                            ? command.add_flag_callback(
-                                  "--" + name, [store] { store("true"); }, help)
-                            : command.add_option_function<std::string>("--" + name, store, help)
-                                  ->type_name(std::string(option.value_name));
-    flag->group(kGroups.at(static_cast<std::size_t>(option.group)))->take_last();
+    add_text_flag(command, flags_, std::string(option.name), std::string(option.value_name),
+                  std::string(option.help))
+        ->group(kGroups.at(static_cast<std::size_t>(option.group)));
   }
 }
 

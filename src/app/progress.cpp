@@ -34,7 +34,8 @@ std::string clock_time(double seconds) {
                        : fmt::format("{}:{:02}", whole / 60, whole % 60);
 }
 
-ConsoleProgress::ConsoleProgress() : is_terminal_(isatty(STDERR_FILENO) == 1) {
+ConsoleProgress::ConsoleProgress(std::string noun)
+    : noun_(std::move(noun)), is_terminal_(isatty(STDERR_FILENO) == 1) {
   for (const int signal : {SIGINT, SIGTERM}) std::signal(signal, catch_once);
 }
 
@@ -64,7 +65,7 @@ void ConsoleProgress::progress(const Tally& tally) {
   shown_at_s_ = now_s;
   // Images kept from an earlier run take no time, and would make the estimate too hopeful.
   const double rate = static_cast<double>(tally.written) / now_s;
-  std::string status = fmt::format("{}/{} images", tally.handled(), tally.total);
+  std::string status = fmt::format("{}/{} {}s", tally.handled(), tally.total, noun_);
   if (rate > 0) {
     status += fmt::format(", {:.1f}/s, {} left", rate,
                           clock_time(static_cast<double>(tally.total - tally.handled()) / rate));
@@ -81,7 +82,7 @@ void ConsoleProgress::progress(const Tally& tally) {
 
 int ConsoleProgress::finish(const Tally& tally, const fs::path& output) {
   clear_bar();
-  std::string summary = fmt::format("{} image{} written to {} in {:.1f} s", tally.written,
+  std::string summary = fmt::format("{} {}{} written to {} in {:.1f} s", tally.written, noun_,
                                     tally.written == 1 ? "" : "s", output.string(), elapsed_s());
   if (tally.kept > 0) summary += fmt::format(", {} already there", tally.kept);
   if (tally.failed > 0) summary += fmt::format(", {} failed", tally.failed);

@@ -13,7 +13,8 @@ std::string clock_time(double seconds);
 // asks the job to stop; a second ends the program.
 class ConsoleProgress final : public JobObserver {
  public:
-  ConsoleProgress();
+  // `noun` is what the tally counts.
+  explicit ConsoleProgress(std::string noun = "image");
   ConsoleProgress(const ConsoleProgress&) = delete;
   ConsoleProgress& operator=(const ConsoleProgress&) = delete;
   ~ConsoleProgress() override { clear_bar(); }
@@ -32,6 +33,7 @@ class ConsoleProgress final : public JobObserver {
   void clear_bar();
   [[nodiscard]] double elapsed_s() const;
 
+  std::string noun_;
   bool is_terminal_;
   bool bar_is_shown_ = false;
   Clock::time_point start_ = Clock::now();

@@ -1,6 +1,7 @@
 #include "io/file.h"
 
 #include <fmt/core.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -14,11 +15,6 @@ namespace whiteout {
 namespace {
 
 std::error_code last_error() { return {errno != 0 ? errno : EIO, std::generic_category()}; }
-
-fs::path temporary_name(const fs::path& file) {
-  // Derived from the name, so that a resumed run replaces what a killed one left.
-  return file.parent_path() / fmt::format(".whiteout-{:016x}.part", hash_bytes(file.filename().native()));
-}
 
 // `make` creates the file under the name that it is given.
 template <typename Make>
@@ -48,6 +44,19 @@ void link_or_copy(const fs::path& source, const fs::path& file,
 }
 
 }  // namespace
+
+fs::path temporary_name(const fs::path& file) {
+  // Derived from the name, so that a resumed run replaces what a killed one left.
+  return file.parent_path() / fmt::format(".whiteout-{:016x}.part", hash_bytes(file.filename().native()));
+}
+
+void append_durably(const fs::path& file, std::string_view bytes) {
+  errno = 0;
+  const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "abe"), std::fclose);
+  if (!stream || std::fwrite(bytes.data(), 1, bytes.size(), stream.get()) != bytes.size() ||
+      std::fflush(stream.get()) != 0 || fsync(fileno(stream.get())) != 0)
+    throw FileError(file, "cannot be written: " + last_error().message());
+}
 
 std::string read_file(const fs::path& file, std::uintmax_t max_bytes) {
   std::error_code error;

@@ -26,6 +26,12 @@ void copy_file_atomically(const fs::path& source, const fs::path& file);
 void link_file(const fs::path& source, const fs::path& file);       // copies where links do not exist
 void hard_link_file(const fs::path& source, const fs::path& file);  // likewise
 
+// For a file that another program writes: it is made under this name, and then renamed.
+fs::path temporary_name(const fs::path& file);
+
+// On the disk when this returns.
+void append_durably(const fs::path& file, std::string_view bytes);
+
 // In lower case, with the dot.
 std::string suffix_of(const fs::path& file);
 

@@ -1,13 +1,12 @@
 #include "io/opencv_codecs.h"
 
-#include <dlfcn.h>
-
 #include <array>
 #include <cstdlib>
 #include <opencv2/imgcodecs.hpp>
 
 #include "core/error.h"
 #include "core/limits.h"
+#include "io/shared_library.h"
 
 namespace whiteout {
 namespace {
@@ -19,18 +18,12 @@ struct Codecs {
 
 Codecs load_codecs() {
   setenv("OPENCV_IO_ENABLE_OPENEXR", "1", 0);
-  void* const library = dlopen(WHITEOUT_IMGCODECS, RTLD_LAZY);
-  const auto find = [library](const char* name) {
-    void* const symbol = library != nullptr ? dlsym(library, name) : nullptr;
-    if (symbol == nullptr)
-      throw DataError(std::string("needs OpenCV's image codecs, which do not load: ") + dlerror());
-    return symbol;
-  };
+  const SharedLibrary library(WHITEOUT_IMGCODECS, "OpenCV's image codecs");
   // cv::imdecode and cv::imencode, as OpenCV 4 exports them.
-  return {reinterpret_cast<decltype(Codecs::decode)>(find("_ZN2cv8imdecodeERKNS_11_InputArrayEiPNS_3MatE")),
-          reinterpret_cast<decltype(Codecs::encode)>(
-              find("_ZN2cv8imencodeERKNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEERKNS_11_InputArray"
-                   "ERSt6vectorIhSaIhEERKSB_IiSaIiEE"))};
+  return {library.find<decltype(Codecs::decode)>("_ZN2cv8imdecodeERKNS_11_InputArrayEiPNS_3MatE"),
+          library.find<decltype(Codecs::encode)>(
+              "_ZN2cv8imencodeERKNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEERKNS_11_InputArray"
+              "ERSt6vectorIhSaIhEERKSB_IiSaIiEE")};
 }
 
 const Codecs& codecs() {

@@ -11,17 +11,14 @@
 
 namespace whiteout {
 
-namespace {
-
-std::string text_of_config(const fs::path& file) {
+std::string text_of_preset_or_file(const fs::path& file, std::span<const Preset> built_in,
+                                   std::string_view lister) {
   if (fs::is_regular_file(file) || file.has_parent_path()) return read_text(file);
   const std::string name = suffix_of(file) == ".toml" ? file.stem() : file;
-  const auto preset = std::ranges::find(presets(), name, &Preset::name);
-  if (preset != presets().end()) return std::string(preset->text);
-  throw FileError(file, "is no file and no preset; `whiteout presets` lists those");
+  const auto preset = std::ranges::find(built_in, name, &Preset::name);
+  if (preset != built_in.end()) return std::string(preset->text);
+  throw FileError(file, fmt::format("is no file and no preset; {} lists those", lister));
 }
-
-}  // namespace
 
 std::span<const Preset> presets() {
   static constexpr std::array kPresets{
@@ -31,7 +28,7 @@ std::span<const Preset> presets() {
 }
 
 Json read_config(const fs::path& file) {
-  const std::string text = text_of_config(file);
+  const std::string text = text_of_preset_or_file(file, presets(), "`whiteout presets`");
   Json given = blaming(file, [&] {
     if (!trim(text).starts_with('{')) return parse_toml(text);
     const Json json = parse_json(text);

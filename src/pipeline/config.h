@@ -17,6 +17,10 @@ struct Preset {
 };
 std::span<const Preset> presets();
 
+// A file wins over what is built in. `lister` is the command that lists the latter. Throws FileError.
+std::string text_of_preset_or_file(const fs::path& file, std::span<const Preset> built_in,
+                                   std::string_view lister);
+
 // The options in a TOML config, a run.json or a preset, under their flags' names. Paths in it count from its
 // folder. Throws FileError.
 Json read_config(const fs::path& file);

@@ -10,6 +10,7 @@
 #include "dataset/load_frame.h"
 #include "io/image_file.h"
 #include "pipeline/guard_input.h"
+#include "pipeline/options.h"
 #include "pipeline/output_tree.h"
 
 namespace whiteout {
@@ -64,8 +65,11 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
         "--min-visibility needs KITTI's label_2 or Cityscapes' gtFine instances, and the input has neither");
   }
   std::deque<OutputTree> trees;
-  for (const Cell& cell : plan.cells)
-    trees.emplace_back(cell.root, plan.images, RunRecord::of(plan.input, cell.settings), cell.settings);
+  for (const Cell& cell : plan.cells) {
+    RunRecord record = RunRecord::of(plan.input, cell.settings);
+    if (plan.supply != nullptr) record.simulation = plan.supply->options();
+    trees.emplace_back(cell.root, plan.images, record, cell.settings);
+  }
   return trees;
 }
 
@@ -80,8 +84,12 @@ class Job {
         tally_{.total = plan.images.size() * plan.cells.size()} {}
 
   Tally run() {
-    parallel_stream([&](std::size_t next) { return next < plan_.images.size() && !must_stop(); },
-                    [&](std::size_t index) { process_frame(plan_.images[index]); });
+    if (plan_.supply != nullptr) {
+      for (const std::vector<std::string>& drive : plan_.supply->drives()) process_drive(drive);
+    } else {
+      parallel_stream([&](std::size_t next) { return next < plan_.images.size() && !must_stop(); },
+                      [&](std::size_t index) { process_frame(plan_.images[index]); });
+    }
     const bool has_any = tally_.written + tally_.kept > 0;
     if (is_blocked_ && !has_any) throw UsageError(blockage_);
     if (is_blocked_) observer_.failure(blockage_ + ". The run has stopped; the same command resumes it");
@@ -107,11 +115,28 @@ class Job {
     has_begun_ = true;
   }
 
-  void process_frame(const std::string& image) {
+  // Frames that are already stored are simulated again, as far as a later one needs them.
+  void process_drive(const std::vector<std::string>& images) {
+    std::vector<std::string> history{""};
+    std::size_t needed = 0;
+    for (const std::string& image : images) {
+      history.push_back(FrameWork(plan_.supply->files(image), {}, false, history.back()).stamp());
+      if (!trees_[0].has(image, history.back())) needed = history.size() - 1;
+    }
+    for (std::size_t i = 0; i < images.size() && !must_stop(); ++i)
+      process_frame(images[i], history[i], i < needed);
+  }
+
+  void process_frame(const std::string& image, const std::string& history = {}, bool simulates = false) {
     std::size_t done = 0;
     try {
-      FrameWork work(dataset_.files(image), plan_.cells[0].settings.input,
-                     std::ranges::count(plan_.pictured, image) > 0);
+      const Settings& first = plan_.cells[0].settings;
+      FrameWork work(plan_.supply != nullptr ? plan_.supply->files(image) : dataset_.files(image),
+                     first.input, std::ranges::count(plan_.pictured, image) > 0, history);
+      if (simulates && first.weather.snow.rate_mm_per_h > 0) {
+        const Scene& scene = work.scene();
+        work.use_flakes(plan_.supply->flakes_for(scene, draw_weather(first, scene.motion.sequence)));
+      }
       for (; done < order_.size() && !must_stop(); ++done) {
         OutputTree& tree = trees_[order_[done]];
         if (tree.has(image, work.stamp())) {

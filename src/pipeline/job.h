@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "dataset/dataset.h"
+#include "io/json_file.h"
 #include "pipeline/settings.h"
 
 namespace whiteout {
@@ -38,6 +39,18 @@ struct Cell {
   Settings settings;
 };
 
+// Makes each frame's flakes from those of the frames before it.
+class FlakeSupply {
+ public:
+  virtual ~FlakeSupply() = default;
+  // The plan's images, in the order in which they must be made.
+  [[nodiscard]] virtual const std::vector<std::vector<std::string>>& drives() const = 0;
+  [[nodiscard]] virtual FrameFiles files(const std::string& image) const = 0;
+  // For run.json: all else that decides the pixels.
+  [[nodiscard]] virtual Json options() const = 0;
+  virtual std::shared_ptr<const FlakeSource> flakes_for(const Scene& scene, const Weather& weather) = 0;
+};
+
 struct JobPlan {
   fs::path input;
   std::vector<Cell> cells;
@@ -45,6 +58,7 @@ struct JobPlan {
   std::vector<std::string> pictured;  // those that get thumbnails
   // Called once before anything is written, and only if something will be.
   std::function<void()> begin;
+  FlakeSupply* supply = nullptr;  // for a job of one cell
 };
 
 // Indices of the cells, with those side by side that can share their flakes, and among them their settled

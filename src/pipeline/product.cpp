@@ -37,8 +37,8 @@ Json make_row(const Product& product, const Weather& weather, const Scene* scene
   return row;
 }
 
-std::string input_stamp(const FrameFiles& files) {
-  std::uint64_t stamp = 0;
+std::string input_stamp(const FrameFiles& files, std::string_view history) {
+  std::uint64_t stamp = history.empty() ? 0 : hash_bytes(history);
   for (const fs::path& file : files.inputs()) {
     std::error_code unreadable;
     stamp = hash_of(stamp, hash_bytes(file.filename().native()), fs::file_size(file, unreadable),
@@ -119,11 +119,11 @@ std::string encode_thumbnail(const cv::Mat& image) {
   return encode_jpeg(at_width(to_bgr8(image)(cv::Rect({}, size)), size.width / factor), 80);
 }
 
-FrameWork::FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails)
+FrameWork::FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails, std::string_view history)
     : files_(std::move(files)),
       options_(std::move(options)),
       wants_thumbnails_(wants_thumbnails),
-      stamp_(input_stamp(files_)) {}
+      stamp_(input_stamp(files_, history)) {}
 
 const Scene& FrameWork::scene() {
   if (!scene_) scene_ = reconstruct(load_frame(files_, options_));

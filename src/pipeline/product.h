@@ -38,7 +38,12 @@ std::string encode_thumbnail(const cv::Mat& image);
 // Holds all that does not depend on the weather, and makes it on first need.
 class FrameWork {
  public:
-  FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails = false);
+  // `history` is the stamp of the frame before, if this one depends on it.
+  FrameWork(FrameFiles files, InputOptions options, bool wants_thumbnails = false,
+            std::string_view history = {});
+
+  const Scene& scene();
+  void use_flakes(std::shared_ptr<const FlakeSource> flakes) { cache_.flakes = std::move(flakes); }
 
   // `target` decides the image's format. Throws FileError.
   Product make(const Settings& settings, const Renderer& renderer, const fs::path& target);
@@ -47,8 +52,6 @@ class FrameWork {
   [[nodiscard]] const std::string& stamp() const { return stamp_; }
 
  private:
-  const Scene& scene();
-
   FrameFiles files_;
   InputOptions options_;
   bool wants_thumbnails_;

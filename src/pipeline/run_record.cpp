@@ -40,24 +40,35 @@ RunRecord RunRecord::from_json(const Json& json) {
     return {.model_version = json.at("model_version"),
             .input = json.at("input"),
             .options = json.at("options"),
-            .is_sweep = json.value("command", "") == "sweep"};
+            .is_sweep = json.value("command", "") == "sweep",
+            .simulation = json.value("simulation", Json())};
   } catch (const Json::exception& error) {
     throw DataError(fmt::format("is not the record of a run ({})", error.what()));
   }
 }
 
 Json RunRecord::to_json() const {
-  return {{"format_version", kFormatVersion},
-          {"model_version", model_version},
-          {"whiteout_version", kVersion},
-          {"command", is_sweep ? "sweep" : "augment"},
-          {"input", input},
-          {"options", options}};
+  Json json{{"format_version", kFormatVersion},
+            {"model_version", model_version},
+            {"whiteout_version", kVersion},
+            {"command", is_sweep               ? "sweep"
+                        : simulation.is_null() ? "augment"
+                                               : "sequence"},
+            {"input", input},
+            {"options", options}};
+  if (!simulation.is_null()) json["simulation"] = simulation;
+  return json;
 }
 
 std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) const {
   if (is_sweep != earlier.is_sweep) return {"a sweep"};
   std::vector<std::string> differences;
+  if (simulation != earlier.simulation) {
+    const auto in_words = [](const Json& own) {
+      return own.is_null() ? "not simulated" : "simulated with " + own.dump();
+    };
+    differences.push_back(fmt::format("{}, now {}", in_words(earlier.simulation), in_words(simulation)));
+  }
   if (model_version != earlier.model_version) {
     differences.push_back(fmt::format("model version {}, now {}", earlier.model_version, model_version));
   }

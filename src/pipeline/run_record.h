@@ -15,6 +15,7 @@ struct RunRecord {
   std::string input;
   Json options;
   bool is_sweep = false;  // the folder holds cells, each with a record of its own
+  Json simulation;        // the options of `sequence`; null for other commands
 
   static RunRecord of(const fs::path& input, const Settings& settings);
   // `values` are the options as given, with their lists; `shared` is any of its cells.

@@ -39,6 +39,12 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
   return air;
 }
 
+std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+                                             std::shared_ptr<const FlakeSource> simulated) {
+  if (weather.snow.rate_mm_per_h == 0) return nullptr;
+  return simulated ? std::move(simulated) : std::make_shared<FlakeField>(weather, shot);
+}
+
 void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air, const PlanarRow& row) {
   if (scene.sky_fringe.empty()) return;
   for (const SkyFringe& pixel : scene.sky_fringe[y]) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -22,6 +23,10 @@ struct Air {
 
 Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
              std::span<const UndrawnSnow> undrawn);
+
+// `simulated` if there are such, else the field's. Null if no snow falls.
+std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+                                             std::shared_ptr<const FlakeSource> simulated);
 
 // Any weather hides the sky behind the airlight, also where it fills only part of a pixel. Left alone, such
 // pixels would outline every roof and twig in the old sky's colour.

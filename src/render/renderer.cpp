@@ -13,7 +13,7 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   const Winter::Dressed* const dressed = weather.changes_surfaces() ? &cache.winter->dress(weather) : nullptr;
   const Scene& seen = dressed != nullptr ? dressed->scene : scene;
   const cv::Size size = scene.image.size();
-  Rendering result = render_air(seen, weather, layers, cache.air);
+  Rendering result = render_air(seen, weather, layers, cache);
   if (layers.cover) result.cover = cv::Mat1f(size, 0.0F);
   if (dressed == nullptr) return result;
   if (layers.cover && !dressed->cover.empty()) dressed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);

@@ -23,6 +23,7 @@ struct Rendering {
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 
+class FlakeSource;
 class Winter;
 
 // What a back end keeps from one rendering of a scene for the next, such as flakes that other fog can share.
@@ -35,6 +36,7 @@ class AirCache {
 struct SceneCache {
   std::shared_ptr<Winter> winter;
   std::unique_ptr<AirCache> air;
+  std::shared_ptr<const FlakeSource> flakes;  // simulated ones, to draw in place of the field's
 };
 
 class Renderer {
@@ -54,7 +56,7 @@ class Renderer {
  private:
   // Puts fog and falling snow over the scene's image.
   [[nodiscard]] virtual Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                             std::unique_ptr<AirCache>& cache) const = 0;
+                                             SceneCache& cache) const = 0;
 };
 
 // Throws UsageError if the back end cannot run here.

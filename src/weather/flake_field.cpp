@@ -60,7 +60,7 @@ FlakeField::FlakeField(const Weather& weather, const Shot& shot)
     Lattice lattice{.size = size,
                     .key = hash_of(weather.seed, shot.sequence, lattices_.size()),
                     .cell_m = std::cbrt(kFlakesPerCell / size.flakes_per_m3),
-                    .reach_m = std::max<double>(kWindscreenM, size.diameter_m * focal_px / cut_off_px),
+                    .reach_m = flake_reach_m(size, shot.camera, cut_off_px),
                     .camera_m = shot.world_from_camera.translation() - velocity * shot.time_s,
                     .drift_m_per_s = velocity - shot.velocity_m_per_s};
     // Shifted at random, so that the lattices' walls do not all meet in a camera at the origin.
@@ -68,6 +68,10 @@ FlakeField::FlakeField(const Weather& weather, const Shot& shot)
     for (double& coordinate : lattice.camera_m) coordinate += lattice.cell_m * random.uniform();
     lattices_.push_back(lattice);
     if (lattice.reach_m > kWindscreenM) find_cells(static_cast<int>(lattices_.size()) - 1);
+  }
+  constexpr int kCellsPerPiece = 1024;
+  for (std::size_t run = 0; run < cells_.size(); piece_starts_.push_back(run)) {
+    for (int count = 0; run < cells_.size() && count < kCellsPerPiece; ++run) count += cells_[run].count;
   }
 }
 
@@ -158,13 +162,13 @@ void FlakeField::for_each_batch(std::span<const CellRun> runs,
   flush();
 }
 
+void FlakeField::for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const {
+  for_each_batch(std::span(cells_).first(piece_starts_[piece + 1]).subspan(piece_starts_[piece]), use);
+}
+
 std::vector<UndrawnSnow> FlakeField::undrawn() const {
   std::vector<UndrawnSnow> rest;
-  for (const Lattice& lattice : lattices_) {
-    const auto start_m = static_cast<float>(lattice.reach_m);
-    if (rest.empty() || rest.back().start_m != start_m) rest.push_back({start_m, 0});
-    rest.back().extinction_per_m += static_cast<float>(lattice.size.extinction_per_m);
-  }
+  for (const Lattice& lattice : lattices_) add_undrawn(lattice.size, lattice.reach_m, rest);
   return rest;
 }
 

@@ -7,17 +7,10 @@
 #include <span>
 #include <vector>
 
-#include "weather/flake_batch.h"
+#include "weather/flake_source.h"
 #include "weather/shot.h"
 
 namespace whiteout {
-
-// From `start_m` of planar depth on, the flakes of one class are too small to draw and act as grey
-// extinction.
-struct UndrawnSnow {
-  float start_m = 0;
-  float extinction_per_m = 0;
-};
 
 // Consecutive cells of one lattice, along the world's x axis.
 struct CellRun {
@@ -27,7 +20,7 @@ struct CellRun {
 };
 
 // The part of the field that one shot can see.
-class FlakeField {
+class FlakeField final : public FlakeSource {
  public:
   FlakeField(const Weather& weather, const Shot& shot);
 
@@ -35,7 +28,9 @@ class FlakeField {
   [[nodiscard]] const std::vector<CellRun>& cells() const { return cells_; }
   void for_each_batch(std::span<const CellRun> runs, const std::function<void(FlakeBatch&)>& use) const;
 
-  [[nodiscard]] std::vector<UndrawnSnow> undrawn() const;
+  [[nodiscard]] int pieces() const override { return static_cast<int>(piece_starts_.size()) - 1; }
+  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const override;
+  [[nodiscard]] std::vector<UndrawnSnow> undrawn() const override;
 
  private:
   struct Lattice {
@@ -54,6 +49,7 @@ class FlakeField {
   double turbulence_m_per_s_;
   std::vector<Lattice> lattices_;
   std::vector<CellRun> cells_;
+  std::vector<std::size_t> piece_starts_{0};  // in cells_, and its end
 };
 
 }  // namespace whiteout

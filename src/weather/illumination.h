@@ -22,9 +22,20 @@ struct Medium {
 // 1 is the image's white. Nothing casts a shadow.
 class Illumination {
  public:
+  struct Lamp {
+    Light::Type type;
+    Eigen::Vector3f position_m;
+    Eigen::Matrix3f beam_from_camera;  // rows: ahead, then across and up over the beam's half widths
+    Eigen::Array3f colour;
+    float strength;
+    float radius_m;
+  };
+
   Illumination(std::span<const Light> lights, const Shot& shot, const Eigen::Isometry3d& camera_from_vehicle,
                double white_cd_per_m2, Medium medium);
 
+  [[nodiscard]] const std::vector<Lamp>& lamps() const { return lamps_; }
+  [[nodiscard]] const Medium& medium() const { return medium_; }
   [[nodiscard]] bool is_dark() const { return lamps_.empty(); }
   // The colour that all the lights have, if they have one: on_flake is then a multiple of it.
   [[nodiscard]] std::optional<Eigen::Array3f> one_colour() const;
@@ -36,14 +47,6 @@ class Illumination {
   [[nodiscard]] Eigen::Array3f glow(const Eigen::Vector3f& ray, float from_m, float to_m) const;
 
  private:
-  struct Lamp {
-    Light::Type type;
-    Eigen::Vector3f position_m;
-    Eigen::Matrix3f beam_from_camera;  // rows: ahead, then across and up over the beam's half widths
-    Eigen::Array3f colour;
-    float strength;
-    float radius_m;
-  };
   // The light that arrives at a point, already dimmed by the way from there to the camera.
   struct Arrival {
     float amount;

@@ -78,10 +78,11 @@ TEST(Config, ErrorsNameTheFile) {
 }
 
 TEST(Config, EveryPresetLoads) {
-  const auto presets = files_under(fs::path(WHITEOUT_SOURCE_DIR) / "configs", ".toml");
-  EXPECT_TRUE(presets.contains("bernuth-fig1.toml"));
-  for (const auto& [name, text] : presets)
-    EXPECT_FALSE(read_config(fs::path(WHITEOUT_SOURCE_DIR) / "configs" / name).empty()) << name;
+  EXPECT_EQ(std::ranges::count(presets(), "bernuth-fig1", &Preset::name), 1);
+  for (const Preset& preset : presets())
+    EXPECT_FALSE(
+        read_config((fs::path(WHITEOUT_SOURCE_DIR) / "configs" / preset.name).concat(".toml")).empty())
+        << preset.name;
 }
 
 TEST(RunRecord, Format1StillOpensWhole) {

@@ -17,15 +17,16 @@ struct SnowCache final : AirCache {
   Weather weather;
   Shot shot;
   FlakeLayer layer;
-  std::optional<FlakeField> field;
+  std::shared_ptr<const FlakeSource> field;
   std::vector<UndrawnSnow> undrawn;
 
-  SnowCache(const Scene& scene, const Weather& given)
+  SnowCache(const Scene& scene, const Weather& given, const SceneCache& cache)
       : weather(snow_alone(given)),
         shot(make_shot(scene.camera, scene.image.size(), scene.motion, weather)),
-        layer(scene.depth_m, given.snow.rate_mm_per_h > 0) {
-    if (!layer.has_flakes()) return;
-    draw_flakes(field.emplace(weather, shot), shot, weather.snow.type, layer);
+        layer(scene.depth_m, given.snow.rate_mm_per_h > 0),
+        field(flakes_of(weather, shot, cache.flakes)) {
+    if (!field) return;
+    draw_flakes(*field, shot, weather.snow.type, layer);
     undrawn = field->undrawn();
   }
 
@@ -64,13 +65,13 @@ Rendering in_clear_air(const Scene& scene, LayerRequest layers) {
 }  // namespace
 
 Rendering CpuRenderer::render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                  std::unique_ptr<AirCache>& cache) const {
+                                  SceneCache& cache) const {
   if (weather.has_clear_air()) return in_clear_air(scene, layers);
-  if (!cache || !static_cast<const SnowCache&>(*cache).serves(weather)) {
-    cache.reset();  // first, so that its memory can be used again
-    cache = std::make_unique<SnowCache>(scene, weather);
+  if (!cache.air || !static_cast<const SnowCache&>(*cache.air).serves(weather)) {
+    cache.air.reset();  // first, so that its memory can be used again
+    cache.air = std::make_unique<SnowCache>(scene, weather, cache);
   }
-  const auto& snow = static_cast<const SnowCache&>(*cache);
+  const auto& snow = static_cast<const SnowCache&>(*cache.air);
   const RowCodec codec(scene.image.type(), weather.blend);
   const Air air = make_air(scene, weather, codec, snow.undrawn);
   const cv::Mat3f light = lamplight(scene, weather, snow);

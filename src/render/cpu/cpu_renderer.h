@@ -7,7 +7,7 @@ namespace whiteout {
 // Draws the flakes into a layer, then blends image, fog and layer in one pass over the pixels.
 class CpuRenderer final : public Renderer {
   [[nodiscard]] Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                     std::unique_ptr<AirCache>& cache) const override;
+                                     SceneCache& cache) const override;
 };
 
 }  // namespace whiteout

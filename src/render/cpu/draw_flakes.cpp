@@ -12,26 +12,15 @@ namespace {
 
 // A tile is a band of whole rows, few enough to stay in the second-level cache.
 constexpr int kTileRows = 24;
-constexpr int kCellsPerChunk = 1024;
+
 // Chunks are projected and drawn in rounds, so that memory does not grow with the number of flakes.
 constexpr int kChunksPerRound = 16;
 
-// The flakes of some cells, sorted into tiles.
+// The flakes of one piece, sorted into tiles.
 struct Chunk {
   std::vector<std::vector<Streak>> streaks_by_tile;
   std::vector<Sprite> sprites;
 };
-
-std::vector<std::span<const CellRun>> split_into_chunks(std::span<const CellRun> runs) {
-  std::vector<std::span<const CellRun>> chunks;
-  while (!runs.empty()) {
-    std::size_t taken = 0;
-    for (int cells = 0; taken < runs.size() && cells < kCellsPerChunk; ++taken) cells += runs[taken].count;
-    chunks.push_back(runs.first(taken));
-    runs = runs.subspan(taken);
-  }
-  return chunks;
-}
 
 // For each block of pixels, the inverse depth of the farthest scenery in it or the eight round it.
 class Backdrop {
@@ -94,23 +83,22 @@ ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, i
 
 }  // namespace
 
-void draw_flakes(const FlakeField& field, const Shot& shot, SnowType type, FlakeLayer& layer,
+void draw_flakes(const FlakeSource& field, const Shot& shot, SnowType type, FlakeLayer& layer,
                  const std::function<void(FlakeBatch&)>& relight) {
   const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s)};
   const Backdrop backdrop(layer.depth_m());
   const int tiles = (shot.size.height + kTileRows - 1) / kTileRows;
-  const auto cells_of_chunk = split_into_chunks(field.cells());
+
   std::vector<Chunk> chunks(kChunksPerRound, Chunk{std::vector<std::vector<Streak>>(tiles), {}});
 
-  for (std::size_t first = 0; first < cells_of_chunk.size(); first += kChunksPerRound) {
-    const auto count =
-        static_cast<int>(std::min<std::size_t>(kChunksPerRound, cells_of_chunk.size() - first));
+  for (int first = 0; first < field.pieces(); first += kChunksPerRound) {
+    const int count = std::min(kChunksPerRound, field.pieces() - first);
     parallel_for(count, [&](int index) {
       Chunk& chunk = chunks[index];
       for (auto& streaks : chunk.streaks_by_tile) streaks.clear();
       chunk.sprites.clear();
       StreakBatch streaks;
-      field.for_each_batch(cells_of_chunk[first + index], [&](FlakeBatch& flakes) {
+      field.for_each_batch(first + index, [&](FlakeBatch& flakes) {
         if (relight) relight(flakes);
         project_flakes(flakes, projection, streaks);
         sort_into_tiles(streaks, backdrop, chunk);

@@ -5,7 +5,7 @@
 namespace whiteout {
 
 // A layer carries one brightness, so the flakes are drawn once for each colour that is needed.
-cv::Mat3f render_flake_light(const FlakeField& field, const Shot& shot, SnowType type,
+cv::Mat3f render_flake_light(const FlakeSource& field, const Shot& shot, SnowType type,
                              const cv::Mat1f& depth_m, const Illumination& illumination) {
   const std::optional<Eigen::Array3f> colour = illumination.one_colour();
   cv::Mat3f light(depth_m.size(), cv::Vec3f());

@@ -6,7 +6,7 @@
 namespace whiteout {
 
 // For each pixel, the light of lamps that drawn flakes send to it: linear RGB.
-cv::Mat3f render_flake_light(const FlakeField& field, const Shot& shot, SnowType type,
+cv::Mat3f render_flake_light(const FlakeSource& field, const Shot& shot, SnowType type,
                              const cv::Mat1f& depth_m, const Illumination& illumination);
 
 }  // namespace whiteout

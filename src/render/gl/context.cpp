@@ -55,10 +55,6 @@ std::vector<EGLDeviceEXT> devices_to_try(std::optional<int> wanted) {
 
 }  // namespace
 
-void refuse(const std::string& what) {
-  throw UsageError("--backend gl: " + what + ". --backend cpu needs no OpenGL");
-}
-
 // Displays are never terminated: all contexts of the process share them.
 Context::Context(std::optional<int> device) {
   require_libraries();

@@ -1,13 +1,24 @@
 #pragma once
 
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
+#include <tuple>
+
+#include "core/error.h"
 
 namespace whiteout::gl {
 
-// Throws UsageError: `what` keeps OpenGL from being used, and the cpu back end is the way out.
-[[noreturn]] void refuse(const std::string& what);
+// `cause` keeps OpenGL from being used. The message points to the cpu back end.
+class Refusal : public UsageError {
+ public:
+  explicit Refusal(const std::string& why)
+      : UsageError("--backend gl: " + why + ". --backend cpu needs no OpenGL"), cause(why) {}
+  std::runtime_error cause;
+};
+
+[[noreturn]] inline void refuse(const std::string& why) { throw Refusal(why); }
 
 // An OpenGL 3.3 context with no window and no display.
 class Context {
@@ -30,6 +41,17 @@ class Context {
     std::scoped_lock<std::mutex> turn_;
     void* display_;
   };
+
+  // For an owner of this context's objects.
+  template <typename Owner>
+  void destroy(std::unique_ptr<Owner>& owner) {
+    try {
+      const Use use(*this);
+      owner.reset();
+    } catch (const Refusal&) {
+      std::ignore = owner.release();  // a lost context has taken its objects with it
+    }
+  }
 
  private:
   void* display_ = nullptr;

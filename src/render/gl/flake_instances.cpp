@@ -61,12 +61,12 @@ FlakeAtlas::FlakeAtlas(FlakeSprite sprite) {
   cv::hconcat(cells, opacity);
 }
 
-std::vector<FlakeInstance> make_instances(const FlakeField& field, const Shot& shot, SnowType type,
+std::vector<FlakeInstance> make_instances(const FlakeSource& field, const Shot& shot, SnowType type,
                                           const FlakeAtlas& atlas, const Illumination& illumination) {
   const Eigen::Matrix3f camera_from_world = shot.world_from_camera.linear().transpose().cast<float>();
   const float widest = std::ranges::max(atlas.radius_per_diameter);
   std::vector<FlakeInstance> instances;
-  field.for_each_batch(field.cells(), [&](const FlakeBatch& batch) {
+  field.for_all_batches([&](const FlakeBatch& batch) {
     for (int i = 0; i < batch.count; ++i) {
       const auto vector = [i](const auto& columns) {
         return Eigen::Vector3f(columns[0][i], columns[1][i], columns[2][i]);

@@ -30,7 +30,7 @@ struct FlakeAtlas {
 };
 
 // The flakes that may come into view, from far to near.
-std::vector<FlakeInstance> make_instances(const FlakeField& field, const Shot& shot, SnowType type,
+std::vector<FlakeInstance> make_instances(const FlakeSource& field, const Shot& shot, SnowType type,
                                           const FlakeAtlas& atlas, const Illumination& illumination);
 
 }  // namespace whiteout::gl

@@ -49,23 +49,15 @@ class GlRenderer final : public Renderer {
   }
   GlRenderer(const GlRenderer&) = delete;
   GlRenderer& operator=(const GlRenderer&) = delete;
-  ~GlRenderer() override {
-    try {
-      const Context::Use use(context_);
-      passes_.reset();
-    } catch (const UsageError&) {
-      std::ignore = passes_.release();  // a lost context has taken its objects with it
-    }
-  }
+  ~GlRenderer() override { context_.destroy(passes_); }
 
  private:
   [[nodiscard]] Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                     std::unique_ptr<AirCache>& /*cache*/) const override {
+                                     SceneCache& cache) const override {
     const RowCodec codec(scene.image.type(), weather.blend);
     const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
-    std::optional<FlakeField> field;
-    const std::vector<UndrawnSnow> undrawn =
-        weather.snow.rate_mm_per_h > 0 ? field.emplace(weather, shot).undrawn() : std::vector<UndrawnSnow>();
+    const std::shared_ptr<const FlakeSource> field = flakes_of(weather, shot, cache.flakes);
+    const std::vector<UndrawnSnow> undrawn = field ? field->undrawn() : std::vector<UndrawnSnow>();
     const Illumination illumination = make_illumination(scene, weather, shot, undrawn);
     Drawing drawing{.depth_m = scene.depth_m,
                     .air = make_air(scene, weather, codec, undrawn),

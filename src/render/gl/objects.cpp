@@ -19,7 +19,19 @@ Name generated(Generate generate, void (*release)(GLuint)) {
   return {name, release};
 }
 
-Name make_texture(cv::Size size, GLenum format, GLenum layout, const void* values) {
+Name new_framebuffer() {
+  return generated(glGenFramebuffers, [](GLuint own) { glDeleteFramebuffers(1, &own); });
+}
+Name new_buffer() {
+  return generated(glGenBuffers, [](GLuint own) { glDeleteBuffers(1, &own); });
+}
+
+void require_complete(cv::Size size) {
+  if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE)
+    refuse(fmt::format("the device cannot draw into {}x{} floats", size.width, size.height));
+}
+
+Name make_texture(cv::Size size, GLenum format, GLenum layout, const void* values, GLenum type = GL_FLOAT) {
   GLint largest = 0;
   glGetIntegerv(GL_MAX_TEXTURE_SIZE, &largest);
   if (std::max(size.width, size.height) > largest)
@@ -27,7 +39,8 @@ Name make_texture(cv::Size size, GLenum format, GLenum layout, const void* value
                        size.width, size.height, largest));
   Name name = generated(glGenTextures, [](GLuint own) { glDeleteTextures(1, &own); });
   glBindTexture(GL_TEXTURE_2D, name.get());
-  glTexImage2D(GL_TEXTURE_2D, 0, static_cast<GLint>(format), size.width, size.height, 0, layout, GL_FLOAT,
+  glPixelStorei(GL_UNPACK_ALIGNMENT, 1);
+  glTexImage2D(GL_TEXTURE_2D, 0, static_cast<GLint>(format), size.width, size.height, 0, layout, type,
                values);
   for (const GLenum filter : {GL_TEXTURE_MIN_FILTER, GL_TEXTURE_MAG_FILTER})
     glTexParameteri(GL_TEXTURE_2D, filter, GL_LINEAR);
@@ -45,10 +58,10 @@ std::string_view shader_text(std::string_view file) {
   return std::ranges::find(kShaders, file, &Shader::first)->second;
 }
 
-void attach(GLuint program, GLenum stage, std::string_view file) {
+void attach(GLuint program, GLenum stage, std::string_view file, std::string_view library) {
   const Name shader(glCreateShader(stage), [](GLuint own) { glDeleteShader(own); });
-  const std::string source =
-      fmt::format("#version 330 core\n{}\n#line 1\n{}", shader_text("camera.glsl"), shader_text(file));
+  const std::string source = fmt::format("#version 330 core\n{}\n{}\n#line 1\n{}", shader_text("camera.glsl"),
+                                         library.empty() ? "" : shader_text(library), shader_text(file));
   const char* const text = source.c_str();
   glShaderSource(shader.get(), 1, &text, nullptr);
   glCompileShader(shader.get());
@@ -70,9 +83,13 @@ Texture::Texture(cv::Size size, GLenum format)
       size_(size) {}
 
 Texture::Texture(const cv::Mat& values)
-    : name_(make_texture(values.size(), values.channels() == 1 ? GL_R32F : GL_RGBA32F,
+    : name_(make_texture(values.size(),
+                         values.depth() == CV_8U  ? GL_RGBA8
+                         : values.channels() == 1 ? GL_R32F
+                                                  : GL_RGBA32F,
                          std::array<GLenum, 5>{0, GL_RED, 0, GL_RGB, GL_RGBA}.at(values.channels()),
-                         (values.isContinuous() ? values : values.clone()).data)),
+                         (values.isContinuous() ? values : values.clone()).data,
+                         values.depth() == CV_8U ? GL_UNSIGNED_BYTE : GL_FLOAT)),
       size_(values.size()) {}
 
 cv::Mat4f Texture::read() const {
@@ -83,9 +100,24 @@ cv::Mat4f Texture::read() const {
   return values;
 }
 
+cv::Mat3b Texture::read_bgr() const {
+  cv::Mat3b values(size_);
+  glBindTexture(GL_TEXTURE_2D, name());
+  glPixelStorei(GL_PACK_ALIGNMENT, 1);
+  glGetTexImage(GL_TEXTURE_2D, 0, GL_BGR, GL_UNSIGNED_BYTE, values.data);
+  check_errors("drawing");
+  return values;
+}
+
+void Texture::add_mipmaps(GLint wrap) const {
+  glBindTexture(GL_TEXTURE_2D, name());
+  glGenerateMipmap(GL_TEXTURE_2D);
+  glTexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_LINEAR);
+  for (const GLenum axis : {GL_TEXTURE_WRAP_S, GL_TEXTURE_WRAP_T}) glTexParameteri(GL_TEXTURE_2D, axis, wrap);
+}
+
 Target::Target(std::initializer_list<const Texture*> colours, const Texture* depth)
-    : name_(generated(glGenFramebuffers, [](GLuint own) { glDeleteFramebuffers(1, &own); })),
-      size_((*colours.begin())->size()) {
+    : name_(new_framebuffer()), size_((*colours.begin())->size()) {
   glBindFramebuffer(GL_FRAMEBUFFER, name_.get());
   std::vector<GLenum> buffers;
   for (const Texture* colour : colours) {
@@ -95,8 +127,7 @@ Target::Target(std::initializer_list<const Texture*> colours, const Texture* dep
   glDrawBuffers(static_cast<GLsizei>(buffers.size()), buffers.data());
   if (depth != nullptr)
     glFramebufferTexture2D(GL_FRAMEBUFFER, GL_DEPTH_ATTACHMENT, GL_TEXTURE_2D, depth->name(), 0);
-  if (glCheckFramebufferStatus(GL_FRAMEBUFFER) != GL_FRAMEBUFFER_COMPLETE)
-    refuse(fmt::format("the device cannot draw into {}x{} floats", size_.width, size_.height));
+  require_complete(size_);
 }
 
 void Target::use() const {
@@ -110,9 +141,35 @@ void Target::clear() const {
   glClear(GL_COLOR_BUFFER_BIT);
 }
 
-Instances::Instances(std::span<const std::byte> data, int vectors)
+SmoothTarget::SmoothTarget(cv::Size size, int samples) : name_(new_framebuffer()), size_(size) {
+  use();
+  for (const auto& [format, place] :
+       {std::pair{GL_RGBA16F, GL_COLOR_ATTACHMENT0}, {GL_DEPTH_COMPONENT32F, GL_DEPTH_ATTACHMENT}}) {
+    buffers_.push_back(generated(glGenRenderbuffers, [](GLuint own) { glDeleteRenderbuffers(1, &own); }));
+    glBindRenderbuffer(GL_RENDERBUFFER, buffers_.back().get());
+    glRenderbufferStorageMultisample(GL_RENDERBUFFER, samples, format, size.width, size.height);
+    glFramebufferRenderbuffer(GL_FRAMEBUFFER, place, GL_RENDERBUFFER, buffers_.back().get());
+  }
+  require_complete(size);
+}
+
+void SmoothTarget::use() const {
+  glBindFramebuffer(GL_FRAMEBUFFER, name_.get());
+  glViewport(0, 0, size_.width, size_.height);
+}
+
+void SmoothTarget::resolve(const Target& into) const {
+  glBindFramebuffer(GL_READ_FRAMEBUFFER, name_.get());
+  glBindFramebuffer(GL_DRAW_FRAMEBUFFER, into.name());
+  const auto [width, height] = size_;
+  glBlitFramebuffer(0, 0, width, height, 0, 0, width, height, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+}
+
+Instances::Instances(std::span<const std::byte> data, int vectors) : Instances(data, vectors, 1) {}
+
+Instances::Instances(std::span<const std::byte> data, int vectors, int divisor)
     : array_(generated(glGenVertexArrays, [](GLuint own) { glDeleteVertexArrays(1, &own); })),
-      buffer_(generated(glGenBuffers, [](GLuint own) { glDeleteBuffers(1, &own); })) {
+      buffer_(new_buffer()) {
   glBindVertexArray(array_.get());
   glBindBuffer(GL_ARRAY_BUFFER, buffer_.get());
   glBufferData(GL_ARRAY_BUFFER, std::ssize(data), data.data(), GL_STATIC_DRAW);
@@ -122,9 +179,9 @@ Instances::Instances(std::span<const std::byte> data, int vectors)
     // NOLINTNEXTLINE(performance-no-int-to-ptr): OpenGL takes an offset as a pointer
     const auto* const offset = reinterpret_cast<const void*>(std::intptr_t{i} * kVectorBytes);
     glVertexAttribPointer(i, 4, GL_FLOAT, GL_FALSE, vectors * kVectorBytes, offset);
-    glVertexAttribDivisor(i, 1);
+    glVertexAttribDivisor(i, divisor);
   }
-  check_errors("taking the flakes");
+  check_errors("taking flakes or triangles");
 }
 
 void Instances::draw(int vertices, int instances) const {
@@ -132,10 +189,30 @@ void Instances::draw(int vertices, int instances) const {
   glDrawArraysInstanced(GL_TRIANGLES, 0, vertices, instances);
 }
 
-Program::Program(std::string_view vertex, std::string_view fragment)
+Triangles::Triangles(std::span<const std::byte> data, int vectors, std::span<const std::uint32_t> indices)
+    : Instances(data, vectors, 0),
+      indices_(new_buffer()),
+      is_indexed_(!indices.empty()),
+      count_(static_cast<int>(is_indexed_ ? indices.size()
+                                          : data.size() / (4 * sizeof(float) * std::max(vectors, 1)))) {
+  glBindBuffer(GL_ELEMENT_ARRAY_BUFFER, indices_.get());
+  glBufferData(GL_ELEMENT_ARRAY_BUFFER, static_cast<GLsizeiptr>(indices.size_bytes()), indices.data(),
+               GL_STATIC_DRAW);
+}
+
+void Triangles::draw() const {
+  glBindVertexArray(array_.get());
+  if (is_indexed_) {
+    glDrawElements(GL_TRIANGLES, count_, GL_UNSIGNED_INT, nullptr);
+  } else {
+    glDrawArrays(GL_TRIANGLES, 0, count_);
+  }
+}
+
+Program::Program(std::string_view vertex, std::string_view fragment, std::string_view library)
     : name_(glCreateProgram(), [](GLuint own) { glDeleteProgram(own); }) {
-  attach(name_.get(), GL_VERTEX_SHADER, vertex);
-  attach(name_.get(), GL_FRAGMENT_SHADER, fragment);
+  attach(name_.get(), GL_VERTEX_SHADER, vertex, library);
+  attach(name_.get(), GL_FRAGMENT_SHADER, fragment, library);
   glLinkProgram(name_.get());
   GLint is_good = 0;
   glGetProgramiv(name_.get(), GL_LINK_STATUS, &is_good);

@@ -8,6 +8,7 @@
 #include <span>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace whiteout::gl {
 
@@ -30,17 +31,20 @@ class Name {
   void (*release_)(GLuint);
 };
 
-// Of floats. Its first row is the image's top, so OpenGL's y runs down.
+// Its first row is the image's top, so OpenGL's y runs down.
 class Texture {
  public:
-  // `format` is GL_R32F, GL_RGBA32F or GL_DEPTH_COMPONENT32F.
+  // `format` is GL_DEPTH_COMPONENT32F, or one of colour.
   Texture(cv::Size size, GLenum format);
-  // With one, three or four channels.
+  // With one, three or four channels, of floats or bytes.
   explicit Texture(const cv::Mat& values);
 
   [[nodiscard]] GLuint name() const { return name_.get(); }
   [[nodiscard]] cv::Size size() const { return size_; }
   [[nodiscard]] cv::Mat4f read() const;
+  [[nodiscard]] cv::Mat3b read_bgr() const;
+  // Makes it fit to be seen from afar.
+  void add_mipmaps(GLint wrap) const;
 
  private:
   Name name_;
@@ -53,9 +57,24 @@ class Target {
   explicit Target(std::initializer_list<const Texture*> colours, const Texture* depth = nullptr);
   void use() const;
   void clear() const;
+  [[nodiscard]] GLuint name() const { return name_.get(); }
 
  private:
   Name name_;
+  cv::Size size_;
+};
+
+// Colour and depth with several samples a pixel.
+class SmoothTarget {
+ public:
+  SmoothTarget(cv::Size size, int samples);
+  void use() const;
+  // Takes the mean of each pixel's samples.
+  void resolve(const Target& into) const;
+
+ private:
+  Name name_;
+  std::vector<Name> buffers_;
   cv::Size size_;
 };
 
@@ -65,19 +84,34 @@ class Instances {
   explicit Instances(std::span<const std::byte> data = {}, int vectors = 0);
   void draw(int vertices, int instances = 1) const;
 
- private:
+ protected:
+  Instances(std::span<const std::byte> data, int vectors, int divisor);
   Name array_;
+
+ private:
   Name buffer_;
+};
+
+// The same with `vectors` vec4s for each vertex. Triangles are `indices`, or else the vertices in threes.
+class Triangles : private Instances {
+ public:
+  Triangles(std::span<const std::byte> data, int vectors, std::span<const std::uint32_t> indices = {});
+  void draw() const;
+
+ private:
+  Name indices_;
+  bool is_indexed_;
+  int count_;
 };
 
 class Program {
  public:
-  // The names are of files in shaders/.
-  Program(std::string_view vertex, std::string_view fragment);
+  // The names are of files in shaders/. `library` comes before both stages.
+  Program(std::string_view vertex, std::string_view fragment, std::string_view library = {});
 
   // Makes it the one that draws, with these textures in its samplers.
   const Program& use(std::initializer_list<std::pair<const char*, const Texture*>> textures = {}) const;
-  // For a float, a vector of floats, or an array of vec2.
+  // For a float, a vector of floats, or an array of vectors of that width.
   const Program& set(const char* uniform, std::span<const float> values, int width = 0) const;
   const Program& set(const char* uniform, std::initializer_list<double> values) const;
 

@@ -8,7 +8,7 @@
 namespace whiteout::gl {
 namespace {
 
-constexpr std::size_t kMostSnowLines = 32;  // as in pixel_quads.frag
+constexpr std::size_t kMostSnowLines = 16;  // as in camera.glsl
 
 // Points that fill a pixel evenly for any count, by the plastic number.
 cv::Point2d jitter_at(int subframe) {
@@ -18,11 +18,15 @@ cv::Point2d jitter_at(int subframe) {
 
 }  // namespace
 
-void Passes::set_view(const Program& program, const Drawing& drawing) const {
-  const auto [fx, fy, cx, cy] = drawing.air.camera;
-  const cv::Size2d size = drawing.depth_m.size();
+void set_view(const Program& program, const Air& air, cv::Size2d size) {
+  const auto [fx, fy, cx, cy] = air.camera;
   program.set("camera", {fx, fy, cx, cy}).set("size", {size.width, size.height});
-  program.set("fog_per_m", drawing.air.fog_per_m).set("airlight", drawing.air.airlight);
+  program.set("fog_per_m", air.fog_per_m).set("airlight", air.airlight);
+  std::vector<float> lines;
+  for (const auto& line : air.snow_lines) lines.insert(lines.end(), line.begin(), line.end());
+  CV_Assert(lines.size() <= 2 * kMostSnowLines);
+  lines.resize(2 * kMostSnowLines, 0);
+  program.set("snow_lines", lines, 2);
 }
 
 void Passes::draw_pixel_quads(const Drawing& drawing) const {
@@ -30,13 +34,8 @@ void Passes::draw_pixel_quads(const Drawing& drawing) const {
   const Texture depth_m(
       cv::Mat(cv::min(drawing.depth_m, 1e18)));  // the sky's depth times no extinction must be 0
   const Texture glow(drawing.glow.empty() ? cv::Mat3f(1, 1, cv::Vec3f()) : drawing.glow);
-  std::vector<float> lines;
-  for (const auto& line : drawing.air.snow_lines) lines.insert(lines.end(), line.begin(), line.end());
-  CV_Assert(lines.size() <= 2 * kMostSnowLines);
-  lines.resize(2 * kMostSnowLines, 0);
-  set_view(
-      quads_.use({{"colour", &colour}, {"depth_m", &depth_m}, {"glow", &glow}}).set("snow_lines", lines, 2),
-      drawing);
+  set_view(quads_.use({{"colour", &colour}, {"depth_m", &depth_m}, {"glow", &glow}}), drawing.air,
+           depth_m.size());
   glEnable(GL_DEPTH_TEST);
   glDepthFunc(GL_ALWAYS);
   glDepthMask(GL_TRUE);
@@ -61,7 +60,7 @@ Texture Passes::draw_flakes(const Drawing& drawing, const Texture& depth) const 
   for (int i = 0; i < options_.subframes; ++i) {
     subframe.clear();
     const cv::Point2d jitter = jitter_at(i);
-    set_view(flakes_.use({{"atlas", &atlas_}}), drawing);
+    set_view(flakes_.use({{"atlas", &atlas_}}), drawing.air, drawing.depth_m.size());
     flakes_.set("time_s", {drawing.exposure_s * ((i + 0.5) / options_.subframes - 0.5)})
         .set("jitter_px", {jitter.x, jitter.y});
     flakes_.set("faces_camera", {faces_camera ? 1.0 : 0.0}).set("windscreen_m", {kWindscreenM});

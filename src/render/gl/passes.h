@@ -22,6 +22,9 @@ struct Drawn {
   cv::Mat1f transmittance;
 };
 
+// Sets the uniforms of camera.glsl.
+void set_view(const Program& program, const Air& air, cv::Size2d size);
+
 // Holds what lasts for a whole run. Needs a context in use.
 class Passes {
  public:
@@ -30,7 +33,6 @@ class Passes {
   [[nodiscard]] Drawn draw(const Drawing& drawing) const;
 
  private:
-  void set_view(const Program& program, const Drawing& drawing) const;
   void draw_pixel_quads(const Drawing& drawing) const;
   // The mean over the subframes, with colour multiplied by alpha.
   [[nodiscard]] Texture draw_flakes(const Drawing& drawing, const Texture& depth) const;
