@@ -13,3 +13,6 @@ set_target_properties(whiteout_sim_bench_scalar PROPERTIES UNITY_BUILD_BATCH_SIZ
 target_compile_options(whiteout_sim_bench_scalar PRIVATE -fno-tree-vectorize -fno-tree-slp-vectorize)
 target_compile_definitions(whiteout_sim_bench_scalar PRIVATE WHITEOUT_SCALAR)
 target_link_libraries(whiteout_sim_bench_scalar PRIVATE whiteout_library benchmark::benchmark)
+
+add_executable(whiteout_terrain_bench terrain.cpp)
+target_link_libraries(whiteout_terrain_bench PRIVATE whiteout_simulator benchmark::benchmark)

@@ -20,5 +20,7 @@ void add_presets(CLI::App& app, int& exit_code);
 void add_sequence(CLI::App& app, int& exit_code);
 void add_simulate(CLI::App& app, int& exit_code);
 void add_sweep(CLI::App& app, int& exit_code);
+void add_terrain(CLI::App& app, int& exit_code);
+void add_trial(CLI::App& app, int& exit_code);
 
 }  // namespace whiteout

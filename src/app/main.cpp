@@ -35,7 +35,7 @@ int run(int argc, char** argv) {
       "Exit codes: 0 done, 1 some frames failed or differ, 2 the call or the whole input is unusable.");
   int exit_code = kExitDone;
   for (const auto add : {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare,
-                         add_evaluate, add_sequence, add_simulate, add_mie})
+                         add_evaluate, add_sequence, add_simulate, add_terrain, add_trial, add_mie})
     add(app, exit_code);
   try {
     app.parse(argc, argv);

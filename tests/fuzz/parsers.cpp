@@ -18,6 +18,8 @@
 #include "pipeline/run_record.h"
 #include "pipeline/weather_grid.h"
 #include "support/encoders.h"
+#include "terrain/station.h"
+#include "trial/results.h"
 
 namespace whiteout::test {
 namespace {
@@ -84,6 +86,19 @@ std::map<std::string, Target> make_targets() {
        {parse_options,
         {"fog-visibility = 5\nwind = [1, 2, 3]\nemit = 'depth,flakes'\nfog-model = 'radius:1'\nseed = 3\n",
          "snow-rate = '1,2..3'\ncopies = 2\n[[cells]]\nname = 'a'\nsnow-rate = 1\n"}}},
+      {"station",
+       {[](std::string_view b) { terrain::parse_station(b, {}); },
+        {"time,temp,precip\n2020-01-01 11:00,1,0\n2020-01-01 12:00,,2\n2020-01-01 13:00,3,0\n",
+         "Title\nDatum;\"T (F)\";RR\n;K;mm\n13.01.2020;30,5;0\n14.01.2020;31;-99\n15.01.2020;31;1\n"}}},
+      {"scene",
+       {[](std::string_view b) { stage::parse_script(parse_toml(b), {}); },
+        {"size = '64x32'\n[weather]\nwind = [1, 2, 3]\n[[boxes]]\nsize = [1, 1, 1]\n[[camera.path]]\ntime = "
+         "1\n[[sources]]\nshape = 'line'\n"}}},
+      {"experiment",
+       {[](std::string_view b) { trial::parse_experiment(parse_toml(b)); },
+        {"[trial]\nrepeats = 1\n[[conditions]]\nname = 'a'\n[[ploughs]]\nname = 'b'\nlights = [{flash = "
+         "1}]\n"}}},
+      {"results", {trial::parse_results, {"format_version,trial,timing\n1,\"2\",ok\n"}}},
       {"record",
        {[](std::string_view b) { RunRecord::from_json(parse_json(b)); },
         {RunRecord::of("/a", {}).to_json().dump()}}},
