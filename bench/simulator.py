@@ -23,7 +23,9 @@ def main() -> None:
 
     only = "--benchmark_filter=balanced"
     rows = {
-        "balanced, scalar build, one thread": measure("whiteout_sim_bench_scalar", only, "cpu", "1")["balanced"],
+        "balanced, scalar build, one thread": measure("whiteout_sim_bench_scalar", only, "cpu", "1")[
+            "balanced"
+        ],
         "balanced, one thread": measure("whiteout_sim_bench", only, "cpu", "1")["balanced"],
         **measure("whiteout_sim_bench", compute),
     }

@@ -3,7 +3,9 @@ uniform vec4 camera;  // fx, fy, cx, cy
 uniform vec2 size;    // in pixels
 uniform vec3 fog_per_m;
 uniform vec3 airlight;
-uniform vec2 snow_lines[16];  // the optical depth of undrawn snow is the largest slope * depth + offset
+// The optical depth of undrawn snow is the largest slope * depth + offset.
+uniform vec4 snow_slopes[4];
+uniform vec4 snow_offsets[4];
 
 // The corners of two triangles, on -1..1.
 vec2 quad_corner(int vertex) {
@@ -16,8 +18,9 @@ vec3 ray_through(vec2 pixel) { return vec3((pixel - camera.zw) / camera.xy, 1); 
 
 // Of fog and undrawn snow, along a ray of depth 1.
 vec3 optical_depth(vec3 ray, float depth_m) {
-  float snow = 0;
-  for (int i = 0; i < snow_lines.length(); ++i) snow = max(snow, snow_lines[i].x * depth_m + snow_lines[i].y);
+  vec4 most = max(max(snow_slopes[0] * depth_m + snow_offsets[0], snow_slopes[1] * depth_m + snow_offsets[1]),
+                  max(snow_slopes[2] * depth_m + snow_offsets[2], snow_slopes[3] * depth_m + snow_offsets[3]));
+  float snow = max(max(max(most.x, most.y), max(most.z, most.w)), 0);
   return min((fog_per_m * depth_m + snow) * length(ray), 80);
 }
 

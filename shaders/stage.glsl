@@ -49,6 +49,16 @@ float henyey_greenstein(float g, float cosine) {
   return (1 - g * g) / (4 * kPi * base * sqrt(base));
 }
 
+vec3 lamplight_on(vec3 point, vec3 normal) {
+  vec3 sum = vec3(0);
+  for (int i = 0; i < int(lamp_count); ++i) {
+    vec3 along;
+    vec3 light = arrival(i, point, along);
+    sum += light * (max(0, -dot(normal, along)) / kPi);
+  }
+  return sum;
+}
+
 // `open` and `sunlit` are the shares of the sky and the sun that it sees. Alpha is 10 m over the depth.
 vec4 shade(vec3 point, vec3 normal, vec3 albedo, float open, float sunlit) {
   // Cloud is brightest overhead and towards the sun, and snow on the ground lights all from below.
@@ -56,10 +66,6 @@ vec4 shade(vec3 point, vec3 normal, vec3 albedo, float open, float sunlit) {
   float sky = 0.74 + 0.4 * dot(normal, up) + 0.7 * (1 - blue) * dot(normal, sun.xyz - up * dot(up, sun.xyz));
   vec3 light = airlight * mix(vec3(1), vec3(0.3, 0.36, 0.46), blue) * (max(sky, 0.45) * open);
   light += vec3(1, 0.93, 0.8) * (sun.w * sunlit * max(0, dot(normal, sun.xyz)));
-  for (int i = 0; i < int(lamp_count); ++i) {
-    vec3 along;
-    vec3 lamplight = arrival(i, point, along);
-    light += lamplight * (max(0, -dot(normal, along)) / kPi);
-  }
+  if (lamp_count > 0) light += lamplight_on(point, normal);  // in software, even an empty loop runs once
   return vec4(mix(airlight, albedo * light, exp(-optical_depth(point / point.z, point.z))), 10 / point.z);
 }

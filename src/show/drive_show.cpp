@@ -86,6 +86,7 @@ class DriveShow final : public Show {
 
   [[nodiscard]] std::string caption() const override { return fs::path(images_[index_]).filename(); }
   [[nodiscard]] double fps() const override { return recording_.fps(); }
+  [[nodiscard]] double flight_m_per_s() const override { return 1; }
 
  private:
   void load(const Weather& weather) {

@@ -136,11 +136,9 @@ void StagePasses::draw_sheet(const Lighting& lighting, const Sheet& sheet) {
 void StagePasses::draw_surfaces(const Lighting& lighting) {
   const Picture& picture = lighting.picture;
   glDisable(GL_BLEND);
-  glDisable(GL_DEPTH_TEST);
   glClear(GL_DEPTH_BUFFER_BIT);
-  lighting.set(sky_.use());
-  none_.draw(3);
   glEnable(GL_DEPTH_TEST);
+  glDepthFunc(GL_LEQUAL);
   const cv::Vec4d& shadow = picture.shadow_m;
   lighting.set(model_.use({{"relief", &relief_}}))
       .set("shadow", {shadow[0], shadow[1], shadow[2], shadow[3]});
@@ -149,6 +147,11 @@ void StagePasses::draw_surfaces(const Lighting& lighting) {
     triangles_of(placed.model, std::as_bytes(std::span(*placed.model)), {}).draw();
   }
   for (const Sheet& sheet : picture.sheets) draw_sheet(lighting, sheet);
+  // Last and at the far end, so that it is shaded only where it shows.
+  glDepthRange(1, 1);
+  lighting.set(sky_.use());
+  none_.draw(3);
+  glDepthRange(0, 1);
   glDisable(GL_DEPTH_TEST);
   const auto is_stale = [](auto& entry) { return !entry.second.is_used; };
   std::erase_if(triangles_, is_stale);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <opencv2/core.hpp>
+
 #include "core/random.h"
 #include "stage/scenery.h"
 #include "terrain/dates.h"
@@ -11,15 +13,21 @@ namespace whiteout::terrain {
 GeoRaster example_mountain() {
   constexpr int kSide = 300;
   constexpr double kCellM = 40;
-  const cv::Mat1f ridges = stage::rolling_land({kSide, kSide}, 3, 4);
-  const cv::Mat1f gullies = stage::rolling_land({kSide, kSide}, 6, 9);
+  // Folded noise has sharp crests, here at several sizes.
+  cv::Mat1f crests(kSide, kSide, 0.0F);
+  for (int size = 0; size < 4; ++size) {
+    const cv::Mat1f tiled =
+        cv::repeat(stage::rolling_land(cv::Size(kSide, kSide) / (size * size + 1), 4, 4 + size),
+                   size * size + 1, size * size + 1);
+    crests += (0.2 - cv::abs(tiled - 0.5)) * (2.0 / (size * size + 1));
+  }
   cv::Mat1f altitude_m(kSide, kSide);
   for (int y = 0; y < kSide; ++y) {
     for (int x = 0; x < kSide; ++x) {
       const double massif =
           std::exp(-std::pow(std::hypot(x - 0.5 * kSide, y - 0.42 * kSide) / (0.3 * kSide), 1.4));
-      const double crests = 1 - 2 * std::abs(ridges(y, x) - 0.5) - 1.3 * std::abs(gullies(y, x) - 0.5);
-      altitude_m(y, x) = static_cast<float>(900 + 1500 * massif + (250 + 650 * massif) * crests);
+
+      altitude_m(y, x) = static_cast<float>(1150 + 1700 * massif + (250 + 500 * massif) * crests(y, x));
     }
   }
   return {altitude_m, {{0, kSide * kCellM}, kCellM, ""}};

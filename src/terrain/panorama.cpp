@@ -75,7 +75,7 @@ stage::Stop Panorama::overview() const {
   return {0,
           {size_m.width / 2, size_m.height * (forcing_.options.latitude_deg < 0 ? 0.98 : 0.02),
            highest + 0.13 * size_m.height},
-          {size_m.width / 2, size_m.height / 2, cv::mean(heights)[0]}};
+          {size_m.width / 2, size_m.height / 2, (cv::mean(heights)[0] + highest) / 2 - 0.02 * size_m.height}};
 }
 
 // It starts and ends on coarse cells, and moves in strides, so that it need not move at every frame.

@@ -43,7 +43,7 @@ std::string panel(std::span<const DayOfSnow> days, double DayOfSnow::*part, doub
   for (std::size_t i = 0; i < days.size(); ++i) {
     line += fmt::format("L{:.1f} {:.1f}", x_of(i), y_of(scale * days[i].*part));
     const std::string date = format_day(days[i].day);
-    if ((!date.ends_with("-01") && days.size() > 62) || x_of(i) < labelled_at + 84) continue;
+    if ((!date.ends_with("-01") && days.size() > 62) || x_of(i) < labelled_at + 76) continue;
     labelled_at = x_of(i);
     svg += fmt::format(
         R"(<path d="M{0:.1f} {1}v5" stroke="#888"/><text x="{0:.1f}" y="{2}" text-anchor="middle">{3}</text>)",

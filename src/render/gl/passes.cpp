@@ -22,11 +22,11 @@ void set_view(const Program& program, const Air& air, cv::Size2d size) {
   const auto [fx, fy, cx, cy] = air.camera;
   program.set("camera", {fx, fy, cx, cy}).set("size", {size.width, size.height});
   program.set("fog_per_m", air.fog_per_m).set("airlight", air.airlight);
-  std::vector<float> lines;
-  for (const auto& line : air.snow_lines) lines.insert(lines.end(), line.begin(), line.end());
-  CV_Assert(lines.size() <= 2 * kMostSnowLines);
-  lines.resize(2 * kMostSnowLines, 0);
-  program.set("snow_lines", lines, 2);
+  std::array<std::array<float, kMostSnowLines>, 2> parts{};
+  for (std::size_t i = 0; i < air.snow_lines.size(); ++i) {
+    for (const int k : {0, 1}) parts[k].at(i) = air.snow_lines[i][k];
+  }
+  program.set("snow_slopes", parts[0], 4).set("snow_offsets", parts[1], 4);
 }
 
 void Passes::draw_pixel_quads(const Drawing& drawing) const {
