@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "io/json_file.h"
 
 namespace whiteout::show {
@@ -8,9 +10,10 @@ namespace whiteout::show {
 class OwnFolder {
  public:
   // Touches nothing. Throws UsageError if `root` holds another run's output, or other files in the way,
-  // unless told to overwrite. `files` are relative; `options` is all that decides what is in them.
+  // unless told to overwrite, by a command that can be. `files` are relative; `options` is all that decides
+  // what is in them.
   OwnFolder(const fs::path& root, std::string_view command, const Json& options,
-            const std::vector<std::string>& files, bool overwrite);
+            const std::vector<std::string>& files, std::optional<bool> may_overwrite);
 
   // Removes what another run has left, and writes the record.
   void begin() const;

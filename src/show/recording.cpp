@@ -18,14 +18,12 @@ bool is_earlier_name(const std::string& a, const std::string& b) {
 }
 
 std::vector<std::string> stems_in(const fs::path& folder, std::span<const std::string_view> suffixes) {
-  std::vector<std::string> stems;
+  std::set<std::string, decltype(&is_earlier_name)> stems(is_earlier_name);
   for (const fs::path& file : fs::directory_iterator(folder)) {
     if (!file.filename().native().starts_with('.') && std::ranges::count(suffixes, suffix_of(file)) > 0)
-      stems.push_back(file.stem());
+      stems.insert(file.stem());
   }
-  std::ranges::sort(stems, is_earlier_name);
-  stems.erase(std::unique(stems.begin(), stems.end()), stems.end());
-  return stems;
+  return {stems.begin(), stems.end()};
 }
 
 }  // namespace

@@ -68,7 +68,7 @@ std::shared_ptr<void> allocate_zeroed(Device device, std::size_t bytes) {
   // Large blocks all start alike within a page, and a kernel's arrays would fight for the same cache sets.
   static std::atomic<std::size_t> turn = 0;
   const std::size_t offset = 320 * (turn++ % 12);
-  const std::shared_ptr<void> block(std::calloc(bytes + offset + 64, 1), std::free);
+  std::shared_ptr<void> block(std::calloc(bytes + offset + 64, 1), std::free);
   if (!block) throw std::bad_alloc();
   const std::size_t to_line = -reinterpret_cast<std::uintptr_t>(block.get()) % 64;
   return {block, static_cast<char*>(block.get()) + to_line + offset};

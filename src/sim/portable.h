@@ -116,8 +116,8 @@ WHITEOUT_KERNEL Vec4 from_lanes(Lanes lanes) { return __builtin_bit_cast(Vec4, l
 #endif
 
 // Returns the value before. Sums of whole numbers do not depend on the order of the threads.
-WHITEOUT_KERNEL std::uint32_t add_atomically(std::uint32_t* sum,
-                                             std::uint32_t more) {  // NOLINT(readability-non-const-parameter)
+// NOLINTNEXTLINE(readability-non-const-parameter)
+WHITEOUT_KERNEL std::uint32_t add_atomically(std::uint32_t* sum, std::uint32_t more) {
 #ifdef __CUDA_ARCH__
   return atomicAdd(sum, more);
 #else

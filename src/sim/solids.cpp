@@ -11,9 +11,7 @@ struct Crossing {
   float bottom_m;
   float top_m;
 
-  bool operator<(const Crossing& other) const {
-    return std::tie(cell, bottom_m) < std::tie(other.cell, other.bottom_m);
-  }
+  [[nodiscard]] std::pair<int, float> place() const { return {cell, bottom_m}; }
 };
 
 // Where the verticals through the cells' centres meet the solid, by cell and upwards.
@@ -46,7 +44,7 @@ std::vector<Crossing> crossings_of(const Solid& solid, const HeightLayers& plan)
       }
     }
   }
-  std::sort(crossings.begin(), crossings.end());
+  std::ranges::sort(crossings, {}, &Crossing::place);
   return crossings;
 }
 
@@ -62,7 +60,7 @@ std::vector<Crossing> spans_of(std::span<const Solid> solids, const HeightLayers
         spans.push_back({first->cell, first->bottom_m, first[step - 1].top_m});
     }
   }
-  std::sort(spans.begin(), spans.end());
+  std::ranges::sort(spans, {}, &Crossing::place);
   std::vector<Crossing> merged;
   for (const Crossing& span : spans) {
     if (!merged.empty() && merged.back().cell == span.cell &&

@@ -87,7 +87,7 @@ cv::Mat3b draw_wind(const sim::WindState& wind, View view, cv::Size size, double
   write(fmt::format("from the side at y = {:.3g} m", grid.centre_of(0, y, 0).y), upright.x, upright.y);
 
   cv::Mat1f scale(12, 160);
-  for (int x = 0; x < scale.cols; ++x) scale.col(x) = x / (scale.cols - 1.0);
+  for (int x = 0; x < scale.cols; ++x) scale.col(x).setTo(x / (scale.cols - 1.0));
   const cv::Rect bar({std::min(level.x, page.cols - 400), page.rows - kLine - 4}, scale.size());
   coloured(scale, view).copyTo(page(bar));
   write(view == View::kVelocity   ? fmt::format("0 to {:g} m/s", full)

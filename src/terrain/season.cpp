@@ -76,7 +76,7 @@ Season::Season(const Forcing& forcing, const Land& land, std::vector<cv::Point> 
 }
 
 void Season::run_to(int hour) {
-  CV_Assert(hour <= static_cast<int>(forcing_->hours.size()));
+  CV_Assert(std::cmp_less_equal(hour, forcing_->hours.size()));
   if (hour < hour_) set_state(forcing_->first_hour, start_);
   const auto count = static_cast<int>(cells_.size());
   while (hour_ < hour) {

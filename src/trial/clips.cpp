@@ -41,7 +41,7 @@ Tally write_clips(const Experiment& experiment, const fs::path& folder, const fs
   std::vector<std::string> files;
   for (const Trial& trial : experiment.trials)
     files.insert(files.end(), {clip_stem(trial) + ".mp4", clip_stem(trial) + ".csv"});
-  const show::OwnFolder own(folder, "trial", {{"experiment", experiment.fingerprint}}, files, false);
+  const show::OwnFolder own(folder, "trial", {{"experiment", experiment.fingerprint}}, files, std::nullopt);
   VideoWriter::check(own / files[0], true);
   stage::Painter painter(experiment.trials[0].script.settings.rendering.device);
   own.begin();

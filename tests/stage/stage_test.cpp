@@ -69,7 +69,7 @@ TEST(Script, MistakesAreRefusedByName) {
 TEST(Scenery, GroundComesFromAnImageAMeshOrAMap) {
   const test::TempDir dir;
   cv::Mat1f northwards(40, 40);
-  for (int y = 0; y < 40; ++y) northwards.row(y) = 39 - y;
+  for (int y = 0; y < 40; ++y) northwards.row(y).setTo(39 - y);
   cv::Mat levels;
   northwards.convertTo(levels, CV_16U, 65535.0 / 40);
   write_image(dir / "slope.png", levels);

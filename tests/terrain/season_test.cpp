@@ -81,7 +81,7 @@ TEST(Land, SteepSlopesAndRidgesKeepLessAndHollowsMore) {
 }
 
 TEST(Season, ADayOfThawMeltsWhatTheFormulaSays) {
-  Station station{*parse_day("2020-03-19"), 0, std::vector(48, -5.0F), std::vector(48, 0.0F)};
+  Station station{std::chrono::year(2020) / 3 / 19, 0, std::vector(48, -5.0F), std::vector(48, 0.0F)};
   station.precipitation_mm[23] = 100;
   std::fill_n(&station.temperature_c[24], 24, 6.0F);
   const Forcing forcing(cpu(), station, kAlps);

@@ -39,8 +39,8 @@ TEST(Station, EveryUsualExportGivesTheSameHours) {
            two_days("Station 7; hourly temperature, "
                     "precipitation\n\nDatum;Zeit;Lufttemperatur;Niederschlag\n;;C;mm\n",
                     "{}.01.2020;{}:00;-2,5;0,25"),
-           two_days("\"Soil temp\",\"Air temp (F)\",\"Date\",\"Precip (mm)\"\n",
-                    "1,27.5,\"01/{}/2020 {}:00\",\"0,25\""),
+           two_days(R"csv("Soil temp","Air temp (F)","Date","Precip (mm)")csv" + std::string("\n"),
+                    R"(1,27.5,"01/{}/2020 {}:00","0,25")"),
            two_days("# year month day hour TA PSUM\n", "  2020  1 {} {}  -2.5 .25E+00").substr(2),
            two_days("MESS_DATUM\tTT_TU\tR1\teor\n", "202001{}{:02}\t-2.5\t0.25\teor") + "Source: a station\n",
        }) {
@@ -76,8 +76,9 @@ TEST(Station, OtherStepsKeepTheMeanAndTheSum) {
       parse_station(two_days("time,t,p\n", "2020-01-{0} {1}:00,1,0.5\n2020-01-{0} {1}:30,2,0.25"), {});
   EXPECT_THAT(halves.temperature_c, testing::Each(1.5F));
   EXPECT_THAT(halves.precipitation_mm, testing::Each(0.75F));
-  EXPECT_EQ(Stamp::parse("2020-01-01 24:00")->moment({}),
-            Stamp::parse("2.1.2020 12:00 AM")->moment(DateOrder::kDmy));
+  for (const char* midnight : {"2020-01-01 24:00", "2.1.2020 12:00 AM"})
+    EXPECT_EQ(Stamp::parse(midnight).value_or(Stamp{}).moment(DateOrder::kDmy),
+              Day(std::chrono::year(2020) / 1 / 2));
 }
 
 TEST(Station, ShortGapsAreFilledAndReportedAndLongOnesRefused) {
@@ -106,7 +107,7 @@ TEST(Station, BadDatesAndValuesNameTheirLine) {
               HasSubstr("line 5: 'cold' is no number"));
   EXPECT_THAT(refusal(with_line(kPlain, "2020-01-13 03", "2020-01-13 03:00,270,1\n")),
               HasSubstr("line 5: 270.0 degrees"));
-  EXPECT_THAT(refusal(kPlain, {.dates = {*parse_day("2020-01-15")}}),
+  EXPECT_THAT(refusal(kPlain, {.dates = {std::chrono::year(2020) / 1 / 15}}),
               HasSubstr("line 49: the series ends on 2020-01-14, so noon of 2020-01-15"));
   EXPECT_THAT(refusal(kPlain, {.until = parse_day("2019-01-15")}), HasSubstr("line 2: the series starts"));
 }
