@@ -61,6 +61,8 @@ vec3 lamplight_on(vec3 point, vec3 normal) {
 
 // `open` and `sunlit` are the shares of the sky and the sun that it sees. Alpha is 10 m over the depth.
 vec4 shade(vec3 point, vec3 normal, vec3 albedo, float open, float sunlit) {
+  // In a pixel that the horizon cuts, interpolation can pass infinity, and come out behind the camera.
+  if (point.z < 0) point = -point;
   // Cloud is brightest overhead and towards the sun, and snow on the ground lights all from below.
   float blue = min(1.5 * sun.w, 1);
   float sky = 0.74 + 0.4 * dot(normal, up) + 0.7 * (1 - blue) * dot(normal, sun.xyz - up * dot(up, sun.xyz));

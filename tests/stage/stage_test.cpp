@@ -163,4 +163,13 @@ TEST(Painter, FollowsThePhysicsOfPhotographs) {
   EXPECT_EQ(test::largest_difference(rows.row(29), pair.row(29).colRange(96, 192)), 0);
 }
 
+TEST(Painter, TheHorizonOfAWhitePlainHasNoDarkPixel) {
+  Painter painter;
+  Stage plain(script_of(kSmall + "[weather]\nsnow-cover = 20\nfog-visibility = 100\n"
+                                 "[[camera.path]]\ntime = 0\nposition = [-6, 0, 2]\ntarget = [0, 0, 1.5]\n"
+                                 "[[camera.path]]\ntime = 1\ntarget = [0, 3, 1]"));
+  for (int frame = 0; frame < 40; ++frame, plain.advance(0.025))
+    EXPECT_TRUE(cv::checkRange(plain.paint(painter), true, nullptr, 120, 256)) << frame;
+}
+
 }  // namespace whiteout::stage
