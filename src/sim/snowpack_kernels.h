@@ -79,7 +79,7 @@ struct Slide {
   WHITEOUT_KERNEL void operator()(int x, int y, int /*z*/) const {
     const int i = map.at(x, y);
     const int row = map.stride();
-    const float far_m = sqrtf(2) * step_m;
+    const float far_m = sqrtf(2) * step_m;  // NOLINT(modernize-use-std-numbers): nvcc gets C++17
     const float slid = slid_in(i, i - 1, step_m) + slid_in(i, i + 1, step_m) + slid_in(i, i - row, step_m) +
                        slid_in(i, i + row, step_m) + slid_in(i, i - row - 1, far_m) +
                        slid_in(i, i - row + 1, far_m) + slid_in(i, i + row - 1, far_m) +

@@ -124,6 +124,8 @@ std::span<const Preset> built_in_scenes() {
 
 Json read_scene_file(const fs::path& file) {
   const std::string text = text_of_preset_or_file(file, built_in_scenes(), "`whiteout presets --scenes`");
+  if (trim(text).empty())
+    throw FileError(file, "is empty; `whiteout presets drift` prints a scene to start from");
   return blaming(file, [&] { return parse_toml(text); });
 }
 

@@ -27,10 +27,26 @@ std::vector<std::string> digit_runs(std::string_view text) {
   return runs;
 }
 
+// "31 jan 2020" and "january 31, 2020" become 2020-1-31. Any other text stays as it is.
+std::string with_month_numbered(const std::string& text) {
+  static const std::vector<std::string_view> kMonths =
+      split("january february march april may june july august september october november december");
+  const std::vector<std::string_view> words = split(text, "-/. ,");
+  for (std::size_t at = 0; at < 2 && words.size() >= 3 && words[2].size() == 4; ++at) {
+    const auto month = std::ranges::find_if(
+        kMonths, [&](std::string_view name) { return words[at].size() >= 3 && name.starts_with(words[at]); });
+    if (month != kMonths.end()) {
+      return fmt::format("{}-{}-{}{}", words[2], month - kMonths.begin() + 1, words[1 - at],
+                         text.substr(words[2].data() + 4 - text.data()));
+    }
+  }
+  return text;
+}
+
 }  // namespace
 
 std::optional<Stamp> Stamp::parse(std::string_view text) {
-  std::string lower = lower_case(trim(text));
+  std::string lower = with_month_numbered(lower_case(trim(text)));
   const bool is_afternoon = lower.ends_with("pm");
   const bool has_half_days = is_afternoon || lower.ends_with("am");
   if (const std::size_t colon = lower.find(':'); colon != std::string::npos)

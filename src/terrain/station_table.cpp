@@ -144,6 +144,8 @@ std::optional<float> value_of(std::string cell) {
                                                      "null", "none", "-",   "--"};
   if (std::ranges::count(kMissing, lower_case(cell)) > 0) return std::nanf("");
   std::ranges::replace(cell, ',', '.');
+  if (constexpr std::string_view kMinus = "\u2212"; cell.starts_with(kMinus))
+    cell.replace(0, kMinus.size(), "-");
   const std::optional<double> number = parse_number(cell);
   if (!number) return std::nullopt;
   return *number <= -99 || *number >= 999 ? std::nanf("") : static_cast<float>(*number);
@@ -201,16 +203,16 @@ std::vector<Reading> parse_readings(std::string_view text, const StationColumns&
   for (const CsvRow& row : std::span(layout.rows).subspan(layout.header)) {
     std::string time;
     for (const int column : layout.columns[0]) time += (time.empty() ? "" : " ") + cell_of(row, column);
-    const std::optional<Stamp> stamp =
-        stamp_in(time, row.line, value_of(cell_of(row, layout.columns[1][0])).has_value());
     const std::array cells{cell_of(row, layout.columns[1][0]), cell_of(row, layout.columns[2][0])};
+    const std::optional<float> temperature = value_of(cells[0]);
+    const std::optional<Stamp> stamp = stamp_in(time, row.line, temperature.has_value());
     // Headings, units, remarks, and notes under the table.
     if (row.cells[0].starts_with('#') ||
-        (!stamp && (readings.empty() || cells[0].empty()) && !(value_of(cells[0]) && !cells[0].empty()))) {
+        (!stamp && (readings.empty() || cells[0].empty()) && std::isnan(temperature.value_or(NAN)))) {
       if (readings.empty() && row.line > layout.rows[layout.header].line) units += cells[0] + ' ';
       continue;
     }
-    if (!stamp) fail_at(row.line, fmt::format("'{}' is no date", time));
+    if (!stamp) fail_at(row.line, fmt::format("'{}' is no date; write one like 2020-01-31 12:00", time));
     Reading& reading = readings.emplace_back(Reading{.line = row.line});
     stamps.push_back(*stamp);
     for (std::size_t k = 0; k < cells.size(); ++k) {

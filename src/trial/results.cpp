@@ -47,24 +47,28 @@ struct Group {
 
 }  // namespace
 
-std::vector<Row> parse_results(std::string_view text) {
+ResultTable parse_results(std::string_view text) {
   for (const char separator : kCsvSeparators) {
     const std::vector<CsvRow> table = parse_csv(text, separator);
     const auto header = std::ranges::find_if(table, [](const CsvRow& row) {
-      return std::ranges::count(row.cells, "format_version") > 0 && row.cells.size() > 1;
+      return std::ranges::count(row.cells, "format_version", lower_case) > 0 && row.cells.size() > 1;
     });
     if (header == table.end()) continue;
-    std::vector<Row> rows;
+    ResultTable results;
     for (const CsvRow& line : std::span(header + 1, table.end())) {
       Row row;
       for (std::size_t i = 0; i < std::min(line.cells.size(), header->cells.size()); ++i)
-        row[header->cells[i]] = line.cells[i];
+        row[lower_case(header->cells[i])] = line.cells[i];
       if (number_in(row, "format_version") > kFormatVersion)
         throw DataError("was written by a later release of Whiteout; upgrade to read it");
       const std::string last = value_in(row, "timing") + value_in(row, "state");
-      if (last == "ok" || last == "slow" || last == "done") rows.push_back(std::move(row));
+      if (last == "ok" || last == "slow" || last == "done") {
+        results.rows.push_back(std::move(row));
+      } else {
+        results.broken_lines.push_back(line.line);
+      }
     }
-    return rows;
+    return results;
   }
   throw DataError("is not a file of trial results");
 }
@@ -77,7 +81,7 @@ Results::Results(fs::path file, const Experiment& experiment, std::optional<std:
   const std::string header = headings(subject_.has_value());
   lead_ = bytes.empty() ? header + '\n' : bytes.ends_with('\n') ? "" : "\n";
   if (bytes.empty()) return;
-  rows_ = blaming(file_, [&] { return parse_results(decode_text(bytes)); });
+  rows_ = blaming(file_, [&] { return parse_results(decode_text(bytes)); }).rows;
   if (bytes.find(header) > 3)
     throw FileError(file_,
                     "has other columns, separators or encoding, so no row can be added; choose another name");
@@ -115,7 +119,8 @@ std::string summary_of(const fs::path& file) {
   std::map<std::string, Group> groups;
   std::size_t width = 18;
   int slow = 0;
-  for (const Row& row : blaming(file, [&] { return parse_results(read_text(file)); })) {
+  const ResultTable results = blaming(file, [&] { return parse_results(read_text(file)); });
+  for (const Row& row : results.rows) {
     const std::optional<Answer> answer = from_name<Answer>(value_in(row, "answer"));
     if (!answer) throw FileError(file, "has a row with no answer; a list of clips has nothing to sum up");
     const std::string name = value_in(row, "condition") + ", " + value_in(row, "plough");
@@ -139,6 +144,8 @@ std::string summary_of(const fs::path& file) {
   if (slow > 0)
     text += fmt::format("\n{} ran at under {} frames a second, which is too slow to time a reaction.\n",
                         slow == 1 ? "1 trial" : fmt::format("{} trials", slow), kSlowestFps);
+  for (const int line : results.broken_lines)
+    text += fmt::format("Line {} is no whole trial, and is left out.\n", line);
   return text;
 }
 

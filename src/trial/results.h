@@ -17,8 +17,13 @@ struct Response {
 // Cells by their columns' names.
 using Row = std::map<std::string, std::string>;
 
-// Whole rows, also as a spreadsheet saves them. Throws DataError.
-std::vector<Row> parse_results(std::string_view text);
+struct ResultTable {
+  std::vector<Row> rows;
+  std::vector<int> broken_lines;  // cut by a crash, or edited
+};
+
+// Also as a spreadsheet saves it. Throws DataError.
+ResultTable parse_results(std::string_view text);
 
 // A CSV with a row for each trial that is done. Each row is on the disk before the next trial starts.
 class Results {

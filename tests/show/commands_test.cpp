@@ -28,8 +28,10 @@ TEST(SimulateCommand, WritesFramesAndGuardsItsFolder) {
 TEST(SimulateCommand, AnImpossibleCallWritesNothing) {
   const TempDir dir;
   write_file(dir / "wrong.toml", "[camera]\nfvo = 3\n");
+  write_file(dir / "empty.toml", "\n");
   for (const auto& [words, cause] : std::initializer_list<std::pair<std::vector<std::string>, const char*>>{
            {{dir / "wrong.toml"}, "wrong.toml: camera.fvo"},
+           {{dir / "empty.toml"}, "empty.toml: is empty"},
            {{"snowplow-night", "--wind-cell", "0.01"}, "a wind grid of"},
            {{"snowplow-trial"}, "whiteout trial"}}) {
     std::vector<std::string> all{"simulate", "-o", dir / "out"};

@@ -41,6 +41,8 @@ TEST(Station, EveryUsualExportGivesTheSameHours) {
                     "{}.01.2020;{}:00;-2,5;0,25"),
            two_days(R"csv("Soil temp","Air temp (F)","Date","Precip (mm)")csv" + std::string("\n"),
                     R"(1,27.5,"01/{}/2020 {}:00","0,25")"),
+           two_days("time;temp;precip\n;-;-\n", "{} Jan 2020 {}:00;\u22122.5;0.25"),
+           two_days("time;temp;precip\n", "January {}, 2020 {}:00;-2.5;0.25"),
            two_days("# year month day hour TA PSUM\n", "  2020  1 {} {}  -2.5 .25E+00").substr(2),
            two_days("MESS_DATUM\tTT_TU\tR1\teor\n", "202001{}{:02}\t-2.5\t0.25\teor") + "Source: a station\n",
        }) {

@@ -70,8 +70,9 @@ TEST(Results, OutliveACrashAndAreSummedUp) {
   EXPECT_FALSE(other.has(trials[0]));
   other.add(trials[0], {trials[1].truth, 0.5, 60});
   other.add(trials[1], {Answer::kEarly, {}, 60});
-  EXPECT_THAT(summary_of(file), testing::AllOf(HasSubstr("4      2      1      1    1.500  0.707      1"),
-                                               HasSubstr("1 trial ran at under 30")));
+  EXPECT_THAT(summary_of(file),
+              testing::AllOf(HasSubstr("4      2      1      1    1.500  0.707      1"),
+                             HasSubstr("1 trial ran at under 30"), HasSubstr("Line 3 is no whole trial")));
   EXPECT_THAT(read_file(file), HasSubstr(R"(,"'=1+1, ""fog""",plain,)"));
   EXPECT_THAT(test::error_of([&] { Results(file, read_experiment("snowplow-trial", Json::object()), "b"); }),
               HasSubstr("another experiment"));
@@ -87,7 +88,8 @@ TEST(Clips, ComeWithTheirTruthAndResume) {
   test::JobLog log;
   const Experiment experiment = tiny_experiment();
   ASSERT_EQ(write_clips(experiment, dir / "clips", dir / "truth.csv", log).written, 2);
-  for (const Row& row : parse_results(read_text(dir / "truth.csv"))) {
+  const ResultTable truth = parse_results(read_text(dir / "truth.csv"));
+  for (const Row& row : truth.rows) {
     const std::vector<CsvRow> frames =
         parse_csv(read_text((dir / "clips" / row.at("clip")).replace_extension(".csv")), ',');
     ASSERT_EQ(frames.size(), 1 + std::stoul(row.at("frames")));
@@ -99,7 +101,7 @@ TEST(Clips, ComeWithTheirTruthAndResume) {
   }
   fs::remove(dir / "clips/0002.mp4");
   EXPECT_EQ(write_clips(experiment, dir / "clips", dir / "truth.csv", log).kept, 1);
-  EXPECT_EQ(parse_results(read_text(dir / "truth.csv")).size(), 2);
+  EXPECT_EQ(parse_results(read_text(dir / "truth.csv")).rows.size(), 2);
 }
 
 }  // namespace whiteout::trial
