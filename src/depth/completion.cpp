@@ -5,8 +5,10 @@
 
 #include "core/parallel.h"
 #include "depth/hollows.h"
+#include "depth/like_colours.h"
 #include "depth/smoother.h"
 #include "depth/snap_edges.h"
+#include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
 
 namespace whiteout {
@@ -122,8 +124,9 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 
 cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
                    const std::optional<Plane>& ground) {
+  const CueRim rim(cue, sky);
   const Plane road = ground.value_or(Plane{});
-  cv::Mat4f near = weigh(cue, road);
+  cv::Mat4f near = weigh(with_posts_flanked(cue, rim, grid, sky), road);
   cv::Mat4f wide = near.clone();
   Links wide_links;
   side_by_side({[&] {
@@ -162,6 +165,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   snap_edges(grid.guide, trust, dense);
   trim_spurs(dense);
   soften(wide_links, dense);
+  share_among_like_colours(grid.guide, sky, doubt_in_cells(rim, dense), dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
   return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);
 }

@@ -1,11 +1,14 @@
 #include <opencv2/imgproc.hpp>
 
 #include "depth/airlight.h"
+#include "depth/completion.h"
 #include "depth/ground.h"
 #include "depth/hollows.h"
 #include "depth/lidar.h"
+#include "depth/like_colours.h"
 #include "depth/sgm.h"
 #include "depth/smoother.h"
+#include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
 #include "support/fixtures.h"
 
@@ -19,6 +22,45 @@ TEST(UprightEdges, AFaintLongEdgeIsCutAndRougherLeavesAreNot) {
   cut_upright_edges(guide, cv::Mat1b(guide.size(), 255), links);
   EXPECT_LT(links.right(30, 29), 0.01);
   EXPECT_GT(cv::mean(links.right.colRange(0, 14))[0], 0.9);
+}
+
+TEST(LikeColours, ACurtainTakesTheOutlineOfTheLeavesAndAPostStays) {
+  // A near crown, whose rim wanders 4 cells either side of the depth's edge, before a far one.
+  cv::Mat3b guide(60, 160, cv::Vec3b(120, 140, 130));
+  for (int y = 0; y < guide.rows; ++y)
+    guide.row(y).colRange(0, y / 6 % 2 == 0 ? 56 : 64) = cv::Vec3b(60, 80, 70);
+  cv::Mat1f inverse(guide.size(), 1 / 50.0F);
+  inverse.colRange(0, 60) = 1 / 15.0F;
+  inverse.colRange(130, 133) = 1 / 15.0F;
+  cv::Mat1b sky(guide.size(), 0);
+  sky.colRange(150, 160) = 255;
+  inverse.setTo(1, sky);
+  share_among_like_colours(guide, sky, cv::Mat1b(guide.size(), kWidestSharing), inverse);
+  EXPECT_LT(1 / inverse(32, 62), 22);
+  EXPECT_GT(1 / inverse(26, 57), 44);
+  EXPECT_NEAR(1 / inverse(30, 131), 15, 0.01);
+  EXPECT_NEAR(1 / inverse(30, 135), 50, 0.5);
+  EXPECT_NEAR(1 / inverse(30, 149), 50, 0.5);
+  EXPECT_EQ(inverse(30, 155), 1);
+}
+
+TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
+  cv::Mat3b image(100, 160, cv::Vec3b::all(90));
+  image.rowRange(0, 66) = cv::Vec3b::all(40);  // a poster, so that the wall's colour does not go on
+  image.colRange(78, 82) = cv::Vec3b::all(44);
+  Cue cue{cv::Mat1f(image.size(), 1 / 40.0F), cv::Mat1f(image.size(), 0.0F)};
+  cue.inverse_depth.colRange(78, 82) = 1 / 15.0F;
+  cue.confidence(cv::Rect(78, 15, 4, 85)) = 0.05F;
+  cue.confidence.rowRange(70, 100) = 1;
+  const cv::Mat1f inverse =
+      complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0), std::nullopt);
+  EXPECT_GT(1 / inverse(35, 68), 36);
+  EXPECT_GT(1 / inverse(35, 92), 36);
+
+  cue.confidence.colRange(0, 78) = 0;  // as in the margin of a stereo pair
+  const cv::Mat1b no_sky(image.size(), 0);
+  const Cue flanked = with_posts_flanked(cue, {cue, no_sky}, working_grid(image, {300, 300, 80, 90}), no_sky);
+  EXPECT_EQ(cv::countNonZero(flanked.confidence.colRange(0, 78)), 0);
 }
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {

@@ -1,0 +1,24 @@
+// What lies above a cue's last measurements: with lidar, the top third of the image.
+#pragma once
+
+#include "depth/evidence.h"
+#include "depth/grid.h"
+
+namespace whiteout {
+
+// The upper rim of a cue, by column.
+struct CueRim {
+  CueRim(const Cue& cue, const cv::Mat1b& sky);
+
+  cv::Mat1s own;    // the first measured row
+  cv::Mat1s broad;  // the same, without the posts that stand out of it
+};
+
+// A post that stands out of the rim would be all that is known beside it, and spread there as a plume. So
+// what is behind it goes up with it.
+Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, const cv::Mat1b& sky);
+
+// By how many cells an outline may be off: the more, the higher above the rim.
+cv::Mat1b doubt_in_cells(const CueRim& rim, const cv::Mat1f& inverse_depth);
+
+}  // namespace whiteout
