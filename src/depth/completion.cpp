@@ -126,7 +126,8 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
                    const std::optional<Plane>& ground) {
   const CueRim rim(cue, sky);
   const Plane road = ground.value_or(Plane{});
-  cv::Mat4f near = weigh(with_posts_flanked(cue, rim, grid, sky), road);
+  const Cue flanked = with_posts_flanked(cue, rim, grid, sky);
+  cv::Mat4f near = weigh(flanked, road);
   cv::Mat4f wide = near.clone();
   Links wide_links;
   side_by_side({[&] {
@@ -137,12 +138,13 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
                   cv::medianBlur(grid.guide, calm, 3);
                   wide_links = make_links(calm, sky, 16, 1e-3F);
                 }});
-  cut_upright_edges(grid.guide, above_steps(near, sky), wide_links);
+  cv::Mat1b by_upright;
+  cv::dilate(cut_upright_edges(grid.guide, above_steps(near, sky), wide_links), by_upright, reach(12, 3));
   continue_upright(grid, sky, near, wide, wide_links);
   smooth(wide_links, {14, 28}, 2, wide);
 
   cv::Mat1f dense(grid.size());
-  cv::Mat1f trust(grid.size());
+  Cue votes{cv::Mat1f(grid.size()), cv::Mat1f(grid.size())};
   cv::Mat1f lowest(grid.size());
   cv::Mat1f on_road(grid.size());
   parallel_rows(dense.rows, [&](int first, int end) {
@@ -157,12 +159,20 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
         lowest(y, x) = std::max(road.at(x, y) * mean[kGroundRatio], kFarthestSolid);
         dense(y, x) = std::max(mean[kInverseDepth], lowest(y, x));
         on_road(y, x) = std::clamp(4 * mean[kOnRoad] - 2.5F, 0.0F, 1.0F);
-        trust(y, x) = sky(y, x) != 0 ? 0 : 0.03F + near(y, x)[kWeight];
+        // Beside a sure post, smoothing has made a halo, so there a measurement votes as it came. Elsewhere
+        // that would fray the outlines of dark cars.
+        const float confidence = flanked.confidence(y, x);
+        const bool is_raw = by_upright(y, x) != 0 && confidence > 0.02F;
+        votes.inverse_depth(y, x) =
+            is_raw ? std::max(flanked.inverse_depth(y, x), lowest(y, x)) : dense(y, x);
+        votes.confidence(y, x) = sky(y, x) != 0 ? 0
+                                 : is_raw       ? std::sqrt(std::min(confidence, 0.2F))
+                                                : 0.02F + 0.6F * near(y, x)[kWeight];
       }
     }
   });
+  snap_edges(grid.guide, votes, dense);
   fill_hollows(grid.camera, sky, dense);
-  snap_edges(grid.guide, trust, dense);
   trim_spurs(dense);
   soften(wide_links, dense);
   share_among_like_colours(grid.guide, sky, doubt_in_cells(rim, dense), dense);

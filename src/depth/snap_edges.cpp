@@ -32,6 +32,14 @@ std::vector<Offset> make_offsets() {
   return offsets;
 }
 
+cv::Mat1b bins_of(const cv::Mat1f& inverse_depth) {
+  cv::Mat1f root;
+  cv::sqrt(inverse_depth, root);
+  cv::Mat1b bins;
+  root.convertTo(bins, CV_8U, 100);
+  return cv::min(bins, kBins - 1);
+}
+
 struct Votes {
   const cv::Mat3b& guide;
   const cv::Mat1f& trust;
@@ -66,17 +74,14 @@ struct Votes {
 
 }  // namespace
 
-void snap_edges(const cv::Mat3b& guide, const cv::Mat1f& trust, cv::Mat1f& inverse_depth) {
-  Votes votes{.guide = guide, .trust = trust, .values = inverse_depth.clone()};
-  cv::Mat1f root;
-  cv::sqrt(inverse_depth, root);
-  cv::Mat1f(cv::min(root * 100, kBins - 1)).convertTo(votes.bins, CV_8U);
+void snap_edges(const cv::Mat3b& guide, const Cue& cue, cv::Mat1f& inverse_depth) {
+  const Votes votes{guide, cue.confidence, cue.inverse_depth, bins_of(cue.inverse_depth)};
   cv::Mat1b spread;
-  cv::morphologyEx(votes.bins, spread, cv::MORPH_GRADIENT, reach(3, 2));
+  cv::morphologyEx(bins_of(inverse_depth), spread, cv::MORPH_GRADIENT, reach(4, 2));
   parallel_rows(guide.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       for (int x = 0; x < guide.cols; ++x) {
-        if (spread(y, x) >= 4 && trust(y, x) > 0) inverse_depth(y, x) = votes.median_at(x, y);
+        if (spread(y, x) >= 4 && cue.confidence(y, x) > 0) inverse_depth(y, x) = votes.median_at(x, y);
       }
     }
   });

@@ -4,8 +4,8 @@
 
 namespace whiteout {
 
-// Moves depth edges onto the image's edges: near one, each cell takes the median of its neighbours, weighted
-// by how alike their colours are and by `trust`. Cells of no trust neither vote nor change.
-void snap_edges(const cv::Mat3b& guide, const cv::Mat1f& trust, cv::Mat1f& inverse_depth);
+// Moves depth edges onto the image's edges: near one, each cell takes the median of `cue` round it, weighted
+// by likeness of colour and by confidence. Cells of no confidence neither vote nor change.
+void snap_edges(const cv::Mat3b& guide, const Cue& cue, cv::Mat1f& inverse_depth);
 
 }  // namespace whiteout

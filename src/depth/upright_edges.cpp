@@ -7,8 +7,9 @@
 
 namespace whiteout {
 
-void cut_upright_edges(const cv::Mat3b& guide, const cv::Mat1b& steps, Links& links) {
-  if (guide.cols < 4) return;
+cv::Mat1b cut_upright_edges(const cv::Mat3b& guide, const cv::Mat1b& steps, Links& links) {
+  cv::Mat1b cuts(guide.size(), 0);
+  if (guide.cols < 4) return cuts;
   cv::Mat1b grey;
   cv::extractChannel(guide, grey, 1);
   cv::Mat1f across;
@@ -21,8 +22,10 @@ void cut_upright_edges(const cv::Mat3b& guide, const cv::Mat1b& steps, Links& li
       if (steps(y, x) == 0 || step(x) < std::max(step(x - 1), step(x + 1))) continue;
       const float over = std::max(0.0F, step(x) - 1.8F) / 0.25F;
       links.right(y, x) /= 1 + over * over * over;
+      if (over > 2) cuts(y, x) = 255;
     }
   }
+  return cuts;
 }
 
 }  // namespace whiteout

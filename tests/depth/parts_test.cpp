@@ -63,6 +63,18 @@ TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
   EXPECT_EQ(cv::countNonZero(flanked.confidence.colRange(0, 78)), 0);
 }
 
+TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
+  cv::Mat3b image(100, 160, cv::Vec3b::all(60));
+  image.colRange(80, 92) = cv::Vec3b::all(56);
+  Cue cue{cv::Mat1f(image.size(), 1 / 40.0F), cv::Mat1f(image.size(), 0.1F)};
+  cue.inverse_depth.colRange(80, 92) = 1 / 8.0F;
+  cue.confidence.colRange(80, 92) = 1;
+  const cv::Mat1f inverse =
+      complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0), std::nullopt);
+  for (int x = 66; x < 79; ++x) EXPECT_NEAR(1 / inverse(50, x), 40, 4) << x;
+  EXPECT_NEAR(1 / inverse(50, 81), 8, 0.4);
+}
+
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
   const cv::Mat is_sky = street_depth() > 1e6;
   for (const cv::Scalar& sky :
