@@ -44,8 +44,15 @@ cv::Mat1b find_top_edges(const Survey& land) {
   return edges;
 }
 
+float inverse_depth_under(const Survey& land, cv::Point edge) {
+  float nearest = 1 / kSkyFromM;
+  const int end = std::min(edge.y + (land.is_exact ? 1 : 4 * kSoftness), land.inverse_depth.rows);
+  for (int y = edge.y; y < end; ++y) nearest = std::max(nearest, land.inverse_depth(y, edge.x));
+  return nearest;
+}
+
 // The cells of each outline, from left to right, and the highest where it has several in a column.
-std::vector<std::vector<cv::Point>> chains_of(const cv::Mat1b& edges) {
+std::vector<std::vector<cv::Point>> chains_of(const Survey& land, const cv::Mat1b& edges) {
   cv::Mat1b joined;
   cv::dilate(edges, joined, reach(1, 1));
   cv::Mat1i index;
@@ -53,8 +60,16 @@ std::vector<std::vector<cv::Point>> chains_of(const cv::Mat1b& edges) {
   std::vector<cv::Point> transposed;
   cv::findNonZero(edges.t(), transposed);
   for (const cv::Point at : transposed) {
-    std::vector<cv::Point>& chain = chains[index(at.x, at.y)];
-    if (chain.empty() || chain.back().x < at.y) chain.emplace_back(at.y, at.x);
+    const cv::Point cell(at.y, at.x);
+    const int own = index(cell);
+    if (!chains[own].empty() && chains[own].back().x == cell.x) continue;
+    if (chains[own].size() >= 3) {
+      // The outlines of two cars meet in the image.
+      const auto [far, near] = std::minmax(
+          {inverse_depth_under(land, cell), inverse_depth_under(land, chains[own][chains[own].size() - 3])});
+      if (near > 1.35F * far) chains.push_back(std::exchange(chains[own], {}));
+    }
+    chains[own].push_back(cell);
   }
   return chains;
 }
@@ -67,17 +82,23 @@ struct Outline {
 };
 
 Outline outline_at(const Survey& land, std::span<const cv::Point> chain, std::size_t i) {
-  constexpr std::size_t kSide = 4;
-  const std::size_t side = std::min({kSide, i, chain.size() - 1 - i});
+  const auto round = [&](std::size_t side) {
+    const std::size_t first = i - std::min(i, side);
+    return chain.subspan(first, std::min(i + side + 1, chain.size()) - first);
+  };
   Outline outline;
-  for (const cv::Point cell : chain.subspan(i - side, 2 * side + 1)) {
-    outline.row += static_cast<float>(cell.y) / static_cast<float>(2 * side + 1);
-    const int inside = std::min(cell.y + (land.is_exact ? 0 : kSoftness), land.inverse_depth.rows - 1);
-    outline.inverse_depth =
-        std::max({outline.inverse_depth, land.inverse_depth(inside, cell.x), 1 / kSkyFromM});
-  }
-  const cv::Point run = chain[std::min(i + kSide, chain.size() - 1)] - chain[i - std::min(i, kSide)];
-  outline.slope = static_cast<float>(run.y) / static_cast<float>(run.x);
+  for (const cv::Point cell : round(12))
+    outline.inverse_depth += inverse_depth_under(land, cell) / static_cast<float>(round(12).size());
+  // A line through some 25 cm either side: near by, a filled-in outline is ragged.
+  const auto cells = round(
+      std::clamp(cvRound(0.25 * land.grid.camera.fx * outline.inverse_depth), 4, land.is_exact ? 4 : 16));
+  cv::Point2f mean;
+  for (const cv::Point cell : cells) mean += cv::Point2f(cell) / static_cast<float>(cells.size());
+  cv::Point2f moments;
+  for (const cv::Point cell : cells)
+    moments += (cv::Point2f(cell) - mean) * (static_cast<float>(cell.x) - mean.x);
+  outline.slope = moments.y / moments.x;
+  outline.row = mean.y + outline.slope * (static_cast<float>(chain[i].x) - mean.x);
   return outline;
 }
 
@@ -107,7 +128,7 @@ void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Out
 
 Caps find_caps(const Scene& scene, const Survey& land) {
   Caps caps{cv::Mat1b(land.image.size(), 0), cv::Mat1b(land.image.size(), 255)};
-  for (const std::vector<cv::Point>& chain : chains_of(find_top_edges(land))) {
+  for (const std::vector<cv::Point>& chain : chains_of(land, find_top_edges(land))) {
     for (std::size_t i = 0; i < chain.size() && chain.size() >= 5; ++i) {
       const Outline outline = outline_at(land, chain, i);
       const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));

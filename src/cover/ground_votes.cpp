@@ -50,6 +50,33 @@ void judge_far_ground(const Survey& land, const cv::Mat1b& steps_right, cv::Mat1
   }
 }
 
+// Beyond a sensor's range, a road that climbs is filled in as a wall. It is followed by its colour, for as
+// long as it is broad. Its votes are weak, so that a far cyclist stays.
+void follow_far_road(const Survey& land, cv::Mat1f& ground, cv::Mat1f& say) {
+  const cv::Mat3b& guide = land.grid.guide;
+  const int first = std::max(0, cvFloor(land.grid.camera.cy - 0.04 * land.grid.camera.fy));
+  std::vector<cv::Vec3b> road(ground.cols);
+  cv::Mat1b below(1, ground.cols, uchar{0});
+  for (int y = std::min(ground.rows - 1, first + cvRound(0.12 * land.grid.camera.fy)); y >= first; --y) {
+    cv::Mat1b row(below.size(), 0);
+    for (int x = 0; x < ground.cols; ++x) {
+      if (ground(y, x) > 0.5F) {
+        road[x] = guide(y, x);
+        row(x) = 255;
+      } else if (below(x) != 0 && land.inverse_depth(y, x) > 0 &&
+                 land.points_m(y, x)[0] > std::max(30.0F, 4 * std::abs(land.points_m(y, x)[1])) &&
+                 guide(y, x)[1] > 100 && colour_distance(guide(y, x), road[x]) < 60) {
+        row(x) = 255;
+      }
+    }
+    cv::morphologyEx(row, below, cv::MORPH_CLOSE, reach(1, 0));
+    cv::morphologyEx(below, below, cv::MORPH_OPEN, reach(3, 0));
+    const cv::Mat1b gained = below & row & (ground.row(y) <= 0.5);
+    ground.row(y).setTo(1, gained);
+    say.row(y).setTo(0.4, gained);
+  }
+}
+
 // Filled-in depth is a few cells too wide round a thing, and bare road there would be a halo on the snow. So
 // the rim of a thing has little say, and the image decides. A thin thing is all rim, and keeps its say.
 cv::Mat1f say_of(const cv::Mat1f& ground, const Survey& land) {
@@ -102,6 +129,7 @@ GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourS
   if (is_unsure && scene.depth_source.find("lidar") == std::string::npos) level_patches(land, ground);
   cv::Mat1f say = is_unsure ? say_of(ground, land) : cv::Mat1f(ground.size(), 1.0F);
   if (is_unsure) judge_far_ground(land, steps.right, ground, say);
+  if (is_unsure) follow_far_road(land, ground, say);
   say += 1e-6;
   return {ground, say};
 }

@@ -5,6 +5,7 @@
 
 #include "core/parallel.h"
 #include "core/ramp.h"
+#include "cover/ranged_tops.h"
 #include "depth/class_ids.h"
 
 namespace whiteout {
@@ -111,12 +112,17 @@ cv::Mat1f incline(const Survey& land) {
   cv::Mat1f inverse = land.inverse_depth.clone();
   if (!land.is_exact) cv::blur(inverse, inverse, {3, 3});
   cv::Mat1f share(inverse.size(), 0.0F);
+  const cv::Mat1f ranged = land.ranged.empty() ? cv::Mat1f() : ranged_tops(land);
   parallel_rows(share.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       // A top that is worth its snow is two cells wide.
       for (int x = 0; x < share.cols; x += 2) {
-        if (land.inverse_depth(y, x) > 0)
-          share(y, x) = share(y, std::min(x + 1, share.cols - 1)) = incline_at(land, inverse, x, y);
+        if (land.inverse_depth(y, x) == 0) continue;
+        // A low hedge is too rough for the rings to tell.
+        const float filled =
+            ranged.empty() || land.rise_m(y, x) < 0.55F ? incline_at(land, inverse, x, y) : 0;
+        share(y, x) = share(y, std::min(x + 1, share.cols - 1)) =
+            ranged.empty() ? filled : std::max(filled, ranged(y, x));
       }
     }
   });

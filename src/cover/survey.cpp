@@ -114,6 +114,7 @@ Survey survey(const Scene& scene) {
                                       : cv::Mat1b(sample_cells(scene.bonnet, land.grid) > 0);
   land.inverse_depth.setTo(0, land.own_car);
   if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
+  land.ranged = scene.ranged;
   land.tint = camera_tint(land);
   find_axes(scene, land);
   place_points(land);

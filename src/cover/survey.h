@@ -18,6 +18,7 @@ struct Survey {
   bool is_exact = false;    // the depth has no noise
   Eigen::Isometry3f ground_from_camera;
   cv::Mat1f inverse_depth;  // 0 for the sky, and for the camera's own car
+  cv::Mat1f ranged;         // the scene's
   cv::Mat3f points_m;       // for the camera's own car, the road behind it
   cv::Mat1f recession;      // of what lies just above, where flat ground has 1 and a wall 0
   cv::Mat1f level_m;        // z of the ground near by, which slopes away from its plane

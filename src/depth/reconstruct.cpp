@@ -57,6 +57,10 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   std::unique_ptr<SkyMatte> matte;
   side_by_side({complete_depth, [&] { matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated); }});
   matte->apply(image, scene);
+  if (!frame.lidar.empty() && !evidence.ranged.empty()) {
+    scene.ranged = evidence.ranged.inverse_depth;
+    scene.ranged.setTo(0, evidence.ranged.confidence < 0.1);
+  }
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;
   scene.approximate = evidence.approximate;

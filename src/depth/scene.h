@@ -28,6 +28,7 @@ struct Scene {
   cv::Mat1f depth_m;    // planar, at every pixel; the sky is infinite
   cv::Mat1b bonnet;     // the share of each pixel that the camera's own car takes; may be empty
   cv::Mat1b class_ids;  // Cityscapes'; may be empty
+  cv::Mat1f ranged;     // on the working grid, the inverse depth of a lidar's returns, else 0; may be empty
   Intrinsics camera;
   std::optional<double> camera_height_m;  // where the dataset or the user says
   double pitch_rad = 0;                   // down, against the vehicle

@@ -1,0 +1,61 @@
+#include <gtest/gtest.h>
+
+#include "cover/ground_votes.h"
+#include "cover/ranged_tops.h"
+
+namespace whiteout::test {
+namespace {
+
+constexpr double kFocal = 360;
+constexpr int kHorizon = 40;
+
+// A level road, seen from 1.65 m.
+Scene plain_road() {
+  Scene scene{.image = cv::Mat3b(180, 400, cv::Vec3b::all(120)),
+              .depth_m = cv::Mat1f(180, 400, 200.0F),
+              .camera = {kFocal, kFocal, 200, kHorizon},
+              .depth_source = "lidar",
+              .measured_share = 0.1};
+  for (int y = kHorizon + 3; y < scene.depth_m.rows; ++y)
+    scene.depth_m.row(y) = 1.65 * kFocal / (y - kHorizon);
+  return scene;
+}
+
+}  // namespace
+
+TEST(RangedTops, ABonnetIsOneAndNeitherSpokesNorAnArm) {
+  // All three are filled in as upright at 8 m. Above 0.8 m, the rings find them receding at 15 degrees.
+  Scene scene = plain_road();
+  scene.ranged = cv::Mat1f(scene.depth_m.size(), 0.0F);
+  const cv::Range bonnet(40, 110);
+  const cv::Range spokes(160, 230);
+  const cv::Range arm(300, 312);
+  for (const cv::Range columns : {bonnet, spokes, arm}) {
+    scene.depth_m(cv::Range(60, 114), columns) = 8;
+    for (int y = 63; y < 114; y += 3) {
+      const double down = (y - kHorizon) / kFocal;
+      scene.ranged.row(y).colRange(columns) = 1 / std::max(8.0, (0.85 + 8 * 0.268) / (down + 0.268));
+    }
+  }
+  cv::RNG random(1);
+  for (float& inverse : cv::Mat1f(scene.ranged.colRange(spokes))) inverse *= random.uniform(0.92F, 1.0F);
+  const cv::Mat1f tops = ranged_tops(survey(scene));
+  const auto share = [&](cv::Range rows, cv::Range columns) { return cv::mean(tops(rows, columns))[0]; };
+  EXPECT_GT(share({71, 77}, bonnet), 0.9);
+  EXPECT_EQ(share({82, 110}, bonnet), 0) << "the grille";
+  EXPECT_LT(share({82, 110}, spokes), 0.05);
+  EXPECT_EQ(share({60, 110}, arm), 0);
+}
+
+TEST(GroundVotes, ARoadThatClimbsOutOfRangeIsFollowedAndAWallIsNot) {
+  Scene scene = plain_road();
+  scene.depth_m.rowRange(0, kHorizon + 12) = 50;
+  scene.image(cv::Rect(200, 0, 200, kHorizon + 12)) = cv::Scalar(60, 90, 160);
+  const Survey land = survey(scene);
+  const cv::Mat1f ground =
+      vote_on_ground(scene, land, colour_steps(land.grid.guide), cv::Mat1b(land.image.size(), 0)).share;
+  EXPECT_EQ(ground(kHorizon, 180), 1);
+  EXPECT_EQ(ground(kHorizon, 220), 0);
+}
+
+}  // namespace whiteout::test
