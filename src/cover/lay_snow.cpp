@@ -120,7 +120,10 @@ cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amou
 LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
   LayerMaps depth_m;
   for (const cv::Mat1f& exposed : bed.exposed) depth_m.emplace_back(exposed * (amount_cm / 100));
-  settle(landscape.shelter.layers(), kReposeSlope, depth_m);
+  // Slopes end up to 5 degrees under repose. That does not show, and saves most of the moves.
+  constexpr float kWithinM = 0.03F;
+  const HeightLayers& layers = landscape.shelter.layers();
+  settle(layers, kReposeSlope - kWithinM / layers.cell_m, depth_m, kWithinM);
   return depth_m;
 }
 

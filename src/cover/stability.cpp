@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <array>
-#include <deque>
 #include <numbers>
 #include <opencv2/imgproc.hpp>
 #include <utility>
@@ -10,114 +9,137 @@
 namespace whiteout {
 namespace {
 
-struct Place {
-  int layer;
-  cv::Point cell;
-};
-
+// Works on a copy in which a column's layers lie together, inside a wall that nothing passes.
 class Settling {
  public:
-  Settling(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m)
-      : scene_(scene), step_m_(repose_slope * scene.cell_m), depth_m_(depth_m), inside_({}, scene.size()) {
-    for (std::size_t k = 0; k < depth_m.size(); ++k) is_waiting_.emplace_back(scene.size(), 0);
+  Settling(const HeightLayers& scene, float repose_slope, float within_m, const LayerMaps& depth_m)
+      : size_(scene.size()),
+        layers_(static_cast<int>(depth_m.size())),
+        step_m_(repose_slope * scene.cell_m),
+        within_m_(within_m),
+        places_(std::size_t{1} * layers_ * (size_.width + 2) * (size_.height + 2)) {
+    const int row = layers_ * (size_.width + 2);
+    const float far_m = std::numbers::sqrt2_v<float> * step_m_;
+    sides_ = {{{layers_, step_m_},
+               {-layers_, step_m_},
+               {row, step_m_},
+               {-row, step_m_},
+               {row + layers_, far_m},
+               {-row - layers_, far_m},
+               {layers_ - row, far_m},
+               {row - layers_, far_m}}};
+    for (int k = 0; k < layers_; ++k) take_layer(scene.layers[k], k, depth_m[k]);
   }
 
-  void run() {
-    for (int k = 0; k < std::ssize(depth_m_); ++k) {
-      // Most of the ground is at rest from the start.
-      cv::Mat1f above = depth_m_[k].clone();
-      if (k == 0) {
-        const cv::Mat1f surface = scene_.layers[0].top_m + depth_m_[0];
-        cv::erode(surface, above, cv::Mat());
-        above = surface - above - step_m_;
-      }
-      for (int y = 0; y < inside_.height; ++y) {
-        for (int x = 0; x < inside_.width; ++x) {
-          if (above(y, x) > 0) wake({k, {x, y}});
-        }
+  void run(LayerMaps& depth_m) {
+    for (std::vector<int> round; !waiting_.empty(); round.clear()) {
+      std::swap(round, waiting_);
+      for (const int place : round) {
+        places_[place].is_waiting = false;
+        slide(place);
       }
     }
-    for (; !waiting_.empty(); waiting_.pop_front()) {
-      const Place place = waiting_.front();
-      is_waiting_[place.layer](place.cell) = 0;
-      slide(place);
+    for (int k = 0; k < layers_; ++k) {
+      for (int y = 0; y < size_.height; ++y) {
+        float* const out = depth_m[k][y];
+        for (int x = 0, at = column_at(0, y) + k; x < size_.width; ++x, at += layers_)
+          out[x] = places_[at].depth_m;
+      }
     }
   }
 
  private:
   static constexpr float kCliff = 1.5F;  // times the slope of repose
-  static inline const std::array<cv::Point, 8> kSides{
-      {{1, 0}, {-1, 0}, {0, 1}, {0, -1}, {1, 1}, {-1, -1}, {1, -1}, {-1, 1}}};
 
-  [[nodiscard]] float top(Place place) const { return scene_.layers[place.layer].top_m(place.cell); }
-  [[nodiscard]] float& depth(Place place) const { return depth_m_[place.layer](place.cell); }
+  struct Place {
+    float top_m = -kNoSurface;
+    float bottom_m = -kNoSurface;
+    float depth_m = 0;
+    std::uint16_t layer = 0;
+    bool is_waiting = false;
 
-  [[nodiscard]] float step_between(Place a, Place b) const {
-    return a.cell.x != b.cell.x && a.cell.y != b.cell.y ? std::numbers::sqrt2_v<float> * step_m_ : step_m_;
+    [[nodiscard]] float surface_m() const { return top_m + depth_m; }
+  };
+  struct Side {
+    int offset;
+    float step_m;
+  };
+
+  [[nodiscard]] int column_at(int x, int y) const { return layers_ * ((y + 1) * (size_.width + 2) + x + 1); }
+
+  void take_layer(const HeightLayer& layer, int k, const cv::Mat1f& depth_m) {
+    // Most of the ground is at rest from the start.
+    cv::Mat1f lowest;
+    if (k == 0) cv::erode(cv::Mat(layer.top_m + depth_m), lowest, cv::Mat());
+    for (int y = 0; y < size_.height; ++y) {
+      for (int x = 0, at = column_at(0, y) + k; x < size_.width; ++x, at += layers_) {
+        places_[at] = {layer.top_m(y, x), k > 0 ? layer.bottom_m(y, x) : kNoSurface, depth_m(y, x),
+                       static_cast<std::uint16_t>(k)};
+        if (k > 0 || places_[at].surface_m() > lowest(y, x) + step_m_) wake(at);
+      }
+    }
   }
-  [[nodiscard]] bool is_edge(Place from, Place to) const {
-    return to.layer != from.layer || top(to) < top(from) - kCliff * step_between(from, to);
-  }
 
-  void wake(Place place) {
-    if (depth(place) > 0 && std::exchange(is_waiting_[place.layer](place.cell), 1) == 0)
+  void wake(int place) {
+    if (places_[place].depth_m > 0 && !std::exchange(places_[place].is_waiting, true))
       waiting_.push_back(place);
   }
 
   // The highest surface in that column whose underside is below `height_m`. If it reaches above, it is a
   // wall.
-  [[nodiscard]] Place landing(cv::Point cell, float height_m) const {
-    Place best{0, cell};
-    for (int k = 1; k < std::ssize(depth_m_); ++k) {
-      if (top({k, cell}) > top(best) && scene_.layers[k].bottom_m(cell) < height_m) best.layer = k;
-    }
+  [[nodiscard]] int landing(int column, float height_m) const {
+    int best = column;
+    for (int at = column + 1; at < column + layers_; ++at)
+      best = places_[at].top_m > places_[best].top_m && places_[at].bottom_m < height_m ? at : best;
     return best;
   }
 
   // Moves snow to the neighbour towards which it is steepest, until just under the angle of repose.
-  void slide(Place from) {
-    const float surface = top(from) + depth(from);
-    Place best = from;
-    float most = kSettledWithinM;
-    for (const cv::Point side : kSides) {
-      const cv::Point cell = from.cell + side;
-      if (!inside_.contains(cell)) continue;
-      const Place to = landing(cell, surface);
-
+  void slide(int place) {
+    Place& from = places_[place];
+    const int column = place - from.layer;
+    const float surface_m = from.surface_m();
+    int best = place;
+    bool is_over_edge = false;
+    float most = within_m_;
+    for (const auto [offset, step_m] : sides_) {
+      const int other = landing(column + offset, surface_m);
+      const Place& to = places_[other];
       // Over an edge, the snow that stays leans on the edge, and not on what lies far below.
-      const float excess = surface -
-                           std::max(top(to) + depth(to), is_edge(from, to) ? top(from) : kNoSurface) -
-                           step_between(from, to);
-      if (excess > most) std::tie(best, most) = std::pair(to, excess);
+      const bool is_edge = to.layer != from.layer || to.top_m < from.top_m - kCliff * step_m;
+      const float excess = surface_m - std::max(to.surface_m(), is_edge ? from.top_m : kNoSurface) - step_m;
+      if (excess > most) std::tie(best, is_over_edge, most) = std::tuple(other, is_edge, excess);
     }
-    if (best.cell == from.cell) return;
-    const float even = (most + kSettledWithinM) / 2;
-    const float room = top(from) - top(best) - depth(best);  // what falls that far does not hold the rest up
-    const float moved = std::min(depth(from), is_edge(from, best) ? std::clamp(room, even, 2 * even) : even);
-    depth(from) -= moved;
-    depth(best) += moved;
-    wake(from);
+    if (best == place) return;
+    const float even = (most + within_m_) / 2;
+    const float room =
+        from.top_m - places_[best].surface_m();  // what falls that far does not hold the rest up
+    const float moved = std::min(from.depth_m, is_over_edge ? std::clamp(room, even, 2 * even) : even);
+    from.depth_m -= moved;
+    places_[best].depth_m += moved;
+    wake(place);
     wake(best);
-    const float least_m = top(from) + depth(from) + step_m_;
-    for (const cv::Point side : kSides) {
-      for (int k = 0; k < std::ssize(depth_m_) && inside_.contains(from.cell + side); ++k) {
-        if (const Place other{k, from.cell + side}; top(other) + depth(other) > least_m) wake(other);
+    const float least_m = from.surface_m() + step_m_;
+    for (const Side& side : sides_) {
+      for (int at = column + side.offset; at < column + side.offset + layers_; ++at) {
+        if (places_[at].surface_m() > least_m) wake(at);
       }
     }
   }
 
-  const HeightLayers& scene_;
+  cv::Size size_;
+  int layers_;
   float step_m_;
-  LayerMaps& depth_m_;
-  cv::Rect inside_;
-  std::vector<cv::Mat1b> is_waiting_;
-  std::deque<Place> waiting_;
+  float within_m_;
+  std::array<Side, 8> sides_{};
+  std::vector<Place> places_;
+  std::vector<int> waiting_;
 };
 
 }  // namespace
 
-void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m) {
-  Settling(scene, repose_slope, depth_m).run();
+void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m, float within_m) {
+  Settling(scene, repose_slope, within_m, depth_m).run(depth_m);
 }
 
 }  // namespace whiteout

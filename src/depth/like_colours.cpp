@@ -53,7 +53,7 @@ Sharers make_sharers(const cv::Mat3b& guide, const cv::Mat1b& sky, const cv::Mat
 
 using Abreast = std::array<float, kAbreast>;
 
-// One cell of each column is asked, from scattered rows. A regular window would echo each pole.
+// One cell of a column is asked, from scattered rows.
 WHITEOUT_WIDE_LOOPS Abreast mean_roots(const Sharers& all, int first, int widest,
                                        const Abreast& per_squared_reach) {
   Abreast sum{};
@@ -64,8 +64,11 @@ WHITEOUT_WIDE_LOOPS Abreast mean_roots(const Sharers& all, int first, int widest
   const float* const say = all.say[0] + first;
   const float* const root = all.root[0] + first;
   for (int dx = -widest; dx <= widest; ++dx) {
+    const bool is_sparse = std::abs(dx) > 6;  // there, every third column stands for three
+    if (is_sparse && dx % 3 != 0) continue;
+    const float columns = is_sparse ? 3 : 1;
     constexpr int kRows = 2 * kSharedRows + 1;
-    const int dy = ((dx + kRows * kRows) * 9 + kSharedRows) % kRows - kSharedRows;
+    const int dy = ((dx + kRows * kRows) * 14 + kSharedRows) % kRows - kSharedRows;
     const int to = dy * all.say.cols + dx;
     const auto squared = static_cast<float>(dx * dx) + static_cast<float>(dy * dy) / 2;
     for (int i = 0; i < kAbreast; ++i) {
@@ -73,8 +76,9 @@ WHITEOUT_WIDE_LOOPS Abreast mean_roots(const Sharers& all, int first, int widest
                            std::abs(blue[i + to] - blue[i]);
       const float like = wide::greater(0, 1 - unlike);
       const float weight = like * like * wide::greater(0, 1 - squared * per_squared_reach[i]);
-      sum[i] += weight * weight * say[i + to] * root[i + to];
-      total[i] += weight * weight * say[i + to];
+      const float vote = weight * weight * columns * say[i + to];
+      sum[i] += vote * root[i + to];
+      total[i] += vote;
     }
   }
   for (int i = 0; i < kAbreast; ++i) sum[i] /= total[i] + 1e-20F;
