@@ -29,14 +29,14 @@ std::vector<std::string> digit_runs(std::string_view text) {
 
 // "31 jan 2020" and "january 31, 2020" become 2020-1-31. Any other text stays as it is.
 std::string with_month_numbered(const std::string& text) {
-  static const std::vector<std::string_view> kMonths =
+  static const std::vector<std::string_view> months =
       split("january february march april may june july august september october november december");
   const std::vector<std::string_view> words = split(text, "-/. ,");
   for (std::size_t at = 0; at < 2 && words.size() >= 3 && words[2].size() == 4; ++at) {
     const auto month = std::ranges::find_if(
-        kMonths, [&](std::string_view name) { return words[at].size() >= 3 && name.starts_with(words[at]); });
-    if (month != kMonths.end()) {
-      return fmt::format("{}-{}-{}{}", words[2], month - kMonths.begin() + 1, words[1 - at],
+        months, [&](std::string_view name) { return words[at].size() >= 3 && name.starts_with(words[at]); });
+    if (month != months.end()) {
+      return fmt::format("{}-{}-{}{}", words[2], month - months.begin() + 1, words[1 - at],
                          text.substr(words[2].data() + 4 - text.data()));
     }
   }

@@ -17,7 +17,7 @@ Scene plain_road() {
               .depth_source = "lidar",
               .measured_share = 0.1};
   for (int y = kHorizon + 3; y < scene.depth_m.rows; ++y)
-    scene.depth_m.row(y) = 1.65 * kFocal / (y - kHorizon);
+    scene.depth_m.row(y).setTo(1.65 * kFocal / (y - kHorizon));
   return scene;
 }
 
