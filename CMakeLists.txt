@@ -39,6 +39,8 @@ if(WHITEOUT_SANITIZE)
                       -fsanitize-coverage-allowlist=${PROJECT_SOURCE_DIR}/tests/fuzz/coverage.txt)
   add_link_options(-fsanitize=address,undefined)
 endif()
+# For code that has no hot loop. Under the sanitizers, optimising it takes longer than running it.
+set(COLD_OPTIMISATION $<IF:$<BOOL:${WHITEOUT_SANITIZE}>,-O0,-O1>)
 
 include(cmake/dependencies.cmake)
 include(cmake/cuda.cmake)

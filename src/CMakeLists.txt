@@ -87,4 +87,4 @@ if(window_FOUND)
   target_compile_options(whiteout_window PRIVATE -O1)
   target_link_libraries(whiteout PRIVATE whiteout_window)
 endif()
-target_compile_options(whiteout PRIVATE -O1) # it only parses and prints
+target_compile_options(whiteout PRIVATE ${COLD_OPTIMISATION}) # it only parses and prints

@@ -13,7 +13,7 @@ target_link_libraries(whiteout_tests PRIVATE whiteout_simulator whiteout::whiteo
                                              ${RAPIDCHECK})
 target_compile_definitions(whiteout_tests PRIVATE WHITEOUT_PROGRAM="$<TARGET_FILE:whiteout>"
                                                   WHITEOUT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
-target_compile_options(whiteout_tests PRIVATE -O1)
+target_compile_options(whiteout_tests PRIVATE ${COLD_OPTIMISATION})
 add_dependencies(whiteout_tests whiteout)
 # One process, so that the street is generated once.
 add_test(NAME whiteout_tests COMMAND whiteout_tests)

@@ -29,21 +29,27 @@ Rendering in_winter(const Scene& scene, const Weather& weather) {
   return make_renderer()->render(scene, weather, {.cover = true});
 }
 
-// The pixels that show something inside a box of the world.
-cv::Mat1b showing(const Eigen::Vector3d& low, const Eigen::Vector3d& high) {
+cv::Mat3d world_points() {
   const street::Camera camera = drive_camera(kTestDrive, 0, false);
   const Intrinsics& k = camera.intrinsics;
   const cv::Mat1f depth = street_depth();
-  cv::Mat1b mask(depth.size());
-  for (int y = 0; y < mask.rows; ++y) {
-    for (int x = 0; x < mask.cols; ++x) {
-      const Eigen::Vector3d ray((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
-      mask(y, x) = Eigen::AlignedBox3d(low, high).contains(camera.world_from_camera *
-                                                           (std::min(depth(y, x), 1e4F) * ray))
-                       ? 255
-                       : 0;
+  cv::Mat3d points(depth.size());
+  for (int y = 0; y < points.rows; ++y) {
+    for (int x = 0; x < points.cols; ++x) {
+      const double z = std::min(depth(y, x), 1e4F);
+      points(y, x) = {z * (x - k.cx) / k.fx, z * (y - k.cy) / k.fy, z};
     }
   }
+  const Eigen::Matrix<double, 3, 4, Eigen::RowMajor> pose = camera.world_from_camera.affine();
+  cv::transform(points, points, cv::Matx34d(pose.data()));
+  return points;
+}
+
+// The pixels that show something inside a box of the world.
+cv::Mat1b showing(const cv::Scalar& low, const cv::Scalar& high) {
+  static const cv::Mat3d points = world_points();
+  cv::Mat1b mask;
+  cv::inRange(points, low, high, mask);
   EXPECT_GT(cv::countNonZero(mask), 10);
   return mask;
 }
