@@ -70,6 +70,7 @@ void pass_members(Archive& archive, AnyScene& scene) {
   archive.raster(scene.depth_m);
   archive.raster(scene.bonnet);
   archive.raster(scene.class_ids);
+  archive.raster(scene.ranged);
   auto& motion = scene.motion;
   plain(scene.camera, scene.camera_height_m, scene.pitch_rad, scene.right_of_middle_m, scene.airlight,
         scene.measured_share, scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s,

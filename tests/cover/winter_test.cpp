@@ -13,6 +13,7 @@
 #include "io/image_file.h"
 #include "io/pfm.h"
 #include "pipeline/augment.h"
+#include "pipeline/scene_bytes.h"
 #include "render/renderer.h"
 #include "support/jobs.h"
 
@@ -274,6 +275,14 @@ TEST(Winter, NeitherACacheNorThreadsChangeAPixel) {
     with_threads(1, [&] { alone = in_winter(scene, weather).image; });
     EXPECT_EQ(largest_difference(make_renderer()->render(scene, weather, {}, cache).image, alone), 0);
   }
+}
+
+TEST(Winter, APickledSceneGetsTheSameSnow) {
+  const Scene scene = street_scene(DepthSource::kLidar);
+  const Weather weather{.cover = {.depth_cm = 10}};
+  const Scene again = decode_scene(encode_scene(scene));
+  EXPECT_EQ(again.ranged.size(), scene.ranged.size());
+  EXPECT_EQ(cv::norm(in_winter(again, weather).cover, in_winter(scene, weather).cover), 0);
 }
 
 TEST(Winter, AnyImageOfAnySizeKeepsItsForm) {
