@@ -128,8 +128,10 @@ GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourS
   const bool is_unsure = land.class_ids.empty();
   if (is_unsure && scene.depth_source.find("lidar") == std::string::npos) level_patches(land, ground);
   cv::Mat1f say = is_unsure ? say_of(ground, land) : cv::Mat1f(ground.size(), 1.0F);
-  if (is_unsure) judge_far_ground(land, steps.right, ground, say);
-  if (is_unsure) follow_far_road(land, ground, say);
+  if (is_unsure) {
+    judge_far_ground(land, steps.right, ground, say);
+    follow_far_road(land, ground, say);
+  }
   say += 1e-6;
   return {ground, say};
 }

@@ -124,7 +124,7 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 
 cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
                    const std::optional<Plane>& ground) {
-  const CueRim rim(cue, sky);
+  const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
   const Cue flanked = with_posts_flanked(cue, rim, grid, sky);
   cv::Mat4f near = weigh(flanked, road);

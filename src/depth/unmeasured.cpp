@@ -25,9 +25,9 @@ float inverse_depth_at_rim(const Cue& cue, int x, int top) {
 
 }  // namespace
 
-CueRim::CueRim(const Cue& cue, const cv::Mat1b& sky) : own(1, sky.cols, short{0}) {
-  for (int x = 0; x < sky.cols; ++x) {
-    while (own(x) + 1 < sky.rows && cue.confidence(own(x), x) < 0.005F) ++own(x);
+CueRim::CueRim(const Cue& cue) : own(1, cue.confidence.cols, short{0}) {
+  for (int x = 0; x < own.cols; ++x) {
+    while (own(x) + 1 < cue.confidence.rows && cue.confidence(own(x), x) < 0.005F) ++own(x);
   }
   cv::morphologyEx(own, broad, cv::MORPH_CLOSE, reach(8, 0));
 }

@@ -1,14 +1,13 @@
 // What lies above a cue's last measurements: with lidar, the top third of the image.
 #pragma once
 
-#include "depth/evidence.h"
 #include "depth/grid.h"
 
 namespace whiteout {
 
 // The upper rim of a cue, by column.
 struct CueRim {
-  CueRim(const Cue& cue, const cv::Mat1b& sky);
+  explicit CueRim(const Cue& cue);
 
   cv::Mat1s own;    // the first measured row
   cv::Mat1s broad;  // the same, without the posts that stand out of it

@@ -60,7 +60,7 @@ TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
 
   cue.confidence.colRange(0, 78) = 0;  // as in the margin of a stereo pair
   const cv::Mat1b no_sky(image.size(), 0);
-  const Cue flanked = with_posts_flanked(cue, {cue, no_sky}, working_grid(image, {300, 300, 80, 90}), no_sky);
+  const Cue flanked = with_posts_flanked(cue, CueRim(cue), working_grid(image, {300, 300, 80, 90}), no_sky);
   EXPECT_EQ(cv::countNonZero(flanked.confidence.colRange(0, 78)), 0);
 }
 
