@@ -122,7 +122,7 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 
 }  // namespace
 
-cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
+cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& lifted,
                    const std::optional<Plane>& ground) {
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
@@ -130,13 +130,14 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
   cv::Mat4f near = weigh(flanked, road);
   cv::Mat4f wide = near.clone();
   Links wide_links;
+  const cv::Mat1b segments = sky | (lifted & 1);
   side_by_side({[&] {
-                  smooth(make_links(grid.guide, sky, 14, 1e-3F), {3, 5}, 1, near);
+                  smooth(make_links(grid.guide, segments, 14, 1e-3F), {3, 5}, 1, near);
                 },
                 [&] {
                   cv::Mat3b calm;
                   cv::medianBlur(grid.guide, calm, 3);
-                  wide_links = make_links(calm, sky, 16, 1e-3F);
+                  wide_links = make_links(calm, segments, 16, 1e-3F);
                 }});
   cv::Mat1b by_upright;
   cv::dilate(cut_upright_edges(grid.guide, above_steps(near, sky), wide_links), by_upright, reach(12, 3));
@@ -165,9 +166,9 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky,
         const bool is_raw = by_upright(y, x) != 0 && confidence > 0.02F;
         votes.inverse_depth(y, x) =
             is_raw ? std::max(flanked.inverse_depth(y, x), lowest(y, x)) : dense(y, x);
-        votes.confidence(y, x) = sky(y, x) != 0 ? 0
-                                 : is_raw       ? std::sqrt(std::min(confidence, 0.2F))
-                                                : 0.02F + 0.6F * near(y, x)[kWeight];
+        votes.confidence(y, x) = segments(y, x) != 0 ? 0
+                                 : is_raw            ? std::sqrt(std::min(confidence, 0.2F))
+                                                     : 0.02F + 0.6F * near(y, x)[kWeight];
       }
     }
   });

@@ -131,7 +131,6 @@ void doubt_returns(const Intrinsics& camera, const Plane& ground, Cue& cue) {
 }
 
 void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& ground, Cue& cue) {
-  constexpr float kBeyondRange = 1 / 160.0F;
   constexpr float kAsphaltRange = 1 / 25.0F;  // nearer than this, silence is glass or black paint
   cv::Mat1b heard;
   cv::dilate(heard_cells(cue), heard, reach(1, 0));
@@ -145,7 +144,7 @@ void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& 
       if (cue.confidence(y, x) > 0) car.meet(grid.camera, y, cue.inverse_depth(y, x), road);
       if (heard(y, x) != 0 || road > kAsphaltRange || car.may_hide(y, road)) continue;
       if (framed(y, x) != 0 && road > 0) continue;
-      cue.inverse_depth(y, x) = std::max(kBeyondRange, ground.at(x, y));
+      cue.inverse_depth(y, x) = std::max(kBeyondLidarRange, ground.at(x, y));
       // A pale thing near by would surely have answered.
       cue.confidence(y, x) =
           0.05F + (framed(y, x) != 0 ? 0 : 0.3F * static_cast<float>(grid.colour(y, x)[1]) / 255);

@@ -5,6 +5,8 @@
 
 namespace whiteout {
 
+inline constexpr float kBeyondLidarRange = 1 / 160.0F;  // inverse depth
+
 // The nearest return in each cell.
 Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid);
 

@@ -90,7 +90,7 @@ void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cu
   }
   const float belief = std::clamp((support(plane, samples) / total - 0.55F) / 0.25F, 0.0F, 1.0F);
   if (belief == 0) return;
-  const float stand_in = belief * std::min(0.05F, mass / static_cast<float>(cells.size()));
+  const float stand_in = belief * std::min(kSurestStandIn, mass / static_cast<float>(cells.size()));
   for (const cv::Point cell : cells) {
     float& value = cue.inverse_depth(cell);
     float& confidence = cue.confidence(cell);

@@ -1,0 +1,177 @@
+// The image is cut into blocks of rows along the stem. Viterbi's algorithm picks a left and a right edge in
+// each, and pays for every pixel by which they move.
+#include "depth/post_outline.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <opencv2/imgproc.hpp>
+#include <ranges>
+#include <span>
+
+namespace whiteout {
+namespace {
+
+constexpr int kBlockCells = 3;
+constexpr int kSlack = 4;  // pixels that an edge may lie off the stem's
+constexpr int kPlaces = 2 * kSlack + 1;
+constexpr float kShiftCost = 0.5F;     // of both edges
+constexpr float kWidenCost = 0.7F;     // of one alone
+constexpr float kFaintestEdge = 0.1F;  // that is followed where nothing is measured
+
+// The image along a stem, with its lean taken out. Row 0 is the lowest block.
+struct Strip {
+  int block_rows = 0;
+  int foot_row = 0;
+  int measured_blocks = 0;
+  int width = 0;  // the stem's, in pixels
+  float left_at_row_0 = 0;
+  float lean = 0;
+  cv::Mat1f edges;  // how much each border between two columns stands out; column kSlack is the stem's left
+
+  [[nodiscard]] float left_at(float y) const { return left_at_row_0 + lean * y; }
+};
+
+cv::Mat3f mean_colours(const cv::Mat3b& image, const Strip& strip, int blocks, int margin) {
+  cv::Mat3b sheared(blocks * strip.block_rows, strip.width + 2 * margin);
+  for (int i = 0; i < sheared.rows; ++i) {
+    const int y = std::clamp(strip.foot_row - 1 - i, 0, image.rows - 1);
+    const int first = cvRound(strip.left_at(static_cast<float>(y))) - margin;
+    for (int x = 0; x < sheared.cols; ++x) sheared(i, x) = image(y, std::clamp(first + x, 0, image.cols - 1));
+  }
+  cv::resize(lift_shadows(sheared), sheared, {sheared.cols, blocks}, 0, 0, cv::INTER_AREA);
+  // An edge keeps its sign from block to block, and leaves do not.
+  cv::Mat3f colours;
+  cv::sepFilter2D(sheared, colours, CV_32F, cv::Matx<float, 1, 1>(1), cv::Matx31f(0.3F, 0.4F, 0.3F));
+  return colours;
+}
+
+cv::Mat1f find_borders(const cv::Mat3f& colours) {
+  cv::Mat1f edges(colours.rows, colours.cols - 3);
+  for (int b = 0; b < edges.rows; ++b) {
+    for (int x = 0; x < edges.cols; ++x) {
+      const cv::Vec3f* const c = &colours(b, x);
+      const cv::Vec3f step = c[2] - c[1] + 0.3F * (c[3] - c[0]);
+      const float contrast = std::abs(step[0]) + std::abs(step[1]) + std::abs(step[2]);
+      edges(b, x) = contrast / (contrast + 40);
+    }
+    const float usual = std::reduce(edges[b], edges[b] + edges.cols) / static_cast<float>(edges.cols);
+    for (float& edge : std::span(edges[b], edges.cols)) edge -= usual;
+  }
+  return edges;
+}
+
+// Calibration and the time of the sweep put a near post many pixels off, but all of it alike.
+void align(int most, Strip& strip) {
+  cv::Mat1f mean;
+  cv::reduce(strip.edges.rowRange(0, strip.measured_blocks), mean, 0, cv::REDUCE_AVG);
+  cv::dilate(mean, mean, reach(1, 0));
+  const auto score = [&](int shift) {
+    const float share = static_cast<float>(shift) / static_cast<float>(most);
+    return mean(most + kSlack + shift) + mean(most + kSlack + shift + strip.width) - 0.15F * share * share;
+  };
+  const int shift = std::ranges::max(std::views::iota(-most, most + 1), {}, score);
+  strip.left_at_row_0 += static_cast<float>(shift);
+  strip.edges = strip.edges.colRange(most + shift, most + shift + strip.width + kPlaces);
+}
+
+Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
+  const int foot_row = stem.foot * cvRound(grid.step.y);
+  const cv::Point2f step = grid.step;
+  Strip strip{.block_rows = kBlockCells * cvRound(step.y),
+              .foot_row = foot_row,
+              .width = std::max(2, cvRound((stem.width - 0.4F) * step.x)),  // a beam has a width of its own
+              .lean = stem.lean * step.x / step.y};
+  strip.left_at_row_0 = (stem.x_at(-0.5F) + 0.5F) * step.x - static_cast<float>(strip.width) / 2;
+  const auto blocks_to = [&](int row) { return (foot_row - row + strip.block_rows - 1) / strip.block_rows; };
+  strip.measured_blocks = blocks_to(stem.rows.start * cvRound(step.y));
+  const double misaligned_m = 0.05 + 0.06 * std::abs(stem.x_at(stem.foot) - grid.camera.cx) / grid.camera.fx;
+  const int most = cvCeil(step.x * (1 + misaligned_m * stem.cells_per_m));
+  strip.edges = find_borders(
+      mean_colours(image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, most + kSlack + 2));
+  align(most, strip);
+  return strip;
+}
+
+// By the places of the left and the right edge.
+using Scores = std::array<std::array<float, kPlaces>, kPlaces>;
+constexpr float kNever = -1e9F;
+
+// The best way into this pair of places from the block below, and its score.
+std::pair<cv::Point, float> best_way(const Scores& below, int left, int right) {
+  std::pair best(cv::Point(left, right), below[left][right]);
+  for (const cv::Point move : {cv::Point(1, 1), {-1, -1}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
+    const cv::Point from = cv::Point(left, right) + move;
+    if (!from.inside({0, 0, kPlaces, kPlaces})) continue;
+    const float score = below[from.x][from.y] - (move.x == move.y ? kShiftCost : kWidenCost);
+    if (score > best.second) best = {from, score};
+  }
+  return best;
+}
+
+float gain_at(const Strip& strip, int block, int left, int right) {
+  if (strip.width + right - left < 2) return kNever;
+  const float a = strip.edges(block, left);
+  const float b = strip.edges(block, strip.width + right);
+  const auto wider = static_cast<float>(right - left);
+  const auto shift = static_cast<float>(left + right - 2 * kSlack) / 2;
+  // A glint makes edges inside a pole, so a narrower one is doubted more.
+  const float doubt =
+      wider * wider /
+      (wider < 0 ? 2.5F * static_cast<float>(strip.width) : 50 + 4 * static_cast<float>(strip.width));
+  return block < strip.measured_blocks ? a + b - doubt - 0.008F * shift * shift
+                                       : (a + b) / 2 + std::min(a, b) - kFaintestEdge - doubt / 4;
+}
+
+// From the foot up to where the post ends.
+std::vector<cv::Point> follow_edges(const Strip& strip) {
+  constexpr float kHopeless = 1.5F;
+  std::vector<Scores> scores{Scores{}};
+  cv::Point3i end;
+  float best = kNever;
+  for (int b = 0; b < strip.edges.rows; ++b) {
+    Scores next;
+    float own_best = kNever;
+    for (int left = 0; left < kPlaces; ++left) {
+      for (int right = 0; right < kPlaces; ++right) {
+        const float score = next[left][right] =
+            best_way(scores.back(), left, right).second + gain_at(strip, b, left, right);
+        own_best = std::max(own_best, score);
+        if (b + 1 >= strip.measured_blocks && score > best)
+          std::tie(best, end) = std::pair(score, cv::Point3i(left, right, b));
+      }
+    }
+    if (own_best < best - kHopeless) break;
+    scores.push_back(next);
+  }
+  std::vector<cv::Point> path(end.z + 1, {end.x, end.y});
+  for (int b = end.z; b > 0; --b) path[b - 1] = best_way(scores[b], path[b].x, path[b].y).first;
+  return path;
+}
+
+}  // namespace
+
+PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
+  const Strip strip = cut_strip(image, grid, stem);
+  const int foot_row = strip.foot_row;
+  const std::vector<cv::Point> path = follow_edges(strip);
+  const int measured_top = stem.rows.start * cvRound(grid.step.y);
+  cv::Mat2f places;
+  cv::Mat(path).convertTo(places, CV_32F);
+  cv::blur(places, places, {1, 5}, {-1, -1}, cv::BORDER_REPLICATE);
+  cv::resize(places, places, {1, places.rows * strip.block_rows});
+
+  PostOutline outline{.top = std::max(foot_row - places.rows, stem.is_cut_off ? 0 : measured_top + 1)};
+  for (int y = outline.top; y < foot_row; ++y) {
+    const float left = strip.left_at(static_cast<float>(y)) - kSlack;
+    outline.edges.push_back(places(foot_row - 1 - y) +
+                            cv::Vec2f(left, left + static_cast<float>(strip.width)));
+  }
+  for (int b = 0; b < strip.measured_blocks; ++b)
+    outline.clarity += (strip.edges(b, path[b].x) + strip.edges(b, strip.width + path[b].y)) /
+                       static_cast<float>(strip.measured_blocks);
+  return outline;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "depth/stems.h"
+
+namespace whiteout {
+
+// The two edges of a post in the image, in pixels from its left border.
+struct PostOutline {
+  int top = 0;
+  float clarity = 0;  // of the edges where the post is measured: 0 if they do not stand out, and at most 2
+  std::vector<cv::Vec2f> edges;  // for each row from `top` down
+
+  [[nodiscard]] int end() const { return top + static_cast<int>(edges.size()); }
+  [[nodiscard]] const cv::Vec2f& at(int y) const { return edges[std::clamp(y, top, end() - 1) - top]; }
+};
+
+// The straightest pair of image edges near the stem. It is followed past the
+// rim of the cue for as long as both edges show.
+PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem);
+
+}  // namespace whiteout

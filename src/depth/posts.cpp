@@ -1,0 +1,176 @@
+#include "depth/posts.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <opencv2/imgproc.hpp>
+#include <span>
+
+#include "core/ramp.h"
+#include "depth/lidar.h"
+#include "depth/local_planes.h"
+#include "depth/signs.h"
+
+namespace whiteout {
+namespace {
+
+// Of a post that ends at `top`: it is as thick as a trunk, or is not pale and ends among leaves.
+bool is_tree(const Stem& stem, const Grid& grid, cv::Point top) {
+  const auto mean_in = [&](cv::Rect box) {
+    box &= cv::Rect({}, grid.size());
+    return box.empty() ? cv::Scalar() : cv::mean(grid.guide(box));
+  };
+  const int half = cvCeil(0.4F * stem.cells_per_m);
+  const cv::Scalar above = mean_in({top.x - half, top.y - half, 2 * half, half + 3});
+  const cv::Scalar own = mean_in({top.x, top.y, 1, 2 * half});
+  return stem.width - 1 > 0.2F * stem.cells_per_m || (above[1] > above[0] + 1 && own[0] < above[0] + 20);
+}
+
+// Where a trunk's edges are lost among leaves, it goes on for about this many rows of the grid.
+int unseen_rows(const Post& post) {
+  return post.has_crown ? cvRound(std::min(1.5F * post.stem.cells_per_m, 6 * post.stem.width)) : 0;
+}
+
+int top_row(const Post& post, const Grid& grid) { return post.outline.top / cvRound(grid.step.y); }
+
+// Those whose middle is on the post.
+cv::Range cells_of(const Post& post, const Grid& grid, int row) {
+  const cv::Vec2f edges = post.outline.at(row * cvRound(grid.step.y)) / grid.step.x;
+  const int first = std::clamp(cvRound(edges[0]), 0, grid.size().width - 1);
+  return {first, std::clamp(cvRound(edges[1]), first + 1, grid.size().width)};
+}
+
+// Below this row a post stands alone. Above it may carry something: at its end, or where sky shows under what
+// is beside it.
+int first_free_row(const Post& post, const Grid& grid, const cv::Mat1b& sky) {
+  constexpr int kCarryingRows = 4;
+  const int top = top_row(post, grid);
+  std::array<int, 2> sky_below{};
+  for (int y = post.stem.rows.start; y > top && post.stem.is_cut_off; --y) {
+    const cv::Range cells = cells_of(post, grid, y);
+    const std::array is_sky{sky(y, std::max(cells.start - 3, 0)) != 0,
+                            sky(y, std::min(cells.end + 2, sky.cols - 1)) != 0};
+    for (int side = 0; side < 2; ++side) {
+      if (sky_below[side] >= 3 && (!is_sky[side] || sky_below[1 - side] >= 3)) return y;
+      sky_below[side] += is_sky[side] ? 1 : 0;
+    }
+  }
+  return post.has_crown ? top + kCarryingRows : top;
+}
+
+// Silence beside a post is its shadow, and does not mean that all is far there.
+void drop_returns(const Stem& stem, Cue& cue) {
+  constexpr float kShadowCells = 6;
+  const float half = stem.width / 2 + 1.5F;
+  for (int y = std::max(0, stem.rows.start - 3); y < stem.rows.end; ++y) {
+    const float middle = stem.x_at(y);
+    const int end = std::min(cvCeil(middle + half + kShadowCells), cue.confidence.cols);
+    for (int x = std::max(0, cvCeil(middle - half - kShadowCells)); x < end; ++x) {
+      const float value = cue.inverse_depth(y, x);
+      const bool is_own = std::abs(static_cast<float>(x) - middle) <= half && stem.is_as_near_as(value);
+      if (value <= kBeyondLidarRange || (is_own && !stem.is_laden_at(y))) cue.confidence(y, x) = 0;
+    }
+  }
+}
+
+// A patch of the post's colour may have carried its depth into the background beside it.
+void drop_stand_ins(const Stem& stem, int y, cv::Range cells, Cue& cue) {
+  constexpr int kBeside = 10;
+  for (int x = std::max(0, cells.start - kBeside); x < std::min(cells.end + kBeside, cue.confidence.cols);
+       ++x) {
+    if (cue.confidence(y, x) <= kSurestStandIn && stem.is_as_near_as(cue.inverse_depth(y, x)))
+      cue.confidence(y, x) = 0;
+  }
+}
+
+void draw_sign(const Post& post, const Grid& grid, cv::Mat1f& depth_m) {
+  constexpr int kBits = 4;
+  std::vector<cv::Point> corners;
+  for (const cv::Point2f& at : post.sign)
+    corners.emplace_back(cv::Point2d((at.x + 0.5) * grid.step.x - 0.5, (at.y + 0.5) * grid.step.y - 0.5) *
+                         (1 << kBits));
+  if (!corners.empty()) cv::fillConvexPoly(depth_m, corners, 1 / post.stem.inverse_depth, cv::LINE_8, kBits);
+}
+
+// Roots make near and far meet half way.
+void draw_row(const cv::Vec2f& edges, float inverse_depth, float opacity, std::span<float> depth_m) {
+  const int end = std::min(static_cast<int>(depth_m.size()), cvCeil(edges[1]));
+  for (int x = std::max(0, cvFloor(edges[0])); x < end; ++x) {
+    const float share =
+        std::min(edges[1], static_cast<float>(x + 1)) - std::max(edges[0], static_cast<float>(x));
+    const float root = blend_of(1 / std::sqrt(depth_m[x]), std::sqrt(inverse_depth), opacity * share);
+    depth_m[x] = std::min(depth_m[x], 1 / (root * root));
+  }
+}
+
+}  // namespace
+
+std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
+                             const Cue& ranged) {
+  std::vector<Post> posts;
+  if (ranged.empty()) return posts;
+  for (const Stem& stem : find_stems(grid.camera, ground, ranged)) {
+    Post post{stem, trace_post(image, grid, stem)};
+    // A few leaves can line up by chance, but not all the way from the ground.
+    if (post.outline.clarity < (stem.is_on_ground ? 0.18F : 0.3F)) continue;
+    const cv::Vec2f& end = post.outline.edges.front();
+    const cv::Point2d top((end[0] + end[1]) / (2 * grid.step.x) - 0.5, post.outline.top / grid.step.y);
+    if (stem.is_cut_off) post.sign = find_sign(grid.guide, top, stem.cells_per_m);
+    post.has_crown = stem.is_cut_off && post.sign.empty() && is_tree(stem, grid, top);
+    posts.push_back(std::move(post));
+  }
+  return posts;
+}
+
+cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue) {
+  cv::Mat1b lifted(sky.size(), 0);
+  for (const Post& post : posts) {
+    drop_returns(post.stem, cue);
+    for (int y = first_free_row(post, grid, sky); y < post.stem.foot; ++y) {
+      const cv::Range cells = cells_of(post, grid, y);
+      if (!post.stem.is_laden_at(y)) std::fill(lifted[y] + cells.start, lifted[y] + cells.end, 255);
+    }
+  }
+  if (!posts.empty()) sky &= ~lifted;
+  return lifted;
+}
+
+void plant_posts(const std::vector<Post>& posts, const Grid& grid, const cv::Mat1b& lifted_or_sky, Cue& cue) {
+  for (const Post& post : posts) {
+    for (int y = std::max(0, top_row(post, grid) - unseen_rows(post) / 3); y < post.stem.foot; ++y) {
+      const cv::Range cells = cells_of(post, grid, y);
+      if (lifted_or_sky(y, cells.start) != 0) drop_stand_ins(post.stem, y, cells, cue);
+      for (int x = cells.start; x < cells.end; ++x) {
+        cue.inverse_depth(y, x) = post.stem.inverse_depth;
+        cue.confidence(y, x) = lifted_or_sky(y, x) == 0 ? 0.4F : 0;
+      }
+    }
+  }
+}
+
+void fill_behind_posts(const cv::Mat1b& lifted, cv::Mat1f& inverse_depth) {
+  for (int y = 0; y < lifted.rows; ++y) {
+    const uchar* const row = lifted[y];
+    const uchar* const last = row + lifted.cols;
+    for (const uchar* first = std::find(row, last, 255); first != last; first = std::find(first, last, 255)) {
+      const auto start = static_cast<int>(first - row);
+      const auto end = static_cast<int>((first = std::find(first, last, 0)) - row);
+      const float behind = std::min(inverse_depth(y, std::max(start - 1, 0)),
+                                    inverse_depth(y, std::min(end, lifted.cols - 1)));
+      std::fill(inverse_depth[y] + start, inverse_depth[y] + end, behind);
+    }
+  }
+}
+
+void draw_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1f& depth_m) {
+  for (const Post& post : posts) {
+    draw_sign(post, grid, depth_m);
+    const int unseen = unseen_rows(post) * cvRound(grid.step.y);
+    for (int y = std::max(0, post.outline.top - unseen); y < post.outline.end(); ++y) {
+      const float opacity = ramp(static_cast<float>(unseen + 1), 0, static_cast<float>(post.outline.top - y));
+      draw_row(post.outline.at(y), post.stem.inverse_depth, opacity, {depth_m[y], depth_m[y] + depth_m.cols});
+    }
+  }
+}
+
+}  // namespace whiteout

@@ -1,0 +1,112 @@
+#include "depth/signs.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+#include <opencv2/imgproc.hpp>
+
+namespace whiteout {
+namespace {
+
+using Corners = std::vector<cv::Point2f>;
+
+constexpr int kProbes = 48;
+constexpr float kLeastHalfM = 0.2F;
+constexpr float kMostHalfM = 0.55F;
+constexpr float kOffPostM = 0.2F;  // by which the post's end may be missed
+
+// Two units wide, each standing on the origin. A rectangle is left out, as windows would pass for one.
+std::vector<Corners> sign_shapes() {
+  Corners disc(16);
+  for (std::size_t i = 0; i < disc.size(); ++i) {
+    const float angle = static_cast<float>(i) * static_cast<float>(CV_PI / 8);
+    disc[i] = {std::sin(angle), std::cos(angle) - 1};
+  }
+  return {disc,
+          {{0, 0}, {1, -1}, {0, -2}, {-1, -1}},
+          {{-1, 0}, {1, 0}, {0, -1.73F}},
+          {{0, 0}, {1, -1.73F}, {-1, -1.73F}}};
+}
+
+// The direction of the image's edges with its angle doubled, so that an edge's sign does not count. The
+// length is near 1 at a clear edge.
+cv::Mat2f edge_directions(const cv::Mat3b& colour) {
+  constexpr float kFaintSquared = 3 * 12 * 12;
+  cv::Mat2f directions(colour.size(), cv::Vec2f());
+  for (int y = 1; y + 1 < colour.rows; ++y) {
+    for (int x = 1; x + 1 < colour.cols; ++x) {
+      const cv::Vec3f across = cv::Vec3f(colour(y, x + 1)) - cv::Vec3f(colour(y, x - 1));
+      const cv::Vec3f down = cv::Vec3f(colour(y + 1, x)) - cv::Vec3f(colour(y - 1, x));
+      directions(y, x) = cv::Vec2f(across.dot(across) - down.dot(down), 2 * across.dot(down)) /
+                         (across.dot(across) + down.dot(down) + kFaintSquared);
+    }
+  }
+  return directions;
+}
+
+struct Probe {
+  cv::Point at;
+  cv::Vec2f direction;
+};
+
+std::vector<Probe> probes_round(const Corners& shape, float half) {
+  const int each = static_cast<int>(kProbes / shape.size());
+  std::vector<Probe> probes;
+  for (std::size_t i = 0; i < shape.size(); ++i) {
+    const cv::Point2f side = shape[(i + 1) % shape.size()] - shape[i];
+    const cv::Vec2f direction =
+        cv::Vec2f(side.y * side.y - side.x * side.x, -2 * side.x * side.y) / side.dot(side);
+    for (int k = 0; k < each; ++k)
+      probes.push_back({half * (shape[i] + side * (static_cast<float>(k) + 0.5F) / each), direction});
+  }
+  return probes;
+}
+
+// 1 if clear edges run all round. The weakest quarter counts most, as a branch or a roof gives a side by
+// itself.
+float fit_at(const cv::Mat2f& directions, const std::vector<Probe>& probes, cv::Point foot) {
+  std::array<float, 4> quarters{};
+  for (int i = 0; i < kProbes; ++i)
+    quarters[4 * i / kProbes] += directions(foot + probes[i].at).dot(probes[i].direction);
+  return (std::reduce(quarters.begin(), quarters.end()) + 4 * std::ranges::min(quarters)) / (2 * kProbes);
+}
+
+}  // namespace
+
+std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, float cells_per_m) {
+  constexpr float kLeastHalfCells = 6;  // leaves match a smaller shape by chance
+  constexpr float kLeastFit = 0.5F;
+  const float most = std::min(kMostHalfM * cells_per_m, 40.0F);
+  const int slack = cvCeil(std::min(kOffPostM * cells_per_m, 12.0F));
+  const cv::Point origin(cvCeil(most) + 3, cvCeil(2 * most) + slack + 1);
+  const cv::Point corner = cv::Point(top) - origin;
+  const cv::Rect room(corner, cv::Size(2 * origin.x + 1, origin.y + slack + 1));
+  const cv::Rect seen = room & cv::Rect({}, guide.size());
+  if (most < kLeastHalfCells || seen.height < 2 * slack) return {};
+  cv::Mat2f directions(room.size(), cv::Vec2f());
+  edge_directions(guide(seen)).copyTo(directions(seen - corner));
+
+  static const std::vector<Corners> shapes = sign_shapes();
+  Corners best;
+  float best_score = 0;
+  for (int cells = cvCeil(std::max(kLeastHalfCells, kLeastHalfM * cells_per_m)); cells <= cvFloor(most);
+       ++cells) {
+    const auto half = static_cast<float>(cells);
+    for (const Corners& shape : shapes) {
+      const std::vector<Probe> probes = probes_round(shape, half);
+      for (int i = 0; i < 5 * (2 * slack + 1); ++i) {
+        const cv::Point foot = origin + cv::Point(i % 5 - 2, i / 5 - slack);
+        const float fit = fit_at(directions, probes, foot);
+        // A sign's border repeats its shape inside it.
+        if (fit < kLeastFit || fit * std::sqrt(half) <= best_score) continue;
+        best_score = fit * std::sqrt(half);
+        best = shape;
+        for (cv::Point2f& point : best) point = cv::Point2f(corner + foot) + half * point;
+      }
+    }
+  }
+  return best;
+}
+
+}  // namespace whiteout
