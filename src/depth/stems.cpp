@@ -176,8 +176,9 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
     return std::nullopt;
   go_down_to_foot(ground, cue, stem);
   stem.is_on_ground = is_under(ground, stem, stem.foot, 0.3F);
-  // What has neither end is part of something, like the pillar between a car's windows.
-  return stem.is_on_ground || stem.is_cut_off ? std::optional(stem) : std::nullopt;
+  // The pillar between a car's windows has neither end, or goes on down in the car's body.
+  if (!(stem.is_on_ground || stem.is_cut_off) || stem.foot - stem.rows.end > stem.rows.size()) return std::nullopt;
+  return stem;
 }
 
 }  // namespace
