@@ -21,8 +21,7 @@ const cv::Vec2b kOverhang(0, 255);  // among spokes and leaves, half the steps r
 cv::Vec2b vote_between(const Survey& land, int x, int low, int high) {
   const Intrinsics& k = land.grid.camera;
   const auto place = [&](int y) -> Eigen::Vector3f {
-    const Eigen::Vector3d ray((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
-    return land.ground_from_camera * Eigen::Vector3f(ray.cast<float>() / land.ranged(y, x));
+    return land.ground_from_camera * point_of(k, {x, y}, land.ranged(y, x));
   };
   const Eigen::Vector3f from = place(low);
   const Eigen::Vector3f step = place(high) - from;

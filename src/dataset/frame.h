@@ -10,6 +10,7 @@
 
 #include "core/camera.h"
 #include "core/motion.h"
+#include "core/object_box.h"
 #include "io/depth_file.h"
 #include "io/file.h"
 #include "io/lidar_file.h"
@@ -53,6 +54,7 @@ struct Rig {
   std::optional<double> height_m;  // above the road
   double pitch_rad = 0;            // down
   Motion motion;
+  std::vector<ObjectBox> boxes;  // where the dataset labels objects in space
 };
 
 // Where one image and all that belongs to it lie. A path is empty where the dataset has no such file.

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "core/random.h"
+#include "dataset/kitti_boxes.h"
 #include "dataset/kitti_calibration.h"
 #include "dataset/kitti_motion.h"
 #include "dataset/layout.h"
@@ -19,7 +20,7 @@ struct RigSources {
   int camera = 2;
   std::string sequence;
   std::optional<int> frame;  // the place in the drive
-  fs::path calibration, lidar_to_camera, imu_to_lidar, times, poses, oxts_start, oxts;
+  fs::path calibration, lidar_to_camera, imu_to_lidar, times, poses, oxts_start, oxts, objects, tracks;
   int oxts_line = 0;
 };
 
@@ -76,6 +77,16 @@ void set_pose(const RigSources& from, int frame, const KittiCalibration& calibra
   }
 }
 
+// Boxes only help the depth, so labels of another form are passed over here.
+std::vector<KittiObject> read_objects(const RigSources& from) try {
+  if (!from.objects.empty()) return read_kitti_objects(from.objects, KittiFile::kLabels);
+  if (from.tracks.empty() || !from.frame) return {};
+  return from_text(from.tracks,
+                   [&](const std::string& text) { return parse_kitti_tracks(text, *from.frame); });
+} catch (const FileError&) {
+  return {};
+}
+
 Rig read_rig(const RigSources& from) {
   KittiCalibration calibration{.camera_from_reference = Eigen::Isometry3d::Identity(),
                                .camera_from_unrectified = Eigen::Isometry3d::Identity()};
@@ -92,6 +103,7 @@ Rig read_rig(const RigSources& from) {
   rig.motion.sequence = hash_bytes(from.sequence);
   rig.motion.world_from_camera = forward_camera() * calibration.camera_from_reference.inverse();
   if (from.frame) set_pose(from, *from.frame, calibration, rig);
+  rig.boxes = boxes_of(read_objects(from), calibration.camera_from_reference);
   return rig;
 }
 
@@ -109,8 +121,8 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
   files.depth_map = index.find(at.base / fmt::format("depth_{}", at.camera), at.stem, depth_suffixes());
   if (suffix_of(files.depth_map) == ".png") files.depth_format = DepthFormat::kKitti;
 
-  const fs::path labels = index.find(at.base / "label_2", at.stem, ".txt");
-  if (!labels.empty() && at.camera == 2) files.object_labels = {labels};
+  from.objects = index.find(at.base / "label_2", at.stem, ".txt");
+  if (!from.objects.empty() && at.camera == 2) files.object_labels = {from.objects};
 
   from.sequence = split_of(at.base) + scene;
   from.times = index.find(at.base, "times", ".txt");
@@ -139,6 +151,7 @@ void fill_tracking(const Place& at, const FolderIndex& index, FrameFiles& files,
   from.frame = trailing_number(at.stem);
   from.calibration = index.find(at.base / "calib", at.inner, ".txt");
   from.oxts = from.oxts_start = index.find(at.base / "oxts", at.inner, ".txt");
+  from.tracks = index.find(at.base / "label_02", at.inner, ".txt");
   from.oxts_line = from.frame.value_or(0);
 }
 
@@ -202,8 +215,8 @@ std::optional<CameraImage> match_kitti(const fs::path& image, const FolderIndex&
     fill_tracking(*at, index, files, from);
   }
   files.calibration = from.calibration;
-  files.rig_files = {from.lidar_to_camera, from.imu_to_lidar, from.times,
-                     from.poses,           from.oxts_start,   from.oxts};
+  files.rig_files = {from.lidar_to_camera, from.imu_to_lidar, from.times,   from.poses,
+                     from.oxts_start,      from.oxts,         from.objects, from.tracks};
   files.read_rig = [from] { return read_rig(from); };
   return CameraImage{files, at->camera < 2 && !index.names(at->folder(2)).empty()};
 }

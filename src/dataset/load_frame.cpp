@@ -157,6 +157,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   Frame frame{.files = files, .image = sources.image()};
   if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
   frame.rig = files.read_rig();
+  if (options.depth_source != DepthSource::kAuto) frame.rig.boxes.clear();
   resolve_camera(frame, options);
 
   if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(sources.map(), frame);

@@ -122,7 +122,7 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 
 }  // namespace
 
-cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& lifted,
+cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
                    const std::optional<Plane>& ground) {
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
@@ -130,7 +130,7 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const
   cv::Mat4f near = weigh(flanked, road);
   cv::Mat4f wide = near.clone();
   Links wide_links;
-  const cv::Mat1b segments = sky | (lifted & 1);
+  const cv::Mat1b segments = sky | things;
   side_by_side({[&] {
                   smooth(make_links(grid.guide, segments, 14, 1e-3F), {3, 5}, 1, near);
                 },
@@ -166,13 +166,13 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const
         const bool is_raw = by_upright(y, x) != 0 && confidence > 0.02F;
         votes.inverse_depth(y, x) =
             is_raw ? std::max(flanked.inverse_depth(y, x), lowest(y, x)) : dense(y, x);
-        votes.confidence(y, x) = segments(y, x) != 0 ? 0
-                                 : is_raw            ? std::sqrt(std::min(confidence, 0.2F))
-                                                     : 0.02F + 0.6F * near(y, x)[kWeight];
+        votes.confidence(y, x) = sky(y, x) != 0 ? 0
+                                 : is_raw       ? std::sqrt(std::min(confidence, 0.2F))
+                                                : 0.02F + 0.6F * near(y, x)[kWeight];
       }
     }
   });
-  snap_edges(grid.guide, votes, dense);
+  snap_edges(grid.guide, things, votes, dense);
   fill_hollows(grid.camera, sky, dense);
   trim_spurs(dense);
   soften(wide_links, dense);

@@ -39,25 +39,30 @@ void add_source(const char* name, Evidence& evidence) {
   evidence.source += (evidence.source.empty() ? "" : "+") + std::string(name);
 }
 
-void add_map(const Frame& frame, const Grid& grid, Evidence& evidence) {
-  if (frame.map.kind == DepthMap::Kind::kRelative) {
-    add_source("relative", evidence);
-    evidence.matched = scale_relative_map(frame, grid, map_cue(frame, grid));
-    evidence.approximate = true;
+// A relative map takes its scale from the lidar if there is one, and else from the road.
+void add_map(const Frame& frame, const Grid& grid, const Cue& lidar, Evidence& evidence) {
+  if (frame.map.kind != DepthMap::Kind::kRelative) {
+    add_source("map", evidence);
+    (is_matched_map(frame) ? evidence.matched : evidence.ranged) = map_cue(frame, grid);
     return;
   }
-  add_source("map", evidence);
-  (is_matched_map(frame) ? evidence.matched : evidence.ranged) = map_cue(frame, grid);
+  add_source("relative", evidence);
+  const Cue relative = map_cue(frame, grid);
+  const std::optional<Cue> fitted = fit_relative_map(relative, lidar);
+  evidence.matched = fitted ? *fitted : scale_relative_map(frame, grid, relative);
+  evidence.approximate = !fitted;
 }
 
 }  // namespace
 
 Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
   Evidence evidence;
-  if (!frame.map.values.empty()) add_map(frame, grid, evidence);
-  if (!frame.lidar.empty() && frame.rig.camera_from_lidar) {
+  const bool has_lidar = !frame.lidar.empty() && frame.rig.camera_from_lidar;
+  const Cue lidar = has_lidar ? project_lidar(frame, image, grid) : Cue{};
+  if (!frame.map.values.empty()) add_map(frame, grid, lidar, evidence);
+  if (has_lidar) {
     add_source("lidar", evidence);
-    evidence.ranged = fuse(evidence.ranged, project_lidar(frame, image, grid), 1);
+    evidence.ranged = fuse(evidence.ranged, lidar, 1);
   }
   if (!frame.partner.empty()) {
     add_source("stereo", evidence);
@@ -76,12 +81,14 @@ Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid&
                                            ") has no measurement in the camera's view; check that the files "
                                            "and the calibration belong to this image");
   }
-  evidence.measured_share =
-      evidence.approximate ? 0 : cv::countNonZero(measured) / static_cast<double>(measured.total());
+  const bool is_relative = !frame.map.values.empty() && frame.map.kind == DepthMap::Kind::kRelative;
+  if (!evidence.approximate)
+    evidence.measured_share =
+        cv::countNonZero(is_relative ? lidar.confidence : measured) / static_cast<double>(measured.total());
 
   if (frame.files.is_outdoors) evidence.ground = find_ground(raw, grid.camera, frame.rig.height_m);
   evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
-  if (!evidence.matched.empty() && !evidence.approximate) {
+  if (!evidence.matched.empty() && !evidence.approximate && !is_relative) {
     if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);
     const MatchGeometry geometry{grid.camera.fx * frame.rig.baseline_m.value_or(0),
                                  frame.files.side == Side::kRight, !frame.partner.empty()};

@@ -2,6 +2,7 @@
 // noise is even in it, and the sky is 0.
 #pragma once
 
+#include <Eigen/Core>
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
@@ -17,6 +18,13 @@ struct Grid {
 
   [[nodiscard]] cv::Size size() const { return colour.size(); }
 };
+
+// In the camera's axes.
+inline Eigen::Vector3f point_of(const Intrinsics& camera, cv::Point cell, float inverse_depth) {
+  return Eigen::Vector3f(static_cast<float>((cell.x - camera.cx) / camera.fx),
+                         static_cast<float>((cell.y - camera.cy) / camera.fy), 1) /
+         inverse_depth;
+}
 
 // Of at most a quarter of a million cells, each a whole number of pixels.
 Grid working_grid(const cv::Mat3b& image, const Intrinsics& camera);

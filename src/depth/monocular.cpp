@@ -1,5 +1,6 @@
 #include "depth/monocular.h"
 
+#include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
 #include <opencv2/core.hpp>
@@ -8,6 +9,8 @@
 
 namespace whiteout {
 namespace {
+
+constexpr double kFarthestMapM = 400;
 
 Plane assumed_road(const Frame& frame, const Grid& grid) {
   if (!frame.rig.height_m) {
@@ -19,8 +22,34 @@ Plane assumed_road(const Frame& frame, const Grid& grid) {
 
 }  // namespace
 
+std::optional<Cue> fit_relative_map(const Cue& relative, const Cue& measured) {
+  constexpr std::size_t kFewestPairs = 200;
+  std::vector<cv::Point2d> pairs;
+  for (std::size_t i = 0; i < measured.confidence.total(); ++i) {
+    if (measured.confidence[0][i] > 0 && relative.confidence[0][i] > 0)
+      pairs.emplace_back(relative.inverse_depth[0][i], measured.inverse_depth[0][i]);
+  }
+  if (pairs.size() < kFewestPairs) return std::nullopt;
+  // Reweighted least squares, as the two disagree along every outline.
+  double gain = 0;
+  double offset = 0;
+  for (int round = 0; round < 6; ++round) {
+    Eigen::Matrix2d normal = Eigen::Matrix2d::Zero();
+    Eigen::Vector2d right = Eigen::Vector2d::Zero();
+    for (const cv::Point2d& pair : pairs) {
+      const double off = round == 0 ? 0 : (gain * pair.x + offset - pair.y) / (0.05 * pair.y + 0.002);
+      const Eigen::Vector2d at(pair.x, 1);
+      normal += at * at.transpose() / (1 + off * off);
+      right += at * pair.y / (1 + off * off);
+    }
+    const Eigen::Vector2d line = normal.inverse() * right;
+    std::tie(gain, offset) = std::pair(line.x(), line.y());
+  }
+  if (!(gain > 0 && std::isfinite(gain + offset))) return std::nullopt;
+  return Cue{cv::max(relative.inverse_depth * gain + offset, 1 / kFarthestMapM), relative.confidence};
+}
+
 Cue scale_relative_map(const Frame& frame, const Grid& grid, Cue relative) {
-  constexpr double kFarthestM = 400;
   const Plane road = assumed_road(frame, grid);
   const double horizon_row = road.horizon_at(grid.camera.cx);
   const std::optional<Plane> seen = fit_relative_ground(relative, grid.camera, horizon_row);
@@ -32,7 +61,7 @@ Cue scale_relative_map(const Frame& frame, const Grid& grid, Cue relative) {
   // On the horizon the road is infinitely far, and it nears at a rate that the height gives.
   const double zero = seen->per_x * grid.camera.cx + seen->per_y * horizon_row + seen->offset;
   relative.inverse_depth =
-      cv::max((relative.inverse_depth - zero) * (road.per_y / seen->per_y), 1 / kFarthestM);
+      cv::max((relative.inverse_depth - zero) * (road.per_y / seen->per_y), 1 / kFarthestMapM);
   return relative;
 }
 

@@ -7,6 +7,10 @@
 
 namespace whiteout {
 
+// A network's inverse depth, with the scale and zero that fit a sensor's; nothing if they share too few
+// cells, or disagree on what is near. `measured` may be empty.
+std::optional<Cue> fit_relative_map(const Cue& relative, const Cue& measured);
+
 // From a network's inverse depth, of unknown scale and offset.
 Cue scale_relative_map(const Frame& frame, const Grid& grid, Cue relative);
 

@@ -147,6 +147,8 @@ std::vector<cv::Point> follow_edges(const Strip& strip) {
   }
   std::vector<cv::Point> path(end.z + 1, {end.x, end.y});
   for (int b = end.z; b > 0; --b) path[b - 1] = best_way(scores[b], path[b].x, path[b].y).first;
+  // The colours were smoothed along the post, which carried its edges a block past its end.
+  if (end.z >= strip.measured_blocks && end.z + 1 < strip.edges.rows) path.pop_back();
   return path;
 }
 

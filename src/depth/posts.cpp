@@ -26,6 +26,25 @@ bool is_tree(const Stem& stem, const Grid& grid, cv::Point top) {
   return stem.width - 1 > 0.2F * stem.cells_per_m || (above[1] > above[0] + 1 && own[0] < above[0] + 20);
 }
 
+// Of a post that rises out of the cue: a sign, a crown, or neither.
+void find_head(const Grid& grid, Post& post) {
+  PostOutline& outline = post.outline;
+  const auto middle_at = [&](int y) {
+    return cv::Point2d((outline.at(y)[0] + outline.at(y)[1]) / (2 * grid.step.x) - 0.5, y / grid.step.y);
+  };
+  // Its edges may have been followed through the sign, and on along something behind it.
+  const int lowest = std::max(outline.top, cvRound(post.stem.rows.start * grid.step.y));
+  post.sign = find_sign(grid.guide, middle_at(outline.top), middle_at(lowest), post.stem.cells_per_m);
+  if (post.sign.empty()) {
+    post.has_crown = is_tree(post.stem, grid, middle_at(outline.top));
+    return;
+  }
+  const int end = cvRound(std::ranges::max(post.sign, {}, &cv::Point2f::y).y * grid.step.y);
+  const int cut = std::clamp(end - outline.top, 0, lowest - outline.top);
+  outline.edges.erase(outline.edges.begin(), outline.edges.begin() + cut);
+  outline.top += cut;
+}
+
 // Where a trunk's edges are lost among leaves, it goes on for about this many rows of the grid.
 int unseen_rows(const Post& post) {
   return post.has_crown ? cvRound(std::min(1.5F * post.stem.cells_per_m, 6 * post.stem.width)) : 0;
@@ -113,10 +132,7 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
     Post post{stem, trace_post(image, grid, stem)};
     // A few leaves can line up by chance, but not all the way from the ground.
     if (post.outline.clarity < (stem.is_on_ground ? 0.18F : 0.3F)) continue;
-    const cv::Vec2f& end = post.outline.edges.front();
-    const cv::Point2d top((end[0] + end[1]) / (2 * grid.step.x) - 0.5, post.outline.top / grid.step.y);
-    if (stem.is_cut_off) post.sign = find_sign(grid.guide, top, stem.cells_per_m);
-    post.has_crown = stem.is_cut_off && post.sign.empty() && is_tree(stem, grid, top);
+    if (stem.is_cut_off) find_head(grid, post);
     posts.push_back(std::move(post));
   }
   return posts;

@@ -9,9 +9,9 @@
 #include "depth/bonnet.h"
 #include "depth/border.h"
 #include "depth/completion.h"
+#include "depth/foreground.h"
 #include "depth/local_planes.h"
 #include "depth/map_cue.h"
-#include "depth/posts.h"
 #include "depth/sky.h"
 #include "depth/sky_matte.h"
 #include "depth/upsample.h"
@@ -49,18 +49,14 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   evidence.fused.confidence.setTo(0, sky);
   if (!scene.bonnet.empty()) evidence.fused.confidence.setTo(0, sample_cells(scene.bonnet, grid));
 
-  const std::vector<Post> posts = find_posts(image, grid, evidence.ground.value_or(Plane{}), evidence.ranged);
-  const cv::Mat1b lifted = lift_posts(posts, grid, sky, evidence.fused);
+  Foreground foreground(image, grid, frame.rig.boxes, evidence);
+  foreground.lift(sky, evidence.fused);
 
   const auto complete_depth = [&] {
     if (!evidence.is_assumed)
       fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
-    const cv::Mat1b absent = sky | lifted;
-    plant_posts(posts, grid, absent, evidence.fused);
-    cv::Mat1f dense = complete(grid, evidence.fused, sky, lifted, evidence.ground);
-    fill_behind_posts(lifted, dense);
-    scene.depth_m = upsample_depth(image, grid, dense, absent);
-    draw_posts(posts, grid, scene.depth_m);
+    const cv::Mat1b things = foreground.part(sky, evidence.fused);
+    foreground.draw(image, sky, complete(grid, evidence.fused, sky, things, evidence.ground), scene);
     bring_near(scene.bonnet, scene.depth_m);
   };
   std::unique_ptr<SkyMatte> matte;

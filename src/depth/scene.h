@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <opencv2/core/mat.hpp>
 #include <string>
 #include <vector>
@@ -22,6 +23,9 @@ struct SkyFringe {
   std::array<float, 3> sky{};  // that sky's colour: linear RGB
 };
 
+// What a cell of the working grid is known to show.
+enum Thing : std::uint8_t { kNoThing, kPost, kPerson, kVehicle, kVehicleTop };
+
 // An image with all that weather needs to know about it, and nothing that depends on the weather.
 struct Scene {
   cv::Mat image;        // as it was read
@@ -29,6 +33,7 @@ struct Scene {
   cv::Mat1b bonnet;     // the share of each pixel that the camera's own car takes; may be empty
   cv::Mat1b class_ids;  // Cityscapes'; may be empty
   cv::Mat1f ranged;     // on the working grid, the inverse depth of a lidar's returns, else 0; may be empty
+  cv::Mat1b things;     // on that grid, a Thing; may be empty
   Intrinsics camera;
   std::optional<double> camera_height_m;  // where the dataset or the user says
   double pitch_rad = 0;                   // down, against the vehicle

@@ -67,21 +67,25 @@ std::vector<Probe> probes_round(const Corners& shape, float half) {
 // itself.
 float fit_at(const cv::Mat2f& directions, const std::vector<Probe>& probes, cv::Point foot) {
   std::array<float, 4> quarters{};
-  for (int i = 0; i < kProbes; ++i)
-    quarters[4 * i / kProbes] += directions(foot + probes[i].at).dot(probes[i].direction);
+  for (int q = 0, i = 0; q < 4; ++q) {
+    for (; i < (q + 1) * kProbes / 4; ++i)
+      quarters[q] += directions(foot + probes[i].at).dot(probes[i].direction);
+    if (quarters[q] < kProbes / 4.0F * 0.15F) return 0;
+  }
   return (std::reduce(quarters.begin(), quarters.end()) + 4 * std::ranges::min(quarters)) / (2 * kProbes);
 }
 
 }  // namespace
 
-std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, float cells_per_m) {
-  constexpr float kLeastHalfCells = 6;  // leaves match a smaller shape by chance
-  constexpr float kLeastFit = 0.5F;
+std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::Point2f lowest,
+                                   float cells_per_m) {
+  constexpr float kLeastHalfCells = 4;
   const float most = std::min(kMostHalfM * cells_per_m, 40.0F);
   const int slack = cvCeil(std::min(kOffPostM * cells_per_m, 12.0F));
-  const cv::Point origin(cvCeil(most) + 3, cvCeil(2 * most) + slack + 1);
+  const cv::Point down = lowest - top;
+  const cv::Point origin(cvCeil(most) + 3 + std::abs(down.x), cvCeil(2 * most) + slack + 1);
   const cv::Point corner = cv::Point(top) - origin;
-  const cv::Rect room(corner, cv::Size(2 * origin.x + 1, origin.y + slack + 1));
+  const cv::Rect room(corner, cv::Size(2 * origin.x + 1, origin.y + down.y + slack + 1));
   const cv::Rect seen = room & cv::Rect({}, guide.size());
   if (most < kLeastHalfCells || seen.height < 2 * slack) return {};
   cv::Mat2f directions(room.size(), cv::Vec2f());
@@ -93,13 +97,17 @@ std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, floa
   for (int cells = cvCeil(std::max(kLeastHalfCells, kLeastHalfM * cells_per_m)); cells <= cvFloor(most);
        ++cells) {
     const auto half = static_cast<float>(cells);
+    const float least_fit = 0.5F + 0.07F * std::max(0.0F, 6 - half);  // leaves match a small shape by chance
     for (const Corners& shape : shapes) {
       const std::vector<Probe> probes = probes_round(shape, half);
-      for (int i = 0; i < 5 * (2 * slack + 1); ++i) {
-        const cv::Point foot = origin + cv::Point(i % 5 - 2, i / 5 - slack);
+      for (int i = 0; i < 5 * (down.y + 2 * slack + 1); ++i) {
+        const int y = i / 5 - slack;
+        const cv::Point foot =
+            origin + cv::Point(i % 5 - 2 + down.x * std::clamp(y, 0, down.y) / (down.y + 1), y);
         const float fit = fit_at(directions, probes, foot);
+        if (fit < least_fit + (y > slack ? 0.15F : 0)) continue;  // and a long post gives more chances
         // A sign's border repeats its shape inside it.
-        if (fit < kLeastFit || fit * std::sqrt(half) <= best_score) continue;
+        if (fit * std::sqrt(half) <= best_score) continue;
         best_score = fit * std::sqrt(half);
         best = shape;
         for (cv::Point2f& point : best) point = cv::Point2f(corner + foot) + half * point;

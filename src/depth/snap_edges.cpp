@@ -42,6 +42,7 @@ cv::Mat1b bins_of(const cv::Mat1f& inverse_depth) {
 
 struct Votes {
   const cv::Mat3b& guide;
+  const cv::Mat1b& things;
   const cv::Mat1f& trust;
   cv::Mat1f values;
   cv::Mat1b bins;
@@ -53,12 +54,14 @@ struct Votes {
     std::array<cv::Vec2f, kBins> histogram{};
     float total = 0;
     const cv::Vec3b colour = guide(y, x);
+    const uchar thing = things(y, x);
     const bool is_inside =
         x >= kReachX && y >= kReachY && x + kReachX < guide.cols && y + kReachY < guide.rows;
     for (const Offset& offset : offsets) {
       const int at = is_inside ? (y + offset.y) * guide.cols + x + offset.x
                                : std::clamp(y + offset.y, 0, guide.rows - 1) * guide.cols +
                                      std::clamp(x + offset.x, 0, guide.cols - 1);
+      if (things[0][at] != thing) continue;
       const float weight = offset.weight * trust[0][at] * affinity[colour_distance(colour, guide[0][at])];
       histogram[bins[0][at]] += cv::Vec2f(weight, weight * values[0][at]);
       total += weight;
@@ -74,8 +77,8 @@ struct Votes {
 
 }  // namespace
 
-void snap_edges(const cv::Mat3b& guide, const Cue& cue, cv::Mat1f& inverse_depth) {
-  const Votes votes{guide, cue.confidence, cue.inverse_depth, bins_of(cue.inverse_depth)};
+void snap_edges(const cv::Mat3b& guide, const cv::Mat1b& things, const Cue& cue, cv::Mat1f& inverse_depth) {
+  const Votes votes{guide, things, cue.confidence, cue.inverse_depth, bins_of(cue.inverse_depth)};
   cv::Mat1b spread;
   cv::morphologyEx(bins_of(inverse_depth), spread, cv::MORPH_GRADIENT, reach(4, 2));
   parallel_rows(guide.rows, [&](int first, int end) {

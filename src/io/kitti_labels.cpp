@@ -37,7 +37,10 @@ KittiObject parse_object(const Line& line, KittiFile kind) {
           .box = {v[3], v[4], v[5] - v[3], v[6] - v[4]},
           .length_m = std::max(v[8], v[9]),
           .depth_m = v[12],
-          .score = v.size() > 14 ? v[14] : 0};
+          .score = v.size() > 14 ? v[14] : 0,
+          .size_m = {v[9], v[8], v[7]},
+          .foot_m = {v[10], v[11], v[12]},
+          .rotation_rad = v[13]};
 }
 
 }  // namespace
@@ -50,6 +53,21 @@ std::vector<KittiObject> parse_kitti_objects(std::string_view text, KittiFile ki
 
 std::vector<KittiObject> read_kitti_objects(const fs::path& file, KittiFile kind) {
   return blaming(file, [&] { return parse_kitti_objects(read_text(file), kind); });
+}
+
+std::vector<KittiObject> parse_kitti_tracks(std::string_view text, int frame) {
+  std::vector<KittiObject> objects;
+  for (Line line : content_lines(text)) {
+    const auto take_word = [&] {
+      const std::string_view word = line.text.substr(0, line.text.find_first_of(" \t"));
+      line.text = trim(line.text.substr(word.size()));
+      return word;
+    };
+    if (parse_number(take_word()) != frame) continue;
+    take_word();
+    objects.push_back(parse_object(line, KittiFile::kLabels));
+  }
+  return objects;
 }
 
 std::string with_dont_care(std::string_view text, const std::vector<KittiObject>& objects) {

@@ -1,6 +1,7 @@
 // KITTI's object labels, and detections in the same form with a score at the end.
 #pragma once
 
+#include <opencv2/core/matx.hpp>
 #include <opencv2/core/types.hpp>
 #include <string>
 #include <string_view>
@@ -19,6 +20,9 @@ struct KittiObject {
   double length_m = 0;  // the longer side of its footprint
   double depth_m = 0;   // of its centre; negative where unknown
   double score = 0;
+  cv::Vec3d size_m;  // length, width, height
+  cv::Vec3d foot_m;  // the middle of its underside, in the reference camera's axes
+  double rotation_rad = 0;
 };
 
 enum class KittiFile { kLabels, kDetections };
@@ -26,6 +30,9 @@ enum class KittiFile { kLabels, kDetections };
 // Throws DataError, naming the line.
 std::vector<KittiObject> parse_kitti_objects(std::string_view text, KittiFile kind);
 std::vector<KittiObject> read_kitti_objects(const fs::path& file, KittiFile kind);
+
+// One frame's objects from a tracking sequence's labels, whose lines begin with a frame and a track.
+std::vector<KittiObject> parse_kitti_tracks(std::string_view text, int frame);
 
 // `text` with these objects turned into DontCare regions, and all other lines as they are.
 std::string with_dont_care(std::string_view text, const std::vector<KittiObject>& objects);

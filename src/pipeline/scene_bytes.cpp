@@ -71,6 +71,7 @@ void pass_members(Archive& archive, AnyScene& scene) {
   archive.raster(scene.bonnet);
   archive.raster(scene.class_ids);
   archive.raster(scene.ranged);
+  archive.raster(scene.things);
   auto& motion = scene.motion;
   plain(scene.camera, scene.camera_height_m, scene.pitch_rad, scene.right_of_middle_m, scene.airlight,
         scene.measured_share, scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s,

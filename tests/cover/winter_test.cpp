@@ -282,6 +282,7 @@ TEST(Winter, APickledSceneGetsTheSameSnow) {
   const Weather weather{.cover = {.depth_cm = 10}};
   const Scene again = decode_scene(encode_scene(scene));
   EXPECT_EQ(again.ranged.size(), scene.ranged.size());
+  EXPECT_EQ(again.things.size(), scene.things.size());
   EXPECT_EQ(cv::norm(in_winter(again, weather).cover, in_winter(scene, weather).cover), 0);
 }
 

@@ -13,6 +13,8 @@ namespace {
 constexpr const char* kLeftProjection = "100 0 31.5 0 0 100 23.5 0 0 0 1 0\n";
 constexpr const char* kRightProjection = "100 0 31.5 -54 0 100 23.5 0 0 0 1 0\n";
 
+constexpr const char* kCarLabel = "Car 0 0 0 1 2 30 40 1.5 1.6 4 3 1.6 20 -1.5708\n";
+
 void write_blank(const fs::path& file) { write_image(file, cv::Mat3b(48, 64, cv::Vec3b::all(99))); }
 
 // Northwards at 8 m/s: one frame on, it has come 0.8 m.
@@ -82,6 +84,26 @@ TEST(Kitti, Tracking) {
   write_file(dir / "oxts/0007.txt", oxts_record(0) + oxts_record(1) + oxts_record(2));
   write_blank(dir / "image_02/0007/000002.PNG");
   expect_drove(rig_of(dir.path(), 0), 1.6, 0.2);
+
+  write_file(dir / "label_02/0007.txt", fmt::format("1 0 {0}2\t4 {0}12 0 {0}", kCarLabel));
+  EXPECT_EQ(rig_of(dir.path(), 0).boxes.size(), 1);
+}
+
+TEST(Kitti, LabelsInSpaceAreBoxesAndNoOthersStopARun) {
+  const TempDir dir;
+  const fs::path training = copy_street(dir.path(), {"velodyne"});
+  const auto boxes_from = [&](const std::string& labels, DepthSource source = DepthSource::kAuto) {
+    write_file(training / "label_2/000000.txt", labels);
+    return first_frame(training, {.depth_source = source}).rig.boxes;
+  };
+  const ObjectBox car = boxes_from(utf16(kCarLabel, false, true)).at(0);
+  EXPECT_EQ(car.kind, ObjectBox::Kind::kCar);
+  // It heads away from the camera, so this is the top of its front left corner.
+  EXPECT_LT((car.from_camera * Eigen::Vector3f(2.2F, 0.1F, 22) - Eigen::Vector3f(0.5F, 0.5F, 1)).norm(),
+            0.05);
+  EXPECT_TRUE(boxes_from(kCarLabel, DepthSource::kLidar).empty());
+  EXPECT_TRUE(boxes_from("Car 0 0 -10 1 2 30 40 -1 -1 -1 -1000 -1000 -1000 -10\n").empty());
+  EXPECT_TRUE(boxes_from("0 0.5 0.5 0.1 0.2\n").empty());
 }
 
 TEST(Kitti, OdometryWithGreyCamerasAndNoLidar) {

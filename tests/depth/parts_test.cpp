@@ -53,8 +53,8 @@ TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
   cue.inverse_depth.colRange(78, 82) = 1 / 15.0F;
   cue.confidence(cv::Rect(78, 15, 4, 85)) = 0.05F;
   cue.confidence.rowRange(70, 100) = 1;
-  const cv::Mat1f inverse =
-      complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0), std::nullopt);
+  const cv::Mat1f inverse = complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0),
+                                     cv::Mat1b(image.size(), 0), std::nullopt);
   EXPECT_GT(1 / inverse(35, 68), 36);
   EXPECT_GT(1 / inverse(35, 92), 36);
 
@@ -70,8 +70,8 @@ TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
   Cue cue{cv::Mat1f(image.size(), 1 / 40.0F), cv::Mat1f(image.size(), 0.1F)};
   cue.inverse_depth.colRange(80, 92) = 1 / 8.0F;
   cue.confidence.colRange(80, 92) = 1;
-  const cv::Mat1f inverse =
-      complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0), std::nullopt);
+  const cv::Mat1f inverse = complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0),
+                                     cv::Mat1b(image.size(), 0), std::nullopt);
   for (int x = 66; x < 79; ++x) EXPECT_NEAR(1 / inverse(50, x), 40, 4) << x;
   EXPECT_NEAR(1 / inverse(50, 81), 8, 0.4);
 }

@@ -104,6 +104,18 @@ TEST(Reconstruct, RelativeDepthTakesItsScaleFromTheRoad) {
       HasSubstr("inverse depth"));
 }
 
+TEST(Reconstruct, RelativeDepthTakesItsScaleFromALidarAndReachesAboveIt) {
+  const TempDir dir;
+  Frame frame = first_frame(copy_street(dir.path(), {"velodyne"}));
+  const Scene alone = reconstruct(frame);
+  frame.map = {DepthMap::Kind::kRelative, street_disparity() * 37 + 500};
+  frame.rig.height_m.reset();
+  const Scene both = reconstruct(frame);
+  EXPECT_EQ(both.depth_source, "relative+lidar");
+  EXPECT_FALSE(both.approximate);
+  EXPECT_LT(fog_error(both, street_depth()), 0.6 * fog_error(alone, street_depth()));
+}
+
 TEST(Reconstruct, TheGroundAloneIsRightOnTheRoadAndSaysSo) {
   const Scene scene = street_from(DepthSource::kGround);
   EXPECT_TRUE(scene.approximate);

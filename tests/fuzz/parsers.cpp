@@ -7,6 +7,7 @@
 #include <map>
 #include <opencv2/core.hpp>
 
+#include "dataset/kitti_boxes.h"
 #include "dataset/kitti_calibration.h"
 #include "dataset/kitti_motion.h"
 #include "io/image_file.h"
@@ -81,6 +82,9 @@ std::map<std::string, Target> make_targets() {
       {"labels",
        {[](std::string_view b) { with_dont_care(b, parse_kitti_objects(b, KittiFile::kLabels)); },
         {"Car 0 0 1 1 2 3 4 1 1 4 0 1 9 0\n"}}},
+      {"tracks",
+       {[](std::string_view b) { boxes_of(parse_kitti_tracks(b, 0), Eigen::Isometry3d::Identity()); },
+        {"0 2 Car 0 0 1 1 2 3 4 1 1 4 0 1 9 0\n"}}},
       {"jpeg", {check_jpeg, {encode_image(picture, "a.jpg")}}},
       {"options",
        {parse_options,

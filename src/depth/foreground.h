@@ -1,0 +1,36 @@
+#pragma once
+
+#include "depth/evidence.h"
+#include "depth/posts.h"
+#include "depth/scene.h"
+#include "depth/vehicles.h"
+
+namespace whiteout {
+
+// The things of a known shape, whose outlines are traced in the image and kept out of the smoothing. The
+// steps are called in this order.
+class Foreground {
+ public:
+  Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<ObjectBox> boxes,
+             const Evidence& evidence);
+
+  // Before planes are fitted, which would carry a post's depth into its background.
+  void lift(cv::Mat1b& sky, Cue& cue);
+
+  // After. Returns a number for the cells of each thing, and 0 for the background.
+  cv::Mat1b part(const cv::Mat1b& sky, Cue& cue);
+
+  // Gives the scene its depth, from the completed cue, and its things.
+  void draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f inverse_depth, Scene& scene) const;
+
+ private:
+  [[nodiscard]] cv::Mat1b name_things(const cv::Mat1f& inverse_depth) const;
+
+  Grid grid_;
+  std::vector<ObjectBox> boxes_;
+  std::vector<Post> posts_;
+  std::vector<Vehicle> vehicles_;
+  cv::Mat1b lifted_;
+};
+
+}  // namespace whiteout

@@ -1,0 +1,180 @@
+#include "depth/vehicle_shape.h"
+
+#include <algorithm>
+#include <vector>
+
+#include "core/wide_loops.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kNearestShapeM = 0.5F;
+
+// In the box's axes: a point is inside where normal . point <= offset.
+struct Face {
+  Eigen::Vector3f normal;
+  float offset = 0;
+};
+
+// A convex solid from its outlines: from the side, clockwise; and the left halves of those from the front and
+// from above.
+struct Profiles {
+  std::vector<cv::Point2f> side;   // x, z
+  std::vector<cv::Point2f> front;  // y, z
+  std::vector<cv::Point2f> plan;   // y, x
+};
+
+std::vector<Face> faces_of(const Profiles& profiles) {
+  std::vector<Face> faces;
+  const auto add = [&](const std::vector<cv::Point2f>& line, int across, int along, float sign) {
+    for (std::size_t i = 1; i < line.size(); ++i) {
+      const cv::Point2f outward(line[i - 1].y - line[i].y, line[i].x - line[i - 1].x);
+      Face& face = faces.emplace_back(Face{Eigen::Vector3f::Zero(), outward.dot(line[i])});
+      face.normal[across] = sign * outward.x;
+      face.normal[along] = outward.y;
+    }
+  };
+  add(profiles.side, 0, 2, 1);
+  for (const float sign : {1.0F, -1.0F}) {
+    add(profiles.front, 1, 2, sign);
+    add(profiles.plan, 1, 0, sign);
+  }
+  return faces;
+}
+
+// A car is a hatchback, which lies between a saloon and an estate.
+std::vector<Profiles> parts_of(ObjectBox::Kind kind) {
+  const std::vector<cv::Point2f> rounded{{0.3F, 0.5F}, {0.5F, 0.42F}, {0.5F, -0.45F}, {0.35F, -0.5F}};
+  if (kind == ObjectBox::Kind::kCar) {
+    return {{{{-0.5F, 0.18F},
+              {-0.5F, 0.64F},
+              {0.25F, 0.64F},
+              {0.45F, 0.53F},
+              {0.5F, 0.42F},
+              {0.5F, 0.18F},
+              {-0.5F, 0.18F}},
+             {},
+             rounded},
+            {{{-0.49F, 0.6F},
+              {-0.39F, 0.93F},
+              {-0.3F, 0.985F},
+              {-0.06F, 0.985F},
+              {0.06F, 0.94F},
+              {0.29F, 0.6F},
+              {-0.49F, 0.6F}},
+             {{0.25F, 0.985F}, {0.39F, 0.92F}, {0.5F, 0.6F}},
+             {}}};
+  }
+  if (kind == ObjectBox::Kind::kVan) {
+    return {{{{-0.5F, 0.15F},
+              {-0.5F, 0.6F},
+              {-0.47F, 0.98F},
+              {0.15F, 0.98F},
+              {0.22F, 0.93F},
+              {0.5F, 0.42F},
+              {0.5F, 0.15F},
+              {-0.5F, 0.15F}},
+             {{0.3F, 0.98F}, {0.42F, 0.93F}, {0.5F, 0.55F}},
+             rounded}};
+  }
+  return {{{{-0.5F, 0.15F}, {-0.5F, 0.98F}, {0.5F, 0.98F}, {0.5F, 0.15F}, {-0.5F, 0.15F}},
+           {{0.48F, 1}, {0.48F, 0}},
+           {}}};
+}
+
+// A face is a plane, so its inverse depth is affine in the cell.
+struct SeenFace {
+  Eigen::Vector3f per_x_y_1;
+  bool is_front = false;  // the camera is outside it
+  bool is_top = false;
+};
+
+SeenFace see(const Face& face, const ObjectBox& box, const Intrinsics& k) {
+  const float clearance = face.offset - face.normal.dot(box.from_camera.translation());
+  const Eigen::Vector3d n = (box.from_camera.linear().transpose() * face.normal).cast<double>() /
+                            std::copysign(std::max(std::abs(clearance), 1e-6F), clearance);
+  const bool is_top = face.normal.cwiseQuotient(box.size_m).normalized().z() > 0.92F;
+  return {Eigen::Vector3d(n.x() / k.fx, n.y() / k.fy, n.z() - n.x() * k.cx / k.fx - n.y() * k.cy / k.fy)
+              .cast<float>(),
+          clearance < 0, is_top};
+}
+
+WHITEOUT_WIDE_LOOPS void clip_rays(int count, float first, float step, bool is_front,
+                                   float* __restrict bound) {
+  for (int x = 0; x < count; ++x) {
+    const float value = first + step * static_cast<float>(x);
+    bound[x] = is_front ? wide::lesser(bound[x], value) : wide::greater(bound[x], value);
+  }
+}
+
+// A ray is inside from the last face that it enters to the first that it leaves.
+void add_part(const std::vector<SeenFace>& faces, ShapeView& view) {
+  const int width = view.cells.width;
+  cv::Mat1f bounds(3, width);  // entering by a side, entering by a top, and leaving
+  for (int y = 0; y < view.cells.height; ++y) {
+    std::fill_n(bounds[0], 2 * width, 1 / kNearestShapeM);
+    std::fill_n(bounds[2], width, 0.0F);
+    for (const SeenFace& face : faces) {
+      const float first =
+          face.per_x_y_1.dot(Eigen::Vector3i(view.cells.x, view.cells.y + y, 1).cast<float>());
+      clip_rays(width, first, face.per_x_y_1.x(), face.is_front,
+                bounds[face.is_front ? static_cast<int>(face.is_top) : 2]);
+    }
+    for (int x = 0; x < width; ++x) {
+      const float entry = std::min(bounds(0, x), bounds(1, x));
+      if (entry <= std::max(bounds(2, x), view.inverse_depth(y, x))) continue;
+      view.inverse_depth(y, x) = entry;
+      view.is_top(y, x) = bounds(1, x) < bounds(0, x) ? 255 : 0;
+    }
+  }
+}
+
+}  // namespace
+
+cv::Rect cells_round(const ObjectBox& box, const Grid& grid, float margin_m) {
+  const Eigen::Affine3f camera_from_box = box.from_camera.inverse();
+  const Eigen::Array3f half = 0.5F + margin_m / box.size_m.array();
+  Eigen::AlignedBox2d seen;
+  bool is_ahead = false;
+  for (int i = 0; i < 8; ++i) {
+    const Eigen::Array3f sign(i % 2 == 0 ? -1 : 1, i % 4 < 2 ? -1 : 1, i < 4 ? -1 : 1);
+    const Eigen::Vector3f corner =
+        camera_from_box * Eigen::Vector3f(sign * half + Eigen::Array3f(0, 0, 0.5F));
+    is_ahead = is_ahead || corner.z() > kNearestShapeM;
+    const double depth = std::max(corner.z(), kNearestShapeM);
+    seen.extend(Eigen::Vector2d(std::clamp(grid.camera.cx + grid.camera.fx * corner.x() / depth, -1e4, 1e4),
+                                std::clamp(grid.camera.cy + grid.camera.fy * corner.y() / depth, -1e4, 1e4)));
+  }
+  if (!is_ahead) return {};
+  return cv::Rect(cv::Point(cvFloor(seen.min().x()), cvFloor(seen.min().y())),
+                  cv::Point(cvCeil(seen.max().x()) + 1, cvCeil(seen.max().y()) + 1)) &
+         cv::Rect({}, grid.size());
+}
+
+cv::Mat1b view_box(const ObjectBox& box, const Grid& grid, cv::Rect cells, float margin_m) {
+  const Eigen::Array3f half = 0.5F + margin_m / box.size_m.array();
+  std::vector<SeenFace> faces;
+  for (int axis = 0; axis < 3; ++axis) {
+    for (const float sign : {1.0F, -1.0F}) {
+      const Eigen::Vector3f normal = sign * Eigen::Vector3f::Unit(axis);
+      faces.push_back(see({normal, half[axis] + normal.z() / 2}, box, grid.camera));
+    }
+  }
+  ShapeView view{cells, cv::Mat1f(cells.size(), 0.0F), cv::Mat1b(cells.size(), 0)};
+  add_part(faces, view);
+  return view.inverse_depth > 0;
+}
+
+ShapeView view_shape(const ObjectBox& box, const Grid& grid, float margin_m) {
+  const cv::Rect cells = cells_round(box, grid, margin_m);
+  if (cells.empty()) return {};
+  ShapeView view{cells, cv::Mat1f(cells.size(), 0.0F), cv::Mat1b(cells.size(), 0)};
+  for (const Profiles& part : parts_of(box.kind)) {
+    std::vector<SeenFace> faces;
+    for (const Face& face : faces_of(part)) faces.push_back(see(face, box, grid.camera));
+    add_part(faces, view);
+  }
+  return view;
+}
+
+}  // namespace whiteout

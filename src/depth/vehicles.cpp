@@ -1,0 +1,112 @@
+#include "depth/vehicles.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "depth/snap_outline.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kShapeSlackM = 0.25F;  // between a vehicle's outline and the usual one
+
+enum Place : std::uint8_t { kUnmeasured, kBefore, kBehind, kLowWithin, kWithin };
+
+float cells_per_m(const Vehicle& vehicle, const Grid& grid) {
+  return static_cast<float>(grid.camera.fx *
+                            cv::mean(vehicle.shape.inverse_depth, vehicle.shape.inverse_depth > 0)[0]);
+}
+
+// Where each cell's measurement lies against the box. The road under it counts as unmeasured.
+cv::Mat1b place_cue(const Vehicle& vehicle, const cv::Mat1f& spread, const Intrinsics& k, const Cue& cue,
+                    float margin_m) {
+  const cv::Rect& cells = vehicle.shape.cells;
+  cv::Mat1b places(cells.size(), kUnmeasured);
+  for (int y = 0; y < cells.height; ++y) {
+    for (int x = 0; x < cells.width; ++x) {
+      const cv::Point cell = cells.tl() + cv::Point(x, y);
+      const float value = cue.inverse_depth(cell);
+      if (cue.confidence(cell) == 0 || value <= 0) continue;
+      const Eigen::Vector3f point = point_of(k, cell, value);
+      if (!vehicle.box.holds(point, margin_m + 0.01F * point.z())) {
+        places(y, x) = value > spread(y, x) ? kBefore : kBehind;
+      } else if (const float height = (vehicle.box.from_camera * point).z(); height > 0.2F) {
+        places(y, x) = height > 0.45F ? kWithin : kLowWithin;
+      }
+    }
+  }
+  return places;
+}
+
+// The shape's inverse depth, carried out to the cells round it.
+cv::Mat1f spread_shape(const ShapeView& shape) {
+  cv::Mat1f spread = shape.inverse_depth.clone();
+  const auto carry = [](float from, float& to) { to = to > 0 ? to : from; };
+  for (int y = 1; y < spread.rows; ++y) {
+    for (int x = 0; x < spread.cols; ++x) carry(spread(spread.rows - y, x), spread(spread.rows - y - 1, x));
+  }
+  for (int y = 0; y < spread.rows; ++y) {
+    for (int x = 1; x < spread.cols; ++x) carry(spread(y, x - 1), spread(y, x));
+    for (int x = spread.cols - 1; x > 0; --x) carry(spread(y, x), spread(y, x - 1));
+    if (y > 0 && spread(y, 0) == 0) spread.row(y - 1).copyTo(spread.row(y));
+  }
+  return spread;
+}
+
+}  // namespace
+
+std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
+                                   const std::vector<ObjectBox>& boxes, const Cue& cue) {
+  std::vector<Vehicle> vehicles;
+  for (const ObjectBox& box : boxes) {
+    if (box.kind == ObjectBox::Kind::kPerson) continue;
+    Vehicle vehicle{box, view_shape(box, grid, 1.2F * kShapeSlackM)};
+    const ShapeView& shape = vehicle.shape;
+    if (shape.cells.empty()) continue;
+    const cv::Mat1b usual = shape.inverse_depth > 0;
+    const cv::Mat1b places = place_cue(vehicle, spread_shape(shape), grid.camera, cue, 0.15F);
+    const int within = cv::countNonZero(usual & (places >= kLowWithin));
+    if (within < 3 || 4 * within < cv::countNonZero(usual & (places == kBehind))) continue;
+    // Windows let a beam through, so a far return says less than a near one.
+    cv::Mat1f inside(places.size(), 0.0F);
+    inside.setTo(-1, places == kBehind);
+    inside.setTo(2, places >= kLowWithin);
+    // The label's height is surer than the usual shape, and a lidar on the roof spills over a car's top.
+    inside.setTo(-1, view_box(box, grid, shape.cells, 0.04F) == 0);
+    cv::blur(inside, inside, {3, 3});
+    vehicle.outline = snap_outline(image, grid, shape.cells, usual, inside,
+                                   std::max(1.0F, kShapeSlackM * cells_per_m(vehicle, grid)));
+    if (vehicle.outline.empty()) continue;
+    std::vector<cv::Point> corners;
+    for (const cv::Point2f& at : vehicle.outline)
+      corners.emplace_back(16 *
+                           (cv::Point2d((at.x + 0.5) / grid.step.x - 0.5, (at.y + 0.5) / grid.step.y - 0.5) -
+                            cv::Point2d(shape.cells.tl())));
+    vehicle.mask = cv::Mat1b(usual.size(), 0);
+    cv::fillPoly(vehicle.mask, corners, 255, cv::LINE_8, 4);
+    vehicles.push_back(std::move(vehicle));
+  }
+  std::ranges::sort(vehicles, {}, [&](const Vehicle& vehicle) { return cells_per_m(vehicle, grid); });
+  return vehicles;
+}
+
+cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, Cue& cue) {
+  cv::Mat1b numbers(grid.size(), 0);
+  int number = 0;
+  for (const Vehicle& vehicle : vehicles) {
+    const cv::Rect& cells = vehicle.shape.cells;
+    const cv::Mat1f spread = spread_shape(vehicle.shape);
+    const cv::Mat1b places = place_cue(vehicle, spread, grid.camera, cue, 0.3F);
+    cv::Mat1b hidden;
+    cv::dilate(places == kBefore, hidden, reach(2, 2));
+    cue.confidence(cells).setTo(0,
+                                (vehicle.mask & (places == kBehind)) | (~vehicle.mask & (places == kWithin)));
+    const cv::Mat1b gaps = vehicle.mask & ~hidden & (cue.confidence(cells) < 0.1);
+    spread.copyTo(cue.inverse_depth(cells), gaps);
+    cue.confidence(cells).setTo(0.1, gaps);
+    numbers(cells).setTo(number++ % 250 + 1, vehicle.mask & ~hidden);
+  }
+  return numbers;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,159 @@
+#include "depth/foreground.h"
+
+#include <opencv2/imgproc.hpp>
+
+#include "dataset/kitti_boxes.h"
+#include "depth/completion.h"
+#include "depth/reconstruct.h"
+#include "support/fixtures.h"
+
+namespace whiteout::test {
+namespace {
+
+constexpr Intrinsics kPostCamera{720, 720, 620, 180};
+constexpr int kLidarRimRow = 65;  // of the grid
+
+// A pole 10 m off and 14 cm thick before a wall at 40 m. The lidar reaches its lower half.
+struct PoleStreet {
+  const cv::Rect pole{801, 70, 10, 229};
+  cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
+
+  explicit PoleStreet(bool is_seen = true) {
+    image.rowRange(210, image.rows) = cv::Vec3b::all(90);
+    if (is_seen) image(pole) = cv::Vec3b::all(215);
+  }
+
+  [[nodiscard]] Scene completed() const {
+    const Grid grid = working_grid(image, kPostCamera);
+    Evidence evidence{.ranged = Cue::blank(grid.size()), .ground = level_ground(grid.camera, 1.65, 0)};
+    for (int y = kLidarRimRow; y < grid.size().height; y += 2) {
+      evidence.ranged.inverse_depth.row(y) = std::max(1 / 40.0F, evidence.ground->at(0, y));
+      evidence.ranged.confidence.row(y) = 1;
+      // A beam has a width, so the pole comes out too thick.
+      if (2 * y < pole.br().y) evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, 7, 1)) = 0.1F;
+    }
+    Cue cue{evidence.ranged.inverse_depth.clone(), evidence.ranged.confidence.clone()};
+    cv::Mat1b sky(grid.size(), 0);
+    Foreground foreground(image, grid, {}, evidence);
+    foreground.lift(sky, cue);
+    const cv::Mat1b things = foreground.part(sky, cue);
+    Scene scene;
+    foreground.draw(image, sky, complete(grid, cue, sky, things, evidence.ground), scene);
+    return scene;
+  }
+};
+
+ObjectBox labelled(const std::string& type, const cv::Vec3d& foot_m, double rotation_rad) {
+  return boxes_of({{.type = type, .size_m = {4, 1.8, 1.5}, .foot_m = foot_m, .rotation_rad = rotation_rad}},
+                  Eigen::Isometry3d::Identity())
+      .at(0);
+}
+
+Frame street_by_lidar(const TempDir& dir) {
+  return first_frame(copy_street(dir.path(), {"velodyne", "label_2"}));
+}
+
+}  // namespace
+
+TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
+  const PoleStreet street;
+  const Scene scene = street.completed();
+  for (int y = street.pole.y + 4; y < 205; ++y) {
+    for (const int x : {street.pole.x + 1, street.pole.br().x - 2})
+      ASSERT_NEAR(scene.depth_m(y, x), 10, 0.5) << x << ' ' << y;
+    for (const int x : {street.pole.x - 2, street.pole.br().x + 1})
+      ASSERT_NEAR(scene.depth_m(y, x), 40, 4) << x << ' ' << y;
+  }
+  EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
+  EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
+}
+
+TEST(Posts, ASignAboveTheLidarsReachSharesItsPolesDepth) {
+  PoleStreet street;
+  const cv::Point middle(street.pole.x + 5, street.pole.y - 22);
+  cv::circle(street.image, middle, 24, cv::Scalar(200, 60, 10), cv::FILLED, cv::LINE_AA);
+  const Scene scene = street.completed();
+  for (const cv::Point way : {cv::Point(1, 0), {-1, 0}, {0, -1}}) {
+    EXPECT_NEAR(scene.depth_m(middle + 19 * way), 10, 0.5) << way;
+    EXPECT_GT(scene.depth_m(middle + 30 * way), 30) << way;
+  }
+}
+
+TEST(Posts, APoleEndsAtItsSignThoughAnEdgeGoesOnBehindIt) {
+  PoleStreet street;
+  street.image(cv::Rect(0, 0, street.pole.x, 130)) = cv::Vec3b::all(40);
+  const cv::Point middle(street.pole.x + 5, 90);
+  street.image(cv::Rect(street.pole.x, 0, street.pole.width, middle.y)) = street.image(0, 1000);
+  cv::circle(street.image, middle, 24, cv::Scalar(200, 60, 10), cv::FILLED, cv::LINE_AA);
+  const Scene scene = street.completed();
+  EXPECT_NEAR(scene.depth_m(middle + cv::Point(19, 0)), 10, 0.5);
+  EXPECT_GT(scene.depth_m(30, middle.x), 30);
+}
+
+TEST(Posts, ReturnsThatTheImageDoesNotShowAreNoPost) {
+  EXPECT_TRUE(PoleStreet(false).completed().things.empty());
+}
+
+TEST(VehicleShape, ABlockShowsItsBackAndItsTop) {
+  const Grid grid = working_grid(PoleStreet().image, kPostCamera);
+  // From 8 to 12 m ahead. Its top is 1.47 m up, and the camera 3 m.
+  const ShapeView view = view_shape(labelled("Truck", {0, 3, 10}, -CV_PI / 2), grid, 0.3F);
+  const auto cell = [&](double x, double y, double z) {
+    const Intrinsics& k = grid.camera;
+    return cv::Point(cvRound(k.cx + k.fx * x / z), cvRound(k.cy + k.fy * y / z)) - view.cells.tl();
+  };
+  EXPECT_NEAR(view.inverse_depth(cell(0.5, 2, 8)), 1 / 8.0, 1e-5);
+  EXPECT_EQ(view.is_top(cell(0.5, 2, 8)), 0);
+  EXPECT_NEAR(view.inverse_depth(cell(0, 1.53, 10)), 1 / 10.0, 1e-3);
+  EXPECT_EQ(view.is_top(cell(0, 1.53, 10)), 255);
+  EXPECT_EQ(view.inverse_depth(cell(1, 2, 8)), 0);
+}
+
+TEST(Vehicles, ABoxGivesACarTheTopThatReturnedNothing) {
+  const TempDir dir;
+  Frame frame = street_by_lidar(dir);
+  std::erase_if(frame.lidar, [&](const auto& point) {
+    const Eigen::Vector3f seen = frame.rig.camera_from_lidar->cast<float>() * Eigen::Vector3f(point.val);
+    return std::ranges::any_of(frame.rig.boxes, [&](const ObjectBox& box) {
+      return box.holds(seen, 0.1F) && (box.from_camera * seen).z() > 0.6F;
+    });
+  });
+  const Scene guided = reconstruct(frame);
+  frame.rig.boxes.clear();
+  const Scene plain = reconstruct(frame);
+  cv::Mat1b round_cars;
+  cv::resize(guided.things >= kVehicle, round_cars, guided.depth_m.size(), 0, 0, cv::INTER_NEAREST);
+  cv::dilate(round_cars, round_cars, reach(3, 3));
+  const auto wrong = [&](const Scene& scene) {
+    const cv::Mat1f ratio = scene.depth_m / street_depth();
+    return cv::countNonZero(round_cars & ((ratio > 1.3) | (ratio < 1 / 1.3)));
+  };
+  EXPECT_LT(wrong(guided), 0.7 * wrong(plain));
+  EXPECT_GT(cv::countNonZero(guided.things == kVehicleTop), 0);
+}
+
+TEST(Vehicles, ABoxOnTheEmptyRoadChangesNothing) {
+  const TempDir dir;
+  Frame frame = street_by_lidar(dir);
+  frame.rig.boxes.clear();
+  const Scene plain = reconstruct(frame);
+  frame.rig.boxes = {labelled("Car", {0, 1.65, 9}, -CV_PI / 2)};
+  EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m != plain.depth_m), 0);
+}
+
+TEST(Vehicles, BoxesAnywhereLeaveADepthInEveryPixel) {
+  const TempDir dir;
+  Frame frame = street_by_lidar(dir);
+  frame.rig.boxes.clear();
+  cv::RNG random(3);
+  for (int i = 0; i < 60; ++i) {
+    const cv::Vec3d foot(random.uniform(-6.0, 6.0), random.uniform(0.0, 3.0), random.uniform(-3.0, 20.0));
+    frame.rig.boxes.push_back(
+        labelled(std::array{"Car", "Van", "Tram", "Cyclist"}[i % 4], foot, random.uniform(-4.0, 4.0)));
+  }
+  frame.rig.boxes.push_back(labelled("Car", {0, 1, 0}, 0));  // round the camera
+  const Scene scene = reconstruct(frame);
+  EXPECT_EQ(cv::countNonZero(scene.depth_m > 0), scene.depth_m.total());
+}
+
+}  // namespace whiteout::test
