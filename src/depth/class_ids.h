@@ -14,9 +14,11 @@ inline constexpr int kSky = 23;
 constexpr bool is_ground(int id) { return (id >= 6 && id <= 10) || id == kTerrain; }
 // People and vehicles.
 constexpr bool is_traffic(int id) { return id >= 24 && id <= 33; }
-// Poles, signals, signs, sky, people, and what they ride.
+// Poles, signals and signs.
+constexpr bool is_furniture(int id) { return id >= 17 && id <= 20; }
+// Those, the sky, people, and what they ride.
 constexpr bool stays_bare(int id) {
-  return (id >= 17 && id <= 20) || (id >= kSky && id <= 25) || id == 32 || id == 33;
+  return is_furniture(id) || (id >= kSky && id <= 25) || id == 32 || id == 33;
 }
 
 }  // namespace whiteout::class_id

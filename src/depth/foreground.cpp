@@ -1,5 +1,6 @@
 #include "depth/foreground.h"
 
+#include "depth/labelled_things.h"
 #include "depth/snap_outline.h"
 #include "depth/upsample.h"
 
@@ -24,8 +25,10 @@ void for_cells_in(const ObjectBox& box, const Grid& grid, const cv::Mat1f& inver
 Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<ObjectBox> boxes,
                        const Evidence& evidence)
     : grid_(grid),
+      ground_(evidence.ground.value_or(Plane{})),
+      class_ids_(evidence.class_ids),
       boxes_(std::move(boxes)),
-      posts_(find_posts(image, grid, evidence.ground.value_or(Plane{}), evidence.ranged)),
+      posts_(find_posts(image, grid, ground_, evidence.ranged)),
       vehicles_(find_vehicles(image, grid, boxes_, evidence.fused)) {}
 
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }
@@ -33,7 +36,9 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, g
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kPostsNumber = 254;
   plant_posts(posts_, grid_, lifted_ | sky, cue);
-  return part_vehicles(vehicles_, grid_, cue).setTo(kPostsNumber, lifted_);
+  cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, cue)
+                                         : part_labelled_things(class_ids_, ground_, cue);
+  return numbers.setTo(kPostsNumber, lifted_);
 }
 
 void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f inverse_depth,
@@ -41,7 +46,7 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
   fill_behind_posts(lifted_, inverse_depth);
   scene.depth_m = upsample_depth(image, grid_, inverse_depth, sky | lifted_);
   for (const Vehicle& vehicle : vehicles_)
-    sharpen_along(vehicle.outline, cvRound(1.5 * grid_.step.x), scene.depth_m);
+    sharpen_along(vehicle.outline.corners, cvRound(1.5 * grid_.step.x), scene.depth_m);
   draw_posts(posts_, grid_, scene.depth_m);
   if (!posts_.empty() || !boxes_.empty()) scene.things = name_things(inverse_depth);
 }

@@ -27,6 +27,8 @@ class Foreground {
   [[nodiscard]] cv::Mat1b name_things(const cv::Mat1f& inverse_depth) const;
 
   Grid grid_;
+  Plane ground_;
+  cv::Mat1b class_ids_;
   std::vector<ObjectBox> boxes_;
   std::vector<Post> posts_;
   std::vector<Vehicle> vehicles_;

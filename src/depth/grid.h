@@ -17,6 +17,12 @@ struct Grid {
   cv::Mat3b guide;  // the colour with its shadows lifted, in which differences are judged
 
   [[nodiscard]] cv::Size size() const { return colour.size(); }
+  [[nodiscard]] cv::Point2d cell_at(cv::Point2d pixel) const {
+    return {(pixel.x + 0.5) / step.x - 0.5, (pixel.y + 0.5) / step.y - 0.5};
+  }
+  [[nodiscard]] cv::Point2d pixel_at(cv::Point2d cell) const {
+    return {(cell.x + 0.5) * step.x - 0.5, (cell.y + 0.5) * step.y - 0.5};
+  }
 };
 
 // In the camera's axes.

@@ -36,8 +36,7 @@ std::vector<Spoke> spokes_round(const cv::Mat1b& shape, const Grid& grid, cv::Po
   const auto mean_round = [&](int i, int side) {
     cv::Point sum;
     for (int k = -side; k <= side; ++k) sum += line[((i + k) % count + count) % count];
-    const cv::Point2d cell = cv::Point2d(sum) / (2 * side + 1) + cv::Point2d(0.5, 0.5);
-    return cv::Point2f(cv::Point2d(cell.x * grid.step.x - 0.5, cell.y * grid.step.y - 0.5));
+    return cv::Point2f(grid.pixel_at(cv::Point2d(sum) / (2 * side + 1)));
   };
   std::vector<Spoke> spokes;
   for (int i = 0; i < count; i += spacing) {
@@ -91,13 +90,14 @@ std::vector<int> best_places(cv::Mat1f gains, int longest_move, float move_cost)
 
 }  // namespace
 
-std::vector<cv::Point2f> snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect cells,
-                                      const cv::Mat1b& shape, const cv::Mat1f& inside, float slack) {
+SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect cells, const cv::Mat1b& shape,
+                            const cv::Mat1f& inside, float slack) {
   const int spacing = std::clamp(cvRound(slack / 4), 1, 3);
   const std::vector<Spoke> spokes = spokes_round(shape, grid, cells.tl(), spacing);
   if (spokes.size() < 3) return {};
   const int most = cvCeil(slack * grid.step.x);
   cv::Mat1f gains = edges_along(image, spokes, most);
+  cv::Mat1f clarity(gains.size());
   const auto pixel_at = [&](int i, float place) {
     return spokes[i].root + spokes[i].outward * (place - static_cast<float>(most));
   };
@@ -107,20 +107,22 @@ std::vector<cv::Point2f> snap_outline(const cv::Mat3b& image, const Grid& grid, 
     const float trust = is_cut || spokes[i].outward.y > 0.8F ? 0 : 1;
     float enclosed = 0;
     for (int k = 0; k < gains.cols; ++k) {
-      const cv::Point2f pixel = pixel_at(i, static_cast<float>(k));
-      const cv::Point cell(cvFloor((pixel.x + 0.5) / grid.step.x), cvFloor((pixel.y + 0.5) / grid.step.y));
+      const cv::Point cell = grid.cell_at(pixel_at(i, static_cast<float>(k)));
       if (cells.contains(cell)) enclosed += inside(cell - cells.tl()) / static_cast<float>(most);
       const float off = static_cast<float>(k - most) / static_cast<float>(most);
-      gains(i, k) =
-          trust * (gains(i, k) + kSensorsSay * enclosed) - kShapesSay * off * off * (is_cut ? 0.1F : 1);
+      clarity(i, k) = trust * gains(i, k) - kShapesSay * off * off * (is_cut ? 0.1F : 1);
+      gains(i, k) = clarity(i, k) + trust * kSensorsSay * enclosed;
     }
   }
   cv::Mat1f places;
   cv::Mat(best_places(gains, spacing + 1, kBendCost / static_cast<float>(spacing * spacing)))
       .convertTo(places, CV_32F);
   cv::blur(places, places, {1, 3});
-  std::vector<cv::Point2f> outline(spokes.size());
-  for (int i = 0; i < places.rows; ++i) outline[i] = pixel_at(i, places(i));
+  SnappedOutline outline;
+  for (int i = 0; i < places.rows; ++i) {
+    outline.corners.push_back(pixel_at(i, places(i)));
+    outline.clarity += clarity(i, cvRound(places(i))) / static_cast<float>(places.rows);
+  }
   return outline;
 }
 

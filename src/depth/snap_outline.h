@@ -6,11 +6,16 @@
 
 namespace whiteout {
 
+struct SnappedOutline {
+  std::vector<cv::Point2f> corners;  // in the image's pixels; empty if the shape is too small
+  float clarity = 0;  // of the edges along it, less what it paid for leaving the shape; at most 1
+};
+
 // The outline of `shape`, moved by up to `slack` cells onto the smoothest run of image edges. `shape` and
 // `inside` cover `cells` of the grid; `inside` is what the sensors say of each: above 0 that it belongs to
-// the thing, and under 0 that it does not. The result is a polygon in the image's pixels.
-std::vector<cv::Point2f> snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect cells,
-                                      const cv::Mat1b& shape, const cv::Mat1f& inside, float slack);
+// the thing, and under 0 that it does not.
+SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect cells, const cv::Mat1b& shape,
+                            const cv::Mat1f& inside, float slack);
 
 // Puts a step in the depth that lies within `reach_px` of the outline exactly on it.
 void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Mat1f& depth_m);

@@ -42,10 +42,10 @@ std::vector<Face> faces_of(const Profiles& profiles) {
   return faces;
 }
 
-// A car is a hatchback, which lies between a saloon and an estate.
-std::vector<Profiles> parts_of(ObjectBox::Kind kind) {
+std::vector<Profiles> parts_of(Body body) {
   const std::vector<cv::Point2f> rounded{{0.3F, 0.5F}, {0.5F, 0.42F}, {0.5F, -0.45F}, {0.35F, -0.5F}};
-  if (kind == ObjectBox::Kind::kCar) {
+  if (body == Body::kHatchback || body == Body::kSaloon) {
+    const float boot = body == Body::kSaloon ? 0.13F : 0;
     return {{{{-0.5F, 0.18F},
               {-0.5F, 0.64F},
               {0.25F, 0.64F},
@@ -55,17 +55,17 @@ std::vector<Profiles> parts_of(ObjectBox::Kind kind) {
               {-0.5F, 0.18F}},
              {},
              rounded},
-            {{{-0.49F, 0.6F},
-              {-0.39F, 0.93F},
-              {-0.3F, 0.985F},
+            {{{0.4F * boot - 0.49F, 0.6F},
+              {1.1F * boot - 0.39F, 0.93F},
+              {1.1F * boot - 0.3F, 0.985F},
               {-0.06F, 0.985F},
               {0.06F, 0.94F},
               {0.29F, 0.6F},
-              {-0.49F, 0.6F}},
-             {{0.25F, 0.985F}, {0.39F, 0.92F}, {0.5F, 0.6F}},
+              {0.4F * boot - 0.49F, 0.6F}},
+             {{0.25F, 0.985F}, {0.39F - 0.4F * boot, 0.92F}, {0.5F - 0.2F * boot, 0.6F}},
              {}}};
   }
-  if (kind == ObjectBox::Kind::kVan) {
+  if (body == Body::kVan) {
     return {{{{-0.5F, 0.15F},
               {-0.5F, 0.6F},
               {-0.47F, 0.98F},
@@ -165,11 +165,19 @@ cv::Mat1b view_box(const ObjectBox& box, const Grid& grid, cv::Rect cells, float
   return view.inverse_depth > 0;
 }
 
-ShapeView view_shape(const ObjectBox& box, const Grid& grid, float margin_m) {
+std::vector<Body> bodies_of(const ObjectBox& box) {
+  using enum ObjectBox::Kind;
+  if (box.kind == kPerson) return {};
+  if (box.kind != kCar) return {box.kind == kVan ? Body::kVan : Body::kBlock};
+  if (box.size_m.x() < 2.7F * box.size_m.z()) return {Body::kHatchback};
+  return {Body::kHatchback, Body::kSaloon};
+}
+
+ShapeView view_shape(const ObjectBox& box, Body body, const Grid& grid, float margin_m) {
   const cv::Rect cells = cells_round(box, grid, margin_m);
   if (cells.empty()) return {};
   ShapeView view{cells, cv::Mat1f(cells.size(), 0.0F), cv::Mat1b(cells.size(), 0)};
-  for (const Profiles& part : parts_of(box.kind)) {
+  for (const Profiles& part : parts_of(body)) {
     std::vector<SeenFace> faces;
     for (const Face& face : faces_of(part)) faces.push_back(see(face, box, grid.camera));
     add_part(faces, view);

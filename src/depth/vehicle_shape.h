@@ -11,13 +11,18 @@ cv::Rect cells_round(const ObjectBox& box, const Grid& grid, float margin_m);
 // Those of these cells that it covers.
 cv::Mat1b view_box(const ObjectBox& box, const Grid& grid, cv::Rect cells, float margin_m);
 
-// The usual shape of a vehicle of this box, without its wheels, as the camera sees it.
+enum class Body { kHatchback, kSaloon, kVan, kBlock };
+
+// Those that a thing of this box may have.
+std::vector<Body> bodies_of(const ObjectBox& box);
+
+// The usual shape of a body in its box, without its wheels, as the camera sees it.
 struct ShapeView {
   cv::Rect cells;           // of the grid, with a margin round the shape; empty if it is out of view
   cv::Mat1f inverse_depth;  // of those cells; 0 beside the shape
   cv::Mat1b is_top;         // the roof and the bonnet
 };
 
-ShapeView view_shape(const ObjectBox& box, const Grid& grid, float margin_m);
+ShapeView view_shape(const ObjectBox& box, Body body, const Grid& grid, float margin_m);
 
 }  // namespace whiteout

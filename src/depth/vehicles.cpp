@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
-#include "depth/snap_outline.h"
-
 namespace whiteout {
 namespace {
 
@@ -53,38 +51,46 @@ cv::Mat1f spread_shape(const ShapeView& shape) {
   return spread;
 }
 
+// Nothing if the cue does not bear the box out.
+std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const ObjectBox& box, Body body,
+                                const Cue& cue) {
+  Vehicle vehicle{box, view_shape(box, body, grid, 1.2F * kShapeSlackM)};
+  const ShapeView& shape = vehicle.shape;
+  if (shape.cells.empty()) return std::nullopt;
+  const cv::Mat1b usual = shape.inverse_depth > 0;
+  const cv::Mat1b places = place_cue(vehicle, spread_shape(shape), grid.camera, cue, 0.15F);
+  const int within = cv::countNonZero(usual & (places >= kLowWithin));
+  if (within < 3 || 4 * within < cv::countNonZero(usual & (places == kBehind))) return std::nullopt;
+  // Windows let a beam through, so a far return says less than a near one.
+  cv::Mat1f inside(places.size(), 0.0F);
+  inside.setTo(-1, places == kBehind);
+  inside.setTo(2, places >= kLowWithin);
+  // The label's height is surer than the usual shape, and a lidar on the roof spills over a car's top.
+  inside.setTo(-1, view_box(box, grid, shape.cells, 0.04F) == 0);
+  cv::blur(inside, inside, {3, 3});
+  vehicle.outline = snap_outline(image, grid, shape.cells, usual, inside,
+                                 std::max(1.0F, kShapeSlackM * cells_per_m(vehicle, grid)));
+  if (vehicle.outline.corners.empty()) return std::nullopt;
+  std::vector<cv::Point> corners;
+  for (const cv::Point2f& at : vehicle.outline.corners)
+    corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(shape.cells.tl())));
+  vehicle.mask = cv::Mat1b(usual.size(), 0);
+  cv::fillPoly(vehicle.mask, corners, 255, cv::LINE_8, 4);
+  return vehicle;
+}
+
 }  // namespace
 
 std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
                                    const std::vector<ObjectBox>& boxes, const Cue& cue) {
   std::vector<Vehicle> vehicles;
   for (const ObjectBox& box : boxes) {
-    if (box.kind == ObjectBox::Kind::kPerson) continue;
-    Vehicle vehicle{box, view_shape(box, grid, 1.2F * kShapeSlackM)};
-    const ShapeView& shape = vehicle.shape;
-    if (shape.cells.empty()) continue;
-    const cv::Mat1b usual = shape.inverse_depth > 0;
-    const cv::Mat1b places = place_cue(vehicle, spread_shape(shape), grid.camera, cue, 0.15F);
-    const int within = cv::countNonZero(usual & (places >= kLowWithin));
-    if (within < 3 || 4 * within < cv::countNonZero(usual & (places == kBehind))) continue;
-    // Windows let a beam through, so a far return says less than a near one.
-    cv::Mat1f inside(places.size(), 0.0F);
-    inside.setTo(-1, places == kBehind);
-    inside.setTo(2, places >= kLowWithin);
-    // The label's height is surer than the usual shape, and a lidar on the roof spills over a car's top.
-    inside.setTo(-1, view_box(box, grid, shape.cells, 0.04F) == 0);
-    cv::blur(inside, inside, {3, 3});
-    vehicle.outline = snap_outline(image, grid, shape.cells, usual, inside,
-                                   std::max(1.0F, kShapeSlackM * cells_per_m(vehicle, grid)));
-    if (vehicle.outline.empty()) continue;
-    std::vector<cv::Point> corners;
-    for (const cv::Point2f& at : vehicle.outline)
-      corners.emplace_back(16 *
-                           (cv::Point2d((at.x + 0.5) / grid.step.x - 0.5, (at.y + 0.5) / grid.step.y - 0.5) -
-                            cv::Point2d(shape.cells.tl())));
-    vehicle.mask = cv::Mat1b(usual.size(), 0);
-    cv::fillPoly(vehicle.mask, corners, 255, cv::LINE_8, 4);
-    vehicles.push_back(std::move(vehicle));
+    std::optional<Vehicle> best;
+    for (const Body body : bodies_of(box)) {
+      std::optional<Vehicle> fitted = fit_body(image, grid, box, body, cue);
+      if (fitted && (!best || fitted->outline.clarity > best->outline.clarity)) best = std::move(fitted);
+    }
+    if (best) vehicles.push_back(std::move(*best));
   }
   std::ranges::sort(vehicles, {}, [&](const Vehicle& vehicle) { return cells_per_m(vehicle, grid); });
   return vehicles;

@@ -2,6 +2,7 @@
 // dataset has its box, the usual shape of a car is snapped to the image, and parts it from its background.
 #pragma once
 
+#include "depth/snap_outline.h"
 #include "depth/vehicle_shape.h"
 
 namespace whiteout {
@@ -9,8 +10,8 @@ namespace whiteout {
 struct Vehicle {
   ObjectBox box;
   ShapeView shape;
-  std::vector<cv::Point2f> outline;  // in pixels
-  cv::Mat1b mask;                    // of the shape's cells, those inside the outline
+  SnappedOutline outline;
+  cv::Mat1b mask;  // of the shape's cells, those inside the outline
 };
 
 // From far to near. A box that the cue does not bear out is passed over.

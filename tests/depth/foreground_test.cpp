@@ -94,10 +94,24 @@ TEST(Posts, ReturnsThatTheImageDoesNotShowAreNoPost) {
   EXPECT_TRUE(PoleStreet(false).completed().things.empty());
 }
 
+TEST(LabelledThings, ACarThatStereoDrewTooWideGetsItsOutline) {
+  // All is one grey, so that only the labels can tell.
+  const cv::Rect car(150, 60, 60, 40);
+  Frame frame{.image = cv::Mat3b(120, 400, cv::Vec3b::all(90)), .camera = {400, 400, 200, 60}};
+  frame.map = {DepthMap::Kind::kMetres, cv::Mat1f(frame.image.size(), 40.0F)};
+  frame.map.values(car + cv::Size(4, 4) - cv::Point(2, 2)) = 10;
+  frame.map.values.col(0) = 0;
+  frame.class_ids = cv::Mat1b(frame.image.size(), 11);
+  frame.class_ids(car) = 26;
+  const cv::Mat1f depth_m = reconstruct(frame).depth_m;
+  for (const auto& [x, truth] : {std::pair{148, 40}, {151, 10}, {208, 10}, {211, 40}})
+    EXPECT_NEAR(depth_m(80, x), truth, 0.1 * truth) << x;
+}
+
 TEST(VehicleShape, ABlockShowsItsBackAndItsTop) {
   const Grid grid = working_grid(PoleStreet().image, kPostCamera);
   // From 8 to 12 m ahead. Its top is 1.47 m up, and the camera 3 m.
-  const ShapeView view = view_shape(labelled("Truck", {0, 3, 10}, -CV_PI / 2), grid, 0.3F);
+  const ShapeView view = view_shape(labelled("Truck", {0, 3, 10}, -CV_PI / 2), Body::kBlock, grid, 0.3F);
   const auto cell = [&](double x, double y, double z) {
     const Intrinsics& k = grid.camera;
     return cv::Point(cvRound(k.cx + k.fx * x / z), cvRound(k.cy + k.fy * y / z)) - view.cells.tl();
