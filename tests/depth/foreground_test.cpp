@@ -100,7 +100,7 @@ TEST(LabelledThings, ACarThatStereoDrewTooWideGetsItsOutline) {
   Frame frame{.image = cv::Mat3b(120, 400, cv::Vec3b::all(90)), .camera = {400, 400, 200, 60}};
   frame.map = {DepthMap::Kind::kMetres, cv::Mat1f(frame.image.size(), 40.0F)};
   frame.map.values(car + cv::Size(4, 4) - cv::Point(2, 2)) = 10;
-  frame.map.values.col(0) = 0;
+  frame.map.values.col(0) = NAN;  // a map without holes would be used as it is
   frame.class_ids = cv::Mat1b(frame.image.size(), 11);
   frame.class_ids(car) = 26;
   const cv::Mat1f depth_m = reconstruct(frame).depth_m;
