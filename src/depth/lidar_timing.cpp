@@ -11,6 +11,7 @@ namespace whiteout {
 namespace {
 
 constexpr double kRadiansPerSecond = 20 * CV_PI;
+constexpr double kTownMPerS = 8;
 constexpr int kTravels = 24;
 using TravelScores = std::array<float, kTravels>;
 
@@ -61,7 +62,7 @@ cv::Vec3f at_exposure(const cv::Vec3f& point, float travel_per_radian) {
 }
 
 float find_travel_per_radian(const std::vector<cv::Vec3f>& points, const cv::Mat3b& image,
-                             const Intrinsics& camera, double speed_m_per_s) {
+                             const Intrinsics& camera, std::optional<double> speed_m_per_s) {
   TravelScores scores{};
   int outlines = 0;
   for (std::ptrdiff_t i = kRun; i + kRun < std::ssize(points); ++i) {
@@ -72,13 +73,14 @@ float find_travel_per_radian(const std::vector<cv::Vec3f>& points, const cv::Mat
     ++outlines;
   }
   // A mean by likelihood does not jump from frame to frame as a peak would.
-  const auto guess = static_cast<float>(speed_m_per_s / kRadiansPerSecond);
+  const auto guess = static_cast<float>(speed_m_per_s.value_or(kTownMPerS) / kRadiansPerSecond);
+  const float doubt = speed_m_per_s ? 0.06F : 0.1F;
   const float noise = 0.15F * std::sqrt(static_cast<float>(outlines) + 20);
   const float best = std::ranges::max(scores);
   float sum = 0;
   float total = 0;
   for (int i = 0; i < kTravels; ++i) {
-    const float weight = std::exp((scores[i] - best) / noise - std::abs(travel_at(i) - guess) / 0.06F);
+    const float weight = std::exp((scores[i] - best) / noise - std::abs(travel_at(i) - guess) / doubt);
     sum += weight * travel_at(i);
     total += weight;
   }

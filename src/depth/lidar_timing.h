@@ -3,6 +3,7 @@
 #pragma once
 
 #include <opencv2/core/mat.hpp>
+#include <optional>
 #include <vector>
 
 #include "core/camera.h"
@@ -10,10 +11,10 @@
 namespace whiteout {
 
 // The metres driven while the lidar turns one radian to the right, by which its outlines best meet the
-// image's. `points` are in the camera's axes and in the order of the scan. The speed, 0 if unknown, is the
-// first guess.
+// image's. `points` are in the camera's axes and in the order of the scan. The speed, or else a town's,
+// is the first guess.
 float find_travel_per_radian(const std::vector<cv::Vec3f>& points, const cv::Mat3b& image,
-                             const Intrinsics& camera, double speed_m_per_s);
+                             const Intrinsics& camera, std::optional<double> speed_m_per_s);
 
 // The point as it lay when the image was taken.
 cv::Vec3f at_exposure(const cv::Vec3f& point, float travel_per_radian);

@@ -40,7 +40,7 @@ TEST(LidarTiming, TheSpeedIsReadFromPolesAgainstAWall) {
         points.emplace_back(cv::Vec3d(std::tan(azimuth), 0.007 * ring, 1) * depth);
       }
     }
-    EXPECT_NEAR(find_travel_per_radian(points, image, kCueCamera, 0), travel, 0.04) << speed_m_per_s;
+    EXPECT_NEAR(find_travel_per_radian(points, image, kCueCamera, {}), travel, 0.04) << speed_m_per_s;
   }
 }
 
