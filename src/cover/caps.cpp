@@ -41,7 +41,9 @@ cv::Mat1b find_top_edges(const Survey& land) {
       if (land.class_ids.empty() || !class_id::stays_bare(land.class_ids(row + 1, x))) edges(row, x) = 255;
     }
   }
-  return edges;
+  cv::Mat1b thin;
+  cv::dilate((land.things == kPerson) | (land.things == kPost), thin, reach(1, kSoftness));
+  return edges.setTo(0, thin);
 }
 
 float inverse_depth_under(const Survey& land, cv::Point edge) {
@@ -136,7 +138,9 @@ Caps find_caps(const Scene& scene, const Survey& land) {
       if (chain.size() < 40 && static_cast<float>(chain.back().x - chain.front().x) * m_per_cell < 0.7F)
         continue;
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
-      const float is_sure = land.is_exact ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
+      const bool is_vehicle = land.things(chain[i] + cv::Point(0, 1)) >= kVehicle;
+      const float is_sure =
+          land.is_exact || is_vehicle ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
       const float thickness =
           is_sure * ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
       const int end = i + 1 < chain.size() ? chain[i + 1].x : chain[i].x + 1;

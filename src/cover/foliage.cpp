@@ -28,6 +28,7 @@ cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps) {
       const float warm = (red * c[2] - blue * c[0]) / (c[2] + 12);
       if (land.rise_m(2 * y, 2 * x) > 2)
         leaves = std::max(leaves, ramp(0, 0.12F, warm) * ramp(14, 26, rough(y, x)));
+      if (land.things(2 * y, 2 * x) >= kVehicle) leaves = 0;
       if (!land.class_ids.empty()) {
         const int id = land.class_ids(2 * y, 2 * x);
         leaves = id == class_id::kVegetation || id == class_id::kTerrain ? 1 : 0;

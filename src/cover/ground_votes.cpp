@@ -3,6 +3,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
+#include "cover/post_pixels.h"
 #include "depth/class_ids.h"
 #include "depth/patches.h"
 
@@ -120,6 +121,17 @@ void level_patches(const Survey& land, cv::Mat1f& ground) {
   }
 }
 
+// A post is cut out later, at the pixel, so here the ground goes on behind it.
+void heed_things(const Survey& land, cv::Mat1f& ground, cv::Mat1f& say) {
+  for_post_runs(land, [&](int y, cv::Range run) {
+    std::fill(&ground(y, run.start), &ground(y, run.end),
+              std::max(ground(y, run.start - 1), ground(y, run.end)));
+  });
+  const cv::Mat1b traffic = land.things >= kPerson;
+  ground.setTo(0, traffic);
+  say.setTo(1, traffic);
+}
+
 }  // namespace
 
 GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourSteps& steps,
@@ -132,6 +144,7 @@ GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourS
     judge_far_ground(land, steps.right, ground, say);
     follow_far_road(land, ground, say);
   }
+  if (!scene.things.empty()) heed_things(land, ground, say);
   say += 1e-6;
   return {ground, say};
 }

@@ -130,6 +130,8 @@ cv::Mat1f incline(const Survey& land) {
     cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
     add_tiled_roofs(land, share);
   }
+  share.setTo(0, (land.things == kPost) | (land.things == kPerson));
+  share.setTo(1, land.things == kVehicleTop);
   for (std::size_t i = 0; i < land.class_ids.total(); ++i) {
     if (class_id::stays_bare(land.class_ids[0][i])) share[0][i] = 0;
   }

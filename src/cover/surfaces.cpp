@@ -9,6 +9,7 @@
 #include "cover/ground_votes.h"
 #include "cover/incline.h"
 #include "cover/lamps.h"
+#include "cover/post_pixels.h"
 #include "depth/class_ids.h"
 #include "depth/smoother.h"
 #include "depth/upsample.h"
@@ -94,6 +95,7 @@ Surfaces find_surfaces(const Scene& scene, const Survey& land) {
                 [&] { surfaces.bare = find_bare(scene, land); }});
   surfaces.ground = land.is_exact ? ground_by_depth(scene, land)
                                   : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
+  cut_out_posts(scene, land, surfaces.ground);
   enlarged(levels_of(tops), land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
   surfaces.lamps = find_lamps(scene, land, surfaces);
   surfaces.bare += surfaces.lamps;

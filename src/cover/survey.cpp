@@ -115,6 +115,7 @@ Survey survey(const Scene& scene) {
   land.inverse_depth.setTo(0, land.own_car);
   if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
   land.ranged = scene.ranged;
+  land.things = scene.things.empty() ? cv::Mat1b(land.grid.size(), kNoThing) : scene.things;
   land.tint = camera_tint(land);
   find_axes(scene, land);
   place_points(land);

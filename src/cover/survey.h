@@ -25,6 +25,7 @@ struct Survey {
   cv::Vec3f tint;           // of grey in this camera: blue, green and red over green
   cv::Mat1b own_car;
   cv::Mat1b class_ids;  // may be empty
+  cv::Mat1b things;
 
   [[nodiscard]] float camera_height_m() const { return ground_from_camera.translation().z(); }
   // Where a ray from the camera comes down to that height, but at most 200 times its length away.

@@ -24,8 +24,6 @@ class Foreground {
   void draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f inverse_depth, Scene& scene) const;
 
  private:
-  [[nodiscard]] cv::Mat1b name_things(const cv::Mat1f& inverse_depth) const;
-
   Grid grid_;
   Plane ground_;
   cv::Mat1b class_ids_;
