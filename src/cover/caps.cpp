@@ -53,25 +53,30 @@ float inverse_depth_under(const Survey& land, cv::Point edge) {
   return nearest;
 }
 
+struct Edge : cv::Point {
+  float inverse_depth = 0;
+};
+
 // The cells of each outline, from left to right, and the highest where it has several in a column.
-std::vector<std::vector<cv::Point>> chains_of(const Survey& land, const cv::Mat1b& edges) {
+std::vector<std::vector<Edge>> chains_of(const Survey& land, const cv::Mat1b& edges) {
   cv::Mat1b joined;
   cv::dilate(edges, joined, reach(1, 1));
   cv::Mat1i index;
-  std::vector<std::vector<cv::Point>> chains(cv::connectedComponents(joined, index));
+  std::vector<std::vector<Edge>> chains(cv::connectedComponents(joined, index));
   std::vector<cv::Point> transposed;
   cv::findNonZero(edges.t(), transposed);
   for (const cv::Point at : transposed) {
     const cv::Point cell(at.y, at.x);
     const int own = index(cell);
     if (!chains[own].empty() && chains[own].back().x == cell.x) continue;
+    const Edge edge{cell, inverse_depth_under(land, cell)};
     if (chains[own].size() >= 3) {
       // The outlines of two cars meet in the image.
-      const auto [far, near] = std::minmax(
-          {inverse_depth_under(land, cell), inverse_depth_under(land, chains[own][chains[own].size() - 3])});
+      const auto [far, near] =
+          std::minmax(edge.inverse_depth, chains[own][chains[own].size() - 3].inverse_depth);
       if (near > 1.35F * far) chains.push_back(std::exchange(chains[own], {}));
     }
-    chains[own].push_back(cell);
+    chains[own].push_back(edge);
   }
   return chains;
 }
@@ -83,21 +88,22 @@ struct Outline {
   float inverse_depth = 0;
 };
 
-Outline outline_at(const Survey& land, std::span<const cv::Point> chain, std::size_t i) {
+Outline outline_at(const Survey& land, std::span<const Edge> chain, std::size_t i) {
   const auto round = [&](std::size_t side) {
     const std::size_t first = i - std::min(i, side);
     return chain.subspan(first, std::min(i + side + 1, chain.size()) - first);
   };
   Outline outline;
-  for (const cv::Point cell : round(12))
-    outline.inverse_depth += inverse_depth_under(land, cell) / static_cast<float>(round(12).size());
+  for (const Edge& edge : round(12)) outline.inverse_depth += edge.inverse_depth;
+  outline.inverse_depth /= static_cast<float>(round(12).size());
   // A line through some 25 cm either side: near by, a filled-in outline is ragged.
   const auto cells = round(
       std::clamp(cvRound(0.25 * land.grid.camera.fx * outline.inverse_depth), 4, land.is_exact ? 4 : 16));
   cv::Point2f mean;
-  for (const cv::Point cell : cells) mean += cv::Point2f(cell) / static_cast<float>(cells.size());
+  for (const Edge& cell : cells) mean += cv::Point2f(cell);
+  mean /= static_cast<float>(cells.size());
   cv::Point2f moments;
-  for (const cv::Point cell : cells)
+  for (const Edge& cell : cells)
     moments += (cv::Point2f(cell) - mean) * (static_cast<float>(cell.x) - mean.x);
   outline.slope = moments.y / moments.x;
   outline.row = mean.y + outline.slope * (static_cast<float>(chain[i].x) - mean.x);
@@ -130,7 +136,7 @@ void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Out
 
 Caps find_caps(const Scene& scene, const Survey& land) {
   Caps caps{cv::Mat1b(land.image.size(), 0), cv::Mat1b(land.image.size(), 255)};
-  for (const std::vector<cv::Point>& chain : chains_of(land, find_top_edges(land))) {
+  for (const std::vector<Edge>& chain : chains_of(land, find_top_edges(land))) {
     for (std::size_t i = 0; i < chain.size() && chain.size() >= 5; ++i) {
       const Outline outline = outline_at(land, chain, i);
       const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));

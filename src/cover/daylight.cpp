@@ -6,6 +6,7 @@
 #include "core/ramp.h"
 #include "core/statistics.h"
 #include "core/wide_loops.h"
+#include "cover/enlarge.h"
 
 namespace whiteout {
 namespace {
@@ -30,7 +31,9 @@ void take_out_paint(const Planes& planes, cv::Range rows, int half_width, cv::Ma
   cv::Mat1b opened;
   cv::Mat1b warmth_round;
   cv::morphologyEx(soft, opened, cv::MORPH_OPEN, reach(half_width, 0));
-  cv::morphologyEx(warmth, warmth_round, cv::MORPH_OPEN, reach(half_width, 0));
+  cv::morphologyEx(narrowed(warmth, warmth.size()), warmth_round, cv::MORPH_OPEN,
+                   reach(half_width / kColumnStep + 1, 0));
+  warmth_round = widened(warmth_round, warmth.size());
   choose_shade(soft.total(), soft[0], opened[0], warmth[0], warmth_round[0], shade[0]);
 }
 

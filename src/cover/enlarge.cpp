@@ -37,8 +37,9 @@ cv::Mat1b narrowed(const cv::Mat1b& levels, cv::Size image) {
   for (int y = 0; y < narrow.rows; ++y) {
     const uchar* const from = levels[y];
     uchar* const to = narrow[y];
-    for (int x = 0, count = narrow.cols; x < count; ++x)
-      to[x] = from[std::min(kColumnStep * x, image.width - 1)];
+    const int inside = (image.width + kColumnStep - 1) / kColumnStep;
+    for (int x = 0; x < inside; ++x) to[x] = from[kColumnStep * x];
+    std::fill(to + inside, to + narrow.cols, from[image.width - 1]);
   }
   return narrow;
 }

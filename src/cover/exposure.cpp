@@ -43,6 +43,7 @@ class ShadowBuffer {
   void add(const Span& span) {
     const float length =
         std::max(std::abs(cells_per_m_.x), std::abs(cells_per_m_.y)) * (span.top_m - span.bottom_m);
+    highest_m_ = std::max(highest_m_, span.top_m);
     const int steps = static_cast<int>(length) + 1;
     const float step_m = (span.top_m - span.bottom_m) / static_cast<float>(steps);
     for (int i = 0; i <= steps; ++i) {
@@ -56,6 +57,7 @@ class ShadowBuffer {
     return heights_(origin_ + cell + shift_at(height_m));
   }
 
+  [[nodiscard]] float highest_m() const { return highest_m_; }
   [[nodiscard]] const float* floor_row(int y) const { return &heights_(origin_.y + y, origin_.x); }
 
  private:
@@ -66,30 +68,54 @@ class ShadowBuffer {
 
   cv::Point2f cells_per_m_;
   float floor_m_;
+  float highest_m_ = kNoSurface;
   cv::Point origin_;
   cv::Mat1f heights_;
 };
 
+// What reaches each span of each layer from one direction, and each cell of the floor.
+struct Reached {
+  std::vector<std::vector<float>> spans;
+  cv::Mat1f floor;
+};
+
 // Dims `reached` wherever the buffer's layer is met first.
 void shade(const ShadowBuffer& buffer, float opacity, float bias_m, std::span<const Span> spans,
-           cv::Mat1f& reached) {
-  for (const Span& span : spans) {
-    if (buffer.first_met(span.cell, span.top_m) > span.top_m + bias_m) reached(span.cell) *= 1 - opacity;
+           std::span<float> reached) {
+  for (std::size_t i = 0; i < spans.size(); ++i) {
+    const float above_m = spans[i].top_m + bias_m;
+    if (above_m < buffer.highest_m())
+      reached[i] *= buffer.first_met(spans[i].cell, spans[i].top_m) > above_m ? 1 - opacity : 1;
   }
 }
 
-// The same for the part of the ground that lies on the floor, which is most of it.
-void shade_floor(const ShadowBuffer& buffer, float opacity, float above_m, float floor_m,
-                 const cv::Mat1f& top_m, cv::Mat1f& reached) {
-  for (int y = 0; y < top_m.rows; ++y) {
-    const float* const tops = top_m[y];
+// The same for the floor, which is most of the ground.
+void shade_floor(const ShadowBuffer& buffer, float opacity, float above_m, cv::Mat1f& reached) {
+  for (int y = 0; y < reached.rows; ++y) {
     const float* const met = buffer.floor_row(y);
     float* const row = reached[y];
-    for (int x = 0, width = top_m.cols; x < width; ++x) {
-      const float dimmed = met[x] > above_m ? 1 - opacity : 1;
-      row[x] *= tops[x] > floor_m ? 1 : dimmed;
+    for (int x = 0, width = reached.cols; x < width; ++x) row[x] *= met[x] > above_m ? 1 - opacity : 1;
+  }
+}
+
+Reached reach_along(const HeightLayers& scene, std::span<const std::vector<Span>> spans, cv::Point2f slant,
+                    float floor_m, float ceiling_m) {
+  Reached reached{.floor = cv::Mat1f(scene.size())};
+  std::fill_n(reached.floor[0], reached.floor.total(), 1);
+  for (const std::vector<Span>& layer : spans) reached.spans.emplace_back(layer.size(), 1);
+  for (std::size_t caster = 0; caster < spans.size(); ++caster) {
+    if (spans[caster].empty()) continue;
+    ShadowBuffer buffer(scene.size(), slant / scene.cell_m, floor_m, ceiling_m);
+    for (const Span& span : spans[caster]) buffer.add(span);
+    for (std::size_t k = 0; k < spans.size(); ++k) {
+      // A slope is a stair in the grid, and must not shade itself.
+      const float bias_m = k == caster ? 1.5F * scene.cell_m : 0;
+      const float opacity = scene.layers[caster].opacity;
+      shade(buffer, opacity, bias_m, spans[k], reached.spans[k]);
+      if (k == 0) shade_floor(buffer, opacity, floor_m + bias_m, reached.floor);
     }
   }
+  return reached;
 }
 
 }  // namespace
@@ -117,35 +143,27 @@ LayerMaps exposure(const HeightLayers& scene, std::span<const cv::Point2f> slant
   const auto floor_m = static_cast<float>(lowest);
   float ceiling_m = floor_m;
   std::vector<std::vector<Span>> spans;
-  LayerMaps present;
   for (const HeightLayer& layer : scene.layers) {
     for (const Span& span : spans.emplace_back(spans_of(layer, floor_m)))
       ceiling_m = std::max(ceiling_m, span.top_m);
-    cv::Mat(layer.top_m > -1e30)
-        .convertTo(present.emplace_back(), CV_32F, 1.0 / 255 / static_cast<double>(slants.size()));
   }
+  std::vector<Reached> reached(slants.size());
+  parallel_for(static_cast<int>(slants.size()),
+               [&](int i) { reached[i] = reach_along(scene, spans, slants[i], floor_m, ceiling_m); });
 
-  std::vector<LayerMaps> reached(slants.size());
-  parallel_for(static_cast<int>(slants.size()), [&](int i) {
-    for (const cv::Mat1f& map : present) reached[i].push_back(map.clone());
-    for (std::size_t caster = 0; caster < spans.size(); ++caster) {
-      if (spans[caster].empty()) continue;
-      ShadowBuffer buffer(scene.size(), slants[i] / scene.cell_m, floor_m, ceiling_m);
-      for (const Span& span : spans[caster]) buffer.add(span);
-      for (std::size_t k = 0; k < spans.size(); ++k) {
-        // A slope is a stair in the grid, and must not shade itself.
-        const float bias_m = k == caster ? 1.5F * scene.cell_m : 0;
-        const float opacity = scene.layers[caster].opacity;
-        shade(buffer, opacity, bias_m, spans[k], reached[i][k]);
-        if (k == 0)
-          shade_floor(buffer, opacity, floor_m + bias_m, floor_m, scene.layers[0].top_m, reached[i][0]);
-      }
+  const float share = 1 / static_cast<float>(slants.size());
+  LayerMaps maps;
+  for (std::size_t k = 0; k < spans.size(); ++k) {
+    cv::Mat1f& map = maps.emplace_back(cv::Mat1f::zeros(scene.size()));
+    for (std::size_t i = 0; k == 0 && i < reached.size(); ++i)
+      cv::scaleAdd(reached[i].floor, share, map, map);
+    for (std::size_t i = 0; i < spans[k].size(); ++i) {
+      float sum = 0;
+      for (const Reached& one : reached) sum += one.spans[k][i];
+      map(spans[k][i].cell) = share * sum;
     }
-  });
-  for (const LayerMaps& one : std::span(reached).subspan(1)) {
-    for (std::size_t k = 0; k < one.size(); ++k) reached[0][k] += one[k];
   }
-  return reached[0];
+  return maps;
 }
 
 }  // namespace whiteout

@@ -10,18 +10,21 @@
 namespace whiteout {
 namespace {
 
+constexpr float kLeastSay = 1e-6F;  // as sums of it divide
+
 cv::Mat1f on_ground(const Survey& land, const cv::Mat1b& green) {
   constexpr float kGrassM = 0.17F;
   cv::Mat1f share(land.grid.size(), 0.0F);
+  const bool has_labels = !land.class_ids.empty();
   for (int y = 0; y < share.rows; ++y) {
     for (int x = 0; x < share.cols; ++x) {
-      if (land.inverse_depth(y, x) == 0 || (land.rise_m(y, x) > 1 && land.class_ids.empty())) continue;
+      if (land.inverse_depth(y, x) == 0 || (land.rise_m(y, x) > 0.8F && !has_labels)) continue;
       const float tolerance_m = 0.05F + kGrassM * as_share(green(y, x)) +
                                 (0.065F + 0.0015F * std::min(land.points_m(y, x)[0], 50.0F)) *
                                     ramp(0.1F, 0.6F, land.recession(y, x)) *
                                     ramp(2.2F, 1.4F, land.recession(y, x));
       share(y, x) = ramp(1.8F * tolerance_m, 0.8F * tolerance_m, land.rise_m(y, x));
-      if (land.class_ids.empty()) continue;
+      if (!has_labels) continue;
       const int id = land.class_ids(y, x);
       if (class_id::is_ground(id)) share(y, x) = 1;
       if (class_id::is_traffic(id)) share(y, x) = 0;
@@ -51,37 +54,50 @@ void judge_far_ground(const Survey& land, const cv::Mat1b& steps_right, cv::Mat1
   }
 }
 
+// Flips the runs of `value` that are shorter than `least`, but not at the row's ends.
+void flip_short_runs(std::vector<uchar>& row, uchar value, int least) {
+  for (auto from = std::ranges::find(row, 1 - value); from != row.end();) {
+    from = std::find(from, row.end(), value);
+    const auto to = std::find(from, row.end(), 1 - value);
+    if (to != row.end() && to - from < least) std::fill(from, to, 1 - value);
+    from = to;
+  }
+}
+
 // Beyond a sensor's range, a road that climbs is filled in as a wall. It is followed by its colour, for as
 // long as it is broad. Its votes are weak, so that a far cyclist stays.
 void follow_far_road(const Survey& land, cv::Mat1f& ground, cv::Mat1f& say) {
   const cv::Mat3b& guide = land.grid.guide;
   const int first = std::max(0, cvFloor(land.grid.camera.cy - 0.04 * land.grid.camera.fy));
   std::vector<cv::Vec3b> road(ground.cols);
-  cv::Mat1b below(1, ground.cols, uchar{0});
+  std::vector<uchar> is_road(ground.cols);
   for (int y = std::min(ground.rows - 1, first + cvRound(0.12 * land.grid.camera.fy)); y >= first; --y) {
-    cv::Mat1b row(below.size(), 0);
+    std::vector<int> followed;
     for (int x = 0; x < ground.cols; ++x) {
       if (ground(y, x) > 0.5F) {
         road[x] = guide(y, x);
-        row(x) = 255;
-      } else if (below(x) != 0 && land.inverse_depth(y, x) > 0 &&
+        is_road[x] = 1;
+      } else if (is_road[x] != 0 && land.inverse_depth(y, x) > 0 &&
                  land.points_m(y, x)[0] > std::max(30.0F, 4 * std::abs(land.points_m(y, x)[1])) &&
                  guide(y, x)[1] > 100 && colour_distance(guide(y, x), road[x]) < 60) {
-        row(x) = 255;
+        followed.push_back(x);
+      } else {
+        is_road[x] = 0;
       }
     }
-    cv::morphologyEx(row, below, cv::MORPH_CLOSE, reach(1, 0));
-    cv::morphologyEx(below, below, cv::MORPH_OPEN, reach(3, 0));
-    const cv::Mat1b gained = below & row & (ground.row(y) <= 0.5);
-    ground.row(y).setTo(1, gained);
-    say.row(y).setTo(0.4, gained);
+    flip_short_runs(is_road, 0, 3);
+    flip_short_runs(is_road, 1, 7);
+    for (const int x : followed) {
+      if (is_road[x] == 0) continue;
+      ground(y, x) = 1;
+      say(y, x) = 0.4F;
+    }
   }
 }
 
 // Filled-in depth is a few cells too wide round a thing, and bare road there would be a halo on the snow. So
 // the rim of a thing has little say, and the image decides. A thin thing is all rim, and keeps its say.
 cv::Mat1f say_of(const cv::Mat1f& ground, const Survey& land) {
-  cv::Mat1f say(ground.size(), 1.0F);
   const cv::Mat1b thing = ground < 0.5;
   cv::Mat1b core;
   cv::erode(thing, core, reach(2, 2));
@@ -89,11 +105,13 @@ cv::Mat1f say_of(const cv::Mat1f& ground, const Survey& land) {
   cv::dilate(core, broad, reach(2 + 2, 2 + 2));
   cv::Mat1b round;
   cv::dilate(thing, round, reach(1, 1));
-  say.setTo(0.15F, round & ~core);
   cv::Mat1b tall;
   cv::morphologyEx(thing, tall, cv::MORPH_OPEN, reach(0, 2));
-  say.setTo(1.5F, tall & ~broad);
-  return say.setTo(0, land.own_car);
+  const cv::Mat1b hundredths =
+      cv::max(cv::Mat(tall & ~broad & 150), cv::Mat((~round | core) & 85) + 15) & ~land.own_car;
+  cv::Mat1f say;
+  hundredths.convertTo(say, CV_32F, 0.01, kLeastSay);
+  return say;
 }
 
 // Stereo lifts pieces of blank road, most of all beside a pole. They lie in one patch of colour with the
@@ -127,9 +145,15 @@ void heed_things(const Survey& land, cv::Mat1f& ground, cv::Mat1f& say) {
     std::fill(&ground(y, run.start), &ground(y, run.end),
               std::max(ground(y, run.start - 1), ground(y, run.end)));
   });
-  const cv::Mat1b traffic = land.things >= kPerson;
-  ground.setTo(0, traffic);
-  say.setTo(1, traffic);
+  for (int y = 0; y < ground.rows; ++y) {
+    const uchar* const things = land.things[y];
+    float* const shares = ground[y];
+    float* const says = say[y];
+    for (int x = 0, width = ground.cols; x < width; ++x) {
+      shares[x] = things[x] >= kPerson ? 0 : shares[x];
+      says[x] = things[x] >= kPerson ? 1 : says[x];
+    }
+  }
 }
 
 }  // namespace
@@ -145,7 +169,6 @@ GroundVotes vote_on_ground(const Scene& scene, const Survey& land, const ColourS
     follow_far_road(land, ground, say);
   }
   if (!scene.things.empty()) heed_things(land, ground, say);
-  say += 1e-6;
   return {ground, say};
 }
 

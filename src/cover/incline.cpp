@@ -59,7 +59,7 @@ bool is_tile_red(const cv::Vec3f& c, const cv::Vec3f& tint) {
 
 // Lidar does not reach a roof, and stereo cannot tell its pitch. It is known by its tiles: a patch of red
 // that starts at the skyline, and ends well above the street.
-void add_tiled_roofs(const Survey& land, cv::Mat1f& share) {
+void add_tiled_roofs(const Survey& land, cv::Mat1b& share) {
   const int rows = std::clamp(cvRound(land.grid.camera.cy), 1, share.rows);
   cv::Mat3b calm;
   cv::medianBlur(land.grid.colour.rowRange(0, rows), calm, 3);
@@ -102,27 +102,29 @@ void add_tiled_roofs(const Survey& land, cv::Mat1f& share) {
   };
   for (int y = 0; y < rows; ++y) {
     for (int x = 0; x < red.cols; ++x)
-      share(y, x) = red(y, x) != 0 && is_roof(patches[index(y, x)]) ? 1 : share(y, x);
+      share(y, x) = red(y, x) != 0 && is_roof(patches[index(y, x)]) ? 255 : share(y, x);
   }
 }
 
 }  // namespace
 
-cv::Mat1f incline(const Survey& land) {
-  cv::Mat1f inverse = land.inverse_depth.clone();
-  if (!land.is_exact) cv::blur(inverse, inverse, {3, 3});
-  cv::Mat1f share(inverse.size(), 0.0F);
-  const cv::Mat1f ranged = land.ranged.empty() ? cv::Mat1f() : ranged_tops(land);
+cv::Mat1b incline(const Survey& land) {
+  cv::Mat1f inverse = land.is_exact ? land.inverse_depth : cv::Mat1f();
+  const cv::Matx13f third = cv::Matx13f::all(1.0F / 3);
+  if (!land.is_exact) cv::sepFilter2D(land.inverse_depth, inverse, -1, third, third);
+  cv::Mat1b share(inverse.size(), 0);
+  const cv::Mat1b ranged = land.ranged.empty() ? cv::Mat1b() : ranged_tops(land);
+  const bool has_rings = !ranged.empty();
   parallel_rows(share.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       // A top that is worth its snow is two cells wide.
       for (int x = 0; x < share.cols; x += 2) {
         if (land.inverse_depth(y, x) == 0) continue;
         // A low hedge is too rough for the rings to tell.
-        const float filled =
-            ranged.empty() || land.rise_m(y, x) < 0.55F ? incline_at(land, inverse, x, y) : 0;
+        const uchar filled =
+            !has_rings || land.rise_m(y, x) < 0.55F ? as_level(incline_at(land, inverse, x, y)) : 0;
         share(y, x) = share(y, std::min(x + 1, share.cols - 1)) =
-            ranged.empty() ? filled : std::max(filled, ranged(y, x));
+            has_rings ? std::max(filled, ranged(y, x)) : filled;
       }
     }
   });
@@ -130,11 +132,13 @@ cv::Mat1f incline(const Survey& land) {
     cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
     add_tiled_roofs(land, share);
   }
-  share.setTo(0, (land.things == kPost) | (land.things == kPerson));
-  share.setTo(1, land.things == kVehicleTop);
-  for (std::size_t i = 0; i < land.class_ids.total(); ++i) {
-    if (class_id::stays_bare(land.class_ids[0][i])) share[0][i] = 0;
-  }
+  const auto heed = [&](const cv::Mat1b& labels, const auto& rule) {
+    if (!labels.empty()) std::transform(labels[0], labels[0] + labels.total(), share[0], share[0], rule);
+  };
+  heed(land.things, [](uchar thing, uchar own) -> uchar {
+    return thing == kVehicleTop ? 255 : thing == kNoThing || thing == kVehicle ? own : 0;
+  });
+  heed(land.class_ids, [](uchar id, uchar own) -> uchar { return class_id::stays_bare(id) ? 0 : own; });
   return share;
 }
 

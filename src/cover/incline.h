@@ -4,7 +4,7 @@
 
 namespace whiteout {
 
-// For each cell of the grid, the share of falling snow that its slope lets stay.
-cv::Mat1f incline(const Survey& land);
+// For each cell of the grid, the share of falling snow that its slope lets stay, of 255.
+cv::Mat1b incline(const Survey& land);
 
 }  // namespace whiteout

@@ -39,8 +39,8 @@ cv::Vec2b vote_between(const Survey& land, int x, int low, int high) {
 }
 
 // A sill, a mirror, an arm, or one ring's error.
-void drop_narrow_tops(const Survey& land, cv::Mat1f& share) {
-  const cv::Mat1b is_top = share > 0.4;
+void drop_narrow_tops(const Survey& land, cv::Mat1b& share) {
+  const cv::Mat1b is_top = share > 102;
   std::vector<std::vector<cv::Point>> outlines;
   cv::findContours(is_top, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
   cv::Mat1b broad(share.size(), 0);
@@ -50,12 +50,12 @@ void drop_narrow_tops(const Survey& land, cv::Mat1f& share) {
     if (box.width > 0.6 * cells_per_m && cv::countNonZero(is_top(box)) > 0.06 * cells_per_m * cells_per_m)
       cv::drawContours(broad, outlines, i, 255, cv::FILLED);
   }
-  share.setTo(0, broad == 0);
+  share &= broad;
 }
 
 }  // namespace
 
-cv::Mat1f ranged_tops(const Survey& land) {
+cv::Mat1b ranged_tops(const Survey& land) {
   const cv::Mat1f& ranged = land.ranged;
   cv::Mat2b votes(ranged.size(), cv::Vec2b());
   const auto focal = static_cast<float>(land.grid.camera.fy);
@@ -71,9 +71,9 @@ cv::Mat1f ranged_tops(const Survey& land) {
     }
   }
   cv::blur(votes, votes, {7, 3});
-  cv::Mat1f share(ranged.size());
+  cv::Mat1b share(ranged.size());
   std::transform(votes[0], votes[0] + votes.total(), share[0], [](const cv::Vec2b& vote) {
-    return ramp(0.3F, 0.55F, as_share(vote[0]) / (as_share(vote[1]) + 0.03F));
+    return vote[0] == 0 ? 0 : as_level(ramp(0.3F, 0.55F, as_share(vote[0]) / (as_share(vote[1]) + 0.03F)));
   });
   drop_narrow_tops(land, share);
   cv::morphologyEx(share, share, cv::MORPH_CLOSE, reach(4, 2));  // glossy paint returns little

@@ -29,8 +29,12 @@ bool is_on_outline(const cv::Mat1f& inverse, int y, int x) {
 // under a thing.
 void add_things(const Survey& land, HeightLayers& scene) {
   constexpr int kDeepCells = 8;
+  // Two points or more to a cell.
+  const auto stride_at = [&](int y, int x) {
+    return std::clamp(static_cast<int>(0.4F * kCellM * land.grid.camera.fx * land.inverse_depth(y, x)), 3, 8);
+  };
   for (int y = 1; y + 1 < land.points_m.rows; y += 2) {
-    for (int x = 1 + y % 3; x + 1 < land.points_m.cols; x += 3) {
+    for (int x = 1 + y % 3; x + 1 < land.points_m.cols; x += stride_at(y, x)) {
       const cv::Vec3f& p = land.points_m(y, x);
       const float rise_m = std::min(land.rise_m(y, x), kHighestM);
       if (p[0] > kCellM * static_cast<float>(kLayerCells.width) || rise_m < kLowestThingM ||

@@ -1,7 +1,7 @@
 #include "cover/snow_bed.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cstdint>
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
@@ -32,46 +32,69 @@ struct BedRow {
   const uchar* grey;
   const uchar* streaked;  // the grey, blurred along the row
   const uchar* round;     // and over its surroundings, more of them below
+
+  [[nodiscard]] BedRow from(int x) const {
+    return {ground + x, tops + x, foliage + x, cap + x, cap_mm + x, grey + x, streaked + x, round + x};
+  }
 };
 
-// The maps come in as flat snow's. `ambient` is the level of snow in deep shade.
-WHITEOUT_WIDE_LOOPS void choose_snow(int width, BedRow in, float ambient, uchar* __restrict holds,
-                                     uchar* __restrict caught, uchar* __restrict needed_mm,
-                                     uchar* __restrict shade, uchar* __restrict lit_level,
-                                     uchar* __restrict slush, uchar* __restrict wet) {
+bool has_any(const uchar* a, const uchar* b, int count) {
+  uchar any = 0;
+  for (int x = 0; x < count; ++x) any |= a[x] | b[x];
+  return any != 0;
+}
+
+// The photograph's grain stands for what is too fine for the relief: snow fills dark joints first, and lies
+// on the bright tips of grass.
+WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uchar* __restrict holds,
+                                   uchar* __restrict needed_mm, uchar* __restrict shade,
+                                   uchar* __restrict lit_level, uchar* __restrict wet) {
   for (int x = 0; x < width; ++x) {
     const float green = as_share(in.foliage[x]);
-    const float grey = in.grey[x];
     const float streaked = in.streaked[x];
+    const float grain =
+        wide::within(-0.6F, 0.2F, (static_cast<float>(in.grey[x]) - streaked) / (streaked + 16));
+    const float texture = 1 + grain * (0.06F * green + 0.12F * as_share(slush[x]));
+    needed_mm[x] = wide::level(static_cast<float>(needed_mm[x]) + grain * (8 - 60 * green));
+    shade[x] = wide::level(texture * static_cast<float>(shade[x]));
+    lit_level[x] = wide::level(texture * static_cast<float>(lit_level[x]));
+    holds[x] =
+        static_cast<uchar>(static_cast<std::uint16_t>(holds[x] * std::max(in.ground[x], in.tops[x])) / 255);
+    wet[x] = static_cast<uchar>(static_cast<std::uint16_t>(wet[x] * in.ground[x]) / 255);
+  }
+}
+
+// Snow on leaves, or a cap, takes the place of flat snow where it hides more. `ambient` is the level of snow
+// in deep shade.
+WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar* __restrict holds,
+                                     uchar* __restrict caught, uchar* __restrict needed_mm,
+                                     uchar* __restrict shade, uchar* __restrict lit_level,
+                                     uchar* __restrict slush) {
+  for (int x = 0; x < width; ++x) {
+    const float green = as_share(in.foliage[x]);
     // The upper side of a spray of leaves is brighter than its surroundings.
     const float round = in.round[x];
-    const float leaves = green * wide::ramp(-0.06F, 0.36F, (streaked - round) / (round + 14));
+    const float leaves =
+        green * wide::ramp(-0.06F, 0.36F, (static_cast<float>(in.streaked[x]) - round) / (round + 14));
     const float cap = as_share(in.cap[x]) * (1 - green);
     const float cap_mm = in.cap_mm[x];
     const float is_cap = 1 - wide::step(leaves - cap);
-    const float upright = blend_of(0.72F * leaves, cap, is_cap);
     const float light = blend_of(0.6F + 0.28F * leaves, 0.97F - 0.002F * cap_mm, is_cap);
-    const float upright_mm = blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap);
-    const float upright_level = light * wide::lesser(250, ambient + blend_of(1.2F * grey, ambient, is_cap));
+    const float level =
+        wide::lesser(250, ambient + blend_of(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
 
-    // The photograph's grain stands for what is too fine for the relief: snow fills dark joints first, and
-    // lies on the bright tips of grass.
-    const float grain = wide::within(-0.6F, 0.2F, (grey - streaked) / (streaked + 16));
-    const float flat = wide::greater(as_share(in.ground[x]), as_share(in.tops[x]));
-    const float flat_mm = static_cast<float>(needed_mm[x]) + grain * (8 - 60 * green);
-    const float texture = 1 + grain * (0.06F * green + 0.12F * as_share(slush[x]));
-
-    const float is_flat = 1 - wide::step(upright - flat);
-    const auto choose = [is_flat](float if_upright, float if_flat) {
-      return wide::level(blend_of(if_upright, if_flat, is_flat));
+    const auto hides = static_cast<uchar>(255 * blend_of(0.72F * leaves, cap, is_cap));
+    const uchar mask = hides >= std::max(in.ground[x], in.tops[x]) ? 255 : 0;
+    const auto choose = [mask](uchar upright, uchar flat) -> uchar {
+      return (upright & mask) | (flat & ~mask);
     };
-    holds[x] = choose(255 * upright, flat * static_cast<float>(holds[x]));
+    holds[x] = choose(hides, holds[x]);
     caught[x] = choose(255, caught[x]);
-    needed_mm[x] = choose(upright_mm, flat_mm);
-    shade[x] = choose(kBedWhite * light, texture * static_cast<float>(shade[x]));
-    lit_level[x] = choose(upright_level, texture * static_cast<float>(lit_level[x]));
+    needed_mm[x] =
+        choose(static_cast<uchar>(blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap)), needed_mm[x]);
+    shade[x] = choose(static_cast<uchar>(kBedWhite * light), shade[x]);
+    lit_level[x] = choose(static_cast<uchar>(light * level), lit_level[x]);
     slush[x] = choose(0, slush[x]);
-    wet[x] = static_cast<uchar>(wet[x] * in.ground[x] / 255);
   }
 }
 
@@ -98,27 +121,27 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
          round = widened(round, grey.size());
        }});
   const float ambient = 0.55F * grey_level(scene.airlight);
-  constexpr int kStretch = 96;
+  constexpr int kStretch = 64;
   const Surfaces& surfaces = landscape.surfaces;
   parallel_rows(grey.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      // Most of the sky and the walls take no snow at all.
+      const BedRow whole{surfaces.ground[y], surfaces.tops[y], surfaces.foliage[y], caps.share[y],
+                         caps.needed_mm[y],  grey[y],          streaked[y],         round[y]};
+      // Most stretches take one kind of snow, or none.
       for (int x = 0; x < grey.cols; x += kStretch) {
         const int count = std::min(kStretch, grey.cols - x);
-        const auto at = [&](const cv::Mat1b& map) { return &map(y, x); };
-        const auto is_empty = [&](const cv::Mat1b& map) {
-          return std::reduce(at(map), at(map) + count, uchar{0},
-                             [](uchar a, uchar b) -> uchar { return a | b; }) == 0;
-        };
-        if (is_empty(surfaces.ground) && is_empty(surfaces.tops) && is_empty(surfaces.foliage) &&
-            is_empty(caps.share)) {
-          for (cv::Mat1b* map : {&pixels.holds, &pixels.wet}) std::fill_n(&(*map)(y, x), count, 0);
-          continue;
+        const BedRow row = whole.from(x);
+        const auto at = [&](cv::Mat1b& map) { return &map(y, x); };
+        if (has_any(row.ground, row.tops, count)) {
+          add_grain(count, row, at(pixels.slush), at(pixels.holds), at(pixels.needed_mm), at(pixels.shade),
+                    at(pixels.lit_level), at(pixels.wet));
+        } else {
+          for (cv::Mat1b* map : {&pixels.holds, &pixels.wet}) std::fill_n(at(*map), count, 0);
         }
-        const BedRow row{at(surfaces.ground), at(surfaces.tops), at(surfaces.foliage), at(caps.share),
-                         at(caps.needed_mm),  at(grey),          at(streaked),         at(round)};
-        choose_snow(count, row, ambient, &pixels.holds(y, x), &pixels.caught(y, x), &pixels.needed_mm(y, x),
-                    &pixels.shade(y, x), &pixels.lit_level(y, x), &pixels.slush(y, x), &pixels.wet(y, x));
+        if (has_any(row.foliage, row.cap, count)) {
+          add_upright(count, row, ambient, at(pixels.holds), at(pixels.caught), at(pixels.needed_mm),
+                      at(pixels.shade), at(pixels.lit_level), at(pixels.slush));
+        }
       }
       if (scene.sky_fringe.empty()) continue;
       for (const SkyFringe& fringe : scene.sky_fringe[y])

@@ -1,6 +1,8 @@
 #include "cover/surfaces.h"
 
+#include <algorithm>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/parallel.h"
 #include "core/ramp.h"
@@ -42,7 +44,7 @@ cv::Mat1b ground_by_depth(const Scene& scene, const Survey& land) {
 
 // Filled-in depth only votes, and the image's edges draw the outlines: of the ground, and in `tops`.
 cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSteps& steps,
-                          const cv::Mat1b& foliage, cv::Mat1f& tops) {
+                          const cv::Mat1b& foliage, cv::Mat1b& tops) {
   const auto [share, say] = vote_on_ground(scene, land, steps, foliage);
   cv::Mat1b ground(land.image.size(), 0);
   const cv::Rect box = cv::boundingRect(share > 0.5);
@@ -51,15 +53,18 @@ cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSt
   const Grid low{land.grid.step, land.grid.camera, land.grid.colour.rowRange(rows),
                  land.grid.guide.rowRange(rows)};
   cv::Mat4f votes(low.size());
-  const std::size_t first = std::size_t{1} * rows.start * share.cols;
-  for (std::size_t i = 0; i < votes.total(); ++i)
-    votes[0][i] = say[0][first + i] * cv::Vec4f(1, share[0][first + i], tops[0][first + i], 0);
+  const std::span cells(votes[0], votes.total());
+  const float* const says = say[rows.start];
+  const float* const shares = share[rows.start];
+  uchar* const low_tops = tops[rows.start];
+  for (std::size_t i = 0; i < cells.size(); ++i)
+    cells[i] = {says[i], says[i] * shares[i], says[i] * static_cast<float>(low_tops[i]), 0};
   smooth(make_links(low.guide, {}, 12, 1e-3F), {3, 3}, 1, votes);
   cv::Mat1f above_one(low.size());
-  for (std::size_t i = 0; i < votes.total(); ++i) {
-    const cv::Vec4f& sum = votes[0][i];
-    above_one[0][i] = 1 + sum[1] / sum[0];
-    tops[0][first + i] = sum[2] / sum[0];
+  float* const voted = above_one[0];
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    voted[i] = 1 + cells[i][1] / cells[i][0];
+    low_tops[i] = static_cast<uchar>(cells[i][2] / cells[i][0]);
   }
   // With the contrast that smoothing took.
   const cv::Range pixels(rows.start * cvRound(low.step.y), ground.rows);
@@ -69,7 +74,11 @@ cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSt
 }
 
 cv::Mat1b find_bare(const Scene& scene, const Survey& land) {
-  cv::Mat1b bare = (scene.depth_m > kSkyFromM) | (scene.depth_m == 0);
+  cv::Mat1b bare(scene.depth_m.size());
+  for (int y = 0; y < bare.rows; ++y) {
+    std::transform(scene.depth_m[y], scene.depth_m[y] + bare.cols, bare[y],
+                   [](float m) { return (m > kSkyFromM) != (m == 0) ? 255 : 0; });
+  }
   if (!scene.bonnet.empty()) {
     bare += scene.bonnet;
   } else if (cv::countNonZero(land.own_car) > 0) {
@@ -90,13 +99,13 @@ cv::Mat1b find_bare(const Scene& scene, const Survey& land) {
 Surfaces find_surfaces(const Scene& scene, const Survey& land) {
   const ColourSteps steps = colour_steps(land.grid.guide);
   Surfaces surfaces;
-  cv::Mat1f tops;
+  cv::Mat1b tops;
   side_by_side({[&] { tops = incline(land); }, [&] { surfaces.foliage = find_foliage(land, steps); },
                 [&] { surfaces.bare = find_bare(scene, land); }});
   surfaces.ground = land.is_exact ? ground_by_depth(scene, land)
                                   : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
   cut_out_posts(scene, land, surfaces.ground);
-  enlarged(levels_of(tops), land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
+  enlarged(tops, land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
   surfaces.lamps = find_lamps(scene, land, surfaces);
   surfaces.bare += surfaces.lamps;
   for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) *share -= surfaces.bare;

@@ -107,12 +107,17 @@ Survey survey(const Scene& scene) {
   Survey land{.image = to_bgr8(scene.image), .is_exact = scene.measured_share >= 1};
   land.planes = planes_of(land.image);
   land.grid = working_grid(land.image, scene.camera);
-  cv::divide(1, sample_cells(scene.depth_m, land.grid), land.inverse_depth);
-  land.inverse_depth.setTo(
-      0, (land.inverse_depth < 1 / kSkyFromM) | (land.inverse_depth > 1e3));  // a border's depth is 0
   land.own_car = scene.bonnet.empty() ? cv::Mat1b(land.grid.size(), 0)
                                       : cv::Mat1b(sample_cells(scene.bonnet, land.grid) > 0);
-  land.inverse_depth.setTo(0, land.own_car);
+  land.inverse_depth = sample_cells(scene.depth_m, land.grid);
+  std::transform(land.inverse_depth[0], land.inverse_depth[0] + land.inverse_depth.total(), land.own_car[0],
+                 land.inverse_depth[0], [](float metres, uchar is_own) {
+                   // A border's depth is 0.
+                   const float seen_m =
+                       std::min(kSkyFromM - metres, std::min(metres - 1e-3F, static_cast<float>(1 - is_own)));
+                   const float inverse = 1 / metres;
+                   return seen_m >= 0 ? inverse : 0;
+                 });
   if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
   land.ranged = scene.ranged;
   land.things = scene.things.empty() ? cv::Mat1b(land.grid.size(), kNoThing) : scene.things;

@@ -39,7 +39,7 @@ TEST(RangedTops, ABonnetIsOneAndNeitherSpokesNorAnArm) {
   }
   cv::RNG random(1);
   for (float& inverse : cv::Mat1f(scene.ranged.colRange(spokes))) inverse *= random.uniform(0.92F, 1.0F);
-  const cv::Mat1f tops = ranged_tops(survey(scene));
+  const cv::Mat1f tops = cv::Mat1f(ranged_tops(survey(scene))) / 255;
   const auto share = [&](cv::Range rows, cv::Range columns) { return cv::mean(tops(rows, columns))[0]; };
   EXPECT_GT(share({71, 77}, bonnet), 0.9);
   EXPECT_EQ(share({82, 110}, bonnet), 0) << "the grille";
