@@ -36,12 +36,12 @@ class FlatSnow {
     world_from_ground_ = pose.cast<float>();
 
     const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
-    exposure_ = narrow(levels_of(landscape.shelter.look_up(exposed, 1)));
+    exposure_ = narrow(landscape.shelter.look_up(exposed, 255, 255));
     if (road_ != Road::kCovered) road_share_ = narrow(levels_of(find_road(land_, landscape.surfaces)));
     openness_ = narrow(landscape.openness);
     ground_ = narrow(landscape.surfaces.ground);
     grass_ = narrow(landscape.surfaces.foliage);
-    cv::dilate(narrow(landscape.surfaces.tops) | ground_, wanted_, reach(1, 0));
+    cv::dilate(narrow(landscape.surfaces.tops) | ground_, wanted_, reach(1, 1));
     const float sky = grey_level(scene.airlight);
     // Lamps' pools are soft, so at night all that is sharp in the shade is paint or tar.
     const int blur = cvRound((1 - dayness(sky)) * static_cast<float>(size_.height) / 40);
@@ -50,6 +50,11 @@ class FlatSnow {
   }
 
   [[nodiscard]] cv::Size size() const { return size_; }
+
+  // Near ground is hardly foreshortened, and every other row of it will do.
+  [[nodiscard]] bool is_skipped(int y) const {
+    return y % 2 == 1 && y + 1 < size_.height && y > scene_.camera.cy + scene_.camera.fy / 10;
+  }
 
   void make_row(int y, BedMaps& maps) const {
     const Intrinsics& k = scene_.camera;
@@ -111,7 +116,7 @@ class FlatSnow {
     const float open = blend_of(0.6F, 1, as_share(openness_(at)));
     maps.holds(at) = as_level(ramp(1.02F, 0.1F, wear.bare));
     maps.caught(at) = as_level(caught * (1 - wear.bare));
-    maps.needed_mm(at) = cv::saturate_cast<uchar>(rough_mm);
+    maps.needed(at) = cv::saturate_cast<uchar>(kStepsPerMm * rough_mm);
     maps.shade(at) = cv::saturate_cast<uchar>(kBedWhite * relief * open * memory_[shade_(at)]);
     maps.lit_level(at) = cv::saturate_cast<uchar>(relief * blend_of(open, 1, 0.5F) * lit_levels_[shade_(at)]);
     maps.slush(at) = as_level(wear.slush);
@@ -142,10 +147,17 @@ BedMaps flat_snow(const Scene& scene, const Landscape& landscape, const Weather&
   BedMaps maps;
   for (cv::Mat1b* map : maps.all()) *map = cv::Mat1b(snow.size(), 0);
   parallel_rows(snow.size().height, [&](int first, int end) {
-    for (int y = first; y < end; ++y) snow.make_row(y, maps);
+    for (int y = first; y < end; ++y) {
+      if (!snow.is_skipped(y)) snow.make_row(y, maps);
+    }
   });
   parallel_for(static_cast<int>(maps.all().size()), [&](int i) {
     cv::Mat1b& map = *maps.all()[i];
+    for (int y = 0; y < map.rows; ++y) {
+      if (!snow.is_skipped(y)) continue;
+      std::transform(map[y - 1], map[y - 1] + map.cols, map[y + 1], map[y],
+                     [](uchar above, uchar below) { return (above + below + 1) / 2; });
+    }
     map = widened(map, scene.image.size());
   });
   return maps;

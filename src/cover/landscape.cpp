@@ -12,7 +12,7 @@ namespace {
 
 cv::Mat1b open_sky(const Survey& land, const Shelter& shelter) {
   // An overcast sky gives most of its light from within 50 degrees of the zenith.
-  const cv::Mat1b open = levels_of(shelter.look_up(exposure(shelter.layers(), slants_round({}, 1.2F, 6)), 1));
+  const cv::Mat1b open = shelter.look_up(exposure(shelter.layers(), slants_round({}, 1.2F, 6)), 255, 255);
   // The layers miss what is thin or far. The ground at its foot is darker all the same.
   cv::Mat1b clear(open.size(), 255);
   for (int y = 0; y < open.rows; ++y) {

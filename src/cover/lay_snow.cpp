@@ -18,7 +18,6 @@ namespace {
 
 using Word = std::uint16_t;
 
-constexpr int kStepsPerMm = 4;
 constexpr Word kOpaqueSteps = 51;  // light gets through the first millimetres
 
 struct SnowPaint {
@@ -58,11 +57,11 @@ Word mixed(Word from, Word to, Word share) {
 
 // `slid` is what settling brought, in mm.
 WHITEOUT_WIDE_LOOPS void find_hidden(int width, Word amount, const uchar* holds, const uchar* caught,
-                                     const uchar* needed_mm, const uchar* slid_mm, uchar* __restrict hidden) {
+                                     const uchar* needed, const uchar* slid_mm, uchar* __restrict hidden) {
   for (int x = 0; x < width; ++x) {
     const auto lying =
         static_cast<Word>(static_cast<std::uint32_t>(amount) * static_cast<Word>(caught[x] << 8U) >> 16U);
-    const auto above = static_cast<std::int16_t>(lying + kStepsPerMm * (slid_mm[x] - needed_mm[x]));
+    const auto above = static_cast<std::int16_t>(lying + kStepsPerMm * slid_mm[x] - needed[x]);
     const auto thin =
         static_cast<Word>((kOpaqueSteps - std::clamp<std::int16_t>(above, 0, kOpaqueSteps)) * 5);
     hidden[x] = static_cast<uchar>(
@@ -110,9 +109,7 @@ cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amou
   LayerMaps change = settled_depth_m(landscape, bed, amount_cm);
   for (std::size_t k = 0; k < change.size(); ++k)
     cv::scaleAdd(bed.exposed[k], -amount_cm / 100, change[k], change[k]);
-  cv::Mat1b mm;
-  landscape.shelter.look_up(change, 0).convertTo(mm, CV_8U, 1000);
-  return enlarged(mm, landscape.land.image.size());
+  return enlarged(landscape.shelter.look_up(change, 1000, 0), landscape.land.image.size());
 }
 
 }  // namespace
@@ -135,7 +132,7 @@ cv::Mat1b lay_snow(const Landscape& landscape, const SnowBed& bed, const Weather
   cv::Mat1b hidden(slid_mm.size());
   parallel_rows(hidden.rows, [&](int first, int end) {
     const int count = (end - first) * hidden.cols;
-    find_hidden(count, paint.amount, maps.holds[first], maps.caught[first], maps.needed_mm[first],
+    find_hidden(count, paint.amount, maps.holds[first], maps.caught[first], maps.needed[first],
                 slid_mm[first], hidden[first]);
     paint_row(count, paint, hidden[first], maps.shade[first], maps.lit_level[first], maps.slush[first],
               maps.wet[first], landscape.surfaces.foliage[first], image[0][first], image[1][first],

@@ -1,6 +1,7 @@
 #include "cover/shelter.h"
 
 #include <algorithm>
+#include <cstdint>
 #include <opencv2/imgproc.hpp>
 #include <span>
 
@@ -73,6 +74,7 @@ Shelter::Shelter(const Survey& land)
     cv::morphologyEx(broad, broad, cv::MORPH_OPEN, land.is_exact ? reach(0, 0) : reach(2, 2));
     layer.top_m.setTo(static_cast<double>(kNoSurface), broad == 0);
   }
+  for (const HeightLayer& layer : layers_.layers) empty_.push_back(cv::Mat(layer.top_m < 0));
 
   cv::Mat2f places(land.grid.size().height, land.grid.size().width / step_.x);
   trust_.create(places.size());
@@ -83,7 +85,7 @@ Shelter::Shelter(const Survey& land)
       const cv::Vec3f& p = land.points_m(cell);
       const cv::Point2f at = (cv::Point2f(p[0], p[1]) - layers_.origin_m) / kCellM;
       const float margin = std::min({last.x - at.x, at.y, last.y - at.y});
-      trust_(y, x) = ramp(0, 16, margin) * (land.is_exact ? 1 : 1 - 0.5F * ramp(18, 34, p[0]));
+      trust_(y, x) = as_level(ramp(0, 16, margin) * (land.is_exact ? 1 : 1 - 0.5F * ramp(18, 34, p[0])));
       places(y, x) = {std::clamp(at.x, 0.0F, last.x),
                       std::clamp(at.y, 0.0F, last.y) +
                           static_cast<float>(layer_at(land.rise_m(y, cell.x) - (land.is_exact ? 0 : 0.3F)) *
@@ -93,19 +95,18 @@ Shelter::Shelter(const Survey& land)
   cv::convertMaps(places, cv::noArray(), places_, fractions_, CV_16SC2);
 }
 
-cv::Mat1f Shelter::look_up(const LayerMaps& values, float unsheltered) const {
-  cv::Mat1f stacked(static_cast<int>(values.size()) * kLayerCells.height, kLayerCells.width);
-  for (std::size_t k = 0; k < values.size(); ++k) {
-    const float* const own = values[k][0];
-    std::transform(own, own + kLayerCells.area(), layers_.layers[k].top_m[0],
-                   stacked[0] + k * kLayerCells.area(),
-                   [unsheltered](float value, float top_m) { return top_m < 0 ? 0 : value - unsheltered; });
-  }
+cv::Mat1b Shelter::look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered) const {
+  cv::Mat1b stacked(empty_.size());
+  for (int k = 0; k < std::ssize(values); ++k)
+    values[k].convertTo(stacked.rowRange(k * kLayerCells.height, (k + 1) * kLayerCells.height), CV_8U,
+                        levels_per_unit);
+  stacked.setTo(unsheltered, empty_);
   cv::GaussianBlur(stacked, stacked, {3, 3}, 0);  // no cell's corners may show
-  cv::Mat1f seen;
+  cv::Mat1b seen;
   cv::remap(stacked, seen, places_, fractions_, cv::INTER_LINEAR, cv::BORDER_REPLICATE);
-  std::transform(seen[0], seen[0] + seen.total(), trust_[0], seen[0],
-                 [unsheltered](float offset, float trust) { return unsheltered + trust * offset; });
+  std::transform(seen[0], seen[0] + seen.total(), trust_[0], seen[0], [unsheltered](uchar own, uchar trust) {
+    return static_cast<std::uint16_t>(own * trust + unsheltered * (255 - trust)) / 255;
+  });
   return seen;
 }
 

@@ -13,8 +13,8 @@ class Shelter {
   [[nodiscard]] const HeightLayers& layers() const { return layers_; }
 
   // What the camera sees of these values, on a grid coarser than the survey's: each on the layer that its
-  // point belongs to. Far off, and beyond the layers, it is `unsheltered`.
-  [[nodiscard]] cv::Mat1f look_up(const LayerMaps& values, float unsheltered) const;
+  // point belongs to. Far off, and beyond the layers, the level is `unsheltered`.
+  [[nodiscard]] cv::Mat1b look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered) const;
 
   // The survey's cell at a cell of that grid.
   [[nodiscard]] cv::Point survey_cell(cv::Point at) const {
@@ -24,9 +24,10 @@ class Shelter {
  private:
   cv::Point step_;
   HeightLayers layers_;
-  cv::Mat places_;  // in the layers, stacked one under the other, as cv::remap takes them
+  cv::Mat1b empty_;  // the layers, stacked one under the other
+  cv::Mat places_;   // in that stack, as cv::remap takes them
   cv::Mat fractions_;
-  cv::Mat1f trust_;
+  cv::Mat1b trust_;
 };
 
 }  // namespace whiteout

@@ -47,7 +47,7 @@ bool has_any(const uchar* a, const uchar* b, int count) {
 // The photograph's grain stands for what is too fine for the relief: snow fills dark joints first, and lies
 // on the bright tips of grass.
 WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uchar* __restrict holds,
-                                   uchar* __restrict needed_mm, uchar* __restrict shade,
+                                   uchar* __restrict needed, uchar* __restrict shade,
                                    uchar* __restrict lit_level, uchar* __restrict wet) {
   for (int x = 0; x < width; ++x) {
     const float green = as_share(in.foliage[x]);
@@ -55,7 +55,7 @@ WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uch
     const float grain =
         wide::within(-0.6F, 0.2F, (static_cast<float>(in.grey[x]) - streaked) / (streaked + 16));
     const float texture = 1 + grain * (0.06F * green + 0.12F * as_share(slush[x]));
-    needed_mm[x] = wide::level(static_cast<float>(needed_mm[x]) + grain * (8 - 60 * green));
+    needed[x] = wide::level(static_cast<float>(needed[x]) + kStepsPerMm * grain * (20 - 72 * green));
     shade[x] = wide::level(texture * static_cast<float>(shade[x]));
     lit_level[x] = wide::level(texture * static_cast<float>(lit_level[x]));
     holds[x] =
@@ -67,7 +67,7 @@ WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uch
 // Snow on leaves, or a cap, takes the place of flat snow where it hides more. `ambient` is the level of snow
 // in deep shade.
 WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar* __restrict holds,
-                                     uchar* __restrict caught, uchar* __restrict needed_mm,
+                                     uchar* __restrict caught, uchar* __restrict needed,
                                      uchar* __restrict shade, uchar* __restrict lit_level,
                                      uchar* __restrict slush) {
   for (int x = 0; x < width; ++x) {
@@ -77,7 +77,7 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar*
     const float leaves =
         green * wide::ramp(-0.06F, 0.36F, (static_cast<float>(in.streaked[x]) - round) / (round + 14));
     const float cap = as_share(in.cap[x]) * (1 - green);
-    const float cap_mm = in.cap_mm[x];
+    const float cap_mm = std::min<uchar>(in.cap_mm[x], 80);  // it is 255 where there is none
     const float is_cap = 1 - wide::step(leaves - cap);
     const float light = blend_of(0.6F + 0.28F * leaves, 0.97F - 0.002F * cap_mm, is_cap);
     const float level =
@@ -90,8 +90,8 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar*
     };
     holds[x] = choose(hides, holds[x]);
     caught[x] = choose(255, caught[x]);
-    needed_mm[x] =
-        choose(static_cast<uchar>(blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap)), needed_mm[x]);
+    needed[x] = choose(static_cast<uchar>(kStepsPerMm * blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap)),
+                       needed[x]);
     shade[x] = choose(static_cast<uchar>(kBedWhite * light), shade[x]);
     lit_level[x] = choose(static_cast<uchar>(light * level), lit_level[x]);
     slush[x] = choose(0, slush[x]);
@@ -133,13 +133,13 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
         const BedRow row = whole.from(x);
         const auto at = [&](cv::Mat1b& map) { return &map(y, x); };
         if (has_any(row.ground, row.tops, count)) {
-          add_grain(count, row, at(pixels.slush), at(pixels.holds), at(pixels.needed_mm), at(pixels.shade),
+          add_grain(count, row, at(pixels.slush), at(pixels.holds), at(pixels.needed), at(pixels.shade),
                     at(pixels.lit_level), at(pixels.wet));
         } else {
           for (cv::Mat1b* map : {&pixels.holds, &pixels.wet}) std::fill_n(at(*map), count, 0);
         }
         if (has_any(row.foliage, row.cap, count)) {
-          add_upright(count, row, ambient, at(pixels.holds), at(pixels.caught), at(pixels.needed_mm),
+          add_upright(count, row, ambient, at(pixels.holds), at(pixels.caught), at(pixels.needed),
                       at(pixels.shade), at(pixels.lit_level), at(pixels.slush));
         }
       }

@@ -9,15 +9,16 @@ namespace whiteout {
 struct BedMaps {
   cv::Mat1b holds;      // the most of the pixel that snow can hide
   cv::Mat1b caught;     // of the snow that falls
-  cv::Mat1b needed_mm;  // to fill the surface's own roughness
+  cv::Mat1b needed;     // to fill the surface's own roughness; kStepsPerMm is 1 mm
   cv::Mat1b shade;      // of the snow under cloud; kBedWhite is the sky's brightness
   cv::Mat1b lit_level;  // of the snow in the photograph's own light
   cv::Mat1b slush;
   cv::Mat1b wet;
 
-  std::array<cv::Mat1b*, 7> all() { return {&holds, &caught, &needed_mm, &shade, &lit_level, &slush, &wet}; }
+  std::array<cv::Mat1b*, 7> all() { return {&holds, &caught, &needed, &shade, &lit_level, &slush, &wet}; }
 };
 
+inline constexpr int kStepsPerMm = 4;
 inline constexpr int kBedWhite = 230;
 
 struct SnowBed {

@@ -72,10 +72,12 @@ class Settling {
     cv::Mat1f lowest;
     if (k == 0) cv::erode(cv::Mat(layer.top_m + depth_m), lowest, cv::Mat());
     for (int y = 0; y < size_.height; ++y) {
+      const float* const tops = layer.top_m[y];
+      const float* const depths = depth_m[y];
+      const float* const other = k > 0 ? layer.bottom_m[y] : lowest[y];
       for (int x = 0, at = column_at(0, y) + k; x < size_.width; ++x, at += layers_) {
-        places_[at] = {layer.top_m(y, x), k > 0 ? layer.bottom_m(y, x) : kNoSurface, depth_m(y, x),
-                       static_cast<std::uint16_t>(k)};
-        if (k > 0 || places_[at].surface_m() > lowest(y, x) + step_m_) wake(at);
+        places_[at] = {tops[x], k > 0 ? other[x] : kNoSurface, depths[x], static_cast<std::uint16_t>(k)};
+        if (k > 0 ? depths[x] > 0 : tops[x] + depths[x] > other[x] + step_m_) wake(at);
       }
     }
   }
@@ -89,8 +91,12 @@ class Settling {
   // wall.
   [[nodiscard]] int landing(int column, float height_m) const {
     int best = column;
-    for (int at = column + 1; at < column + layers_; ++at)
-      best = places_[at].top_m > places_[best].top_m && places_[at].bottom_m < height_m ? at : best;
+    float best_m = places_[column].top_m;
+    for (int at = column + 1; at < column + layers_; ++at) {
+      const float top_m = places_[at].bottom_m < height_m ? places_[at].top_m : kNoSurface;
+      best += (at - best) * static_cast<int>(top_m > best_m);  // a branch here is seldom foreseen
+      best_m = std::max(best_m, top_m);
+    }
     return best;
   }
 
@@ -119,10 +125,12 @@ class Settling {
     places_[best].depth_m += moved;
     wake(place);
     wake(best);
+    // Snow on a top higher than this never leant on what has gone.
+    const float highest_m = std::max(surface_m, from.top_m + kCliff * sides_.back().step_m);
     const float least_m = from.surface_m() + step_m_;
     for (const Side& side : sides_) {
       for (int at = column + side.offset; at < column + side.offset + layers_; ++at) {
-        if (places_[at].surface_m() > least_m) wake(at);
+        if (std::min(places_[at].surface_m() - least_m, highest_m - places_[at].top_m) >= 0) wake(at);
       }
     }
   }
