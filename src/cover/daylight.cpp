@@ -12,11 +12,10 @@ namespace whiteout {
 namespace {
 
 WHITEOUT_WIDE_LOOPS void choose_shade(std::size_t count, const uchar* soft, const uchar* opened,
-                                      const uchar* warmth, const uchar* warmth_round,
-                                      uchar* __restrict shade) {
+                                      const uchar* warmer, uchar* __restrict shade) {
   for (std::size_t i = 0; i < count; ++i) {
-    const float warmer = static_cast<float>(warmth[i] - warmth_round[i]) / static_cast<float>(soft[i] + 10);
-    shade[i] = wide::level(blend_of(opened[i], soft[i], wide::ramp(0.04F, 0.14F, warmer)));
+    const float share = static_cast<float>(warmer[i]) / static_cast<float>(soft[i] + 10);
+    shade[i] = wide::level(blend_of(opened[i], soft[i], wide::ramp(0.04F, 0.14F, share)));
   }
 }
 
@@ -24,17 +23,16 @@ WHITEOUT_WIDE_LOOPS void choose_shade(std::size_t count, const uchar* soft, cons
 // is as narrow, but warmer than the shade round it.
 void take_out_paint(const Planes& planes, cv::Range rows, int half_width, cv::Mat1b shade) {
   cv::Mat1b soft;
-  cv::blur(planes[1].rowRange(rows), soft, {3, 3});
+  cv::GaussianBlur(planes[1].rowRange(rows), soft, {3, 3}, 0, 0, cv::BORDER_DEFAULT | cv::BORDER_ISOLATED);
+  cv::Mat1b opened;
+  cv::morphologyEx(soft, opened, cv::MORPH_OPEN, reach(half_width, 0));
   cv::Mat1b warmth;
   cv::addWeighted(planes[2].rowRange(rows), 1, planes[0].rowRange(rows), -1, 128, warmth);
-  cv::blur(warmth, warmth, {7, 3});  // as the camera fringes a marking's edge with colour
-  cv::Mat1b opened;
-  cv::Mat1b warmth_round;
-  cv::morphologyEx(soft, opened, cv::MORPH_OPEN, reach(half_width, 0));
-  cv::morphologyEx(narrowed(warmth, warmth.size()), warmth_round, cv::MORPH_OPEN,
+  cv::GaussianBlur(warmth, warmth, {7, 3}, 0);  // as the camera fringes a marking's edge with colour
+  cv::Mat1b warmer;
+  cv::morphologyEx(narrowed(warmth, soft.size()), warmer, cv::MORPH_TOPHAT,
                    reach(half_width / kColumnStep + 1, 0));
-  warmth_round = widened(warmth_round, warmth.size());
-  choose_shade(soft.total(), soft[0], opened[0], warmth[0], warmth_round[0], shade[0]);
+  choose_shade(soft.total(), soft[0], opened[0], widened(warmer, soft.size())[0], shade[0]);
 }
 
 }  // namespace

@@ -55,10 +55,4 @@ cv::Mat1b widened(const cv::Mat1b& narrow, cv::Size image) {
   return wide;
 }
 
-cv::Mat1b levels_of(const cv::Mat1f& shares) {
-  cv::Mat1b levels;
-  shares.convertTo(levels, CV_8U, 255);
-  return levels;
-}
-
 }  // namespace whiteout

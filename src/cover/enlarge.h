@@ -20,7 +20,4 @@ inline cv::Mat1b enlarged(const cv::Mat1b& levels, cv::Size image) {
   return widened(narrowed(levels, image), image);
 }
 
-// Shares of 0 to 1 as levels of 0 to 255.
-cv::Mat1b levels_of(const cv::Mat1f& shares);
-
 }  // namespace whiteout

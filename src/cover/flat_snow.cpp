@@ -37,7 +37,7 @@ class FlatSnow {
 
     const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
     exposure_ = narrow(landscape.shelter.look_up(exposed, 255, 255));
-    if (road_ != Road::kCovered) road_share_ = narrow(levels_of(find_road(land_, landscape.surfaces)));
+    if (road_ != Road::kCovered) road_share_ = narrow(find_road(land_, landscape.surfaces));
     openness_ = narrow(landscape.openness);
     ground_ = narrow(landscape.surfaces.ground);
     grass_ = narrow(landscape.surfaces.foliage);
@@ -53,7 +53,7 @@ class FlatSnow {
 
   // Near ground is hardly foreshortened, and every other row of it will do.
   [[nodiscard]] bool is_skipped(int y) const {
-    return y % 2 == 1 && y + 1 < size_.height && y > scene_.camera.cy + scene_.camera.fy / 10;
+    return y % 2 == 1 && y + 1 < size_.height && y > scene_.camera.cy + scene_.camera.fy / 12;
   }
 
   void make_row(int y, BedMaps& maps) const {

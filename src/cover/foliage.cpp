@@ -16,9 +16,16 @@ cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps) {
   const cv::Mat3b colours = halved(land.grid.colour);
   const float blue = 1 / land.tint[0];
   const float red = 1 / land.tint[2];
-  cv::Mat1b share(colours.size());
+  const bool has_labels = !land.class_ids.empty();
+  cv::Mat1b share(colours.size(), 0);
   for (int y = 0; y < share.rows; ++y) {
     for (int x = 0; x < share.cols; ++x) {
+      if (has_labels) {
+        const int id = land.class_ids(2 * y, 2 * x);
+        share(y, x) = id == class_id::kVegetation || id == class_id::kTerrain ? 255 : 0;
+        continue;
+      }
+      if (rough(y, x) < 2 || land.things(2 * y, 2 * x) >= kVehicle) continue;
       const cv::Vec3f c = colours(y, x);
       const float green = std::min(c[1] - blue * c[0], 2.5F * (c[1] - 0.88F * red * c[2])) / (c[1] + 12);
       const float sunlit =
@@ -26,13 +33,8 @@ cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps) {
       float leaves = ramp(0, 0.12F, green - sunlit) * ramp(1.5F, 6, rough(y, x));
       // Autumn leaves and copper beeches: high up, of any colour but a cool one, and rougher than any wall.
       const float warm = (red * c[2] - blue * c[0]) / (c[2] + 12);
-      if (land.rise_m(2 * y, 2 * x) > 2)
+      if (rough(y, x) > 14 && land.rise_m(2 * y, 2 * x) > 2)
         leaves = std::max(leaves, ramp(0, 0.12F, warm) * ramp(14, 26, rough(y, x)));
-      if (land.things(2 * y, 2 * x) >= kVehicle) leaves = 0;
-      if (!land.class_ids.empty()) {
-        const int id = land.class_ids(2 * y, 2 * x);
-        leaves = id == class_id::kVegetation || id == class_id::kTerrain ? 1 : 0;
-      }
       share(y, x) = as_level(leaves);
     }
   }

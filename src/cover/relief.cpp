@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <opencv2/core/hal/intrin.hpp>
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
@@ -41,19 +42,19 @@ std::vector<cv::Mat2f> make_relief() {
   return levels;
 }
 
-cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
+inline cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
   const int size = tile.cols - 1;
   at *= static_cast<float>(size);
   const int x = cvFloor(at.x);
   const int y = cvFloor(at.y);
-  const cv::Vec2f* const above = &tile(y & (size - 1), x & (size - 1));
-  const cv::Vec2f* const below = above + tile.cols;
+  // A texel and its right neighbour fill one register.
+  const float* const corner = tile(y & (size - 1), x & (size - 1)).val;
+  const cv::v_float32x4 above = cv::v_load(corner);
+  const cv::v_float32x4 below = cv::v_load(corner + 2 * tile.cols);
+  cv::Vec4f pair;
+  cv::v_store(pair.val, above + cv::v_setall_f32(at.y - static_cast<float>(y)) * (below - above));
   const float right = at.x - static_cast<float>(x);
-  const auto value = [&](int c) {
-    return blend_of(blend_of(above[0][c], above[1][c], right), blend_of(below[0][c], below[1][c], right),
-                    at.y - static_cast<float>(y));
-  };
-  return {value(0), value(1)};
+  return {blend_of(pair[0], pair[2], right), blend_of(pair[1], pair[3], right)};
 }
 
 }  // namespace

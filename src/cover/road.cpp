@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
+#include "core/wide_loops.h"
 #include "depth/class_ids.h"
 
 namespace whiteout {
@@ -14,20 +15,24 @@ constexpr float kLaneM = 3.2F;
 constexpr float kStripM = 0.25F;
 constexpr int kStrips = 22;  // to each side
 
-// How far the road reaches to one side: over strips along the way that are level, grey and free.
-float reach_of_road(const Survey& land, const cv::Mat1b& paved, float side) {
-  std::array<cv::Vec2f, kStrips> strips{};  // paved, and all
-  for (int y = 0; y < paved.rows; ++y) {
+using Strips = std::array<cv::Vec2f, kStrips>;  // along the way, from the middle out: what is paved, and all
+
+// Of the left and of the right. Paved is what is level, grey and free.
+std::array<Strips, 2> weigh_strips(const Survey& land, const cv::Mat1b& paved, int first_row) {
+  std::array<Strips, 2> sides{};
+  for (int y = first_row; y < paved.rows; ++y) {
     for (int x = y % 3; x < paved.cols; x += 3) {
       const cv::Vec3f& p = land.points_m(y, x);
-      if (land.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || side * p[1] < 0 ||
-          side * p[1] >= kStrips * kStripM)
-        continue;
-      const float weight = 3 * p[0] * p[0];
-      strips[static_cast<int>(side * p[1] / kStripM)] +=
-          cv::Vec2f(weight * static_cast<float>(paved(y, x)) / 255 * ramp(0.14F, 0.06F, p[2]), weight);
+      const float strip = std::abs(p[1]) / kStripM;
+      if (land.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || strip >= kStrips) continue;
+      sides[p[1] < 0 ? 1 : 0][static_cast<int>(strip)] +=
+          3 * p[0] * p[0] * cv::Vec2f(as_share(paved(y, x)) * ramp(0.14F, 0.06F, p[2]), 1);
     }
   }
+  return sides;
+}
+
+float reach_of_road(const Strips& strips) {
   // Summed softly, so that it does not jump between frames. The vehicle's own lane is road, whatever is in
   // it.
   float reach_m = 0;
@@ -41,26 +46,28 @@ float reach_of_road(const Survey& land, const cv::Mat1b& paved, float side) {
 
 }  // namespace
 
-cv::Mat1f find_road(const Survey& land, const Surfaces& surfaces) {
-  cv::Mat1f road;
+cv::Mat1b find_road(const Survey& land, const Surfaces& surfaces) {
   if (!land.class_ids.empty() && cv::countNonZero(land.class_ids == class_id::kRoad) > 0) {
-    const cv::Mat is_road =
+    cv::Mat1b road =
         (land.class_ids == class_id::kRoad) | (land.class_ids == class_id::kEgoVehicle) | land.own_car;
-    is_road.convertTo(road, CV_32F, 1.0 / 255);
     cv::blur(road, road, {21, 5});
-    return cv::max(2 * road - 1, 0);
+    return 2 * road - 255;
   }
+  cv::Mat1b road(land.grid.size(), 0);
   cv::Mat1b green = sample_cells(surfaces.foliage, land.grid);
   const cv::Mat1b paved = cv::Mat(sample_cells(surfaces.ground, land.grid) - green);
-  const float left_m = reach_of_road(land, paved, 1);
-  const float right_m = reach_of_road(land, paved, -1);
-  cv::blur(green, green, {31, 9});
-  road.create(land.grid.size());
-  for (int y = 0; y < road.rows; ++y) {
+  const int first_row = cv::boundingRect(paved).y;
+  const auto [left, right] = weigh_strips(land, paved, first_row);
+  const float left_m = reach_of_road(left);
+  const float right_m = reach_of_road(right);
+  cv::Mat1b low = green.rowRange(first_row, green.rows);
+  cv::blur(low, low, {31, 9});
+  for (int y = first_row; y < road.rows; ++y) {
     std::transform(land.points_m[y], land.points_m[y] + road.cols, green[y], road[y],
                    [&](const cv::Vec3f& p, uchar leaves) {
-                     return ramp(-0.3F, 0.6F, std::min(left_m - p[1], right_m + p[1])) *
-                            ramp(170, 70, leaves);
+                     return wide::level(255 *
+                                        wide::ramp(-0.3F, 0.6F, std::min(left_m - p[1], right_m + p[1])) *
+                                        wide::ramp(170, 70, leaves));
                    });
   }
   return road;

@@ -6,7 +6,7 @@
 namespace whiteout {
 
 // For each cell of the survey's grid, the share that is carriageway.
-cv::Mat1f find_road(const Survey& land, const Surfaces& surfaces);
+cv::Mat1b find_road(const Survey& land, const Surfaces& surfaces);
 
 // What traffic and the plough do to the snow at one place.
 struct Wear {

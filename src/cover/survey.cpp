@@ -94,9 +94,9 @@ void follow_ground(Survey& land) {
 
 // A road is grey. Sun and shade colour it along the axis from red to blue; what is green is the camera's.
 cv::Vec3f camera_tint(const Survey& land) {
-  cv::Mat1b road(land.grid.size(), 0);
-  road(cv::Rect(road.cols * 2 / 5, road.rows * 3 / 4, road.cols / 5, road.rows / 4)) = 255;
-  const cv::Scalar grey = cv::mean(land.grid.colour, road & ~land.own_car) + cv::Scalar::all(8);
+  const cv::Size size = land.grid.size();
+  const cv::Rect road(size.width * 2 / 5, size.height * 3 / 4, (size.width + 4) / 5, (size.height + 3) / 4);
+  const cv::Scalar grey = cv::mean(land.grid.colour(road), ~land.own_car(road)) + cv::Scalar::all(8);
   const auto others = static_cast<float>(std::clamp((grey[0] + grey[2]) / (2 * grey[1]), 0.88, 1.0));
   return {others, 1, others};
 }
