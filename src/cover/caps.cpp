@@ -110,6 +110,18 @@ Outline outline_at(const Survey& land, std::span<const Edge> chain, std::size_t 
   return outline;
 }
 
+// A head and shoulders are narrower than a car, a wall or a roof, and less of them is level.
+bool is_persons(std::span<const Outline> outlines, double focal) {
+  double wide_m = 0;
+  double level_m = 0;
+  for (const Outline& outline : outlines) {
+    const double cell_m = 1 / (focal * outline.inverse_depth);
+    wide_m += cell_m;
+    level_m += std::abs(outline.slope) < 0.3F ? cell_m : 0;
+  }
+  return wide_m < 1.2 && level_m < (outlines.size() < 40 ? 0.6 : 0.3);
+}
+
 // `thickness` is the share of the cap that stays at this place.
 void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Outline& outline,
               float thickness, Caps& caps) {
@@ -137,12 +149,13 @@ void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Out
 Caps find_caps(const Scene& scene, const Survey& land) {
   Caps caps{cv::Mat1b(land.image.size(), 0), cv::Mat1b(land.image.size(), 255)};
   for (const std::vector<Edge>& chain : chains_of(land, find_top_edges(land))) {
-    for (std::size_t i = 0; i < chain.size() && chain.size() >= 5; ++i) {
-      const Outline outline = outline_at(land, chain, i);
+    if (chain.size() < 5) continue;
+    std::vector<Outline> outlines;
+    for (std::size_t i = 0; i < chain.size(); ++i) outlines.push_back(outline_at(land, chain, i));
+    if (is_persons(outlines, land.grid.camera.fx)) continue;
+    for (std::size_t i = 0; i < chain.size(); ++i) {
+      const Outline& outline = outlines[i];
       const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));
-      // A person's head and shoulders are narrower than a car, a wall or a roof.
-      if (chain.size() < 40 && static_cast<float>(chain.back().x - chain.front().x) * m_per_cell < 0.7F)
-        continue;
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
       const bool is_vehicle = land.things(chain[i] + cv::Point(0, 1)) >= kVehicle;
       const float is_sure =
