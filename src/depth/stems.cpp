@@ -149,8 +149,10 @@ bool is_under(const Plane& ground, const Stem& stem, int row, float height_m) {
 }
 
 bool is_like_post(const Plane& ground, const Stem& stem) {
+  // From the side, or cut by the image's border, a person is as slim as a post, but is taller than a bollard.
+  const float slimmest_m = is_under(ground, stem, stem.rows.start, 1.35F) ? 0.25F : 0.12F;
   const bool may_be_person =
-      stem.width > 0.25F * stem.cells_per_m && is_under(ground, stem, stem.rows.start, 2);
+      stem.width > slimmest_m * stem.cells_per_m && is_under(ground, stem, stem.rows.start, 2);
   const float shortest =
       (stem.is_cut_off ? 0.6F : 1) * std::max({0.55F * stem.cells_per_m, 3 * stem.width, 12.0F});
   return static_cast<float>(stem.rows.size()) >= shortest && std::abs(stem.lean) < 0.25F && !may_be_person;
@@ -177,7 +179,8 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
   go_down_to_foot(ground, cue, stem);
   stem.is_on_ground = is_under(ground, stem, stem.foot, 0.3F);
   // The pillar between a car's windows has neither end, or goes on down in the car's body.
-  if (!(stem.is_on_ground || stem.is_cut_off) || stem.foot - stem.rows.end > stem.rows.size()) return std::nullopt;
+  if (!(stem.is_on_ground || stem.is_cut_off) || stem.foot - stem.rows.end > stem.rows.size())
+    return std::nullopt;
   return stem;
 }
 
