@@ -13,8 +13,11 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
       ground_(evidence.ground.value_or(Plane{})),
       class_ids_(evidence.class_ids),
       boxes_(std::move(boxes)),
-      posts_(find_posts(image, grid, ground_, evidence.ranged)),
-      vehicles_(find_vehicles(image, grid, boxes_, evidence.fused)) {}
+      vehicles_(find_vehicles(image, grid, boxes_, evidence.fused)) {
+  const std::vector<Stack> stacks = stack_runs(grid.camera, evidence.ranged);
+  posts_ = find_posts(image, grid, ground_, evidence.ranged, stacks);
+  if (evidence.ground) figures_ = find_figures(image, grid, ground_, evidence.ranged, stacks);
+}
 
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }
 
@@ -23,6 +26,10 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   plant_posts(posts_, grid_, lifted_ | sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);
+  for (const Figure& figure : figures_) {
+    part_figure(figure, ground_, cue);
+    numbers(figure.cells).setTo(kPostsNumber - 1, figure.outline.mask);
+  }
   return numbers.setTo(kPostsNumber, lifted_);
 }
 
@@ -32,6 +39,8 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
   scene.depth_m = upsample_depth(image, grid_, inverse_depth, sky | lifted_);
   for (const Vehicle& vehicle : vehicles_)
     sharpen_along(vehicle.outline.corners, cvRound(1.5 * grid_.step.x), scene.depth_m);
+  for (const Figure& figure : figures_)
+    sharpen_along(figure.outline.corners, cvRound(grid_.step.x), scene.depth_m);
   draw_posts(posts_, grid_, scene.depth_m);
   if (!posts_.empty() || !boxes_.empty())
     scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);

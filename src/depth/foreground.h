@@ -1,6 +1,7 @@
 #pragma once
 
 #include "depth/evidence.h"
+#include "depth/figures.h"
 #include "depth/posts.h"
 #include "depth/scene.h"
 #include "depth/vehicles.h"
@@ -30,6 +31,7 @@ class Foreground {
   std::vector<ObjectBox> boxes_;
   std::vector<Post> posts_;
   std::vector<Vehicle> vehicles_;
+  std::vector<Figure> figures_;
   cv::Mat1b lifted_;
 };
 

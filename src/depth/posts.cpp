@@ -122,11 +122,10 @@ void draw_row(const cv::Vec2f& edges, float inverse_depth, float opacity, std::s
 
 }  // namespace
 
-std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                             const Cue& ranged) {
+std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& ranged,
+                             const std::vector<Stack>& stacks) {
   std::vector<Post> posts;
-  if (ranged.empty()) return posts;
-  for (const Stem& stem : find_stems(grid.camera, ground, ranged)) {
+  for (const Stem& stem : find_stems(grid.camera, ground, ranged, stacks)) {
     Post post{stem, trace_post(image, grid, stem)};
     // A few leaves can line up by chance, but not all the way from the ground.
     if (post.outline.clarity < (stem.is_on_ground ? 0.18F : 0.3F)) continue;

@@ -123,6 +123,11 @@ SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect c
     outline.corners.push_back(pixel_at(i, places(i)));
     outline.clarity += clarity(i, cvRound(places(i))) / static_cast<float>(places.rows);
   }
+  std::vector<cv::Point> corners;
+  for (const cv::Point2f& at : outline.corners)
+    corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(cells.tl())));
+  outline.mask = cv::Mat1b(cells.size(), 0);
+  cv::fillPoly(outline.mask, corners, 255, cv::LINE_8, 4);
   return outline;
 }
 

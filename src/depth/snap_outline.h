@@ -8,6 +8,7 @@ namespace whiteout {
 
 struct SnappedOutline {
   std::vector<cv::Point2f> corners;  // in the image's pixels; empty if the shape is too small
+  cv::Mat1b mask;                    // of the cells given, those inside
   float clarity = 0;  // of the edges along it, less what it paid for leaving the shape; at most 1
 };
 

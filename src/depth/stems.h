@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "depth/ground.h"
+#include "depth/stacks.h"
 
 namespace whiteout {
 
@@ -24,6 +25,7 @@ struct Stem {
   [[nodiscard]] bool is_as_near_as(float other_inverse_depth) const;
 };
 
-std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Cue& cue);
+std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Cue& cue,
+                             const std::vector<Stack>& stacks);
 
 }  // namespace whiteout

@@ -17,7 +17,7 @@ void name_vehicle(const Grid& grid, const Vehicle& vehicle, const cv::Mat1f& inv
   for (int y = 0; y < shape.cells.height; ++y) {
     for (int x = 0; x < shape.cells.width; ++x) {
       const cv::Point cell = shape.cells.tl() + cv::Point(x, y);
-      if (vehicle.mask(y, x) != 0 &&
+      if (vehicle.outline.mask(y, x) != 0 &&
           vehicle.box.holds(point_of(grid.camera, cell, inverse_depth(cell)), 0.4F))
         things(cell) = is_top(y, x) != 0 ? kVehicleTop : kVehicle;
     }

@@ -71,11 +71,6 @@ std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const 
   vehicle.outline = snap_outline(image, grid, shape.cells, usual, inside,
                                  std::max(1.0F, kShapeSlackM * cells_per_m(vehicle, grid)));
   if (vehicle.outline.corners.empty()) return std::nullopt;
-  std::vector<cv::Point> corners;
-  for (const cv::Point2f& at : vehicle.outline.corners)
-    corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(shape.cells.tl())));
-  vehicle.mask = cv::Mat1b(usual.size(), 0);
-  cv::fillPoly(vehicle.mask, corners, 255, cv::LINE_8, 4);
   return vehicle;
 }
 
@@ -105,12 +100,12 @@ cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, 
     const cv::Mat1b places = place_cue(vehicle, spread, grid.camera, cue, 0.3F);
     cv::Mat1b hidden;
     cv::dilate(places == kBefore, hidden, reach(2, 2));
-    cue.confidence(cells).setTo(0,
-                                (vehicle.mask & (places == kBehind)) | (~vehicle.mask & (places == kWithin)));
-    const cv::Mat1b gaps = vehicle.mask & ~hidden & (cue.confidence(cells) < 0.1);
+    cue.confidence(cells).setTo(
+        0, (vehicle.outline.mask & (places == kBehind)) | (~vehicle.outline.mask & (places == kWithin)));
+    const cv::Mat1b gaps = vehicle.outline.mask & ~hidden & (cue.confidence(cells) < 0.1);
     spread.copyTo(cue.inverse_depth(cells), gaps);
     cue.confidence(cells).setTo(0.1, gaps);
-    numbers(cells).setTo(number++ % 250 + 1, vehicle.mask & ~hidden);
+    numbers(cells).setTo(number++ % 250 + 1, vehicle.outline.mask & ~hidden);
   }
   return numbers;
 }

@@ -11,7 +11,6 @@ struct Vehicle {
   ObjectBox box;
   ShapeView shape;
   SnappedOutline outline;
-  cv::Mat1b mask;  // of the shape's cells, those inside the outline
 };
 
 // From far to near. A box that the cue does not bear out is passed over.

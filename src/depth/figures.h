@@ -1,0 +1,24 @@
+// A lidar's beams and the smoothing both make a person too wide, which in fog is a halo. So the outline of
+// whatever stands alone and has a person's size is snapped to the image, as a vehicle's is.
+#pragma once
+
+#include "depth/ground.h"
+#include "depth/snap_outline.h"
+#include "depth/stacks.h"
+
+namespace whiteout {
+
+struct Figure {
+  cv::Rect cells;  // of the grid, with a margin
+  float inverse_depth = 0;
+  SnappedOutline outline;
+};
+
+// The stacks are those of `ranged`.
+std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
+                                 const Cue& ranged, const std::vector<Stack>& stacks);
+
+// Drops what has spilt beside the figure or shows through it, and fills its gaps.
+void part_figure(const Figure& figure, const Plane& ground, Cue& cue);
+
+}  // namespace whiteout
