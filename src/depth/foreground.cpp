@@ -22,13 +22,14 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }
 
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
+  constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
   plant_posts(posts_, grid_, lifted_ | sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);
   for (const Figure& figure : figures_) {
     part_figure(figure, ground_, cue);
-    numbers(figure.cells).setTo(kPostsNumber - 1, figure.outline.mask);
+    numbers(figure.cells).setTo(kFiguresNumber, figure.outline.mask);
   }
   return numbers.setTo(kPostsNumber, lifted_);
 }
@@ -37,13 +38,13 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
                       Scene& scene) const {
   fill_behind_posts(lifted_, inverse_depth);
   scene.depth_m = upsample_depth(image, grid_, inverse_depth, sky | lifted_);
-  for (const Vehicle& vehicle : vehicles_)
-    sharpen_along(vehicle.outline.corners, cvRound(1.5 * grid_.step.x), scene.depth_m);
-  for (const Figure& figure : figures_)
-    sharpen_along(figure.outline.corners, cvRound(grid_.step.x), scene.depth_m);
+  const int reach_px = cvRound(1.5 * grid_.step.x);
+  for (const Vehicle& vehicle : vehicles_) sharpen_along(vehicle.outline.corners, reach_px, scene.depth_m);
+  for (const Figure& figure : figures_) sharpen_along(figure.outline.corners, reach_px, scene.depth_m);
   draw_posts(posts_, grid_, scene.depth_m);
-  if (!posts_.empty() || !boxes_.empty())
-    scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);
+  if (posts_.empty() && boxes_.empty() && figures_.empty()) return;
+  scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);
+  for (const Figure& figure : figures_) scene.things(figure.cells).setTo(kPerson, figure.outline.mask);
 }
 
 }  // namespace whiteout

@@ -147,7 +147,7 @@ void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Ma
       const float near = 1 / std::sqrt(depth_m(in));
       const float far = 1 / std::sqrt(depth_m(out));
       for (int k = -reach_px; k <= reach_px; ++k) {
-        const cv::Point pixel = at + outward * k;
+        const cv::Point pixel = cv::Point(at) + cv::Point(outward * k);  // halves round to even
         const float root = blend_of(near, far, ramp(-1, 1, (cv::Point2f(pixel) - at).dot(outward)));
         changes.emplace_back(pixel, 1 / (root * root));
       }

@@ -1,7 +1,12 @@
-#include <gtest/gtest.h>
+#include <gmock/gmock.h>
 
+#include <opencv2/imgproc.hpp>
+
+#include "cover/caps.h"
 #include "cover/ground_votes.h"
 #include "cover/ranged_tops.h"
+#include "cover/roofs.h"
+#include "cover/surfaces.h"
 
 namespace whiteout::test {
 namespace {
@@ -56,6 +61,50 @@ TEST(GroundVotes, ARoadThatClimbsOutOfRangeIsFollowedAndAWallIsNot) {
       vote_on_ground(scene, land, colour_steps(land.grid.guide), cv::Mat1b(land.image.size(), 0)).share;
   EXPECT_EQ(ground(kHorizon, 180), 1);
   EXPECT_EQ(ground(kHorizon, 220), 0);
+}
+
+TEST(Surfaces, WhatIsKnownOfThingsDecidesWhereAllHasOneColour) {
+  Scene scene = plain_road();
+  const cv::Rect post(100, 70, 2, 44);
+  const cv::Rect legs(200, 90, 8, 24);  // that no sensor caught
+  const cv::Rect car(280, 60, 80, 54);
+  const cv::Rect bonnet(280, 74, 80, 12);
+  scene.depth_m(post) = 8;
+  scene.depth_m(car) = 8;
+  scene.things = cv::Mat1b(scene.depth_m.size(), kNoThing);
+  for (const auto& [where, thing] :
+       {std::pair{post, kPost}, {legs, kPerson}, {car, kVehicle}, {bonnet, kVehicleTop}})
+    scene.things(where) = thing;
+  const Surfaces surfaces = find_surfaces(scene, survey(scene));
+  EXPECT_THAT(std::vector<int>(&surfaces.ground(95, 98), &surfaces.ground(95, 104)),
+              testing::ElementsAre(255, 255, 0, 0, 255, 255));
+  EXPECT_LT(surfaces.ground(102, 204), 25);
+  EXPECT_EQ(surfaces.tops(80, 320), 255);
+  EXPECT_EQ(surfaces.tops(100, 320), 0);
+}
+
+TEST(Caps, AWallGetsOneAndRoundShouldersDoNot) {
+  Scene scene = plain_road();
+  cv::Mat1b near(scene.depth_m.size(), 0);
+  near(cv::Rect(40, 50, 40, 64)) = 255;  // both are 0.9 m wide
+  cv::ellipse(near, {300, 114}, {20, 64}, 0, 180, 360, 255, cv::FILLED);
+  scene.depth_m.setTo(8, near);
+  scene.image.setTo(cv::Scalar::all(40), near);
+  const Caps caps = find_caps(scene, survey(scene));
+  EXPECT_GT(caps.share(51, 60), 200);
+  EXPECT_EQ(cv::countNonZero(caps.share.colRange(200, 400)), 0);
+}
+
+TEST(Roofs, TilesEndAtTheirEavesAndARedWallFades) {
+  Scene scene = plain_road();
+  scene.depth_m.rowRange(0, 8) = INFINITY;
+  scene.depth_m.rowRange(8, kHorizon + 3) = 60;
+  for (const int x : {50, 250}) scene.image(cv::Rect(x, 8, 60, 14)) = cv::Scalar(90, 100, 125);
+  scene.image(cv::Rect(250, 22, 60, 20)) = cv::Scalar(95, 102, 115);
+  cv::Mat1b share(scene.depth_m.size(), 0);
+  add_roofs(survey(scene), share);
+  EXPECT_EQ(share(15, 80), 255);
+  EXPECT_EQ(share(15, 280), 0);
 }
 
 }  // namespace whiteout::test

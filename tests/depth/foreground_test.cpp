@@ -15,7 +15,7 @@ constexpr int kLidarRimRow = 65;  // of the grid
 
 // A pole 10 m off and 14 cm thick before a wall at 40 m. The lidar reaches its lower half.
 struct PoleStreet {
-  const cv::Rect pole{801, 70, 10, 229};
+  cv::Rect pole{801, 70, 10, 229};
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
 
   explicit PoleStreet(bool is_seen = true) {
@@ -30,7 +30,8 @@ struct PoleStreet {
       evidence.ranged.inverse_depth.row(y) = std::max(1 / 40.0F, evidence.ground->at(0, y));
       evidence.ranged.confidence.row(y) = 1;
       // A beam has a width, so the pole comes out too thick.
-      if (2 * y < pole.br().y) evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, 7, 1)) = 0.1F;
+      if (2 * y >= pole.y && 2 * y < pole.br().y)
+        evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, pole.width / 2 + 2, 1)) = 0.1F;
     }
     Cue cue{evidence.ranged.inverse_depth.clone(), evidence.ranged.confidence.clone()};
     cv::Mat1b sky(grid.size(), 0);
@@ -92,6 +93,22 @@ TEST(Posts, APoleEndsAtItsSignThoughAnEdgeGoesOnBehindIt) {
 
 TEST(Posts, ReturnsThatTheImageDoesNotShowAreNoPost) {
   EXPECT_TRUE(PoleStreet(false).completed().things.empty());
+}
+
+TEST(Figures, APersonHardlyDarkerThanTheWallHasNoHaloAndIsNoPost) {
+  for (const int width : {36, 22}) {  // from the front and from the side
+    PoleStreet street(false);
+    street.pole = {801, 172, width, 127};
+    street.image(street.pole) = cv::Vec3b(104, 123, 142);
+    const Scene scene = street.completed();
+    for (int y = 180; y < 205; ++y) {
+      for (const int x : {street.pole.x + 1, street.pole.br().x - 2})
+        ASSERT_NEAR(scene.depth_m(y, x), 10, 1) << x << ' ' << y;
+      for (const int x : {street.pole.x - 2, street.pole.br().x + 1})
+        ASSERT_GT(scene.depth_m(y, x), 30) << x << ' ' << y;
+    }
+    EXPECT_EQ(scene.things(100, 405), kPerson);
+  }
 }
 
 TEST(LabelledThings, ACarThatStereoDrewTooWideGetsItsOutline) {
