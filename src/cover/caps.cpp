@@ -150,8 +150,8 @@ Caps find_caps(const Scene& scene, const Survey& land) {
   Caps caps{cv::Mat1b(land.image.size(), 0), cv::Mat1b(land.image.size(), 255)};
   for (const std::vector<Edge>& chain : chains_of(land, find_top_edges(land))) {
     if (chain.size() < 5) continue;
-    std::vector<Outline> outlines;
-    for (std::size_t i = 0; i < chain.size(); ++i) outlines.push_back(outline_at(land, chain, i));
+    std::vector<Outline> outlines(chain.size());
+    for (std::size_t i = 0; i < chain.size(); ++i) outlines[i] = outline_at(land, chain, i);
     if (is_persons(outlines, land.grid.camera.fx)) continue;
     for (std::size_t i = 0; i < chain.size(); ++i) {
       const Outline& outline = outlines[i];

@@ -113,8 +113,8 @@ Survey survey(const Scene& scene) {
   std::transform(land.inverse_depth[0], land.inverse_depth[0] + land.inverse_depth.total(), land.own_car[0],
                  land.inverse_depth[0], [](float metres, uchar is_own) {
                    // A border's depth is 0.
-                   const float seen_m =
-                       std::min(kSkyFromM - metres, std::min(metres - 1e-3F, static_cast<float>(1 - is_own)));
+                   const float in_range_m = std::min(kSkyFromM - metres, metres - 1e-3F);
+                   const float seen_m = std::min(in_range_m, static_cast<float>(1 - is_own));
                    const float inverse = 1 / metres;
                    return seen_m >= 0 ? inverse : 0;
                  });

@@ -105,6 +105,7 @@ void drop_stand_ins(const Stem& stem, int y, cv::Range cells, Cue& cue) {
 void draw_sign(const Post& post, const Grid& grid, cv::Mat1f& depth_m) {
   constexpr int kBits = 4;
   std::vector<cv::Point> corners;
+  corners.reserve(post.sign.size());
   for (const cv::Point2f& at : post.sign) corners.emplace_back(grid.pixel_at(at) * (1 << kBits));
   if (!corners.empty()) cv::fillConvexPoly(depth_m, corners, 1 / post.stem.inverse_depth, cv::LINE_8, kBits);
 }

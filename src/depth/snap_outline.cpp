@@ -124,6 +124,7 @@ SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect c
     outline.clarity += clarity(i, cvRound(places(i))) / static_cast<float>(places.rows);
   }
   std::vector<cv::Point> corners;
+  corners.reserve(outline.corners.size());
   for (const cv::Point2f& at : outline.corners)
     corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(cells.tl())));
   outline.mask = cv::Mat1b(cells.size(), 0);
