@@ -30,12 +30,9 @@ cv::Mat1b open_sky(const Survey& land, const Shelter& shelter) {
 
 }  // namespace
 
-Landscape::Landscape(const Scene& scene) : land(survey(scene)), shelter(land) {
-  side_by_side({[&] {
-                  surfaces = find_surfaces(scene, land);
-                  light = find_daylight(land, surfaces);
-                },
-                [&] { openness = open_sky(land, shelter); }});
+Landscape::Landscape(const Scene& scene)
+    : land(survey(scene)), surfaces(find_surfaces(scene, land)), shelter(land, surfaces.ground) {
+  side_by_side({[&] { light = find_daylight(land, surfaces); }, [&] { openness = open_sky(land, shelter); }});
 }
 
 }  // namespace whiteout

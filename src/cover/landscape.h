@@ -10,8 +10,8 @@ struct Landscape {
   explicit Landscape(const Scene& scene);
 
   Survey land;
-  Shelter shelter;
   Surfaces surfaces;
+  Shelter shelter;
   Daylight light;
   cv::Mat1b openness;  // to the sky's light, 0 to 255, on a coarse grid of its own
 };

@@ -24,18 +24,23 @@ void for_post_runs(const Survey& land, const std::function<void(int row, cv::Ran
 void cut_out_posts(const Scene& scene, const Survey& land, cv::Mat1b& share) {
   const cv::Point step = land.grid.step;
   for_post_runs(land, [&](int row, cv::Range run) {
-    const cv::Range columns((run.start - 1) * step.x, (run.end + 1) * step.x);
+    const cv::Range own(run.start * step.x, run.end * step.x);
+    const int middle = (own.start + own.end) / 2;
     for (int y = row * step.y; y < (row + 1) * step.y; ++y) {
       const float* const depth_m = scene.depth_m[y];
-      const float post_m = *std::min_element(depth_m + columns.start, depth_m + columns.end);
-      const float behind_m = std::min(std::max(depth_m[columns.start], depth_m[columns.end - 1]), 9 * post_m);
-      if (behind_m < 1.02F * post_m) {
-        std::fill_n(&share(y, run.start * step.x), run.size() * step.x, 0);
-        continue;
+      const float post_m = *std::min_element(depth_m + own.start, depth_m + own.end);
+      for (int x = own.start - step.x; x < own.end + step.x; ++x) {
+        const float behind_m =
+            std::min(depth_m[x < middle ? own.start - step.x : own.end + step.x - 1], 9 * post_m);
+        const int inside = std::min(x - own.start, own.end - 1 - x);
+        // At its foot, depth does not tell the post from the ground.
+        if (inside < step.x && behind_m > 1.04F * post_m) {
+          share(y, x) = std::min(share(y, x), as_level(ramp(blend_of(post_m, behind_m, 0.4F),
+                                                            blend_of(post_m, behind_m, 0.9F), depth_m[x])));
+        } else if (inside >= 0) {
+          share(y, x) = 0;
+        }
       }
-      for (int x = columns.start; x < columns.end; ++x)
-        share(y, x) = std::min(share(y, x), as_level(ramp(blend_of(post_m, behind_m, 0.4F),
-                                                          blend_of(post_m, behind_m, 0.9F), depth_m[x])));
     }
   });
 }

@@ -28,8 +28,9 @@ bool is_on_outline(const cv::Mat1f& inverse, int y, int x) {
 
 // One view shows only fronts. Each is given a depth along the line of sight, where no mistake can be seen but
 // under a thing.
-void add_things(const Survey& land, HeightLayers& scene) {
+void add_things(const Survey& land, const cv::Mat1b& ground, HeightLayers& scene) {
   constexpr int kDeepCells = 8;
+  const cv::Point step = land.grid.step;
   // Two points or more to a cell.
   const auto stride_at = [&](int y, int x) {
     return std::clamp(static_cast<int>(0.4F * kCellM * land.grid.camera.fx * land.inverse_depth(y, x)), 3, 8);
@@ -39,7 +40,7 @@ void add_things(const Survey& land, HeightLayers& scene) {
       const cv::Vec3f& p = land.points_m(y, x);
       const float rise_m = std::min(land.rise_m(y, x), kHighestM);
       if (p[0] > kCellM * static_cast<float>(kLayerCells.width) || rise_m < kLowestThingM ||
-          is_on_outline(land.inverse_depth, y, x))
+          ground(y * step.y, x * step.x) > 128 || is_on_outline(land.inverse_depth, y, x))
         continue;
       const cv::Point2f away = cv::Point2f(p[0], p[1]) / std::sqrt(p[0] * p[0] + p[1] * p[1] + 1e-6F);
       // Noise would put some of a wall before its own foot.
@@ -57,7 +58,7 @@ void add_things(const Survey& land, HeightLayers& scene) {
 
 }  // namespace
 
-Shelter::Shelter(const Survey& land)
+Shelter::Shelter(const Survey& land, const cv::Mat1b& ground)
     : step_(std::min(3, land.grid.size().width), 1),
       layers_{kCellM,
               {0, -kCellM * static_cast<float>(kLayerCells.height) / 2},
@@ -65,7 +66,7 @@ Shelter::Shelter(const Survey& land)
   for (const float opacity : {1.0F, 0.7F})
     layers_.layers.push_back(
         {cv::Mat1f(kLayerCells, kNoSurface), cv::Mat1f(kLayerCells, kHighestM), opacity});
-  add_things(land, layers_);
+  add_things(land, ground, layers_);
   // Tall grass shelters nothing. Nor does a pole or a person, but filled-in depth makes them wider than they
   // are.
   for (HeightLayer& layer : std::span(layers_.layers).subspan(1)) {

@@ -8,7 +8,8 @@ namespace whiteout {
 // A survey as height layers: the road's plane, what stands up to a van's height, and all above.
 class Shelter {
  public:
-  explicit Shelter(const Survey& land);
+  // What is `ground` in the image shelters nothing, even where its depth has lifted it.
+  Shelter(const Survey& land, const cv::Mat1b& ground);
 
   [[nodiscard]] const HeightLayers& layers() const { return layers_; }
 

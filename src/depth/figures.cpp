@@ -60,12 +60,12 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
 }  // namespace
 
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                                 const Cue& ranged, const std::vector<Stack>& stacks) {
+                                 const Stacks& stacks) {
   std::vector<Figure> figures;
-  for (const Stack& stack : stacks) {
+  for (const Stack& stack : stacks.all) {
     const auto holds_it = [&](const Figure& other) { return other.cells.contains(stack.back().middle()); };
     if (std::ranges::any_of(figures, holds_it)) continue;
-    if (std::optional<Figure> figure = figure_of(image, grid, ground, ranged, stack))
+    if (std::optional<Figure> figure = figure_of(image, grid, ground, stacks.cue, stack))
       figures.push_back(std::move(*figure));
   }
   return figures;

@@ -16,7 +16,7 @@ struct Figure {
 
 // The stacks are those of `ranged`.
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                                 const Cue& ranged, const std::vector<Stack>& stacks);
+                                 const Stacks& stacks);
 
 // Drops what has spilt beside the figure or shows through it, and fills its gaps.
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue);

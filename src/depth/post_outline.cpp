@@ -16,6 +16,7 @@ namespace {
 constexpr int kBlockCells = 3;
 constexpr int kSlack = 4;  // pixels that an edge may lie off the stem's
 constexpr int kPlaces = 2 * kSlack + 1;
+constexpr float kFattenedCells = 5;    // the most that stereo adds to a side
 constexpr float kShiftCost = 0.5F;     // of both edges
 constexpr float kWidenCost = 0.7F;     // of one alone
 constexpr float kFaintestEdge = 0.1F;  // that is followed where nothing is measured
@@ -63,17 +64,38 @@ cv::Mat1f find_borders(const cv::Mat3f& colours) {
 }
 
 // Calibration and the time of the sweep put a near post many pixels off, but all of it alike.
-void align(int most, Strip& strip) {
-  cv::Mat1f mean;
-  cv::reduce(strip.edges.rowRange(0, strip.measured_blocks), mean, 0, cv::REDUCE_AVG);
-  cv::dilate(mean, mean, reach(1, 0));
+cv::Range shifted_edges(const cv::Mat1f& mean, int most, int width) {
+  cv::Mat1f wide;
+  cv::dilate(mean, wide, reach(1, 0));
   const auto score = [&](int shift) {
     const float share = static_cast<float>(shift) / static_cast<float>(most);
-    return mean(most + kSlack + shift) + mean(most + kSlack + shift + strip.width) - 0.15F * share * share;
+    return wide(most + kSlack + shift) + wide(most + kSlack + shift + width) - 0.15F * share * share;
   };
   const int shift = std::ranges::max(std::views::iota(-most, most + 1), {}, score);
-  strip.left_at_row_0 += static_cast<float>(shift);
-  strip.edges = strip.edges.colRange(most + shift, most + shift + strip.width + kPlaces);
+  return {shift, shift + width};
+}
+
+// Stereo adds up to a matching window to either side. A glint lies inside a pole, so the outer edge is
+// favoured.
+cv::Range narrowed_edges(const cv::Mat1f& mean, int most, int width) {
+  const auto edge_from = [&](int side, int inwards) {
+    const auto score = [&](int by) {
+      return mean(most + kSlack + side + inwards * by) -
+             0.12F * static_cast<float>(std::abs(by)) / static_cast<float>(most);
+    };
+    return side + inwards * std::ranges::max(std::views::iota(-most / 4, std::min(most, width / 2 - 1) + 1),
+                                             {}, score);
+  };
+  return {edge_from(0, 1), edge_from(width, -1)};
+}
+
+void align(const Stem& stem, int most, Strip& strip) {
+  cv::Mat1f mean;
+  cv::reduce(strip.edges.rowRange(0, strip.measured_blocks), mean, 0, cv::REDUCE_AVG);
+  const cv::Range edges = (stem.is_matched ? narrowed_edges : shifted_edges)(mean, most, strip.width);
+  strip.left_at_row_0 += static_cast<float>(edges.start);
+  strip.width = edges.size();
+  strip.edges = strip.edges.colRange(most + edges.start, most + edges.end + kPlaces);
 }
 
 Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
@@ -87,10 +109,10 @@ Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
   const auto blocks_to = [&](int row) { return (foot_row - row + strip.block_rows - 1) / strip.block_rows; };
   strip.measured_blocks = blocks_to(stem.rows.start * cvRound(step.y));
   const double misaligned_m = 0.05 + 0.06 * std::abs(stem.x_at(stem.foot) - grid.camera.cx) / grid.camera.fx;
-  const int most = cvCeil(step.x * (1 + misaligned_m * stem.cells_per_m));
+  const int most = cvCeil(step.x * (stem.is_matched ? kFattenedCells : 1 + misaligned_m * stem.cells_per_m));
   strip.edges = find_borders(
       mean_colours(image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, most + kSlack + 2));
-  align(most, strip);
+  align(stem, most, strip);
   return strip;
 }
 

@@ -78,16 +78,28 @@ int first_free_row(const Post& post, const Grid& grid, const cv::Mat1b& sky) {
 }
 
 // Silence beside a post is its shadow, and does not mean that all is far there.
-void drop_returns(const Stem& stem, Cue& cue) {
-  constexpr float kShadowCells = 6;
-  const float half = stem.width / 2 + 1.5F;
-  for (int y = std::max(0, stem.rows.start - 3); y < stem.rows.end; ++y) {
+bool is_posts_return(const Stem& stem, int y, float off_cells, float value) {
+  return value <= kBeyondLidarRange ||
+         (off_cells <= stem.width / 2 + 1.5F && stem.is_as_near_as(value) && !stem.is_laden_at(y));
+}
+
+// With those that blend it into its background.
+bool is_posts_match(const Stem& stem, int y, float off_cells, float value) {
+  const bool is_blend = value < stem.inverse_depth && value > 0.75F * stem.inverse_depth;
+  return off_cells <= stem.width / 2 + 3 && (is_blend || stem.is_as_near_as(value)) && !stem.is_laden_at(y);
+}
+
+void drop_measurements(const Stem& stem, Cue& cue) {
+  const float reach_cells = stem.width / 2 + 7.5F;
+  const cv::Range rows = stem.is_matched ? cv::Range(stem.rows.start + 1, stem.foot)
+                                         : cv::Range(std::max(0, stem.rows.start - 3), stem.rows.end);
+  const auto is_posts = stem.is_matched ? is_posts_match : is_posts_return;
+  for (int y = rows.start; y < rows.end; ++y) {
     const float middle = stem.x_at(y);
-    const int end = std::min(cvCeil(middle + half + kShadowCells), cue.confidence.cols);
-    for (int x = std::max(0, cvCeil(middle - half - kShadowCells)); x < end; ++x) {
-      const float value = cue.inverse_depth(y, x);
-      const bool is_own = std::abs(static_cast<float>(x) - middle) <= half && stem.is_as_near_as(value);
-      if (value <= kBeyondLidarRange || (is_own && !stem.is_laden_at(y))) cue.confidence(y, x) = 0;
+    const int end = std::min(cvCeil(middle + reach_cells), cue.confidence.cols);
+    for (int x = std::max(0, cvCeil(middle - reach_cells)); x < end; ++x) {
+      if (is_posts(stem, y, std::abs(static_cast<float>(x) - middle), cue.inverse_depth(y, x)))
+        cue.confidence(y, x) = 0;
     }
   }
 }
@@ -123,14 +135,14 @@ void draw_row(const cv::Vec2f& edges, float inverse_depth, float opacity, std::s
 
 }  // namespace
 
-std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& ranged,
-                             const std::vector<Stack>& stacks) {
+std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
+                             const Stacks& stacks) {
   std::vector<Post> posts;
-  for (const Stem& stem : find_stems(grid.camera, ground, ranged, stacks)) {
+  for (const Stem& stem : find_stems(grid.camera, ground, stacks)) {
     Post post{stem, trace_post(image, grid, stem)};
     // A few leaves can line up by chance, but not all the way from the ground.
-    if (post.outline.clarity < (stem.is_on_ground ? 0.18F : 0.3F)) continue;
-    if (stem.is_cut_off) find_head(grid, post);
+    if (post.outline.clarity < (stem.is_on_ground && !stem.is_matched ? 0.18F : 0.3F)) continue;
+    if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));
   }
   return posts;
@@ -139,7 +151,7 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue) {
   cv::Mat1b lifted(sky.size(), 0);
   for (const Post& post : posts) {
-    drop_returns(post.stem, cue);
+    drop_measurements(post.stem, cue);
     for (int y = first_free_row(post, grid, sky); y < post.stem.foot; ++y) {
       const cv::Range cells = cells_of(post, grid, y);
       if (!post.stem.is_laden_at(y)) std::fill(lifted[y] + cells.start, lifted[y] + cells.end, 255);

@@ -13,9 +13,9 @@ struct Post {
   bool has_crown = false;
 };
 
-// Those that both the cue and the image show. The stacks are those of `ranged`.
-std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& ranged,
-                             const std::vector<Stack>& stacks);
+// Those that both the cue and the image show.
+std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
+                             const Stacks& stacks);
 
 // Returns the cells that are lifted out. A glint on a post is taken out of the sky.
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue);

@@ -47,7 +47,7 @@ bool stands_clear(const Intrinsics& camera, const std::vector<Run>& runs, std::s
 
 }  // namespace
 
-std::vector<Stack> stack_runs(const Intrinsics& camera, const Cue& cue) {
+Stacks stack_runs(const Intrinsics& camera, const Cue& cue, bool is_matched) {
   constexpr int kWidestGapRows = 5 * kBandRows;
   std::vector<Stack> stacks;
   std::vector<std::size_t> open;
@@ -55,7 +55,9 @@ std::vector<Stack> stack_runs(const Intrinsics& camera, const Cue& cue) {
   for (int band = bands.rows - 1; band >= 0; --band) {
     const int top = band * kBandRows;
     std::erase_if(open, [&](std::size_t k) { return stacks[k].back().box.y > top + kWidestGapRows; });
-    const std::vector<Run> runs = runs_in_band(bands, band);
+    std::vector<Run> runs = runs_in_band(bands, band);
+    // Stereo blends a thing into its background.
+    if (is_matched) std::erase_if(runs, [](const Run& run) { return run.box.width < 2; });
     for (std::size_t i = 0; i < runs.size(); ++i) {
       if (!stands_clear(camera, runs, i)) continue;
       const cv::Rect& box = runs[i].box;
@@ -72,7 +74,7 @@ std::vector<Stack> stack_runs(const Intrinsics& camera, const Cue& cue) {
       }
     }
   }
-  return stacks;
+  return {cue, is_matched, std::move(stacks)};
 }
 
 // Under the horizon, silence above a thing means that it ends there.

@@ -25,8 +25,15 @@ struct Run {
 // Runs that stand clear of their background, one upon the other, from the bottom up.
 using Stack = std::vector<Run>;
 
-// Those under 0.8 m wide and within 50 m. `cue` may be empty.
-std::vector<Stack> stack_runs(const Intrinsics& camera, const Cue& cue);
+// Those of one cue that are under 0.8 m wide and within 50 m.
+struct Stacks {
+  Cue cue;
+  bool is_matched = false;  // by stereo, which puts a thin thing in its place but makes it too wide
+  std::vector<Stack> all;
+};
+
+// `cue` may be empty.
+Stacks stack_runs(const Intrinsics& camera, const Cue& cue, bool is_matched);
 
 // Whether the cue ends above this run, so that the thing may go on.
 bool is_at_rim(const Plane& ground, const Cue& cue, const cv::Rect& run);

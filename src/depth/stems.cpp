@@ -7,6 +7,22 @@
 namespace whiteout {
 namespace {
 
+constexpr int kFewestRuns = 3;
+
+float usual_width(const std::vector<Run>& runs) {
+  return quantile_of(runs, 0.35, [](const Run& run) { return static_cast<float>(run.box.width); });
+}
+
+// Stereo outlines what is broad well enough: a near trunk, and the signs on a post.
+void keep_shaft(std::vector<Run>& runs) {
+  constexpr float kBroadCells = 28;
+  if (runs.size() < kFewestRuns) return;
+  const float widest = std::min(2 * usual_width(runs) + 2, kBroadCells);
+  const auto is_broad = [widest](const Run& run) { return static_cast<float>(run.box.width) > widest; };
+  runs.erase(std::find_if(std::ranges::find_if_not(runs, is_broad), runs.end(), is_broad), runs.end());
+  if (usual_width(runs) > kBroadCells) runs.clear();
+}
+
 void fit_line(const std::vector<Run>& runs, Stem& stem) {
   const auto count = static_cast<float>(runs.size());
   cv::Point2f mean;
@@ -19,8 +35,7 @@ void fit_line(const std::vector<Run>& runs, Stem& stem) {
 
 // Takes out the runs that are too wide or off the line, and fits the stem to the rest.
 void fit_bare_runs(std::vector<Run>& runs, Stem& stem) {
-  const float usual =
-      quantile_of(runs, 0.35, [](const Run& run) { return static_cast<float>(run.box.width); });
+  const float usual = usual_width(runs);
   std::erase_if(runs, [&](const Run& run) {
     const bool is_laden = static_cast<float>(run.box.width) > 1.25F * usual + 2;
     if (is_laden) stem.laden_rows.emplace_back(run.box.y, run.box.br().y);
@@ -60,13 +75,14 @@ bool is_like_post(const Plane& ground, const Stem& stem) {
 }
 
 std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const Cue& cue,
-                            std::vector<Run> runs) {
-  constexpr int kFewestRuns = 3;
+                            std::vector<Run> runs, bool is_matched) {
+  if (is_matched) keep_shaft(runs);
   const auto all = static_cast<int>(runs.size());
   if (all < kFewestRuns) return std::nullopt;
   Stem stem{.inverse_depth = quantile_of(runs, 0.5, [](const Run& run) { return run.inverse_depth; }),
             .rows = {runs.back().box.y, runs.front().box.br().y},
             .foot = runs.front().box.br().y,
+            .is_matched = is_matched,
             .is_cut_off = is_at_rim(ground, cue, runs.back().box)};
   stem.cells_per_m = static_cast<float>(camera.fx) * stem.inverse_depth;
   // The image's border cuts a run short.
@@ -77,11 +93,14 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
   if (runs.size() < kFewestRuns || 2 * runs.size() < whole || stem.rows.size() > 2 * kBandRows * all ||
       !is_like_post(ground, stem))
     return std::nullopt;
+  // Before the ground, stereo widens a post though it carries nothing.
+  if (is_matched)
+    std::erase_if(stem.laden_rows, [&](cv::Range rows) { return is_under(ground, stem, rows.start, 1.6F); });
   go_down_to_foot(ground, cue, stem);
   stem.is_on_ground = is_under(ground, stem, stem.foot, 0.3F);
   // The pillar between a car's windows has neither end, or goes on down in the car's body.
-  if (!(stem.is_on_ground || stem.is_cut_off) || stem.foot - stem.rows.end > stem.rows.size())
-    return std::nullopt;
+  const bool has_end = stem.is_on_ground || (stem.is_cut_off && !is_matched);
+  if (!has_end || stem.foot - stem.rows.end > stem.rows.size()) return std::nullopt;
   return stem;
 }
 
@@ -96,11 +115,11 @@ bool Stem::is_laden_at(int row) const {
                              [row](cv::Range range) { return row >= range.start && row < range.end; });
 }
 
-std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Cue& cue,
-                             const std::vector<Stack>& stacks) {
+std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Stacks& stacks) {
   std::vector<Stem> stems;
-  for (const Stack& runs : stacks) {
-    if (std::optional<Stem> stem = stem_of(camera, ground, cue, runs)) stems.push_back(std::move(*stem));
+  for (const Stack& runs : stacks.all) {
+    if (std::optional<Stem> stem = stem_of(camera, ground, stacks.cue, runs, stacks.is_matched))
+      stems.push_back(std::move(*stem));
   }
   return stems;
 }

@@ -17,6 +17,7 @@ struct Stem {
   float lean = 0;        // columns per row
   float width = 0;
   bool is_on_ground = false;
+  bool is_matched = false;            // as its stack is
   bool is_cut_off = false;            // by the cue's upper rim, so that it may go on
   std::vector<cv::Range> laden_rows;  // where something hangs on it
 
@@ -25,7 +26,6 @@ struct Stem {
   [[nodiscard]] bool is_as_near_as(float other_inverse_depth) const;
 };
 
-std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Cue& cue,
-                             const std::vector<Stack>& stacks);
+std::vector<Stem> find_stems(const Intrinsics& camera, const Plane& ground, const Stacks& stacks);
 
 }  // namespace whiteout

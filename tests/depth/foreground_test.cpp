@@ -33,7 +33,25 @@ struct PoleStreet {
       if (2 * y >= pole.y && 2 * y < pole.br().y)
         evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, pole.width / 2 + 2, 1)) = 0.1F;
     }
-    Cue cue{evidence.ranged.inverse_depth.clone(), evidence.ranged.confidence.clone()};
+    return completed(grid, evidence, evidence.ranged);
+  }
+
+  // Stereo sees all of the pole, and makes it two cells too wide on the left and three on the right.
+  [[nodiscard]] Scene completed_from_stereo() const {
+    const Grid grid = working_grid(image, kPostCamera);
+    Evidence evidence{.matched = Cue::blank(grid.size()),
+                      .has_match = cv::Mat1b(grid.size(), 255),
+                      .ground = level_ground(grid.camera, 1.65, 0)};
+    for (int y = 0; y < grid.size().height; ++y)
+      evidence.matched.inverse_depth.row(y) = std::max(1 / 40.0F, evidence.ground->at(0, y));
+    evidence.matched.confidence = 1;
+    evidence.matched.inverse_depth(
+        cv::Rect(pole.x / 2 - 2, pole.y / 2, pole.width / 2 + 5, pole.height / 2)) = 0.1F;
+    return completed(grid, evidence, evidence.matched);
+  }
+
+  [[nodiscard]] Scene completed(const Grid& grid, const Evidence& evidence, const Cue& measured) const {
+    Cue cue{measured.inverse_depth.clone(), measured.confidence.clone()};
     cv::Mat1b sky(grid.size(), 0);
     Foreground foreground(image, grid, {}, evidence);
     foreground.lift(sky, cue);
@@ -58,15 +76,16 @@ Frame street_by_lidar(const TempDir& dir) {
 
 TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
   const PoleStreet street;
-  const Scene scene = street.completed();
-  for (int y = street.pole.y + 4; y < 205; ++y) {
-    for (const int x : {street.pole.x + 1, street.pole.br().x - 2})
-      ASSERT_NEAR(scene.depth_m(y, x), 10, 0.5) << x << ' ' << y;
-    for (const int x : {street.pole.x - 2, street.pole.br().x + 1})
-      ASSERT_NEAR(scene.depth_m(y, x), 40, 4) << x << ' ' << y;
+  for (const Scene& scene : {street.completed(), street.completed_from_stereo()}) {
+    for (int y = street.pole.y + 4; y < 205; ++y) {
+      for (const int x : {street.pole.x + 1, street.pole.br().x - 2})
+        ASSERT_NEAR(scene.depth_m(y, x), 10, 0.5) << x << ' ' << y;
+      for (const int x : {street.pole.x - 2, street.pole.br().x + 1})
+        ASSERT_NEAR(scene.depth_m(y, x), 40, 4) << x << ' ' << y;
+    }
+    EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
+    EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
   }
-  EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
-  EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
 }
 
 TEST(Posts, ASignAboveTheLidarsReachSharesItsPolesDepth) {
@@ -93,6 +112,7 @@ TEST(Posts, APoleEndsAtItsSignThoughAnEdgeGoesOnBehindIt) {
 
 TEST(Posts, ReturnsThatTheImageDoesNotShowAreNoPost) {
   EXPECT_TRUE(PoleStreet(false).completed().things.empty());
+  EXPECT_TRUE(PoleStreet(false).completed_from_stereo().things.empty());
 }
 
 TEST(Figures, APersonHardlyDarkerThanTheWallHasNoHaloAndIsNoPost) {
