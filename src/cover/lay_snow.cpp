@@ -5,13 +5,11 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
 #include "core/ramp.h"
 #include "core/wide_loops.h"
-#include "cover/enlarge.h"
-#include "cover/stability.h"
+#include "cover/slid_snow.h"
 
 namespace whiteout {
 namespace {
@@ -100,29 +98,7 @@ WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidd
   }
 }
 
-// The layers are too coarse to say which part of a thing loses snow; its incline does that. So only gains
-// show.
-cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
-  // Snow this shallow stands at any edge, and what slides within a thing lands where there is snow already.
-  if (amount_cm / 100 < 0.75 * kReposeSlope * landscape.shelter.layers().cell_m)
-    return cv::Mat1b::zeros(landscape.land.image.size());
-  LayerMaps change = settled_depth_m(landscape, bed, amount_cm);
-  for (std::size_t k = 0; k < change.size(); ++k)
-    cv::scaleAdd(bed.exposed[k], -amount_cm / 100, change[k], change[k]);
-  return enlarged(landscape.shelter.look_up(change, 1000, 0), landscape.land.image.size());
-}
-
 }  // namespace
-
-LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double amount_cm) {
-  LayerMaps depth_m;
-  for (const cv::Mat1f& exposed : bed.exposed) depth_m.emplace_back(exposed * (amount_cm / 100));
-  // Slopes end up to 5 degrees under repose. That does not show, and saves most of the moves.
-  constexpr float kWithinM = 0.03F;
-  const HeightLayers& layers = landscape.shelter.layers();
-  settle(layers, kReposeSlope - kWithinM / layers.cell_m, depth_m, kWithinM);
-  return depth_m;
-}
 
 cv::Mat1b lay_snow(const Landscape& landscape, const SnowBed& bed, const Weather& weather,
                    const Rgb& airlight, Planes& image) {

@@ -4,9 +4,6 @@
 
 namespace whiteout {
 
-// On the shelter's layers: exposure times the amount, settled.
-LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double amount_cm);
-
 // Paints the snow into `image`, and returns the share of each pixel that it hides, 0 to 255.
 cv::Mat1b lay_snow(const Landscape& landscape, const SnowBed& bed, const Weather& weather,
                    const Rgb& airlight, Planes& image);

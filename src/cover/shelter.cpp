@@ -94,20 +94,39 @@ Shelter::Shelter(const Survey& land, const cv::Mat1b& ground)
     }
   }
   cv::convertMaps(places, cv::noArray(), places_, fractions_, CV_16SC2);
+  find_seen_ground();
 }
 
-cv::Mat1b Shelter::look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered) const {
-  cv::Mat1b stacked(empty_.size());
+void Shelter::find_seen_ground() {
+  constexpr uchar kLeastTrust = 180;
+  seen_ground_ = cv::Mat1b::zeros(kLayerCells);
+  for (int y = places_.rows - 1; y >= 0; --y) {
+    const auto* const places = places_.ptr<cv::Vec2s>(y);
+    for (int x = 0; x < places_.cols; ++x) {
+      if (places[x][1] >= kLayerCells.height || trust_(y, x) < kLeastTrust) continue;
+      seen_ground_(places[x][1], places[x][0]) = 255;
+      first_row_of_ground_ = y;
+    }
+  }
+  cv::dilate(seen_ground_, seen_ground_, reach(1, 1));
+}
+
+cv::Mat1b Shelter::look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered,
+                           int first_row) const {
+  cv::Mat1b stacked(empty_.size(), unsheltered);
   for (int k = 0; k < std::ssize(values); ++k)
     values[k].convertTo(stacked.rowRange(k * kLayerCells.height, (k + 1) * kLayerCells.height), CV_8U,
                         levels_per_unit);
   stacked.setTo(unsheltered, empty_);
   cv::GaussianBlur(stacked, stacked, {3, 3}, 0);  // no cell's corners may show
   cv::Mat1b seen;
-  cv::remap(stacked, seen, places_, fractions_, cv::INTER_LINEAR, cv::BORDER_REPLICATE);
-  std::transform(seen[0], seen[0] + seen.total(), trust_[0], seen[0], [unsheltered](uchar own, uchar trust) {
-    return static_cast<std::uint16_t>(own * trust + unsheltered * (255 - trust)) / 255;
-  });
+  const cv::Range rows(first_row, places_.rows);
+  cv::remap(stacked, seen, places_.rowRange(rows), fractions_.rowRange(rows), cv::INTER_LINEAR,
+            cv::BORDER_REPLICATE);
+  std::transform(seen[0], seen[0] + seen.total(), trust_[first_row], seen[0],
+                 [unsheltered](uchar own, uchar trust) {
+                   return static_cast<std::uint16_t>(own * trust + unsheltered * (255 - trust)) / 255;
+                 });
   return seen;
 }
 

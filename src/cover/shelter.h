@@ -14,8 +14,14 @@ class Shelter {
   [[nodiscard]] const HeightLayers& layers() const { return layers_; }
 
   // What the camera sees of these values, on a grid coarser than the survey's: each on the layer that its
-  // point belongs to. Far off, and beyond the layers, the level is `unsheltered`.
-  [[nodiscard]] cv::Mat1b look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered) const;
+  // point belongs to. Far off, beyond the layers, and on those without values, the level is `unsheltered`.
+  [[nodiscard]] cv::Mat1b look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered,
+                                  int first_row = 0) const;
+
+  // The cells of the ground that the camera sees near enough for their shelter to show, and the first row
+  // that it sees any in.
+  [[nodiscard]] const cv::Mat1b& seen_ground() const { return seen_ground_; }
+  [[nodiscard]] int first_row_of_ground() const { return first_row_of_ground_; }
 
   // The survey's cell at a cell of that grid.
   [[nodiscard]] cv::Point survey_cell(cv::Point at) const {
@@ -23,12 +29,16 @@ class Shelter {
   }
 
  private:
+  void find_seen_ground();
+
   cv::Point step_;
   HeightLayers layers_;
   cv::Mat1b empty_;  // the layers, stacked one under the other
   cv::Mat places_;   // in that stack, as cv::remap takes them
   cv::Mat fractions_;
   cv::Mat1b trust_;
+  cv::Mat1b seen_ground_;
+  int first_row_of_ground_ = 0;
 };
 
 }  // namespace whiteout

@@ -12,7 +12,8 @@ namespace {
 // Works on a copy in which a column's layers lie together, inside a wall that nothing passes.
 class Settling {
  public:
-  Settling(const HeightLayers& scene, float repose_slope, float within_m, const LayerMaps& depth_m)
+  Settling(const HeightLayers& scene, float repose_slope, float within_m, const LayerMaps& depth_m,
+           const cv::Mat1b& where)
       : size_(scene.size()),
         layers_(static_cast<int>(depth_m.size())),
         step_m_(repose_slope * scene.cell_m),
@@ -28,7 +29,7 @@ class Settling {
                {-row - layers_, far_m},
                {layers_ - row, far_m},
                {row - layers_, far_m}}};
-    for (int k = 0; k < layers_; ++k) take_layer(scene.layers[k], k, depth_m[k]);
+    for (int k = 0; k < layers_; ++k) take_layer(scene.layers[k], k, depth_m[k], where);
   }
 
   void run(LayerMaps& depth_m) {
@@ -67,7 +68,7 @@ class Settling {
 
   [[nodiscard]] int column_at(int x, int y) const { return layers_ * ((y + 1) * (size_.width + 2) + x + 1); }
 
-  void take_layer(const HeightLayer& layer, int k, const cv::Mat1f& depth_m) {
+  void take_layer(const HeightLayer& layer, int k, const cv::Mat1f& depth_m, const cv::Mat1b& where) {
     // Most of the ground is at rest from the start.
     cv::Mat1f lowest;
     if (k == 0) cv::erode(cv::Mat(layer.top_m + depth_m), lowest, cv::Mat());
@@ -75,8 +76,10 @@ class Settling {
       const float* const tops = layer.top_m[y];
       const float* const depths = depth_m[y];
       const float* const other = k > 0 ? layer.bottom_m[y] : lowest[y];
+      const uchar* const starts = where.empty() ? nullptr : where[y];
       for (int x = 0, at = column_at(0, y) + k; x < size_.width; ++x, at += layers_) {
         places_[at] = {tops[x], k > 0 ? other[x] : kNoSurface, depths[x], static_cast<std::uint16_t>(k)};
+        if (starts != nullptr && starts[x] == 0) continue;
         if (k > 0 ? depths[x] > 0 : tops[x] + depths[x] > other[x] + step_m_) wake(at);
       }
     }
@@ -146,8 +149,9 @@ class Settling {
 
 }  // namespace
 
-void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m, float within_m) {
-  Settling(scene, repose_slope, within_m, depth_m).run(depth_m);
+void settle(const HeightLayers& scene, float repose_slope, LayerMaps& depth_m, float within_m,
+            const cv::Mat1b& where) {
+  Settling(scene, repose_slope, within_m, depth_m, where).run(depth_m);
 }
 
 }  // namespace whiteout

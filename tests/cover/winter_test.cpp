@@ -5,7 +5,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
-#include "cover/lay_snow.h"
+#include "cover/enlarge.h"
+#include "cover/slid_snow.h"
 #include "cover/stability.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
@@ -94,7 +95,8 @@ TEST(Winter, ItIsBareUnderACarAndThinsSoftlyTowardsIt) {
   const Scene scene = street_scene();
   const Landscape landscape(scene);
   const HeightLayers& layers = landscape.shelter.layers();
-  const cv::Mat1f depth_m = settled_depth_m(landscape, SnowBed(scene, landscape, still), 3)[0];
+  const cv::Mat1f depth_m =
+      settled_depth_m(landscape, SnowBed(scene, landscape, still), 3, {{}, layers.size()})[0];
   const Eigen::Vector3d camera = drive_camera(kTestDrive, 0, false).world_from_camera.translation();
   const cv::Point behind_car =
       (cv::Point2f(cv::Point2d(10.2 - camera.x(), -4.4 - camera.y())) - layers.origin_m) / layers.cell_m;
@@ -122,19 +124,33 @@ TEST(Winter, SettlingTheStreetKeepsItsMassAndRepose) {
   const Scene scene = street_scene();
   const Landscape landscape(scene);
   const SnowBed bed(scene, landscape, {});
-  const LayerMaps depth_m = settled_depth_m(landscape, bed, 80);
+  const HeightLayers& layers = landscape.shelter.layers();
+  const LayerMaps depth_m = settled_depth_m(landscape, bed, 80, {{}, layers.size()});
   double gained = 0;
   for (std::size_t k = 0; k < depth_m.size(); ++k)
     gained += cv::sum(depth_m[k])[0] - 0.8 * cv::sum(bed.exposed[k])[0];
   EXPECT_NEAR(gained / cv::sum(depth_m[0])[0], 0, 1e-5);
   EXPECT_GT(cv::sum(depth_m[0])[0], 0.8 * cv::sum(bed.exposed[0])[0] + 10);  // from the cars and trees
 
-  const HeightLayers& layers = landscape.shelter.layers();
   const cv::Rect left(0, 0, depth_m[0].cols - 1, depth_m[0].rows);
   const cv::Rect right = left + cv::Point(1, 0);
   const cv::Mat open = (layers.layers[1].top_m(left) < 0) & (layers.layers[1].top_m(right) < 0);
   EXPECT_LT(cv::norm(depth_m[0](left), depth_m[0](right), cv::NORM_INF, open),
             kReposeSlope * layers.cell_m + 1.01 * kSettledWithinM);
+}
+
+TEST(Winter, SlidesNearBareGroundBringItWhatAllSlidesWould) {
+  const Scene scene = street_scene();
+  const Landscape landscape(scene);
+  const SnowBed bed(scene, landscape, {});
+  const cv::Mat1b bare = (bed.pixels.caught < 10) & (landscape.surfaces.ground > 128);
+  for (const double cm : {30, 80}) {
+    const cv::Mat1f gain_m =
+        settled_depth_m(landscape, bed, cm, {{}, bed.bare_ground.size()})[0] - bed.exposed[0] * (cm / 100);
+    const cv::Mat1b all_mm = enlarged(landscape.shelter.look_up({gain_m}, 1000, 0), bare.size());
+    ASSERT_GT(mean_on(all_mm, bare), 10) << cm;
+    EXPECT_NEAR(mean_on(slid_in_mm(landscape, bed, cm), bare) / mean_on(all_mm, bare), 1, 0.05) << cm;
+  }
 }
 
 TEST(Winter, ADustingIsPatchyAndFiveCentimetresClose) {

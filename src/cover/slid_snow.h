@@ -1,0 +1,16 @@
+#pragma once
+
+#include "cover/snow_bed.h"
+
+namespace whiteout {
+
+// On the shelter's layers: exposure times the amount, settled. Only the cells of `window` take part, and the
+// maps are of its size. If `where` is given, of that size too, slides start only there.
+LayerMaps settled_depth_m(const Landscape& landscape, const SnowBed& bed, double amount_cm, cv::Rect window,
+                          const cv::Mat1b& where = {});
+
+// For each pixel, the millimetres that settling brings to the ground there. The layers are too coarse to say
+// which part of a thing loses snow; its incline does that.
+cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amount_cm);
+
+}  // namespace whiteout
