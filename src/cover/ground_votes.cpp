@@ -78,7 +78,7 @@ void follow_far_road(const Survey& land, cv::Mat1f& ground, cv::Mat1f& say) {
         road[x] = guide(y, x);
         is_road[x] = 1;
       } else if (is_road[x] != 0 && land.inverse_depth(y, x) > 0 &&
-                 land.points_m(y, x)[0] > std::max(30.0F, 4 * std::abs(land.points_m(y, x)[1])) &&
+                 land.points_m(y, x)[0] > std::max(30.0F, 2.5F * std::abs(land.points_m(y, x)[1])) &&
                  guide(y, x)[1] > 100 && colour_distance(guide(y, x), road[x]) < 60) {
         followed.push_back(x);
       } else {

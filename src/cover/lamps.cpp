@@ -40,15 +40,19 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces, c
   // By day a white lamp is a headlamp, and so is low.
   const cv::Point cell(std::min<int>(middle.x / cvRound(land.grid.step.x), land.level_m.cols - 1),
                        std::min<int>(middle.y / cvRound(land.grid.step.y), land.level_m.rows - 1));
-  if (is_white && (surfaces.foliage(middle) > 128 || land.rise_m(cell.y, cell.x) > 1.3F)) return false;
-  if (surfaces.foliage(middle) > 128 && colour[2] < 1.5 * colour[1] && colour[0] < colour[2])
-    return false;                                                      // a sunlit leaf
+  const float rise_m = land.rise_m(cell.y, cell.x);
+  if (is_white && (surfaces.foliage(middle) > 128 || rise_m > 1.3F)) return false;
+  // An amber lamp has a black housing, and a sunlit leaf has other leaves round it.
+  const bool is_amber = !is_white && colour[2] < 1.7 * colour[1] && colour[0] < colour[2];
+  if (is_amber && (cv::mean(surfaces.foliage(round))[0] > 50 || peak(round) > 0.55 * peak(box))) return false;
   if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
   // A gap of sky is as blue as a green signal, and red paint is red in the shade too.
   const bool is_red = !is_white && colour[2] > colour[0];
   if (!is_red && cv::countNonZero(scene.depth_m(round) > kSkyFromM) > round.area() / 20) return false;
   const cv::Scalar about = (cv::sum(land.image(round)) - cv::sum(land.image(box))) / round.area();
   if (is_red && about[2] > 2 * about[1] + 10 && about[2] > 0.3 * peak(box)) return false;
+  const bool is_among_tiles = rise_m > 2 && about[2] > 1.15 * about[1] && about[1] > 0.25 * peak(box);
+  if (is_red && is_among_tiles) return false;
   return peak(round) < (is_white ? 0.5 : 0.75) * peak(box);
 }
 

@@ -38,6 +38,12 @@ float flattened(float level, float shade, float sky) {
   return asphalt * std::sqrt(contrast * std::sqrt(contrast * (shade + kNoise) / (asphalt + kNoise)));
 }
 
+// Sun turns dry grass, bark and stone a bright, pale orange. Yellow paint has less blue, and red less green.
+float sunlit_straw(float blue, float green, float red) {
+  return wide::ramp(110, 200, red) * wide::ramp(0, 20, red - blue) *
+         wide::ramp(-20, 15, green - 0.66F * red) * wide::ramp(-15, 15, blue - 0.33F * green);
+}
+
 struct CloudRow {
   std::array<const uchar*, 3> colour;
   const uchar* shade;
@@ -72,7 +78,8 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const float open = wide::ramp(0.35F, 0.85F, as_share(in.openness[x]));
     const float level = upright + flat * wide::lesser(on_ground - upright, open * (on_ground - upright));
     const float saturation =
-        blend_of(0.58F, 0.25F + 0.3F * leaves, flat) * wide::lesser(level / (old + 1), 1.4F);
+        blend_of(0.58F - 0.4F * sunlit_straw(b, own[1], r), 0.25F + 0.3F * leaves, flat) *
+        wide::lesser(level / (old + 1), 1.4F);
     const float share = (1 - wide::step(0 - in.depth_m[x])) * cloud.day * (1 - as_share(in.lamp[x]));
     const float is_sky = wide::step(in.depth_m[x] - kSkyFromM);
     const auto relit = [&](float balanced, int c) {

@@ -266,6 +266,23 @@ TEST(Overcast, ShadowsSoftenTheSkyGreysAndLampsStay) {
   EXPECT_LE(largest_difference(in_winter(scene, {.overcast = 0.5}).image, half), 1);
 }
 
+TEST(Overcast, SunlitStrawPalesAndYellowPaintAndAnAmberLampDoNot) {
+  Scene scene = street_scene();
+  scene.image = scene.image.clone();
+  const auto colour_left = [&](const cv::Vec3b& colour, int radius, const cv::Scalar& round) {
+    const cv::Point at(560, 45);
+    cv::circle(scene.image, at, 30, round, cv::FILLED);
+    cv::circle(scene.image, at, radius, colour, cv::FILLED);
+    const auto cloudy = in_winter(scene, {.overcast = 1}).image.at<cv::Vec3b>(at);
+    return static_cast<double>(cloudy[2] - cloudy[0]) / (colour[2] - colour[0]);
+  };
+  const cv::Vec3b amber(30, 190, 250);
+  EXPECT_LT(colour_left({130, 205, 245}, 30, {}), 0.2);
+  EXPECT_GT(colour_left(amber, 30, {}), 0.4);
+  EXPECT_EQ(colour_left(amber, 3, cv::Scalar::all(25)), 1);
+  EXPECT_LT(colour_left(amber, 3, {90, 130, 140}), 0.6);  // a leaf in the sun
+}
+
 TEST(Winter, FogLiesOverTheSnow) {
   const Scene scene = street_scene();
   const Weather snow{.cover = {.depth_cm = 6}, .overcast = 0.5};
