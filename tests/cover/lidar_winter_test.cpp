@@ -107,4 +107,17 @@ TEST(Roofs, TilesEndAtTheirEavesAndARedWallFades) {
   EXPECT_EQ(share(15, 280), 0);
 }
 
+TEST(Roofs, TilesUnderTreesAreOneButNotTheirChimneyNorABandOnAWall) {
+  Scene scene = plain_road();
+  scene.depth_m.rowRange(0, kHorizon + 3) = 60;
+  scene.image(cv::Rect(0, 0, 200, 14)) = cv::Scalar(40, 70, 50);
+  for (const cv::Rect red : {cv::Rect(50, 14, 60, 12), {70, 6, 5, 8}, {250, 14, 60, 12}})
+    scene.image(red) = cv::Scalar(70, 85, 135);
+  cv::Mat1b share(scene.depth_m.size(), 0);
+  add_roofs(survey(scene), share);
+  EXPECT_EQ(share(20, 80), 255);
+  EXPECT_EQ(share(9, 72), 0);
+  EXPECT_EQ(share(20, 280), 0);
+}
+
 }  // namespace whiteout::test
