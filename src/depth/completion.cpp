@@ -56,14 +56,16 @@ cv::Mat1b above_steps(const cv::Mat4f& near, const cv::Mat1b& sky) {
   constexpr int kSide = 3;
   cv::Mat1b steps(near.size(), 0);
   for (int y = near.rows - 2; y >= 0; --y) {
-    for (int x = kSide; x + kSide < near.cols; ++x) {
-      const cv::Vec4f& left = near(y, x - kSide);
-      const cv::Vec4f& right = near(y, x + kSide);
-      const auto [far, close] =
-          std::minmax({left[kInverseDepth] * right[kWeight], right[kInverseDepth] * left[kWeight]});
-      steps(y, x) = std::min(left[kWeight], right[kWeight]) < 0.025F ? steps(y + 1, x)
-                    : close > 1.35F * far                            ? 255
-                                                                     : 0;
+    const cv::Vec4f* const cells = near[y];
+    const uchar* const below = steps[y + 1];
+    uchar* const row = steps[y];
+    for (int x = kSide, end = near.cols - kSide; x < end; ++x) {
+      const cv::Vec4f& left = cells[x - kSide];
+      const cv::Vec4f& right = cells[x + kSide];
+      const float a = left[kInverseDepth] * right[kWeight];
+      const float b = right[kInverseDepth] * left[kWeight];
+      const uchar is_step = std::max(a, b) > 1.35F * std::min(a, b) ? 255 : 0;
+      row[x] = std::min(left[kWeight], right[kWeight]) < 0.025F ? below[x] : is_step;
     }
   }
   cv::dilate(steps, steps, reach(2, 2));
@@ -98,7 +100,7 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
                 cv::Vec4f(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 1, 0);
       }
       // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
-      cell *= 0.1F / (cell[kInverseDepth] / cell[kWeight] + 0.06F);
+      cell *= 0.1F * cell[kWeight] / (cell[kInverseDepth] + 0.06F * cell[kWeight]);
     }
   }
 }
@@ -178,7 +180,11 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const
   soften(wide_links, dense);
   share_among_like_colours(grid.guide, sky, doubt_in_cells(rim, dense), dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
-  return lowest + cv::Mat1f(cv::max(dense - lowest, 0)).mul(1 - on_road);
+  for (int y = 0; y < dense.rows; ++y) {
+    for (int x = 0; x < dense.cols; ++x)
+      dense(y, x) = lowest(y, x) + std::max(dense(y, x) - lowest(y, x), 0.0F) * (1 - on_road(y, x));
+  }
+  return dense;
 }
 
 }  // namespace whiteout

@@ -20,7 +20,7 @@ Cue fuse(const Cue& strong, const Cue& weak, float weak_share) {
   cv::Mat covered;
   cv::dilate(is_known, covered, reach(2, 2));
   Cue fused{weak.inverse_depth.clone(), weak.confidence * weak_share};
-  fused.confidence.setTo(0, covered);
+  set_where(covered, 0, fused.confidence);
   strong.inverse_depth.copyTo(fused.inverse_depth, is_known);
   strong.confidence.copyTo(fused.confidence, is_known);
   return fused;

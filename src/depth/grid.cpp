@@ -59,6 +59,13 @@ cv::Mat3b lift_shadows(const cv::Mat3b& colour) {
   return lifted;
 }
 
+void set_where(const cv::Mat1b& mask, float value, cv::Mat1f& values) {
+  for (int y = 0; y < values.rows; ++y) {
+    std::transform(values[y], values[y] + values.cols, mask[y], values[y],
+                   [value](float own, uchar is_set) { return is_set != 0 ? value : own; });
+  }
+}
+
 ColourSteps colour_steps(const cv::Mat3b& colour) {
   std::array<cv::Mat1b, 3> planes;
   cv::split(colour, planes.data());

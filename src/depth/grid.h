@@ -50,6 +50,9 @@ inline int colour_distance(const cv::Vec3b& a, const cv::Vec3b& b) {
   return std::abs(a[0] - b[0]) + std::abs(a[1] - b[1]) + std::abs(a[2] - b[2]);
 }
 
+// As cv::Mat::setTo, which is several times slower on floats.
+void set_where(const cv::Mat1b& mask, float value, cv::Mat1f& values);
+
 // The colour distance from each cell to the next, up to 255; 0 in the last column and row.
 struct ColourSteps {
   cv::Mat1b right;

@@ -25,30 +25,43 @@ struct Sharers {
   cv::Mat1f post;  // how surely the cell is on one; this has no margins
 };
 
+WHITEOUT_WIDE_LOOPS void set_colours(int width, const uchar* guide, const uchar* calm,
+                                     float* __restrict light, float* __restrict red, float* __restrict blue) {
+  for (int x = 0; x < width; ++x) {
+    const auto sum = [&](int c) { return guide[3 * x + c] + calm[3 * x + c]; };
+    light[x] = static_cast<float>(sum(0) + sum(1) + sum(2)) * (0.25F / kUnlikeLevels);
+    red[x] = static_cast<float>(sum(2) - sum(1)) * (1.5F / kUnlikeLevels);
+    blue[x] = static_cast<float>(sum(0) - sum(1)) * (1.5F / kUnlikeLevels);
+  }
+}
+
 Sharers make_sharers(const cv::Mat3b& guide, const cv::Mat1b& sky, const cv::Mat1f& inverse_depth) {
-  const auto framed = [](const cv::Mat& values) {
-    cv::Mat1f result;
-    cv::copyMakeBorder(values, result, kSharedRows, kSharedRows, kWidestSharing, kWidestSharing + kAbreast,
-                       cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
-    return result;
+  const auto framed = [&] {
+    return cv::Mat1f(
+        cv::Mat1f::zeros(guide.size() + cv::Size(2 * kWidestSharing + kAbreast, 2 * kSharedRows)));
   };
+  Sharers all{{framed(), framed(), framed()}, framed(), framed(), {}};
+  const cv::Rect inside({kWidestSharing, kSharedRows}, guide.size());
   cv::Mat3b calm;
   cv::medianBlur(guide.clone(), calm, 3);
-  cv::Mat3f colour;
-  cv::addWeighted(guide, 0.5, calm, 0.5, 0, colour, CV_32F);
-  cv::transform(colour, colour, cv::Matx33f(0.5F, 0.5F, 0.5F, 0, -3, 3, 3, -3, 0) * (1 / kUnlikeLevels));
-  std::array<cv::Mat1f, 3> planes;
-  cv::split(colour, planes.data());
   cv::Mat1f root;
   cv::sqrt(inverse_depth, root);
-  // A post keeps its depth, and keeps it to itself.
-  cv::Mat1f post;
-  cv::morphologyEx(root, post, cv::MORPH_TOPHAT, reach(5, 0));
-  post = cv::min(cv::max(post * 25 - 0.5F, 0), 1);
-  // What is near is usually the narrower, and its errors show more.
-  cv::Mat1f say = (1.03F - post) / (inverse_depth + 0.04F);
-  say.setTo(0, sky);
-  return {{framed(planes[0]), framed(planes[1]), framed(planes[2])}, framed(say), framed(root), post};
+  root.copyTo(all.root(inside));
+  cv::morphologyEx(root, all.post, cv::MORPH_TOPHAT, reach(5, 0));
+  cv::Mat1f say = all.say(inside);
+  for (int y = 0; y < guide.rows; ++y) {
+    const auto row_of = [&](int c) { return &all.colour[c](inside.y + y, inside.x); };
+    set_colours(guide.cols, guide.ptr(y), calm.ptr(y), row_of(0), row_of(1), row_of(2));
+    // A post keeps its depth, and keeps it to itself.
+    float* const post = all.post[y];
+    std::transform(post, post + guide.cols, post,
+                   [](float over) { return std::clamp(25 * over - 0.5F, 0.0F, 1.0F); });
+    // What is near is usually the narrower, and its errors show more.
+    std::transform(post, post + guide.cols, inverse_depth[y], say[y],
+                   [](float is_post, float inverse) { return (1.03F - is_post) / (inverse + 0.04F); });
+  }
+  set_where(sky, 0, say);
+  return all;
 }
 
 using Abreast = std::array<float, kAbreast>;

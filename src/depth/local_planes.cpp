@@ -109,7 +109,7 @@ void fit_local_planes(const Patches& patches, const cv::Mat1b& sky, const Plane&
   parallel_rows(patches.count(), [&](int first, int end) {
     for (int i = first; i < end; ++i) settle_patch(patches[i], ground, cue);
   });
-  cue.confidence.setTo(0, sky);
+  set_where(sky, 0, cue.confidence);
 }
 
 }  // namespace whiteout

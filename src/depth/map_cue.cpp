@@ -82,7 +82,7 @@ bool is_matched_map(const Frame& frame) {
 Cue map_cue(const Frame& frame, const Grid& grid) {
   Cue cue = sample(frame.map.values, frame.image.size(), grid);
   convert(frame, cue.inverse_depth);
-  cue.inverse_depth.setTo(0, cue.confidence == 0);
+  set_where(cue.confidence == 0, 0, cue.inverse_depth);
   if (!frame.files.map_is_partners || frame.map.kind == DepthMap::Kind::kRelative) return cue;
   const bool is_right = frame.files.side == Side::kRight;
   const double disparity_at_1_m = grid.camera.fx * frame.rig.baseline_m.value_or(0);

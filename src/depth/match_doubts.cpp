@@ -70,7 +70,7 @@ void drop_false_matches(const MatchGeometry& geometry, Cue& cue) {
   disparity.setTo(-1, cue.confidence == 0);
   cv::filterSpeckles(disparity, -1, std::max(60, cue.confidence.rows * cue.confidence.cols / 1900),
                      kSubcells);
-  cue.confidence.setTo(0, disparity < 0);
+  set_where(disparity < 0, 0, cue.confidence);
 
   // A near object in the margin is out of the other camera's view, and is matched with something far.
   const int width = cue.confidence.cols;
@@ -97,7 +97,8 @@ void doubt_matches(const Grid& grid, const MatchGeometry& geometry, Cue& cue) {
   fill_occlusions(geometry, has_match, filled);
 
   cv::Mat1f farthest_beside = cue.inverse_depth.clone();
-  cv::erode(farthest_beside.setTo(1e6, filled.confidence == 0), farthest_beside, reach(1, 1));
+  set_where(filled.confidence == 0, 1e6, farthest_beside);
+  cv::erode(farthest_beside, farthest_beside, reach(1, 1));
   cv::Mat1f farthest_near;
   cv::erode(farthest_beside, farthest_near, reach(2, 1));
 

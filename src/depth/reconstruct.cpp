@@ -46,8 +46,8 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   cv::Mat1b sky;
   side_by_side({[&] { sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0); },
                 [&] { scene.bonnet = find_bonnet(image, grid, evidence); }});
-  evidence.fused.confidence.setTo(0, sky);
-  if (!scene.bonnet.empty()) evidence.fused.confidence.setTo(0, sample_cells(scene.bonnet, grid));
+  set_where(sky, 0, evidence.fused.confidence);
+  if (!scene.bonnet.empty()) set_where(sample_cells(scene.bonnet, grid), 0, evidence.fused.confidence);
 
   Foreground foreground(image, grid, frame.rig.boxes, evidence);
   foreground.lift(sky, evidence.fused);
@@ -64,7 +64,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   matte->apply(image, scene);
   if (!frame.lidar.empty() && !evidence.ranged.empty()) {
     scene.ranged = evidence.ranged.inverse_depth;
-    scene.ranged.setTo(0, evidence.ranged.confidence < 0.1);
+    set_where(evidence.ranged.confidence < 0.1, 0, scene.ranged);
   }
   scene.depth_source = evidence.source;
   scene.measured_share = evidence.measured_share;

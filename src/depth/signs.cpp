@@ -46,31 +46,34 @@ cv::Mat2f edge_directions(const cv::Mat3b& colour) {
 }
 
 struct Probe {
-  cv::Point at;
+  int offset;  // from the sign's foot, in a map of directions
   cv::Vec2f direction;
 };
 
-std::vector<Probe> probes_round(const Corners& shape, float half) {
+std::vector<Probe> probes_round(const Corners& shape, float half, int map_width) {
   const int each = static_cast<int>(kProbes / shape.size());
   std::vector<Probe> probes;
   for (std::size_t i = 0; i < shape.size(); ++i) {
     const cv::Point2f side = shape[(i + 1) % shape.size()] - shape[i];
     const cv::Vec2f direction =
         cv::Vec2f(side.y * side.y - side.x * side.x, -2 * side.x * side.y) / side.dot(side);
-    for (int k = 0; k < each; ++k)
-      probes.push_back({half * (shape[i] + side * (static_cast<float>(k) + 0.5F) / each), direction});
+    for (int k = 0; k < each; ++k) {
+      const cv::Point at = half * (shape[i] + side * (static_cast<float>(k) + 0.5F) / each);
+      probes.push_back({at.y * map_width + at.x, direction});
+    }
   }
   return probes;
 }
 
 // 1 if clear edges run all round. The weakest quarter counts most, as a branch or a roof gives a side by
 // itself.
-float fit_at(const cv::Mat2f& directions, const std::vector<Probe>& probes, cv::Point foot) {
+float fit_at(const cv::Vec2f* origin, const std::vector<Probe>& probes) {
   std::array<float, 4> quarters{};
   for (int q = 0, i = 0; q < 4; ++q) {
-    for (; i < (q + 1) * kProbes / 4; ++i)
-      quarters[q] += directions(foot + probes[i].at).dot(probes[i].direction);
-    if (quarters[q] < kProbes / 4.0F * 0.15F) return 0;
+    float sum = 0;
+    for (; i < (q + 1) * kProbes / 4; ++i) sum += origin[probes[i].offset].dot(probes[i].direction);
+    if (sum < kProbes / 4.0F * 0.15F) return 0;
+    quarters[q] = sum;
   }
   return (std::reduce(quarters.begin(), quarters.end()) + 4 * std::ranges::min(quarters)) / (2 * kProbes);
 }
@@ -99,12 +102,12 @@ std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::
     const auto half = static_cast<float>(cells);
     const float least_fit = 0.5F + 0.07F * std::max(0.0F, 6 - half);  // leaves match a small shape by chance
     for (const Corners& shape : shapes) {
-      const std::vector<Probe> probes = probes_round(shape, half);
+      const std::vector<Probe> probes = probes_round(shape, half, directions.cols);
       for (int i = 0; i < 5 * (down.y + 2 * slack + 1); ++i) {
         const int y = i / 5 - slack;
         const cv::Point foot =
             origin + cv::Point(i % 5 - 2 + down.x * std::clamp(y, 0, down.y) / (down.y + 1), y);
-        const float fit = fit_at(directions, probes, foot);
+        const float fit = fit_at(&directions(foot), probes);
         if (fit < least_fit + (y > slack ? 0.15F : 0)) continue;  // and a long post gives more chances
         // A sign's border repeats its shape inside it.
         if (fit * std::sqrt(half) <= best_score) continue;

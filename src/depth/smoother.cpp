@@ -31,18 +31,20 @@ void mix_in(cv::Vec4f& cell, float factor, const cv::Vec4f& other, float scale) 
                             cv::v_setall_f32(scale));
 }
 
-// Solves kLines or fewer lines together, so that their chains of divisions overlap. Strides are in cells.
-template <int kLines, typename Cell>
-void solve_lines(int count, int length, std::ptrdiff_t across, std::ptrdiff_t along, float strength,
-                 const float* links, Cell* values) {
-  std::vector<std::array<float, kLines>> carry(length);
+// Solves kLines or fewer lines together, so that their chains of divisions overlap.
+template <int kLines, bool kAreRows, typename Cell>
+void solve_lines(int count, int length, std::ptrdiff_t width, float strength, const float* links,
+                 Cell* values) {
+  const std::ptrdiff_t across = kAreRows ? width : 1;
+  const std::ptrdiff_t along = kAreRows ? 1 : width;
+  cv::Mat1f carry(length, kLines);
   std::array<float, kLines> tie_before{};
   std::array<float, kLines> tie{};
   std::array<float, kLines> kept{};
   std::array<float, kLines> scale{};
   for (int i = 0; i < length; ++i) {
     for (int line = 0; line < count; ++line) tie[line] = strength * links[i * along + line * across];
-    eliminate(kLines, tie_before.data(), tie.data(), kept.data(), scale.data(), carry[i].data());
+    eliminate(kLines, tie_before.data(), tie.data(), kept.data(), scale.data(), carry[i]);
     Cell* const cells = values + i * along;
     const Cell* const before = i > 0 ? cells - along : cells;
     for (int line = 0; line < count; ++line)
@@ -59,7 +61,7 @@ void solve_lines(int count, int length, std::ptrdiff_t across, std::ptrdiff_t al
 template <typename Cell>
 void smooth_cells(const Links& links, cv::Size2f reach, int rounds, cv::Mat_<Cell>& values) {
   constexpr int kRows = 8;
-  constexpr int kColumns = 64;
+  constexpr int kColumns = 320;  // long runs of memory, which the processor fetches ahead
   const int width = values.cols;
   const int height = values.rows;
   // Each round has a quarter of the last one's strength, and evens out its streaks.
@@ -67,13 +69,13 @@ void smooth_cells(const Links& links, cv::Size2f reach, int rounds, cv::Mat_<Cel
   for (int round = 0; round < rounds; ++round, share /= 4) {
     parallel_for((height + kRows - 1) / kRows, [&](int bundle) {
       const int y = bundle * kRows;
-      solve_lines<kRows>(std::min(kRows, height - y), width, width, 1, share * reach.width * reach.width,
-                         links.right[y], values[y]);
+      solve_lines<kRows, true>(std::min(kRows, height - y), width, width, share * reach.width * reach.width,
+                               links.right[y], values[y]);
     });
     parallel_for((width + kColumns - 1) / kColumns, [&](int bundle) {
       const int x = bundle * kColumns;
-      solve_lines<kColumns>(std::min(kColumns, width - x), height, 1, width,
-                            share * reach.height * reach.height, links.down[0] + x, values[0] + x);
+      solve_lines<kColumns, false>(std::min(kColumns, width - x), height, width,
+                                   share * reach.height * reach.height, links.down[0] + x, values[0] + x);
     });
   }
 }

@@ -57,7 +57,7 @@ Cue match_stereo(const Frame& frame, const Grid& grid) {
   cue.inverse_depth = cv::max(cue.inverse_depth, 0);
   matches.margin.convertTo(cue.confidence, CV_32F, 1.0 / 20);
   cue.confidence = cv::min(cue.confidence.mul(cue.confidence), 1);
-  cue.confidence.setTo(0, (matches.disparity < 0) | (matches.margin < 3));
+  set_where((matches.disparity < 0) | (matches.margin < 3), 0, cue.confidence);
   if (is_right) {
     cv::flip(cue.inverse_depth, cue.inverse_depth, 1);
     cv::flip(cue.confidence, cue.confidence, 1);

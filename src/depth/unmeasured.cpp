@@ -39,7 +39,7 @@ Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, cons
   cv::Mat1b by_sky;
   cv::dilate(sky, by_sky, reach(6, 3));
   cv::Mat3b around;
-  cv::blur(grid.guide, around, {7, 7});
+  cv::blur(grid.guide.rowRange(0, std::clamp(cvCeil(grid.camera.cy), 1, sky.rows)), around, {7, 7});
   std::vector<float> at_rim(sky.cols);
   for (int x = 0; x < sky.cols; ++x) at_rim[x] = inverse_depth_at_rim(cue, x, rim.own(x));
   const auto is_post = [&](int x) { return rim.broad(x) - rim.own(x) > 6; };
@@ -62,7 +62,9 @@ Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, cons
 cv::Mat1b doubt_in_cells(const CueRim& rim, const cv::Mat1f& inverse_depth) {
   constexpr int kThinRows = 6;  // the last measurements have no others above them
   cv::Mat1f nearest;
-  cv::dilate(inverse_depth, nearest, reach(6, 0));
+  const auto lowest = static_cast<int>(cv::norm(rim.broad, cv::NORM_INF));
+  const cv::Range rows(0, std::min(lowest + kThinRows, inverse_depth.rows));
+  cv::dilate(inverse_depth.rowRange(rows), nearest, reach(6, 0));
   cv::Mat1b doubt(inverse_depth.size(), 0);
   for (int x = 0; x < doubt.cols; ++x) {
     const int start = std::min(rim.broad(x) + kThinRows, doubt.rows);

@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
+#include "core/ramp.h"
 
 namespace whiteout {
 namespace {
@@ -48,20 +49,23 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
   const std::vector<float> affinity = affinity_table(18, 1e-6F);
   const cv::Mat1b edges = find_edges(values);
 
-  cv::Mat1f say(grid.size(), 1.0F);
-  if (!absent.empty()) say.setTo(1e-9F, absent);
+  const cv::Mat1b is_absent = absent.empty() ? cv::Mat1b(cv::Mat1b::zeros(grid.size())) : absent;
+  // For each column of cells, the first pixel that is nearest to it.
+  std::vector<int> starts(grid.size().width + 1);
+  for (int x = 0; x < std::ssize(starts); ++x)
+    starts[x] = static_cast<int>(std::ranges::lower_bound(columns, x, {}, &Tap::nearest) - columns.begin());
 
   const auto by_colour = [&](const cv::Vec3b& colour, const Tap& column, const Tap& row) {
     float sum = 0;
     float total = 0;
     for (int j = 0; j < 2; ++j) {
       const cv::Vec3b* colours = grid.colour[row.cells[j]];
-      const float* says = say[row.cells[j]];
+      const uchar* absents = is_absent[row.cells[j]];
       const float* cells = values[row.cells[j]];
       for (int i = 0; i < 2; ++i) {
         const int x = column.cells[i];
-        const float weight =
-            column.weights[i] * row.weights[j] * says[x] * affinity[colour_distance(colour, colours[x])];
+        const float weight = column.weights[i] * row.weights[j] * (absents[x] != 0 ? 1e-9F : 1) *
+                             affinity[colour_distance(colour, colours[x])];
         sum += weight * cells[x];
         total += weight;
       }
@@ -71,19 +75,25 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
 
   cv::Mat1f result(image.size());
   parallel_rows(image.rows, [&](int first, int end) {
-    std::vector<float> line(grid.size().width);
+    // Each row of cells is widened once, for all the rows of pixels that it serves.
+    const int top = rows[first].cells[0];
+    cv::Mat1f wide(rows[end - 1].cells[1] + 1 - top, image.cols);
+    for (int y = 0; y < wide.rows; ++y) {
+      std::ranges::transform(columns, wide[y], [line = values[top + y]](const Tap& column) {
+        return blend_of(line[column.cells[0]], line[column.cells[1]], column.share);
+      });
+    }
     for (int y = first; y < end; ++y) {
       const Tap& row = rows[y];
-      const float* above = values[row.cells[0]];
-      const float* below = values[row.cells[1]];
-      for (int i = 0; i < std::ssize(line); ++i) line[i] = above[i] + row.share * (below[i] - above[i]);
-      const uchar* is_edge = edges[row.nearest];
-      float* out = result[y];
-      for (int x = 0; x < image.cols; ++x) {
-        const Tap& column = columns[x];
-        out[x] = is_edge[column.nearest] != 0
-                     ? by_colour(image(y, x), column, row)
-                     : line[column.cells[0]] + column.share * (line[column.cells[1]] - line[column.cells[0]]);
+      float* const out = result[y];
+      const float* const above = wide[row.cells[0] - top];
+      std::transform(above, above + image.cols, wide[row.cells[1] - top], out,
+                     [share = row.share](float a, float b) { return blend_of(a, b, share); });
+      const uchar* const is_edge = edges[row.nearest];
+      for (int cell = 0; cell < edges.cols; ++cell) {
+        if (is_edge[cell] == 0) continue;
+        for (int x = starts[cell]; x < starts[cell + 1]; ++x)
+          out[x] = by_colour(image(y, x), columns[x], row);
       }
     }
   });
