@@ -6,6 +6,7 @@
 #include "cover/ground_votes.h"
 #include "cover/ranged_tops.h"
 #include "cover/roofs.h"
+#include "cover/shelter.h"
 #include "cover/surfaces.h"
 
 namespace whiteout::test {
@@ -81,6 +82,18 @@ TEST(Surfaces, WhatIsKnownOfThingsDecidesWhereAllHasOneColour) {
   EXPECT_LT(surfaces.ground(102, 204), 25);
   EXPECT_EQ(surfaces.tops(80, 320), 255);
   EXPECT_EQ(surfaces.tops(100, 320), 0);
+}
+
+TEST(Shelter, GroundThatDepthHasLiftedIsNoRoof) {
+  Scene scene = plain_road();
+  scene.depth_m(cv::Rect(140, 60, 120, 40)) = 10;
+  const Survey land = survey(scene);
+  const auto roofed_cells = [&](uchar ground) {
+    return cv::countNonZero(Shelter(land, cv::Mat1b(scene.image.size(), ground)).layers().layers[1].top_m >
+                            0);
+  };
+  EXPECT_GT(roofed_cells(0), 50);
+  EXPECT_EQ(roofed_cells(255), 0);
 }
 
 TEST(Caps, AWallGetsOneAndRoundShouldersDoNot) {
