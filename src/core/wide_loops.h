@@ -2,12 +2,14 @@
 
 #include <cmath>
 
-// Marks a function of plain loops that the compiler vectorises. It is compiled for AVX2 as well, and picked
-// at run time. With contraction off, both give the same bits.
-#if defined(__x86_64__) && !defined(WHITEOUT_SANITIZED)
-#define WHITEOUT_WIDE_LOOPS __attribute__((target_clones("avx2", "default")))
-#else
+// Marks a function of plain loops that the compiler vectorises. It is compiled for AVX2 and AVX-512 as well,
+// and picked at run time. With contraction off, all give the same bits.
+#if !defined(__x86_64__) || defined(WHITEOUT_SANITIZED)
 #define WHITEOUT_WIDE_LOOPS
+#elif __GNUC__ >= 12
+#define WHITEOUT_WIDE_LOOPS __attribute__((target_clones("arch=x86-64-v4", "avx2", "default")))
+#else
+#define WHITEOUT_WIDE_LOOPS __attribute__((target_clones("avx2", "default")))
 #endif
 
 // GCC turns a comparison into a branch, and then gives up on the loop. These have none, and are for finite

@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
+#include "core/wide_loops.h"
 #include "depth/hollows.h"
 #include "depth/like_colours.h"
 #include "depth/smoother.h"
@@ -105,6 +106,30 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
   }
 }
 
+// One row of what the two smoothings agree on.
+WHITEOUT_WIDE_LOOPS void merge_scales(int width, const float* near, const float* broad, float road_at_0,
+                                      float road_per_x, float* __restrict dense, float* __restrict lowest,
+                                      float* __restrict on_road, float* __restrict weight) {
+  for (int x = 0; x < width; ++x) {
+    const float per_weight = 1 / broad[4 * x + kWeight];
+    // Far away, a measurement is mostly noise.
+    const float noise = 0.006F / std::max(broad[4 * x + kInverseDepth] * per_weight, kFarthestSolid);
+    const float share = 0.02F + noise * noise * noise;
+    weight[x] = near[4 * x + kWeight];
+    const float per_total = 1 / (weight[x] + share);
+    const auto mean = [&](Channel c) {
+      return (near[4 * x + c] + broad[4 * x + c] * per_weight * share) * per_total;
+    };
+    // Nothing lies under the road, but where it is measured to dip below its plane.
+    const float road = (road_at_0 + road_per_x * static_cast<float>(x)) * mean(kGroundRatio);
+    const float least = road > kFarthestSolid ? road : kFarthestSolid;
+    const float own = mean(kInverseDepth);
+    lowest[x] = least;
+    dense[x] = own > least ? own : least;
+    on_road[x] = wide::within(0, 1, 4 * mean(kOnRoad) - 2.5F);
+  }
+}
+
 // The median takes spurs from a texture. What is real is either broad or tall.
 void trim_spurs(cv::Mat1f& inverse_depth) {
   cv::Mat tall;
@@ -124,12 +149,12 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 
 }  // namespace
 
-cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
+cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
                    const std::optional<Plane>& ground) {
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
-  const Cue flanked = with_posts_flanked(cue, rim, grid, sky);
-  cv::Mat4f near = weigh(flanked, road);
+  flank_posts(rim, grid, sky, cue);
+  cv::Mat4f near = weigh(cue, road);
   cv::Mat4f wide = near.clone();
   Links wide_links;
   const cv::Mat1b segments = sky | things;
@@ -152,25 +177,18 @@ cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const
   cv::Mat1f on_road(grid.size());
   parallel_rows(dense.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
+      float* const values = votes.inverse_depth[y];
+      float* const weights = votes.confidence[y];
+      merge_scales(dense.cols, near[y]->val, wide[y]->val, road.at(0, y), road.per_x, dense[y], lowest[y],
+                   on_road[y], weights);
       for (int x = 0; x < dense.cols; ++x) {
-        // Far away, a measurement is mostly noise.
-        const cv::Vec4f around = wide(y, x) * (1 / wide(y, x)[kWeight]);
-        const float noise = 0.006F / std::max(around[kInverseDepth], kFarthestSolid);
-        const cv::Vec4f sum = near(y, x) + around * (0.02F + noise * noise * noise);
-        const cv::Vec4f mean = sum * (1 / sum[kWeight]);
-        // Nothing lies under the road, but where it is measured to dip below its plane.
-        lowest(y, x) = std::max(road.at(x, y) * mean[kGroundRatio], kFarthestSolid);
-        dense(y, x) = std::max(mean[kInverseDepth], lowest(y, x));
-        on_road(y, x) = std::clamp(4 * mean[kOnRoad] - 2.5F, 0.0F, 1.0F);
         // Beside a sure post, smoothing has made a halo, so there a measurement votes as it came. Elsewhere
         // that would fray the outlines of dark cars.
-        const float confidence = flanked.confidence(y, x);
-        const bool is_raw = by_upright(y, x) != 0 && confidence > 0.02F;
-        votes.inverse_depth(y, x) =
-            is_raw ? std::max(flanked.inverse_depth(y, x), lowest(y, x)) : dense(y, x);
-        votes.confidence(y, x) = sky(y, x) != 0 ? 0
-                                 : is_raw       ? std::sqrt(std::min(confidence, 0.2F))
-                                                : 0.02F + 0.6F * near(y, x)[kWeight];
+        const bool is_raw = by_upright(y, x) != 0 && cue.confidence(y, x) > 0.02F;
+        values[x] = is_raw ? std::max(cue.inverse_depth(y, x), lowest(y, x)) : dense(y, x);
+        weights[x] = sky(y, x) != 0 ? 0
+                     : is_raw       ? std::sqrt(std::min(cue.confidence(y, x), 0.2F))
+                                    : 0.02F + 0.6F * weights[x];
       }
     }
   });

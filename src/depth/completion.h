@@ -8,8 +8,8 @@ namespace whiteout {
 
 // Inverse depth for every cell, from a cue with holes and errors. Cells of `sky` take no part, and are given
 // the depth of what stands next to them. Nothing spreads between cells of different `things`, which are 0 to
-// 254.
-cv::Mat1f complete(const Grid& grid, const Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
+// 254. The cue gains the flanks of its posts.
+cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
                    const std::optional<Plane>& ground);
 
 }  // namespace whiteout

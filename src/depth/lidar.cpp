@@ -137,9 +137,11 @@ void assume_far_where_silent(const Frame& frame, const Grid& grid, const Plane& 
   cv::Mat1b framed;  // like a window
   cv::morphologyEx(heard, framed, cv::MORPH_CLOSE, reach(10, 0));
   const std::vector<int> first_rows = first_swept_rows(frame, grid, cue);
-  for (int x = 0; x < heard.cols; ++x) {
-    CarColumn car;
-    for (int y = heard.rows - 1; y >= first_rows[x]; --y) {
+  std::vector<CarColumn> cars(heard.cols);
+  for (int y = heard.rows - 1, top = std::ranges::min(first_rows); y >= top; --y) {
+    for (int x = 0; x < heard.cols; ++x) {
+      if (y < first_rows[x]) continue;
+      CarColumn& car = cars[x];
       const float road = ground.at(x, y);
       if (cue.confidence(y, x) > 0) car.meet(grid.camera, y, cue.inverse_depth(y, x), road);
       if (heard(y, x) != 0 || road > kAsphaltRange || car.may_hide(y, road)) continue;

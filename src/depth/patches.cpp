@@ -8,8 +8,8 @@ namespace whiteout {
 namespace {
 
 struct Growth {
-  int size = 1;
-  int widest = 0;  // step inside the patch
+  std::uint16_t size = 1;
+  std::uint16_t widest = 0;  // step inside the patch
 };
 
 // For each cell, the root of its patch; a root's growth holds the patch's size.
@@ -17,6 +17,7 @@ std::vector<int> merge_cells(const cv::Mat3b& colour, std::vector<Growth>& growt
   constexpr int kTolerance = 300;  // of a patch of one cell; it falls as the patch grows
   constexpr int kWidestStep = 100;
   const auto cells = static_cast<int>(colour.total());
+  const int largest = std::min<int>(cells / 80, UINT16_MAX);
   ColourSteps steps = colour_steps(colour);
   steps.right.col(colour.cols - 1) = 255;
   steps.down.row(colour.rows - 1) = 255;
@@ -34,10 +35,10 @@ std::vector<int> merge_cells(const cv::Mat3b& colour, std::vector<Growth>& growt
     int b = find_root(set, link / 2 + (link % 2 == 0 ? 1 : colour.cols));
     const auto strain = [&](int root) { return (step - growth[root].widest) * growth[root].size; };
     const int size = growth[a].size + growth[b].size;
-    if (a == b || std::max(strain(a), strain(b)) > kTolerance || size > cells / 80) continue;
+    if (a == b || std::max(strain(a), strain(b)) > kTolerance || size > largest) continue;
     if (growth[a].size < growth[b].size) std::swap(a, b);
     set[b] = a;
-    growth[a] = {size, step};
+    growth[a] = {static_cast<std::uint16_t>(size), static_cast<std::uint16_t>(step)};
   }
   for (int i = 0; i < cells; ++i) set[i] = find_root(set, i);
   return set;

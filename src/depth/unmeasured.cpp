@@ -32,9 +32,8 @@ CueRim::CueRim(const Cue& cue) : own(1, cue.confidence.cols, short{0}) {
   cv::morphologyEx(own, broad, cv::MORPH_CLOSE, reach(8, 0));
 }
 
-Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, const cv::Mat1b& sky) {
+void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue& cue) {
   constexpr int kFlank = 14;
-  Cue flanked{cue.inverse_depth.clone(), cue.confidence.clone()};
   // Against the sky, a crown or a sign shows its own outline, and must share its post's depth.
   cv::Mat1b by_sky;
   cv::dilate(sky, by_sky, reach(6, 3));
@@ -52,11 +51,10 @@ Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, cons
     }
     for (int y = rim.own(x) - 1; y >= up_to && by_sky(y, x) == 0; --y) {
       if (around(y, x)[1] > around(y, x)[0] + 1) continue;  // leaves, which may be the post's own crown
-      flanked.confidence(y, x) = 0.03F;
-      flanked.inverse_depth(y, x) = at_rim[x];
+      cue.confidence(y, x) = 0.03F;
+      cue.inverse_depth(y, x) = at_rim[x];
     }
   }
-  return flanked;
 }
 
 cv::Mat1b doubt_in_cells(const CueRim& rim, const cv::Mat1f& inverse_depth) {

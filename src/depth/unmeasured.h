@@ -15,7 +15,7 @@ struct CueRim {
 
 // A post that stands out of the rim would be all that is known beside it, and spread there as a plume. So
 // what is behind it goes up with it.
-Cue with_posts_flanked(const Cue& cue, const CueRim& rim, const Grid& grid, const cv::Mat1b& sky);
+void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue& cue);
 
 // By how many cells an outline may be off: the more, the higher above the rim.
 cv::Mat1b doubt_in_cells(const CueRim& rim, const cv::Mat1f& inverse_depth);

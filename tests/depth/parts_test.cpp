@@ -60,8 +60,8 @@ TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
 
   cue.confidence.colRange(0, 78) = 0;  // as in the margin of a stereo pair
   const cv::Mat1b no_sky(image.size(), 0);
-  const Cue flanked = with_posts_flanked(cue, CueRim(cue), working_grid(image, {300, 300, 80, 90}), no_sky);
-  EXPECT_EQ(cv::countNonZero(flanked.confidence.colRange(0, 78)), 0);
+  flank_posts(CueRim(cue), working_grid(image, {300, 300, 80, 90}), no_sky, cue);
+  EXPECT_EQ(cv::countNonZero(cue.confidence.colRange(0, 78)), 0);
 }
 
 TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
