@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import cv2
-from run import fastest
+from run import seconds_each
 
 Effect = Callable[[Any], Any]
 
@@ -31,19 +31,16 @@ def effects() -> dict[str, Effect]:
     return found
 
 
-def file_to_file(effect: Effect, images: list[str], target: Path) -> None:
-    for path in images:
-        rgb = cv2.cvtColor(cv2.imread(path), cv2.COLOR_BGR2RGB)
-        cv2.imwrite(str(target), cv2.cvtColor(effect(rgb), cv2.COLOR_RGB2BGR))
+def file_to_file(effect: Effect, target: Path, source: Path) -> None:
+    rgb = cv2.cvtColor(cv2.imread(str(source)), cv2.COLOR_BGR2RGB)
+    cv2.imwrite(str(target), cv2.cvtColor(effect(rgb), cv2.COLOR_RGB2BGR))
 
 
 def main() -> None:
-    target, images = Path(sys.argv[1]) / "peer.png", sys.argv[2:]
+    target, images = Path(sys.argv[1]) / "peer.png", [Path(name) for name in sys.argv[2:]]
     cv2.setNumThreads(1)
-    seconds = {
-        name: fastest(partial(file_to_file, effect, images, target)) for name, effect in effects().items()
-    }
-    print(json.dumps({name: total / len(images) for name, total in seconds.items()}))
+    jobs = {name: partial(file_to_file, effect, target) for name, effect in effects().items()}
+    print(json.dumps({name: seconds_each(job, images) for name, job in jobs.items()}))
 
 
 if __name__ == "__main__":

@@ -2,13 +2,16 @@
 
 import argparse
 import json
+import os
 import shutil
 import subprocess
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import TypeVar
 
 import cv2
 import numpy as np
@@ -19,6 +22,8 @@ PEER_PYTHON = ROOT / "build-peers/bin/python"
 WEATHER = ("--fog-visibility", "150", "--snow-rate", "2.5", "--speed", "50")
 GRID = ("--fog-visibility", "clear,600,300,150,75,40", "--snow-rate", "0,0.5,1,2.5,5", "--speed", "50")
 REPEATS = 3
+ROUNDS = 7
+T = TypeVar("T")
 
 
 @dataclass
@@ -28,33 +33,59 @@ class Run:
     images: int
 
 
-def fastest(work: Callable[[], object]) -> float:
-    times = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+def run_once(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
+    out, usage = scratch / "out", scratch / "usage"
+    call = [str(PROGRAM), command, str(source), "-o", str(out), "--threads", str(threads), *options]
+    start = time.perf_counter()
+    subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], check=True, capture_output=True)
+    seconds = time.perf_counter() - start
+    images = sum(len(manifest.read_text().splitlines()) for manifest in out.rglob("manifest.jsonl"))
+    shutil.rmtree(out)
+    return Run(seconds, int(usage.read_text()) / 1024, images)
 
 
 def run(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
     """The fastest of a few whole processes."""
-    runs = []
-    for _ in range(REPEATS):
-        out, usage = scratch / "out", scratch / "usage"
-        call = [str(PROGRAM), command, str(source), "-o", str(out), "--threads", str(threads), *options]
-        start = time.perf_counter()
-        subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], check=True, capture_output=True)
-        seconds = time.perf_counter() - start
-        images = sum(len(manifest.read_text().splitlines()) for manifest in out.rglob("manifest.jsonl"))
-        runs.append(Run(seconds, int(usage.read_text()) / 1024, images))
-        shutil.rmtree(out)
+    runs = [run_once(scratch, command, source, *options, threads=threads) for _ in range(REPEATS)]
     return min(runs, key=lambda one: one.seconds)
 
 
+def seconds_each(work: Callable[[Path], object], images: list[Path]) -> float:
+    """The mean over a second or more: a shorter time may fall wholly into a quiet moment."""
+    work(images[0])  # it may have something to load
+    start = time.perf_counter()
+    count = 0
+    while time.perf_counter() - start < 1:
+        for path in images:
+            work(path)
+        count += len(images)
+    return (time.perf_counter() - start) / count
+
+
 def copy_seconds(scratch: Path, images: list[Path]) -> float:
-    target = str(scratch / "copy.png")
-    return fastest(lambda: [cv2.imwrite(target, cv2.imread(str(p))) for p in images[:4]]) / len(images[:4])
+    return seconds_each(
+        lambda path: cv2.imwrite(str(scratch / "copy.png"), cv2.imread(str(path))), images[:4]
+    )
+
+
+def between_copies(scratch: Path, images: list[Path], work: Callable[[], T]) -> list[tuple[T, float]]:
+    """Each round's result, and a copy's time just before and after it on the same core."""
+    cores = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(cores)})
+    rounds = []
+    before = copy_seconds(scratch, images)
+    for _ in range(ROUNDS):
+        result = work()
+        after = copy_seconds(scratch, images)
+        rounds.append((result, (before + after) / 2))
+        before = after
+    os.sched_setaffinity(0, cores)
+    return rounds
+
+
+def middle_round(rounds: list[tuple[float, float]]) -> tuple[float, float]:
+    """Of times and their copies' times, those with the median ratio."""
+    return sorted(rounds, key=lambda times: times[0] / times[1])[len(rounds) // 2]
 
 
 def link(source: Path, target: Path) -> None:
@@ -121,10 +152,11 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path) -> None:
         ("KITTI from stereo", "augment", kitti_set(scratch, kitti, "image_3", 20), WEATHER),
         ("Cityscapes from disparity", "augment", cityscapes, (*WEATHER, "--limit", "5")),
     ):
-        copy = copy_seconds(scratch, sorted([*source.glob("image_2/*"), *source.glob("leftImg8bit/*/*/*")]))
-        job = run(scratch, command, source, *options)
-        each = job.seconds / job.images
-        print(f"| {name} | {each * 1e3:.0f} | {copy * 1e3:.0f} | {each / copy:.2f} | {job.peak_mb:.0f} |")
+        images = sorted([*source.glob("image_2/*"), *source.glob("leftImg8bit/*/*/*")])
+        rounds = between_copies(scratch, images, partial(run_once, scratch, command, source, *options))
+        each, copy = middle_round([(job.seconds / job.images, copy) for job, copy in rounds])
+        peak_mb = max(job.peak_mb for job, _ in rounds)
+        print(f"| {name} | {each * 1e3:.0f} | {copy * 1e3:.0f} | {each / copy:.2f} | {peak_mb:.0f} |")
 
     print("\n| Two threads against one | speed | peak MB |\n|---|---|---|")
     for name, source, limit in (("48 KITTI frames", lidar, "48"), ("one Cityscapes frame", cityscapes, "1")):
@@ -153,10 +185,10 @@ def print_peers(scratch: Path, kitti: Path) -> None:
         return
     images = sorted((kitti / "image_2").iterdir())[:4]
     call = [PEER_PYTHON, ROOT / "bench/peers.py", scratch, *images]
-    seconds = json.loads(subprocess.run(call, check=True, stdout=subprocess.PIPE).stdout)
-    copy = copy_seconds(scratch, images)
+    rounds = between_copies(scratch, images, lambda: json.loads(subprocess.check_output(call)))
     print("\n| Peer, KITTI file to file | ms an image | copies |\n|---|---|---|")
-    for name, each in seconds.items():
+    for name in rounds[0][0]:
+        each, copy = middle_round([(seconds[name], copy) for seconds, copy in rounds])
         print(f"| {name} | {each * 1e3:.0f} | {each / copy:.2f} |")
 
 
