@@ -37,17 +37,17 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces, c
   const auto peak = [&](cv::Rect area) { return cv::norm(cv::mean(land.image(area)), cv::NORM_INF); };
   const cv::Vec3b& colour = land.image(middle);
   const bool is_white = std::min({colour[0], colour[1], colour[2]}) > 240;
+  const bool is_red = !is_white && colour[2] > colour[0];
   // By day a white lamp is a headlamp, and so is low.
   const cv::Point cell(std::min<int>(middle.x / cvRound(land.grid.step.x), land.level_m.cols - 1),
                        std::min<int>(middle.y / cvRound(land.grid.step.y), land.level_m.rows - 1));
   const float rise_m = land.rise_m(cell.y, cell.x);
   if (is_white && (surfaces.foliage(middle) > 128 || rise_m > 1.3F)) return false;
   // An amber lamp has a black housing, and a sunlit leaf has other leaves round it.
-  const bool is_amber = !is_white && colour[2] < 1.7 * colour[1] && colour[0] < colour[2];
+  const bool is_amber = is_red && colour[2] < 1.7 * colour[1];
   if (is_amber && (cv::mean(surfaces.foliage(round))[0] > 50 || peak(round) > 0.55 * peak(box))) return false;
   if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
   // A gap of sky is as blue as a green signal, and red paint is red in the shade too.
-  const bool is_red = !is_white && colour[2] > colour[0];
   if (!is_red && cv::countNonZero(scene.depth_m(round) > kSkyFromM) > round.area() / 20) return false;
   const cv::Scalar about = (cv::sum(land.image(round)) - cv::sum(land.image(box))) / round.area();
   if (is_red && about[2] > 2 * about[1] + 10 && about[2] > 0.3 * peak(box)) return false;

@@ -39,6 +39,7 @@ float flattened(float level, float shade, float sky) {
 }
 
 // Sun turns dry grass, bark and stone a bright, pale orange. Yellow paint has less blue, and red less green.
+// Left as a call, it would keep `relight` from being vectorised.
 [[gnu::always_inline]] inline float sunlit_straw(float blue, float green, float red) {
   return wide::ramp(110, 200, red) * wide::ramp(0, 20, red - blue) *
          wide::ramp(-20, 15, green - 0.66F * red) * wide::ramp(-15, 15, blue - 0.33F * green);

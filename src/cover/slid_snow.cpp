@@ -1,6 +1,5 @@
 #include "cover/slid_snow.h"
 
-#include <algorithm>
 #include <opencv2/imgproc.hpp>
 
 #include "cover/enlarge.h"
@@ -30,16 +29,16 @@ cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amou
   const double run_out_cells = amount_cm / 100 / (kReposeSlope * shelter.layers().cell_m);
   // Snow this shallow stands at any edge, and what slides within a thing lands where there is snow already.
   if (run_out_cells < 0.75) return slid_mm;
-  const cv::Rect bare = cv::boundingRect(bed.bare_ground);
+  const cv::Mat1b bare_ground = shelter.seen_ground() & (bed.exposed[0] < 0.3);
+  const cv::Rect bare = cv::boundingRect(bare_ground);
   if (bare.empty()) return slid_mm;
 
   const int run_out = cvCeil(run_out_cells);
   const cv::Point margin(2 * run_out, 2 * run_out);
-  const cv::Rect window =
-      cv::Rect(bare.tl() - margin, bare.br() + margin) & cv::Rect({}, bed.bare_ground.size());
+  const cv::Rect window = cv::Rect(bare.tl() - margin, bare.br() + margin) & cv::Rect({}, bare_ground.size());
   cv::Mat1b where;
-  cv::dilate(bed.bare_ground(window), where, reach(run_out, run_out));
-  const cv::Mat1f gain_m = cv::Mat1f::zeros(bed.bare_ground.size());
+  cv::dilate(bare_ground(window), where, reach(run_out, run_out));
+  const cv::Mat1f gain_m = cv::Mat1f::zeros(bare_ground.size());
   cv::scaleAdd(bed.exposed[0](window), -amount_cm / 100,
                settled_depth_m(landscape, bed, amount_cm, window, where)[0], gain_m(window));
 

@@ -111,7 +111,6 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
   side_by_side(
       {[&] {
          exposed = exposure(landscape.shelter.layers(), fall_slants(weather, world_from_ground));
-         bare_ground = landscape.shelter.seen_ground() & (exposed[0] < 0.3);
          pixels = flat_snow(scene, landscape, weather, world_from_ground, exposed);
        },
        [&] {

@@ -28,8 +28,7 @@ struct SnowBed {
   // Whether a bed made for one weather serves the other.
   static bool is_alike(const Weather& a, const Weather& b);
 
-  LayerMaps exposed;      // on the shelter's layers
-  cv::Mat1b bare_ground;  // its cells that are seen, and that even deep snow may leave bare
+  LayerMaps exposed;  // on the shelter's layers
   BedMaps pixels;
 };
 

@@ -14,7 +14,6 @@ struct Figure {
   SnappedOutline outline;
 };
 
-// The stacks are those of `ranged`.
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
                                  const Stacks& stacks);
 

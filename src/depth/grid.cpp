@@ -66,6 +66,13 @@ void set_where(const cv::Mat1b& mask, float value, cv::Mat1f& values) {
   }
 }
 
+cv::Mat1f farthest_within(const Cue& cue, const cv::Mat& window) {
+  cv::Mat1f farthest = cue.inverse_depth.clone();
+  set_where(cue.confidence == 0, 1e6, farthest);
+  cv::erode(farthest, farthest, window);
+  return farthest;
+}
+
 ColourSteps colour_steps(const cv::Mat3b& colour) {
   std::array<cv::Mat1b, 3> planes;
   cv::split(colour, planes.data());

@@ -78,6 +78,9 @@ struct Cue {
   [[nodiscard]] bool empty() const { return confidence.empty(); }
 };
 
+// For each cell, the least inverse depth that is measured in the window round it; huge if none is.
+cv::Mat1f farthest_within(const Cue& cue, const cv::Mat& window);
+
 // A rectangle that reaches this far from its centre, for morphology.
 cv::Mat reach(int x, int y);
 

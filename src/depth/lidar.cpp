@@ -114,9 +114,7 @@ void drop_hidden_returns(Cue& cue) {
 }
 
 void doubt_returns(const Intrinsics& camera, const Plane& ground, Cue& cue) {
-  cv::Mat1f farthest = cue.inverse_depth.clone();
-  set_where(cue.confidence == 0, 1e6, farthest);
-  cv::erode(farthest, farthest, reach(2, 2));
+  const cv::Mat1f farthest = farthest_within(cue, reach(2, 2));
   std::vector<CarColumn> cars(farthest.cols);
   for (int y = farthest.rows - 1; y >= 0; --y) {
     for (int x = 0; x < farthest.cols; ++x) {

@@ -96,9 +96,7 @@ void doubt_matches(const Grid& grid, const MatchGeometry& geometry, Cue& cue) {
   Cue filled{cue.inverse_depth, cue.confidence.clone()};
   fill_occlusions(geometry, has_match, filled);
 
-  cv::Mat1f farthest_beside = cue.inverse_depth.clone();
-  set_where(filled.confidence == 0, 1e6, farthest_beside);
-  cv::erode(farthest_beside, farthest_beside, reach(1, 1));
+  const cv::Mat1f farthest_beside = farthest_within(filled, reach(1, 1));
   cv::Mat1f farthest_near;
   cv::erode(farthest_beside, farthest_near, reach(2, 1));
 

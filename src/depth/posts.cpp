@@ -140,7 +140,7 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
   std::vector<Post> posts;
   for (const Stem& stem : find_stems(grid.camera, ground, stacks)) {
     Post post{stem, trace_post(image, grid, stem)};
-    // A few leaves can line up by chance, but not all the way from the ground.
+    // A few leaves can line up by chance, but not all the way from the ground. Stereo's are less sure.
     if (post.outline.clarity < (stem.is_on_ground && !stem.is_matched ? 0.18F : 0.3F)) continue;
     if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));

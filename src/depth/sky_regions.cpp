@@ -54,9 +54,6 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
   regions_.resize(cv::connectedComponents(candidates, index_, 4) - 1);
   const Witnesses has{!evidence.ranged.empty(), !evidence.matched.empty() && !evidence.is_assumed,
                       !evidence.has_match.empty(), !evidence.class_ids.empty()};
-  // The cells with no other than candidates within reach of `add_rim`.
-  cv::Mat1b core;
-  cv::erode(candidates, core, reach(3, 3));
   const bool knows_sky = !open.colour.empty();
   for (int y = 0; y < candidates.rows; ++y) {
     for (int x = 0; x < candidates.cols; ++x) {
@@ -67,7 +64,7 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
       region.box |= cv::Rect(x, y, 1, 1);
       region.colour += cv::Vec3d(grid.colour(y, x));
       add_evidence(evidence, has, {x, y}, region);
-      if (core(y, x) == 0) add_rim(candidates, grid, open, {x, y}, region);
+      add_rim(candidates, grid, open, {x, y}, region);
       if (!knows_sky) continue;
       region.off_colour += colour_distance(grid.colour(y, x), open.colour(y, x));
       if (open.vicinity(y, x) != 0) ++region.by_open_sky;

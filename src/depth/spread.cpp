@@ -25,15 +25,9 @@ void fill(cv::Mat4f& level) {
 cv::Mat3b spread_colour(const cv::Mat3b& colour, const cv::Mat1b& mask) {
   cv::Mat4f coarse((colour.rows + 2) / 3, (colour.cols + 2) / 3, cv::Vec4f());
   for (int y = 0; y < colour.rows; ++y) {
-    const cv::Vec3b* const colours = colour[y];
-    const uchar* const is_known = mask[y];
-    cv::Vec4f* const sums = coarse[y / 3];
-    for (int x = 0; x < colour.cols; x += 3) {
-      cv::Vec4i sum;
-      for (int i = x; i < std::min(x + 3, colour.cols); ++i) {
-        if (is_known[i] != 0) sum += cv::Vec4i(colours[i][0], colours[i][1], colours[i][2], 1);
-      }
-      sums[x / 3] += cv::Vec4f(sum) * (1.0F / 9);
+    for (int x = 0; x < colour.cols; ++x) {
+      const cv::Vec3b& c = colour(y, x);
+      if (mask(y, x) != 0) coarse(y / 3, x / 3) += cv::Vec4f(c[0], c[1], c[2], 1) * (1.0F / 9);
     }
   }
   fill(coarse);

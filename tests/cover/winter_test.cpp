@@ -146,7 +146,7 @@ TEST(Winter, SlidesNearBareGroundBringItWhatAllSlidesWould) {
   const cv::Mat1b bare = (bed.pixels.caught < 10) & (landscape.surfaces.ground > 128);
   for (const double cm : {30, 80}) {
     const cv::Mat1f gain_m =
-        settled_depth_m(landscape, bed, cm, {{}, bed.bare_ground.size()})[0] - bed.exposed[0] * (cm / 100);
+        settled_depth_m(landscape, bed, cm, {{}, bed.exposed[0].size()})[0] - bed.exposed[0] * (cm / 100);
     const cv::Mat1b all_mm = enlarged(landscape.shelter.look_up({gain_m}, 1000, 0), bare.size());
     ASSERT_GT(mean_on(all_mm, bare), 10) << cm;
     EXPECT_NEAR(mean_on(slid_in_mm(landscape, bed, cm), bare) / mean_on(all_mm, bare), 1, 0.05) << cm;

@@ -53,8 +53,9 @@ TEST(Completion, APostAboveTheLastMeasurementsTrailsNoPlumeOnAWall) {
   cue.inverse_depth.colRange(78, 82) = 1 / 15.0F;
   cue.confidence(cv::Rect(78, 15, 4, 85)) = 0.05F;
   cue.confidence.rowRange(70, 100) = 1;
-  const cv::Mat1f inverse = complete(working_grid(image, {300, 300, 80, 90}), cue, cv::Mat1b(image.size(), 0),
-                                     cv::Mat1b(image.size(), 0), std::nullopt);
+  Cue flanked{cue.inverse_depth.clone(), cue.confidence.clone()};
+  const cv::Mat1f inverse = complete(working_grid(image, {300, 300, 80, 90}), flanked,
+                                     cv::Mat1b(image.size(), 0), cv::Mat1b(image.size(), 0), std::nullopt);
   EXPECT_GT(1 / inverse(35, 68), 36);
   EXPECT_GT(1 / inverse(35, 92), 36);
 
