@@ -7,12 +7,12 @@
 #include "core/parallel.h"
 #include "core/ramp.h"
 #include "cover/enlarge.h"
-#include "cover/foliage.h"
 #include "cover/ground_votes.h"
 #include "cover/incline.h"
 #include "cover/lamps.h"
 #include "cover/post_pixels.h"
 #include "depth/class_ids.h"
+#include "depth/leaves.h"
 #include "depth/smoother.h"
 #include "depth/upsample.h"
 
@@ -71,6 +71,12 @@ cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSt
   upsample_along_edges(land.image.rowRange(pixels), low, above_one, {})
       .convertTo(ground.rowRange(pixels), CV_8U, 255 / 0.45, -255 * 1.25 / 0.45);
   return ground;
+}
+
+cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps) {
+  const LeafHints hints{land.tint, land.class_ids, land.things >= kVehicle,
+                        [&](cv::Point cell) { return land.rise_m(cell.y, cell.x); }};
+  return enlarged(find_leaves(land.grid.colour, steps, hints), land.image.size());
 }
 
 cv::Mat1b find_bare(const Scene& scene, const Survey& land) {

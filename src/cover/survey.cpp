@@ -4,6 +4,7 @@
 
 #include "core/ramp.h"
 #include "depth/ground.h"
+#include "depth/leaves.h"
 
 namespace whiteout {
 namespace {
@@ -92,15 +93,6 @@ void follow_ground(Survey& land) {
   }
 }
 
-// A road is grey. Sun and shade colour it along the axis from red to blue; what is green is the camera's.
-cv::Vec3f camera_tint(const Survey& land) {
-  const cv::Size size = land.grid.size();
-  const cv::Rect road(size.width * 2 / 5, size.height * 3 / 4, (size.width + 4) / 5, (size.height + 3) / 4);
-  const cv::Scalar grey = cv::mean(land.grid.colour(road), ~land.own_car(road)) + cv::Scalar::all(8);
-  const auto others = static_cast<float>(std::clamp((grey[0] + grey[2]) / (2 * grey[1]), 0.88, 1.0));
-  return {others, 1, others};
-}
-
 }  // namespace
 
 Survey survey(const Scene& scene) {
@@ -121,7 +113,7 @@ Survey survey(const Scene& scene) {
   if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
   land.ranged = scene.ranged;
   land.things = scene.things.empty() ? cv::Mat1b(land.grid.size(), kNoThing) : scene.things;
-  land.tint = camera_tint(land);
+  land.tint = camera_tint(land.grid.colour, land.own_car);
   find_axes(scene, land);
   place_points(land);
   find_recession(land);

@@ -10,6 +10,7 @@
 #include "depth/border.h"
 #include "depth/completion.h"
 #include "depth/foreground.h"
+#include "depth/fray.h"
 #include "depth/local_planes.h"
 #include "depth/map_cue.h"
 #include "depth/sky.h"
@@ -47,7 +48,9 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   side_by_side({[&] { sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0); },
                 [&] { scene.bonnet = find_bonnet(image, grid, evidence); }});
   set_where(sky, 0, evidence.fused.confidence);
-  if (!scene.bonnet.empty()) set_where(sample_cells(scene.bonnet, grid), 0, evidence.fused.confidence);
+  const cv::Mat1b bonnet =
+      scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
+  set_where(bonnet, 0, evidence.fused.confidence);
 
   Foreground foreground(image, grid, frame.rig.boxes, evidence);
   foreground.lift(sky, evidence.fused);
@@ -56,7 +59,9 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     if (!evidence.is_assumed)
       fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
     const cv::Mat1b things = foreground.part(sky, evidence.fused);
-    foreground.draw(image, sky, complete(grid, evidence.fused, sky, things, evidence.ground), scene);
+    cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, things, evidence.ground);
+    fray_foliage(grid, evidence, bonnet, sky | things, inverse_depth);
+    foreground.draw(image, sky, inverse_depth, scene);
     bring_near(scene.bonnet, scene.depth_m);
   };
   std::unique_ptr<SkyMatte> matte;
