@@ -100,6 +100,20 @@ Eigen::Vector3d Plane::up(const Intrinsics& camera) const {
   return -normal_over_height(*this, camera).normalized();
 }
 
+cv::Mat1b above_horizon(Plane ground, cv::Size size) {
+  cv::Mat1b mask(size);
+  for (int y = 0; y < size.height; ++y) {
+    uchar* row = mask[y];
+    for (int x = 0; x < size.width; ++x) row[x] = ground.at(x, y) < 0 ? 255 : 0;
+  }
+  return mask;
+}
+
+Grid down_to_horizon(const Grid& grid, const Plane& ground) {
+  const float lowest = std::max(ground.horizon_at(0), ground.horizon_at(grid.size().width)) + 12;
+  return top_of(grid, static_cast<int>(std::clamp(lowest, 1.0F, static_cast<float>(grid.size().height))));
+}
+
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad) {
   const double per_y = std::cos(pitch_rad) / (camera.fy * height_m);
   return {0, static_cast<float>(per_y),

@@ -23,6 +23,11 @@ struct Plane {
   [[nodiscard]] Eigen::Vector3d up(const Intrinsics& camera) const;
 };
 
+cv::Mat1b above_horizon(Plane ground, cv::Size size);
+
+// The rows that can hold sky, and a few more.
+Grid down_to_horizon(const Grid& grid, const Plane& ground);
+
 // A flat road below a camera that is tilted down by pitch_rad.
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad);
 

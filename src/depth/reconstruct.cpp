@@ -16,6 +16,7 @@
 #include "depth/sky.h"
 #include "depth/sky_matte.h"
 #include "depth/upsample.h"
+#include "depth/white_walls.h"
 
 namespace whiteout {
 namespace {
@@ -65,7 +66,10 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     bring_near(scene.bonnet, scene.depth_m);
   };
   std::unique_ptr<SkyMatte> matte;
-  side_by_side({complete_depth, [&] { matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated); }});
+  side_by_side({complete_depth, [&] {
+                  matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated,
+                                                     find_walls_apart(grid, evidence, sky));
+                }});
   matte->apply(image, scene);
   if (!frame.lidar.empty() && !evidence.ranged.empty()) {
     scene.ranged = evidence.ranged.inverse_depth;

@@ -43,15 +43,6 @@ cv::Mat1b find_smooth(const cv::Mat3b& colour, int largest_step = 24) {
   return cv::max(steps.right, steps.down) <= largest_step;
 }
 
-cv::Mat1b above(Plane horizon, cv::Size size) {
-  cv::Mat1b mask(size);
-  for (int y = 0; y < size.height; ++y) {
-    uchar* row = mask[y];
-    for (int x = 0; x < size.width; ++x) row[x] = horizon.at(x, y) < 0 ? 255 : 0;
-  }
-  return mask;
-}
-
 cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
   const auto is_candidate = [&](const SkyRegion& r) {
     const bool is_banner =
@@ -136,15 +127,11 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
 }  // namespace
 
 cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
-  // Well below the horizon there is nothing to learn.
-  const float lowest =
-      std::max(evidence.horizon.horizon_at(0), evidence.horizon.horizon_at(whole.size().width)) + 12;
-  const Grid grid =
-      top_of(whole, static_cast<int>(std::clamp(lowest, 1.0F, static_cast<float>(whole.size().height))));
+  const Grid grid = down_to_horizon(whole, evidence.horizon);
   const cv::Mat1b coloured =
       find_sky_colours(grid.colour, std::clamp(brightness_at(whole.colour, 0.5) * 3 / 2, 60, 140));
   const cv::Mat1b blank = coloured & find_smooth(grid.colour);
-  const cv::Mat1b high = above(evidence.horizon, grid.size());
+  const cv::Mat1b high = above_horizon(evidence.horizon, grid.size());
   const int cells = whole.size().area();
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
 

@@ -53,7 +53,7 @@ float edge_reach(SkyIs how) { return how == SkyIs::kEstimated ? 4.5F : 2.5F; }
 
 }  // namespace
 
-SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how) : how_(how) {
+SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how, const cv::Mat1b& walls) : how_(how) {
   const cv::Rect box = cv::boundingRect(sky);
   if (box.empty()) return;
   const int rows =
@@ -72,6 +72,7 @@ SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how) : how_(how
   }
   cv::Mat1b pale;  // enough to hold a white pixel
   cv::inRange(grid_.colour, cv::Scalar::all(90), cv::Scalar::all(255), pale);
+  if (!walls.empty()) distance_.setTo(kDoubtReach, walls.rowRange(0, rows) & ~has_work_);
   has_work_ |= pale & (distance_ < kDoubtReach);
 }
 

@@ -11,7 +11,8 @@ enum class SkyIs { kKnown, kEstimated };
 // way, those on its edge join the scene's fringe.
 class SkyMatte {
  public:
-  SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how);
+  // White in `walls`, which may be empty, is known not to be sky.
+  SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how, const cv::Mat1b& walls = {});
   void apply(const cv::Mat3b& image, Scene& scene) const;
 
  private:

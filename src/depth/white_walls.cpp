@@ -18,19 +18,44 @@ cv::Mat1b find_sure_walls(const Evidence& evidence, const cv::Mat1b& blank_white
   return inner & (density > 40);
 }
 
+cv::Mat1b at_least(const cv::Mat3b& colour, int level) {
+  cv::Mat1b mask;
+  cv::inRange(colour, cv::Scalar::all(level), cv::Scalar::all(255), mask);
+  return mask;
+}
+
+constexpr int kClipped = 235;
+constexpr int kFewestSure = 20;  // cells
+
+// The connected parts of a mask.
+class Parts {
+ public:
+  explicit Parts(const cv::Mat1b& mask) : count_(cv::connectedComponents(mask, numbers_, 4)) {}
+
+  // The cells of the parts that hold at least so many marks.
+  [[nodiscard]] cv::Mat1b holding(const cv::Mat1b& marks, int fewest) const {
+    std::vector<int> held(count_, 0);
+    for (std::size_t i = 0, cells = numbers_.total(); i < cells; ++i) {
+      if (marks[0][i] != 0) ++held[numbers_[0][i]];
+    }
+    held[0] = 0;
+    cv::Mat1b mask(numbers_.size());
+    std::transform(numbers_[0], numbers_[0] + numbers_.total(), mask[0],
+                   [&](int part) { return held[part] >= fewest ? 255 : 0; });
+    return mask;
+  }
+
+ private:
+  cv::Mat1i numbers_;
+  int count_;
+};
+
 // The distance to the nearest sure wall that runs into the sky; empty if none does.
 cv::Mat1f distance_to_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, const cv::Mat1b& sky) {
-  if (cv::countNonZero(walls) == 0) return {};
-  cv::Mat1i patch;
-  std::vector<bool> has_sky(cv::connectedComponents(blank, patch, 4), false);
-  for (std::size_t i = 0, count = patch.total(); i < count; ++i) {
-    if (sky[0][i] != 0) has_sky[patch[0][i]] = true;
-  }
-  cv::Mat1b joined(walls.size());
-  for (std::size_t i = 0, count = patch.total(); i < count; ++i)
-    joined[0][i] = has_sky[patch[0][i]] ? walls[0][i] : 0;
+  if (cv::countNonZero(walls) < kFewestSure) return {};
+  const cv::Mat1b joined = walls & Parts(blank).holding(sky, 1);
   cv::Mat1f distance;
-  if (cv::countNonZero(joined) >= 20) cv::distanceTransform(~joined, distance, cv::DIST_L2, 3);
+  if (cv::countNonZero(joined) >= kFewestSure) cv::distanceTransform(~joined, distance, cv::DIST_L2, 3);
   return distance;
 }
 
@@ -38,12 +63,24 @@ cv::Mat1f distance_to_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, cons
 
 void take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
                           const cv::Mat1b& high, cv::Mat1b& sky) {
-  cv::Mat1b white;
-  cv::inRange(grid.colour, cv::Scalar::all(235), cv::Scalar::all(255), white);
+  const cv::Mat1b white = at_least(grid.colour, kClipped);
   if (cv::countNonZero(white & sky) == 0) return;
   const cv::Mat1f distance = distance_to_walls(find_sure_walls(evidence, white & blank, high), blank, sky);
   // A cell goes to whichever is nearer: the sure wall, or the top of the image.
   for (int y = 0; y < distance.rows; ++y) sky.row(y).setTo(0, distance.row(y) < y);
+}
+
+cv::Mat1b find_walls_apart(const Grid& grid, const Evidence& evidence, const cv::Mat1b& sky) {
+  const Grid top = down_to_horizon(grid, evidence.horizon);
+  const cv::Mat1b sure =
+      find_sure_walls(evidence, at_least(top.colour, kClipped), above_horizon(evidence.horizon, top.size()));
+  if (cv::countNonZero(sure) < kFewestSure) return {};
+  const cv::Mat1b top_sky = sky.rowRange(0, sure.rows);
+  const Parts parts(at_least(top.colour, 200) | top_sky);
+  cv::Mat1b walls = parts.holding(sure, kFewestSure) & ~parts.holding(top_sky, 1);
+  cv::dilate(walls, walls, reach(2, 2));  // with their shaded rims
+  walls.resize(sky.rows, 0);
+  return walls;
 }
 
 }  // namespace whiteout

@@ -9,4 +9,8 @@ namespace whiteout {
 void take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
                           const cv::Mat1b& high, cv::Mat1b& sky);
 
+// The cells of white walls that something darker, such as their roof, parts from the sky. Empty if there are
+// none.
+cv::Mat1b find_walls_apart(const Grid& grid, const Evidence& evidence, const cv::Mat1b& sky);
+
 }  // namespace whiteout
