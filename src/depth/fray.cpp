@@ -19,7 +19,8 @@ struct RampEnds {
   cv::Mat1f far;
 };
 
-// `leaves` has half the size. Only leaves can be the near end, or specks would gather round each pole.
+// They have half the size, as `leaves` has. Only leaves can be the near end, or specks would gather round
+// each pole.
 RampEnds find_ramp_ends(const cv::Mat1f& root, const cv::Mat1b& kept, const cv::Mat1b& leaves) {
   RampEnds ends{cv::Mat1f(leaves.size()), cv::Mat1f(leaves.size())};
   for (int y = 0; y < leaves.rows; ++y) {
@@ -32,8 +33,21 @@ RampEnds find_ramp_ends(const cv::Mat1f& root, const cv::Mat1b& kept, const cv::
   }
   cv::dilate(ends.near, ends.near, reach(4, 2));
   cv::erode(ends.far, ends.far, reach(4, 2));
-  for (cv::Mat1f* end : {&ends.near, &ends.far}) cv::resize(*end, *end, root.size());
   return ends;
+}
+
+// A gentle ramp may be a hedge along the road, the more so where stereo is sure of it.
+void spare_gentle_ramps(const RampEnds& ends, const Cue& matched, cv::Mat1b& leaves) {
+  cv::Mat1f sure(leaves.size(), 0.0F);
+  const int rows = std::min(2 * leaves.rows, matched.confidence.rows);
+  if (!matched.empty()) cv::blur(halved(matched.confidence.rowRange(0, rows)), sure, {3, 3});
+  for (int y = 0; y < leaves.rows; ++y) {
+    for (int x = 0; x < leaves.cols; ++x) {
+      if (leaves(y, x) == 0) continue;
+      const float steepness = (ends.near(y, x) / ends.far(y, x) - 1) / (1 + 3 * ramp(0.1F, 0.4F, sure(y, x)));
+      leaves(y, x) = as_level(as_share(leaves(y, x)) * ramp(0.05F, 0.14F, steepness));
+    }
+  }
 }
 
 // How much lighter each cell is than those round it, and how much they usually differ.
@@ -63,11 +77,12 @@ WHITEOUT_WIDE_LOOPS void fray_cells(int count, const float* root, const RampEnds
     const float far = wide::lesser(fars[i], root[i]);
     const float span = wide::greater(nears[i], root[i]) - far + 1e-6F;
     const float along = (root[i] - far) / span;
+    // A light cell is as often a sunlit leaf as a gap, so it says less.
     const float darker = wide::within(
-        -1.8F, 1.8F, static_cast<float>(mean[i] - light[i]) / (static_cast<float>(spread[i]) + 1.5F));
+        -1, 1.8F, static_cast<float>(mean[i] - light[i]) / (static_cast<float>(spread[i]) + 1.5F));
     const float between = wide::ramp(0.04F, 0.25F, along) * wide::ramp(1, 0.75F, along);
-    const float to = wide::ramp(0.15F, 0.85F, along + 0.3F * darker * between);
-    const float move = as_share(leaves[i]) * wide::ramp(0.05F, 0.14F, span / far) * (to - along) * span;
+    const float to = wide::ramp(0.15F, 0.85F, along + (0.04F + 0.3F * darker) * between);
+    const float move = as_share(leaves[i]) * (to - along) * span;
     inverse_depth[i] += move * (2 * root[i] + move);
   }
 }
@@ -88,20 +103,19 @@ void fray_foliage(const Grid& grid, const Evidence& evidence, const cv::Mat1b& b
   cv::Mat1b leaves = find_leaves(top.colour, colour_steps(top.guide),
                                  {camera_tint(grid.colour, bonnet), evidence.class_ids, kept, rise_m});
   cv::dilate(leaves, leaves, reach(1, 1));  // their deepest shade has no colour
-  // Grass does recede evenly, and a ramp that stereo is sure of is no guess.
-  cv::Mat1f sure(leaves.size(), 0.0F);
-  if (!evidence.matched.empty()) cv::blur(halved(evidence.matched.confidence.rowRange(rows)), sure, {3, 3});
+  // Grass does recede evenly.
   for (int y = 0; y < leaves.rows; ++y) {
     for (int x = 0; x < leaves.cols; ++x) {
-      if (leaves(y, x) == 0) continue;
-      leaves(y, x) = as_level(as_share(leaves(y, x)) * ramp(0.25F, 0.5F, rise_m({2 * x, 2 * y})) *
-                              ramp(0.4F, 0.15F, sure(y, x)));
+      if (leaves(y, x) > 0)
+        leaves(y, x) = as_level(as_share(leaves(y, x)) * ramp(0.25F, 0.5F, rise_m({2 * x, 2 * y})));
     }
   }
   cv::Mat1f root;
   cv::sqrt(inverse_depth.rowRange(rows), root);
-  const RampEnds ends = find_ramp_ends(root, kept, leaves);
-  cv::resize(leaves, leaves, root.size());
+  RampEnds ends = find_ramp_ends(root, kept, leaves);
+  spare_gentle_ramps(ends, evidence.matched, leaves);
+  for (cv::Mat* half : std::array<cv::Mat*, 3>{&ends.near, &ends.far, &leaves})
+    cv::resize(*half, *half, root.size());
   leaves.setTo(0, kept.rowRange(rows));
   fray_cells(static_cast<int>(root.total()), root[0], ends, find_grain(top.guide), leaves[0],
              inverse_depth[0]);

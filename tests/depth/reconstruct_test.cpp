@@ -160,6 +160,19 @@ TEST(Reconstruct, AWhiteWallIsNotSky) {
   EXPECT_EQ(cv::countNonZero(reconstruct(frame).depth_m(wall).rowRange(50, 88) > 100), 0);
 }
 
+TEST(Reconstruct, AWhiteWallUnderARoofHasNoShareOfSky) {
+  Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  frame.image(cv::Rect(380, 0, 241, 30)) = cv::Scalar::all(255);
+  frame.image(cv::Rect(510, 30, 80, 66)) = cv::Scalar(40, 50, 90);
+  const cv::Rect wall(520, 42, 60, 46);
+  frame.image(wall) = cv::Scalar::all(255);
+  const Scene scene = reconstruct(frame);
+  ASSERT_GT(scene.depth_m(10, 550), kSkyFromM);
+  for (int y = wall.y; y < wall.br().y; ++y) {
+    for (const SkyFringe& pixel : scene.sky_fringe.at(y)) ASSERT_FALSE(wall.contains({pixel.x, y}));
+  }
+}
+
 TEST(Reconstruct, APaleWallWithHolesInItsDisparityIsNotSky) {
   Frame frame = street_with_map(street_disparity(), DepthMap::Kind::kDisparity);
   const cv::Rect wall(500, 0, 100, 50);

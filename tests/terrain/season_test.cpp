@@ -1,6 +1,7 @@
 #include "terrain/season.h"
 
 #include <numeric>
+#include <opencv2/core.hpp>
 
 #include "core/random.h"
 #include "support/fixtures.h"
