@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <span>
 
@@ -61,20 +62,48 @@ Plane fit_patch(std::span<const Measured> samples, const Plane& ground) {
   return best;
 }
 
+// For each row of a patch, the columns between its measurements in and near that row. A row with none has
+// those of the next below, as things go on upwards.
+class MeasuredSpans {
+ public:
+  void find(std::span<const Measured> samples) {
+    constexpr int kNearRows = 4;
+    top_ = samples.front().y;
+    const int rows = samples.back().y + 1 - top_;
+    spans_.assign(rows, {INT_MAX, 0});
+    for (const Measured& m : samples) {
+      for (int i = std::max(0, m.y - top_ - kNearRows); i < std::min(rows, m.y - top_ + kNearRows + 1); ++i)
+        spans_[i] = {std::min(spans_[i].start, m.x), std::max(spans_[i].end, m.x + 1)};
+    }
+    for (int i = rows - 2; i >= 0; --i) {
+      if (spans_[i].end == 0) spans_[i] = spans_[i + 1];
+    }
+  }
+
+  [[nodiscard]] bool holds(cv::Point cell) const {
+    const cv::Range& span = spans_[std::clamp<int>(cell.y - top_, 0, static_cast<int>(spans_.size()) - 1)];
+    return cell.x >= span.start && cell.x < span.end;
+  }
+
+ private:
+  int top_ = 0;
+  std::vector<cv::Range> spans_;
+};
+
 void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cue) {
   constexpr std::size_t kEnough = 32;
   thread_local std::vector<Measured> samples;
   samples.clear();
   float mass = 0;
-  cv::Range columns(cue.confidence.cols, 0);
   for (const cv::Point cell : cells) {
     const float weight = cue.confidence(cell);
     if (weight <= 0.01F) continue;
     samples.push_back({cell.x, cell.y, cue.inverse_depth(cell), weight});
     mass += weight;
-    columns = {std::min(columns.start, cell.x), std::max(columns.end, cell.x + 1)};
   }
   if (samples.size() < 6 || mass < 6) return;
+  thread_local MeasuredSpans spans;
+  spans.find(samples);
   const std::size_t count = std::min(samples.size(), kEnough);
   for (std::size_t i = 0; i < count; ++i) samples[i] = samples[i * samples.size() / count];
   samples.resize(count);
@@ -96,8 +125,8 @@ void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cu
     float& confidence = cue.confidence(cell);
     const float expected = std::clamp(plane.at(cell.x, cell.y), lowest, highest);
     if (confidence > 0 && agreement(plane, {cell.x, cell.y, value, 0}) == 0) confidence *= 1 - belief * 0.85F;
-    // Things go on upwards, but to the side a patch may have leaked into the background.
-    if (confidence >= stand_in || cell.x < columns.start || cell.x >= columns.end) continue;
+    // To the side, a patch may have leaked into the background.
+    if (confidence >= stand_in || !spans.holds(cell)) continue;
     value = std::lerp(expected, value, confidence / stand_in);
     confidence = stand_in;
   }

@@ -42,6 +42,31 @@ cv::Mat1f texture_of(const Grid& grid, float faintest) {
   return texture;
 }
 
+// Beside the unseen margin, the strip that a post hides has no match on its other side. It is given what
+// shows beyond the post.
+void fill_before_post(const MatchGeometry& geometry, const CueRow& row, int first, int width) {
+  constexpr double kWidestInBaselines = 0.45;  // anything wider may be a sign that goes on
+  const float own = row.value(first);
+  const double disparity = geometry.disparity_at_1_m * own;
+  // Closer to the margin, the thing may go on into it.
+  if (first < disparity + 5 || first > 4 * disparity) return;
+  const int end = std::min(width, first + cvCeil(kWidestInBaselines * disparity) + 8);
+  int seen = 0;
+  float value = 0;
+  // The first matches beyond it are blends.
+  for (int i = first; i < end && seen < 3; ++i) {
+    if (row.confidence(i) == 0 || !is_much_nearer(0.7F * own, row.value(i))) continue;
+    value = row.value(i);
+    ++seen;
+  }
+  if (seen < 3) return;
+  const int strip = std::min(first, cvRound(geometry.disparity_at_1_m * (own - value)));
+  for (int hidden = first - strip; hidden < first - 1; ++hidden) {
+    row.value(hidden) = value;
+    row.confidence(hidden) = 0.02F;
+  }
+}
+
 void fill_occlusions(const MatchGeometry& geometry, const cv::Mat1b& has_match, Cue& cue) {
   const int width = has_match.cols;
   for (int y = 0; y < has_match.rows; ++y) {
@@ -49,6 +74,7 @@ void fill_occlusions(const MatchGeometry& geometry, const cv::Mat1b& has_match, 
     int last = -1;
     for (int i = 0; i < width; ++i) {
       if (has_match(y, geometry.is_right ? width - 1 - i : i) == 0) continue;
+      if (last < 0) fill_before_post(geometry, row, i, width);
       const bool is_hidden =
           last >= 0 && i - last > 2 && is_much_nearer(row.value(i), row.value(last)) &&
           i - last < 1.5 * geometry.disparity_at_1_m * (row.value(i) - row.value(last)) + 4;

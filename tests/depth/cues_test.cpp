@@ -3,6 +3,7 @@
 #include "depth/lidar_shadows.h"
 #include "depth/lidar_timing.h"
 #include "depth/local_planes.h"
+#include "depth/match_doubts.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -86,6 +87,39 @@ TEST(LocalPlanes, ASlantedWallIsFilledAndWhatSpillsOntoItIsDoubted) {
     EXPECT_NEAR(cue.inverse_depth(25, x), truth.at(x, 0), 0.002) << x;
   }
   EXPECT_EQ(cue.confidence(25, 140), 0);
+}
+
+TEST(LocalPlanes, ATrunksBroadFootLendsItsDepthToNothingBesideTheTrunk) {
+  cv::Mat3b image(kCueSize, cv::Vec3b::all(200));
+  image(cv::Rect(100, 20, 24, 40)) = cv::Vec3b::all(30);  // with the dark hedge behind it
+  Cue cue = Cue::blank(kCueSize);
+  for (const cv::Rect& part : {cv::Rect(110, 36, 4, 20), cv::Rect(100, 56, 24, 4)}) {
+    cue.inverse_depth(part) = 0.05F;
+    cue.confidence(part) = 1;
+  }
+  fit_local_planes(find_patches(grid_of_size(image, kCueCamera, kCueSize)), cv::Mat1b(kCueSize, 0), {}, cue);
+  EXPECT_GT(cue.confidence(25, 112), 0);
+  EXPECT_EQ(cv::countNonZero(cue.confidence(cv::Rect(114, 20, 10, 30))), 0);
+}
+
+TEST(MatchDoubts, WhatAPoleHidesBesideTheMarginIsAsFarAsWhatShowsBeyondIt) {
+  const Grid grid = grid_of_size(cv::Mat3b(kCueSize, cv::Vec3b::all(90)), kCueCamera, kCueSize);
+  for (const bool is_right : {false, true}) {
+    // The top half is a sign, which may go on into the margin.
+    Cue cue{cv::Mat1f(kCueSize, 1 / 40.0F), cv::Mat1f(kCueSize, 1.0F)};
+    cue.confidence.colRange(0, 40) = 0;
+    cue.inverse_depth.colRange(40, 46) = 0.1F;
+    cue.inverse_depth(cv::Rect(40, 0, 30, 90)) = 0.1F;
+    const auto mirror = [&] {
+      for (cv::Mat1f* map : {&cue.inverse_depth, &cue.confidence}) cv::flip(*map, *map, 1);
+    };
+    if (is_right) mirror();
+    doubt_matches(grid, {200, is_right, true}, cue);
+    if (is_right) mirror();
+    EXPECT_GT(cue.confidence(120, 30), 0);
+    EXPECT_FLOAT_EQ(cue.inverse_depth(120, 30), 1 / 40.0F);
+    EXPECT_EQ(cue.confidence(40, 30), 0);
+  }
 }
 
 }  // namespace whiteout::test
