@@ -12,6 +12,7 @@
 #include "depth/sky_regions.h"
 #include "depth/spread.h"
 #include "depth/white_walls.h"
+#include "depth/windows.h"
 
 namespace whiteout {
 namespace {
@@ -57,7 +58,8 @@ cv::Mat1b find_open_sky(const SkyRegions& regions, int grid_cells) {
     if (is_candidate(r)) brightest = std::max(brightest, r.colour[0]);
   }
   return regions.mask_of([&](const SkyRegion& r) {
-    const bool is_outshone = r.colour[0] < (r.near_share() > 0.7 ? 0.85 : 0.55) * brightest;
+    const bool is_suspect = r.near_share() > 0.7 || r.box.height > 3 * r.box.width;
+    const bool is_outshone = r.colour[0] < (is_suspect ? 0.85 : 0.55) * brightest;
     const bool is_wall = r.near_share() > 0.9 && r.colour[0] < 190 && !r.is_blue();
     return r.share(r.labelled_sky) > 0.5 || (is_candidate(r) && !is_outshone && !is_wall);
   });
@@ -156,6 +158,7 @@ cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
     return is_cut_off_sky(r, cells);
   });
   take_out_white_walls(grid, evidence, blank, high, sky);
+  take_out_windows(whole, evidence, sky);
   sky.resize(whole.size().height, 0);
   // A map with holes may still say where the sky is.
   if (!evidence.ranged.empty())

@@ -10,6 +10,7 @@
 #include "depth/smoother.h"
 #include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
+#include "depth/windows.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -75,6 +76,21 @@ TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
                                      cv::Mat1b(image.size(), 0), std::nullopt);
   for (int x = 66; x < 79; ++x) EXPECT_NEAR(1 / inverse(50, x), 40, 4) << x;
   EXPECT_NEAR(1 / inverse(50, 81), 8, 0.4);
+}
+
+TEST(Windows, SkyInAWallIsAWindowButNotInACrownOrDownAnAlley) {
+  cv::Mat3b image(200, 300, cv::Vec3b::all(90));
+  cv::RNG(1).fill(image(cv::Rect(100, 0, 100, 60)), cv::RNG::UNIFORM, cv::Scalar(10, 70, 40),
+                  cv::Scalar(40, 130, 70));
+  Evidence evidence{.matched = {cv::Mat1f(image.size(), 1 / 20.0F), cv::Mat1f(image.size(), 1.0F)},
+                    .has_match = cv::Mat1b(image.size(), 255)};
+  evidence.matched.inverse_depth.colRange(245, 257) = 1 / 80.0F;
+  cv::Mat1b sky(100, image.cols, uchar{0});
+  for (const int x : {45, 145, 245}) sky(cv::Rect(x, 0, 12, 14)) = 255;
+  take_out_windows(working_grid(image, {300, 300, 150, 90}), evidence, sky);
+  EXPECT_EQ(sky(5, 50), 0);
+  EXPECT_EQ(sky(5, 150), 255);
+  EXPECT_EQ(sky(5, 250), 255);
 }
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
