@@ -102,7 +102,9 @@ void fray_foliage(const Grid& grid, const Evidence& evidence, const cv::Mat1b& b
   };
   cv::Mat1b leaves = find_leaves(top.colour, colour_steps(top.guide),
                                  {camera_tint(grid.colour, bonnet), evidence.class_ids, kept, rise_m});
-  cv::dilate(leaves, leaves, reach(1, 1));  // their deepest shade has no colour
+  // A crown's deepest shade has no colour, and a lone green speck is no crown.
+  cv::blur(leaves, leaves, {7, 7});
+  leaves.convertTo(leaves, CV_8U, 1 / 0.3, -255 * 0.15 / 0.3);
   // Grass does recede evenly.
   for (int y = 0; y < leaves.rows; ++y) {
     for (int x = 0; x < leaves.cols; ++x) {
