@@ -1,6 +1,8 @@
 #pragma once
 
 #include <Eigen/Geometry>
+#include <algorithm>
+#include <cmath>
 #include <cstdint>
 #include <optional>
 
@@ -15,6 +17,13 @@ inline Eigen::Isometry3d forward_camera(double pitch_rad = 0) {
   return pose;
 }
 
+// The curvature of a car's path. At rest it cannot be told, and comes out as 0.
+inline double turn_per_m(double yaw_rad_per_s, double forward_m_per_s) {
+  constexpr double kTightest = 0.2;
+  const double turn = yaw_rad_per_s * forward_m_per_s / (forward_m_per_s * forward_m_per_s + 0.1);
+  return std::isfinite(turn) ? std::clamp(turn, -kTightest, kTightest) : 0;
+}
+
 // Where and when an image was taken. Images of one sequence look into the same field of flakes.
 struct Motion {
   std::uint64_t sequence = 0;
@@ -22,6 +31,7 @@ struct Motion {
   Eigen::Isometry3d world_from_camera = forward_camera();
   Eigen::Vector3d heading = Eigen::Vector3d::UnitX();  // unit direction of travel, world axes
   std::optional<double> speed_m_per_s;                 // where the dataset records it
+  std::optional<double> turn_per_m;                    // to the left; likewise
   std::optional<double> exposure_s;
   // A sequence with times but no poses: the camera is this many seconds of travel along `heading`.
   double unposed_travel_s = 0;

@@ -37,7 +37,11 @@ class FlatSnow {
 
     const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
     exposure_ = narrow(landscape.shelter.look_up(exposed, 255, 255));
-    if (road_ != Road::kCovered) road_share_ = narrow(find_road(land_, landscape.surfaces));
+    if (road_ != Road::kCovered) {
+      const Carriageway way = find_road(land_, landscape.surfaces, scene.motion.turn_per_m);
+      course_ = way.course;
+      road_share_ = narrow(way.share);
+    }
     openness_ = narrow(landscape.openness);
     ground_ = narrow(landscape.surfaces.ground);
     grass_ = narrow(landscape.surfaces.foliage);
@@ -104,11 +108,12 @@ class FlatSnow {
     Wear wear;
     if (road_ != Road::kCovered && road_share_(at) > 0 && ground_(at) > 0) {
       const float travelled_m = world.dot(world_from_ground_.linear().col(0));
-      const Relief streaks = relief_at({travelled_m / kRepeatM, point.y() / 5},
+      const float left_m = course_.left_m(point.x(), point.y());
+      const Relief streaks = relief_at({travelled_m / kRepeatM, left_m / 5},
                                        std::max(kColumnStep * across_m / 8, along_m / kRepeatM));
       const float wander =
-          std::sin(travelled_m * (10 * std::numbers::pi_v<float> / kRepeatM) + 0.5F * point.y());
-      wear = wear_at(road_, as_share(road_share_(at)), point.y() + 0.08F * wander, across_m, streaks.height,
+          std::sin(travelled_m * (10 * std::numbers::pi_v<float> / kRepeatM) + 0.5F * left_m);
+      wear = wear_at(road_, as_share(road_share_(at)), left_m + 0.08F * wander, across_m, streaks.height,
                      lumps.height);
       wear.slush *= 1 + 0.15F * streaks.height;
       relief += wear.slush * (0.015F * lumps.slope + 0.02F * streaks.slope);
@@ -126,6 +131,7 @@ class FlatSnow {
   const Scene& scene_;
   const Survey& land_;
   Road road_;
+  Course course_;
   cv::Size size_;
   Eigen::Isometry3f world_from_ground_;
   cv::Mat1b exposure_;

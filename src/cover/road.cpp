@@ -15,18 +15,30 @@ constexpr float kLaneM = 3.2F;
 constexpr float kStripM = 0.25F;
 constexpr int kStrips = 22;  // to each side
 
-using Strips = std::array<cv::Vec2f, kStrips>;  // along the way, from the middle out: what is paved, and all
+// Along the way. Each cell counts by the square of its distance.
+struct Strip {
+  float paved = 0;
+  float all = 0;
+  float posts_m2 = 0;
+};
+using Strips = std::array<Strip, kStrips>;  // from the middle out
 
 // Of the left and of the right. Paved is what is level, grey and free.
-std::array<Strips, 2> weigh_strips(const Survey& land, const cv::Mat1b& paved, int first_row) {
+std::array<Strips, 2> weigh_strips(const Survey& land, const Course& course, const cv::Mat1b& paved,
+                                   int first_row) {
   std::array<Strips, 2> sides{};
+  const auto cell_m2_at_1_m = static_cast<float>(1 / (land.grid.camera.fx * land.grid.camera.fy));
   for (int y = first_row; y < paved.rows; ++y) {
     for (int x = y % 3; x < paved.cols; x += 3) {
       const cv::Vec3f& p = land.points_m(y, x);
-      const float strip = std::abs(p[1]) / kStripM;
+      const float left_m = course.left_m(p[0], p[1]);
+      const float strip = std::abs(left_m) / kStripM;
       if (land.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || strip >= kStrips) continue;
-      sides[p[1] < 0 ? 1 : 0][static_cast<int>(strip)] +=
-          3 * p[0] * p[0] * cv::Vec2f(as_share(paved(y, x)) * ramp(0.14F, 0.06F, p[2]), 1);
+      Strip& own = sides[left_m < 0 ? 1 : 0][static_cast<int>(strip)];
+      const float weight = 3 * p[0] * p[0];
+      own.paved += weight * as_share(paved(y, x)) * ramp(0.14F, 0.06F, p[2]);
+      own.all += weight;
+      if (land.things(y, x) == kPost) own.posts_m2 += weight * cell_m2_at_1_m * ramp(25, 15, p[0]);
     }
   }
   return sides;
@@ -37,40 +49,55 @@ float reach_of_road(const Strips& strips) {
   // it.
   float reach_m = 0;
   float open = 1;
-  for (const cv::Vec2f& strip : strips) {
-    if (reach_m >= 1.5F) open = std::min(open, ramp(0.25F, 0.6F, strip[0] / (strip[1] + 1)));
+  for (int i = 0; i < kStrips; ++i) {
+    // No one drives between bollards, or brushes past one.
+    const float posts_m2 = strips[i].posts_m2 + strips[std::min(i + 2, kStrips - 1)].posts_m2;
+    if (reach_m >= 1.5F)
+      open = std::min(
+          {open, ramp(0.25F, 0.6F, strips[i].paved / (strips[i].all + 1)), ramp(0.03F, 0, posts_m2)});
     reach_m += open * kStripM;
   }
   return reach_m;
 }
 
+cv::Mat1b labelled_road(const Survey& land) {
+  cv::Mat1b road =
+      (land.class_ids == class_id::kRoad) | (land.class_ids == class_id::kEgoVehicle) | land.own_car;
+  cv::blur(road, road, {21, 5});
+  return 2 * road - 255;
+}
+
+WHITEOUT_WIDE_LOOPS void mark_road(int count, Course course, float left_m, float right_m,
+                                   const float* points_m, const uchar* green, uchar* __restrict road) {
+  for (int i = 0; i < count; ++i) {
+    const float aside_m = course.left_m(points_m[3 * i], points_m[3 * i + 1]);
+    road[i] = wide::level(255 * wide::ramp(-0.3F, 0.6F, wide::lesser(left_m - aside_m, right_m + aside_m)) *
+                          wide::ramp(170, 70, green[i]));
+  }
+}
+
+cv::Mat1b paved_strip(const Survey& land, const Course& course, const cv::Mat1b& paved,
+                      const cv::Mat1b& green) {
+  cv::Mat1b road(land.grid.size(), 0);
+  const int first_row = cv::boundingRect(paved).y;
+  const auto [left, right] = weigh_strips(land, course, paved, first_row);
+  cv::Mat1b verge;
+  cv::blur(green.rowRange(first_row, green.rows), verge, {31, 9});
+  mark_road(static_cast<int>(verge.total()), course, reach_of_road(left), reach_of_road(right),
+            land.points_m[first_row]->val, verge[0], road[first_row]);
+  return road;
+}
+
 }  // namespace
 
-cv::Mat1b find_road(const Survey& land, const Surfaces& surfaces) {
-  if (!land.class_ids.empty() && cv::countNonZero(land.class_ids == class_id::kRoad) > 0) {
-    cv::Mat1b road =
-        (land.class_ids == class_id::kRoad) | (land.class_ids == class_id::kEgoVehicle) | land.own_car;
-    cv::blur(road, road, {21, 5});
-    return 2 * road - 255;
-  }
-  cv::Mat1b road(land.grid.size(), 0);
-  cv::Mat1b green = sample_cells(surfaces.foliage, land.grid);
-  const cv::Mat1b paved = cv::Mat(sample_cells(surfaces.ground, land.grid) - green);
-  const int first_row = cv::boundingRect(paved).y;
-  const auto [left, right] = weigh_strips(land, paved, first_row);
-  const float left_m = reach_of_road(left);
-  const float right_m = reach_of_road(right);
-  cv::Mat1b low = green.rowRange(first_row, green.rows);
-  cv::blur(low, low, {31, 9});
-  for (int y = first_row; y < road.rows; ++y) {
-    std::transform(land.points_m[y], land.points_m[y] + road.cols, green[y], road[y],
-                   [&](const cv::Vec3f& p, uchar leaves) {
-                     return wide::level(255 *
-                                        wide::ramp(-0.3F, 0.6F, std::min(left_m - p[1], right_m + p[1])) *
-                                        wide::ramp(170, 70, leaves));
-                   });
-  }
-  return road;
+Carriageway find_road(const Survey& land, const Surfaces& surfaces,
+                      std::optional<double> recorded_turn_per_m) {
+  const cv::Mat1b ground = sample_cells(surfaces.ground, land.grid);
+  const cv::Mat1b green = sample_cells(surfaces.foliage, land.grid);
+  const Course course = find_course(land, ground, green, recorded_turn_per_m);
+  const bool is_labelled = !land.class_ids.empty() && cv::countNonZero(land.class_ids == class_id::kRoad) > 0;
+  return {course,
+          is_labelled ? labelled_road(land) : paved_strip(land, course, cv::Mat(ground - green), green)};
 }
 
 Wear wear_at(Road road, float road_share, float left_m, float footprint_m, float streak, float lump) {

@@ -1,12 +1,18 @@
 #pragma once
 
+#include "cover/course.h"
 #include "cover/surfaces.h"
 #include "weather/weather.h"
 
 namespace whiteout {
 
-// For each cell of the survey's grid, the share that is carriageway.
-cv::Mat1b find_road(const Survey& land, const Surfaces& surfaces);
+struct Carriageway {
+  Course course;
+  cv::Mat1b share;  // of each cell of the survey's grid
+};
+
+Carriageway find_road(const Survey& land, const Surfaces& surfaces,
+                      std::optional<double> recorded_turn_per_m);
 
 // What traffic and the plough do to the snow at one place.
 struct Wear {
@@ -14,7 +20,7 @@ struct Wear {
   float slush = 0;  // how grey the rest is
 };
 
-// `left_m` counts from the vehicle's middle. `streak` and `lump` are noise of deviation 1, the first drawn
+// `left_m` counts from the course. `streak` and `lump` are noise of deviation 1, the first drawn
 // out along the road.
 Wear wear_at(Road road, float road_share, float left_m, float footprint_m, float streak, float lump);
 

@@ -97,6 +97,7 @@ void drive(const std::vector<Step>& steps, int direction, Motion& motion) {
       const Json json = read_json(file);
       motion.speed_m_per_s = number_at(json, file, "/speed", -120, 120);
       yaw_rate = json.contains("yawRate") ? number_at(json, file, "/yawRate", -10, 10) : 0;
+      motion.turn_per_m = turn_per_m(yaw_rate, *motion.speed_m_per_s);
     }
     if (i == 0) continue;
     double step_s = direction * kFramePeriodS;

@@ -72,13 +72,18 @@ void set_pose_from_oxts(const std::vector<double>& start, const std::vector<doub
                              world_from_level * AngleAxisd(now[4], Vector3d::UnitY()) *
                              AngleAxisd(now[3], Vector3d::UnitX()) * imu_from_camera;
   set_velocity(world_from_level * Vector3d(now[8], now[9], now[10]), motion);
+  if (constexpr std::size_t kYawRate = 22; now.size() > kYawRate)
+    motion.turn_per_m = turn_per_m(now[kYawRate], now[8]);
 }
 
 void set_pose_from_odometry(const Eigen::Isometry3d& now, const Eigen::Isometry3d& neighbour, double step_s,
                             Motion& motion) {
   motion.world_from_camera = forward_camera() * now;
-  if (step_s != 0)
-    set_velocity(forward_camera().linear() * (neighbour.translation() - now.translation()) / step_s, motion);
+  if (step_s == 0) return;
+  set_velocity(forward_camera().linear() * (neighbour.translation() - now.translation()) / step_s, motion);
+  const Eigen::Isometry3d step = now.inverse() * neighbour;
+  motion.turn_per_m =
+      turn_per_m(-std::atan2(step(0, 2), step(2, 2)) / step_s, step.translation().z() / step_s);
 }
 
 }  // namespace whiteout

@@ -75,7 +75,7 @@ void pass_members(Archive& archive, AnyScene& scene) {
   auto& motion = scene.motion;
   plain(scene.camera, scene.camera_height_m, scene.pitch_rad, scene.right_of_middle_m, scene.airlight,
         scene.measured_share, scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s,
-        motion.exposure_s, motion.unposed_travel_s);
+        motion.turn_per_m, motion.exposure_s, motion.unposed_travel_s);
   items(motion.world_from_camera.matrix());
   items(motion.heading);
   list(scene.depth_source);

@@ -3,6 +3,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "dataset/dataset.h"
+#include "dataset/kitti_motion.h"
 #include "io/image_file.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
@@ -113,6 +114,26 @@ TEST(Kitti, OdometryWithGreyCamerasAndNoLidar) {
   write_file(dir / "poses/04.txt", "1 0 0 0 0 1 0 0 0 0 1 0\n1 0 0 0 0 1 0 0 0 0 1 1\n");
   write_blank(dir / "sequences/04/image_0/000001.png");
   expect_drove(rig_of(dir.path(), 0), 1, 0.125);
+}
+
+TEST(Kitti, ATurnIsReadFromOxtsAndFromPoses) {
+  std::vector<double> oxts(30, 0);
+  oxts[8] = 8;
+  oxts[22] = 0.4;
+  Motion motion;
+  set_pose_from_oxts(oxts, oxts, forward_camera(), motion);
+  EXPECT_NEAR(motion.turn_per_m.value_or(0), 0.05, 1e-3);
+  oxts[8] = 0;
+  set_pose_from_oxts(oxts, oxts, forward_camera(), motion);
+  EXPECT_EQ(motion.turn_per_m, 0);
+
+  // A metre along a circle of 20 m to the left, and back.
+  const Eigen::Translation3d centre(-20, 0, 0);
+  const Eigen::Isometry3d on = centre * Eigen::AngleAxisd(-0.05, Eigen::Vector3d::UnitY()) * centre.inverse();
+  set_pose_from_odometry(Eigen::Isometry3d::Identity(), on, 0.1, motion);
+  EXPECT_NEAR(motion.turn_per_m.value_or(0), 0.05, 1e-3);
+  set_pose_from_odometry(on, Eigen::Isometry3d::Identity(), -0.1, motion);
+  EXPECT_NEAR(motion.turn_per_m.value_or(0), 0.05, 1e-3);
 }
 
 TEST(Kitti, Stereo2015AndDepthSelections) {

@@ -34,6 +34,9 @@ TEST(Cityscapes, ASequenceDrivesOnFromItsAnnotatedFrame) {
   EXPECT_LT(motion.world_from_camera.linear()(2, 2), 0);  // it looks down
   EXPECT_EQ(motion.sequence, first_frame(file("leftImg8bit", "_sequence", 19, ".png")).rig.motion.sequence);
   EXPECT_NEAR(reconstruct(first).depth_m(5, 5), 10, 1e-4);
+
+  write_file(file("vehicle", "_sequence", 17, ".json"), R"({"speed": 10, "yawRate": -0.2})");
+  EXPECT_NEAR(first_frame(dir.path()).rig.motion.turn_per_m.value_or(0), -0.02, 1e-4);
 }
 
 TEST(VirtualKitti, HasDepthIntrinsicsAndPoses) {
