@@ -3,12 +3,11 @@
 #include "cover/course.h"
 
 #include <array>
-#include <cstdint>
+#include <opencv2/core/hal/intrin.hpp>
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
 #include "core/ramp.h"
-#include "core/wide_loops.h"
 
 namespace whiteout {
 namespace {
@@ -102,15 +101,17 @@ Plan draw_plan(const Survey& land, const cv::Mat1b& ground, const cv::Mat1b& gre
 
 using Arc = std::array<int, kPlanRows>;  // its column in each row
 
-WHITEOUT_WIDE_LOOPS float pile_up(const cv::Mat1s& edges, const Arc& arc) {
-  std::array<std::int16_t, std::size_t{2} * kBeside> sums{};
+float pile_up(const cv::Mat1s& edges, const Arc& arc) {
+  constexpr int kLanes = cv::v_int16x8::nlanes;
+  std::array<cv::v_int16x8, 2 * kBeside / kLanes> sums;
+  sums.fill(cv::v_setzero_s16());
   for (int row = 0; row < kPlanRows; ++row) {
-    const std::int16_t* const line = edges[row] + arc[row] - kBeside;
-    for (int i = 0; i < 2 * kBeside; ++i) sums[i] = static_cast<std::int16_t>(sums[i] + line[i]);
+    const short* const line = edges[row] + arc[row] - kBeside;
+    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += cv::v_load(line + kLanes * i);
   }
-  int squares = 0;
-  for (const int sum : sums) squares += sum * sum;
-  return static_cast<float>(squares) / (kFullEdge * kFullEdge);
+  cv::v_int32x4 squares = cv::v_setzero_s32();
+  for (const cv::v_int16x8& sum : sums) squares += cv::v_dotprod(sum, sum);
+  return static_cast<float>(cv::v_reduce_sum(squares)) / (kFullEdge * kFullEdge);
 }
 
 // The logarithm of the odds.
