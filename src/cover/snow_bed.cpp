@@ -27,6 +27,7 @@ struct BedRow {
   const uchar* ground;
   const uchar* tops;
   const uchar* foliage;
+  const uchar* tufts;
   const uchar* cap;
   const uchar* cap_mm;
   const uchar* grey;
@@ -34,7 +35,8 @@ struct BedRow {
   const uchar* round;     // and over its surroundings, more of them below
 
   [[nodiscard]] BedRow from(int x) const {
-    return {ground + x, tops + x, foliage + x, cap + x, cap_mm + x, grey + x, streaked + x, round + x};
+    return {ground + x, tops + x, foliage + x,  tufts + x, cap + x,
+            cap_mm + x, grey + x, streaked + x, round + x};
   }
 };
 
@@ -74,24 +76,27 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar*
     const float green = as_share(in.foliage[x]);
     // The upper side of a spray of leaves is brighter than its surroundings.
     const float round = in.round[x];
+    const float tufts = as_share(in.tufts[x]);
     const float leaves =
-        green * wide::ramp(-0.06F, 0.36F, (static_cast<float>(in.streaked[x]) - round) / (round + 14));
+        green * wide::ramp(-0.06F, 0.36F,
+                           (static_cast<float>(in.streaked[x]) - round) / (round + 14) + 0.42F * tufts);
     const float cap = as_share(in.cap[x]) * (1 - green);
     const float cap_mm = std::min<uchar>(in.cap_mm[x], 80);  // it is 255 where there is none
     const float is_cap = 1 - wide::step(leaves - cap);
-    const float light = blend_of(0.6F + 0.28F * leaves, 0.97F - 0.002F * cap_mm, is_cap);
+    const float light = blend_of(0.6F + (0.28F + 0.08F * tufts) * leaves, 0.97F - 0.002F * cap_mm, is_cap);
     const float level =
         wide::lesser(250, ambient + blend_of(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
 
-    const auto hides = static_cast<uchar>(255 * blend_of(0.72F * leaves, cap, is_cap));
+    const auto hides = static_cast<uchar>(255 * blend_of((0.72F + 0.26F * tufts) * leaves, cap, is_cap));
     const uchar mask = hides >= std::max(in.ground[x], in.tops[x]) ? 255 : 0;
     const auto choose = [mask](uchar upright, uchar flat) -> uchar {
       return (upright & mask) | (flat & ~mask);
     };
     holds[x] = choose(hides, holds[x]);
     caught[x] = choose(255, caught[x]);
-    needed[x] = choose(static_cast<uchar>(kStepsPerMm * blend_of(22 * (1 - leaves), 0.75F * cap_mm, is_cap)),
-                       needed[x]);
+    needed[x] = choose(
+        static_cast<uchar>(kStepsPerMm * blend_of(22 * (1 - leaves) + 5 * tufts, 0.75F * cap_mm, is_cap)),
+        needed[x]);
     shade[x] = choose(static_cast<uchar>(kBedWhite * light), shade[x]);
     lit_level[x] = choose(static_cast<uchar>(light * level), lit_level[x]);
     slush[x] = choose(0, slush[x]);
@@ -125,8 +130,9 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
   const Surfaces& surfaces = landscape.surfaces;
   parallel_rows(grey.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      const BedRow whole{surfaces.ground[y], surfaces.tops[y], surfaces.foliage[y], caps.share[y],
-                         caps.needed_mm[y],  grey[y],          streaked[y],         round[y]};
+      const BedRow whole{
+          surfaces.ground[y], surfaces.tops[y], surfaces.foliage[y], surfaces.tufts[y], caps.share[y],
+          caps.needed_mm[y],  grey[y],          streaked[y],         round[y]};
       // Most stretches take one kind of snow, or none.
       for (int x = 0; x < grey.cols; x += kStretch) {
         const int count = std::min(kStretch, grey.cols - x);

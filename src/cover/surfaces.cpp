@@ -11,6 +11,7 @@
 #include "cover/incline.h"
 #include "cover/lamps.h"
 #include "cover/post_pixels.h"
+#include "cover/scrub.h"
 #include "depth/class_ids.h"
 #include "depth/leaves.h"
 #include "depth/smoother.h"
@@ -73,10 +74,10 @@ cv::Mat1b ground_by_votes(const Scene& scene, const Survey& land, const ColourSt
   return ground;
 }
 
-cv::Mat1b find_foliage(const Survey& land, const ColourSteps& steps) {
+cv::Mat1b find_foliage(const Survey& land, const cv::Mat1b& rough) {
   const LeafHints hints{land.tint, land.class_ids, land.things >= kVehicle,
                         [&](cv::Point cell) { return land.rise_m(cell.y, cell.x); }};
-  return enlarged(find_leaves(land.grid.colour, steps, hints), land.image.size());
+  return find_leaves(land.grid.colour, rough, hints);
 }
 
 cv::Mat1b find_bare(const Scene& scene, const Survey& land) {
@@ -106,12 +107,20 @@ Surfaces find_surfaces(const Scene& scene, const Survey& land) {
   const ColourSteps steps = colour_steps(land.grid.guide);
   Surfaces surfaces;
   cv::Mat1b tops;
-  side_by_side({[&] { tops = incline(land); }, [&] { surfaces.foliage = find_foliage(land, steps); },
+  cv::Mat1b rough;
+  cv::Mat1b leaves;
+  side_by_side({[&] { tops = incline(land); },
+                [&] {
+                  rough = roughness(steps);
+                  leaves = find_foliage(land, rough);
+                  surfaces.foliage = enlarged(leaves, land.image.size());
+                },
                 [&] { surfaces.bare = find_bare(scene, land); }});
   surfaces.ground = land.is_exact ? ground_by_depth(scene, land)
                                   : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
   cut_out_posts(scene, land, surfaces.ground);
   enlarged(tops, land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
+  add_scrub(land, rough, leaves, halved(tops), surfaces);
   surfaces.lamps = find_lamps(scene, land, surfaces);
   surfaces.bare += surfaces.lamps;
   for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) *share -= surfaces.bare;

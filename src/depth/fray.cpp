@@ -100,7 +100,7 @@ void fray_foliage(const Grid& grid, const Evidence& evidence, const cv::Mat1b& b
   const auto rise_m = [&](cv::Point cell) {
     return height_m * (1 - ground.at(cell.x, cell.y) / inverse_depth(cell));
   };
-  cv::Mat1b leaves = find_leaves(top.colour, colour_steps(top.guide),
+  cv::Mat1b leaves = find_leaves(top.colour, roughness(colour_steps(top.guide)),
                                  {camera_tint(grid.colour, bonnet), evidence.class_ids, kept, rise_m});
   // A crown's deepest shade has no colour, and a lone green speck is no crown.
   cv::blur(leaves, leaves, {7, 7});

@@ -17,10 +17,14 @@ cv::Vec3f camera_tint(const cv::Mat3b& colour, const cv::Mat1b& own_car) {
   return {others, 1, others};
 }
 
-// Green to yellow, and rough: paint of that colour is smooth.
-cv::Mat1b find_leaves(const cv::Mat3b& colour, const ColourSteps& steps, const LeafHints& hints) {
+cv::Mat1b roughness(const ColourSteps& steps) {
   cv::Mat1b rough;
   cv::medianBlur(halved(cv::min(cv::Mat(steps.right), cv::Mat(steps.down))), rough, 3);
+  return rough;
+}
+
+// Green to yellow, and rough: paint of that colour is smooth.
+cv::Mat1b find_leaves(const cv::Mat3b& colour, const cv::Mat1b& rough, const LeafHints& hints) {
   const cv::Mat3b colours = halved(colour);
   const float blue = 1 / hints.tint[0];
   const float red = 1 / hints.tint[2];

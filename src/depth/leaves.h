@@ -17,7 +17,10 @@ struct LeafHints {
   std::function<float(cv::Point)> rise_m;
 };
 
-// The share that is leaves or grass, at half the size. `steps` are those of the grid's guide.
-cv::Mat1b find_leaves(const cv::Mat3b& colour, const ColourSteps& steps, const LeafHints& hints);
+// At half the size, how much a colour changes in both directions. `steps` are those of a grid's guide.
+cv::Mat1b roughness(const ColourSteps& steps);
+
+// The share that is leaves or grass, at half the size.
+cv::Mat1b find_leaves(const cv::Mat3b& colour, const cv::Mat1b& rough, const LeafHints& hints);
 
 }  // namespace whiteout

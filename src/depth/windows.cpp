@@ -36,7 +36,7 @@ void take_out_windows(const Grid& grid, const Evidence& evidence, cv::Mat1b& sky
   const cv::Mat1b none(grid.size(), 0);
   // Stereo puts a crown with its gaps at one depth too. All here is high enough for autumn leaves.
   const cv::Mat1b leaves =
-      find_leaves(top.colour, colour_steps(top.guide),
+      find_leaves(top.colour, roughness(colour_steps(top.guide)),
                   {camera_tint(grid.colour, none), {}, none, [](cv::Point) { return 9.0F; }});
   cv::Mat1i numbers;
   cv::Mat1i stats;
