@@ -46,7 +46,7 @@ void add_scrub(const Survey& land, const cv::Mat1b& rough, const cv::Mat1b& leav
   const cv::Size size = land.image.size();
   // Tufts come in before the flat top goes, or a seam would show between them.
   const cv::Mat1b tufted = between(0.15, 0.4);
-  cv::max(cv::Mat(surfaces.foliage), enlarged(tufted, size), cv::OutputArray(surfaces.foliage));
+  surfaces.foliage = cv::max(cv::Mat(surfaces.foliage), cv::Mat(enlarged(tufted, size)));
   surfaces.tops -= enlarged(between(0.4, 0.6), size);
   cv::Mat1b level;
   cv::blur(tops, level, {7, 5});

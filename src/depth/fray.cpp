@@ -94,7 +94,7 @@ void fray_foliage(const Grid& grid, const Evidence& evidence, const cv::Mat1b& b
   if (!evidence.ground || evidence.is_assumed) return;
   const Plane& ground = *evidence.ground;
   const float last_row = ground.horizon_at(grid.camera.cx) + 1 / (kFrayedFromM * ground.per_y);
-  const Grid top = top_of(grid, static_cast<int>(std::clamp<float>(last_row, 1, grid.size().height)));
+  const Grid top = top_of(grid, static_cast<int>(std::clamp<double>(last_row, 1, grid.size().height)));
   const cv::Range rows(0, top.size().height);
   const auto height_m = static_cast<float>(ground.height_m(grid.camera));
   const auto rise_m = [&](cv::Point cell) {

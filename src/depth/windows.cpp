@@ -43,6 +43,8 @@ void take_out_windows(const Grid& grid, const Evidence& evidence, cv::Mat1b& sky
   cv::Mat centres;
   const int count = cv::connectedComponentsWithStats(sky, numbers, stats, centres);
   const auto is_open = [&](int i) { return i > 0 && stats(i, cv::CC_STAT_AREA) > grid.size().area() / 200; };
+  cv::Mat1b open(sky.size());
+  std::transform(numbers[0], numbers[0] + numbers.total(), open[0], is_open);
   const cv::Mat1b before = sky.clone();
   for (int i = 1; i < count; ++i) {
     if (is_open(i)) continue;
@@ -52,8 +54,7 @@ void take_out_windows(const Grid& grid, const Evidence& evidence, cv::Mat1b& sky
     const cv::Rect box = cv::Rect(own.tl() - margin, own.br() + margin) & cv::Rect({}, sky.size());
     const cv::Rect half(box.x / 2, box.y / 2, (box.width + 1) / 2, (box.height + 1) / 2);
     if (cv::mean(leaves(half))[0] > 60) continue;
-    const cv::Mat1i round = numbers(box);
-    if (std::none_of(round.begin(), round.end(), is_open) && is_one_wall(evidence.matched, before, box))
+    if (cv::countNonZero(open(box)) == 0 && is_one_wall(evidence.matched, before, box))
       sky(own).setTo(0, numbers(own) == i);
   }
 }

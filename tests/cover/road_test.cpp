@@ -15,12 +15,12 @@ Scene bending_road(double slope, double turn_per_m, bool is_marked = true) {
   Random random(1);
   for (int y = cvCeil(kRoadCamera.cy) + 1; y < image.rows; ++y) {
     const double ahead = 1.65 * kRoadCamera.fy / (y - kRoadCamera.cy);
-    depth_m.row(y) = ahead;
+    depth_m.row(y) = static_cast<float>(ahead);
     for (int x = 0; x < image.cols; ++x) {
       const double left = ahead * ((kRoadCamera.cx - x) / kRoadCamera.fx - slope - turn_per_m * ahead / 2);
       const bool is_line =
           is_marked && left > -2 && left < 5 && std::abs(std::remainder(left - 1.6, 3.2)) < 0.1;
-      image(y, x) = cv::Vec3b::all(static_cast<uchar>(random.uniform(0, 6) + (is_line ? 190 : 90)));
+      image(y, x) = cv::Vec3b::all(static_cast<uchar>(random.uniform(0, 6) + (is_line ? 190.0F : 90.0F)));
     }
   }
   return {.image = image, .depth_m = depth_m, .camera = kRoadCamera, .camera_height_m = 1.65};

@@ -23,7 +23,8 @@ struct TwoCrowns {
     cv::Mat3b crowns = image.rowRange(0, 100);
     crowns.setTo(colour).setTo(0.5 * colour, is_dark) += noise;
     for (int x = 0; x < before.cols; ++x)
-      before.col(x) = std::pow(std::lerp(0.258, 0.129, std::clamp((x - 94) / 12.0, 0.0, 1.0)), 2);
+      before.col(x) =
+          static_cast<float>(std::pow(std::lerp(0.258, 0.129, std::clamp((x - 94) / 12.0, 0.0, 1.0)), 2));
   }
 
   [[nodiscard]] cv::Mat1f frayed() const {
