@@ -23,6 +23,17 @@ struct Strip {
 };
 using Strips = std::array<Strip, kStrips>;  // from the middle out
 
+// By the depth alone: whether a post is traced in the image changes from frame to frame.
+bool is_on_post(const Survey& land, int y, int x) {
+  constexpr double kHalfWidthM = 0.45;
+  if (land.rise_m(y, x) < 0.3F || land.things(y, x) >= kPerson) return false;
+  const float own = land.inverse_depth(y, x);
+  const int side = cvCeil(std::min<double>(kHalfWidthM * land.grid.camera.fx * own, land.things.cols));
+  const float beside = std::max(land.inverse_depth(y, std::max(x - side, 0)),
+                                land.inverse_depth(y, std::min(x + side, land.things.cols - 1)));
+  return own > 1.1F * beside;
+}
+
 // Of the left and of the right. Paved is what is level, grey and free.
 std::array<Strips, 2> weigh_strips(const Survey& land, const Course& course, const cv::Mat1b& paved,
                                    int first_row) {
@@ -38,7 +49,7 @@ std::array<Strips, 2> weigh_strips(const Survey& land, const Course& course, con
       const float weight = 3 * p[0] * p[0];
       own.paved += weight * as_share(paved(y, x)) * ramp(0.14F, 0.06F, p[2]);
       own.all += weight;
-      if (land.things(y, x) == kPost) own.posts_m2 += weight * cell_m2_at_1_m * ramp(25, 15, p[0]);
+      if (is_on_post(land, y, x)) own.posts_m2 += weight * cell_m2_at_1_m * ramp(25, 15, p[0]);
     }
   }
   return sides;

@@ -18,8 +18,12 @@ cv::Vec3f camera_tint(const cv::Mat3b& colour, const cv::Mat1b& own_car) {
 }
 
 cv::Mat1b roughness(const ColourSteps& steps) {
+  cv::Mat1b least = cv::Mat(cv::min(cv::Mat(steps.right), cv::Mat(steps.down)));
+  // The last row and column have no step of their own.
+  if (least.rows > 1) least.row(least.rows - 2).copyTo(least.row(least.rows - 1));
+  if (least.cols > 1) least.col(least.cols - 2).copyTo(least.col(least.cols - 1));
   cv::Mat1b rough;
-  cv::medianBlur(halved(cv::min(cv::Mat(steps.right), cv::Mat(steps.down))), rough, 3);
+  cv::medianBlur(halved(least), rough, 3);
   return rough;
 }
 

@@ -73,8 +73,6 @@ TEST(Road, EndsBeforeABollard) {
   EXPECT_EQ(road_of(scene).share(right), 255);
   const cv::Rect bollard(378, 104, 3, 26);  // 14 m ahead, 2.7 m to the right
   scene.depth_m(bollard) = 14;
-  scene.things = cv::Mat1b(scene.image.size(), kNoThing);
-  scene.things(bollard) = kPost;
   const cv::Mat1b share = road_of(scene).share;
   EXPECT_LT(share(right), 25);
   EXPECT_EQ(share(left), 255);

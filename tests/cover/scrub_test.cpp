@@ -9,7 +9,7 @@ TEST(Scrub, ABrownMoundTakesTuftsAndAStoneWallAndASmoothLidDoNot) {
   const cv::Point shrub(40, 20);
   const cv::Point lid(120, 20);
   const cv::Point wall(240, 20);
-  cv::Mat3b image(40, 280);
+  cv::Mat3b image(41, 280);
   cv::RNG(1).fill(image, cv::RNG::UNIFORM, cv::Scalar(30, 60, 75), cv::Scalar(60, 90, 105));
   image.colRange(80, 160) = cv::Vec3b(45, 75, 90);
   cv::Mat1b tops(image.size(), 0);
@@ -26,6 +26,7 @@ TEST(Scrub, ABrownMoundTakesTuftsAndAStoneWallAndASmoothLidDoNot) {
   EXPECT_EQ(surfaces.tops(shrub), 0);
   EXPECT_EQ(surfaces.foliage(shrub), 255);
   EXPECT_GT(surfaces.tufts(shrub), 240);
+  EXPECT_EQ(surfaces.tops(image.rows - 1, shrub.x), 0);
   EXPECT_EQ(surfaces.tops(lid), 255);
   for (const cv::Point bare : {lid, wall}) EXPECT_EQ(surfaces.foliage(bare) + surfaces.tufts(bare), 0);
 }
