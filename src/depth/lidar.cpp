@@ -79,7 +79,7 @@ struct CarColumn {
 Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
   const std::vector<cv::Vec3f> points =
       points_ahead(frame.lidar, frame.rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity()));
-  const float travel = find_travel_per_radian(points, image, frame.camera, frame.rig.motion.speed_m_per_s);
+  const SweepTravel travel = find_sweep_travel(points, image, frame.camera, frame.rig.motion.speed_m_per_s);
   const Intrinsics& k = grid.camera;
   Cue cue = Cue::blank(grid.size());
   for (const cv::Vec3f& scanned : points) {

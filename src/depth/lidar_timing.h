@@ -10,13 +10,19 @@
 
 namespace whiteout {
 
-// The metres driven while the lidar turns one radian to the right, by which its outlines best meet the
-// image's. `points` are in the camera's axes and in the order of the scan. The speed, or else a town's,
-// is the first guess.
-float find_travel_per_radian(const std::vector<cv::Vec3f>& points, const cv::Mat3b& image,
-                             const Intrinsics& camera, std::optional<double> speed_m_per_s);
+// The metres driven while the lidar turns one radian. Each half of the image has its own: a bend, a late
+// shutter and what rectification leaves of the lens all put one half further off than the other.
+struct SweepTravel {
+  float left = 0;
+  float right = 0;
+};
+
+// That by which the lidar's outlines best meet the image's. `points` are in the camera's axes and in the
+// order of the scan. The speed, or else a town's, is the first guess.
+SweepTravel find_sweep_travel(const std::vector<cv::Vec3f>& points, const cv::Mat3b& image,
+                              const Intrinsics& camera, std::optional<double> speed_m_per_s);
 
 // The point as it lay when the image was taken.
-cv::Vec3f at_exposure(const cv::Vec3f& point, float travel_per_radian);
+cv::Vec3f at_exposure(const cv::Vec3f& point, SweepTravel travel);
 
 }  // namespace whiteout

@@ -30,24 +30,26 @@ TEST(LidarTiming, TheSpeedIsReadFromPolesAgainstAWall) {
   for (int x = 0; x < image.cols; ++x) {
     if (is_pole(6 * (x - kCueCamera.cx) / kCueCamera.fx)) image.col(x) = cv::Vec3b::all(30);
   }
-  for (const double speed_m_per_s : {0.0, 8.0, 16.0}) {
-    const double travel = speed_m_per_s / (20 * CV_PI);
+  // Standing, at 8 and 16 m/s, and with one half further off.
+  for (const SweepTravel travel : {SweepTravel{0, 0}, {0.127F, 0.127F}, {0.255F, 0.255F}, {0.4F, 0.15F}}) {
     std::vector<cv::Vec3f> points;
     for (int ring = -15; ring < 15; ++ring) {
       for (int beam = -250; beam < 250; ++beam) {
         const double azimuth = 0.003 * beam + 0.0001 * ring;
-        const double pole = 6 - travel * azimuth;
+        const double pole = 6 - (azimuth < 0 ? travel.left : travel.right) * azimuth;
         const double depth = is_pole(pole * std::tan(azimuth)) ? pole : 30;
         points.emplace_back(cv::Vec3d(std::tan(azimuth), 0.007 * ring, 1) * depth);
       }
     }
-    EXPECT_NEAR(find_travel_per_radian(points, image, kCueCamera, {}), travel, 0.04) << speed_m_per_s;
+    const SweepTravel found = find_sweep_travel(points, image, kCueCamera, {});
+    EXPECT_NEAR(found.left, travel.left, 0.04);
+    EXPECT_NEAR(found.right, travel.right, 0.04);
   }
 }
 
 TEST(LidarTiming, WithNothingToSeeTheRecordedSpeedStands) {
-  EXPECT_NEAR(find_travel_per_radian({}, cv::Mat3b(kCueSize, cv::Vec3b()), kCueCamera, 12), 12 / (20 * CV_PI),
-              0.01);
+  const SweepTravel found = find_sweep_travel({}, cv::Mat3b(kCueSize, cv::Vec3b()), kCueCamera, 12);
+  for (const float travel : {found.left, found.right}) EXPECT_NEAR(travel, 12 / (20 * CV_PI), 0.01);
 }
 
 TEST(LidarShadows, ABlackCarIsNearAndAPuddleIsNot) {
