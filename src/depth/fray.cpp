@@ -19,18 +19,19 @@ struct RampEnds {
   cv::Mat1f far;
 };
 
-// They have half the size, as `leaves` has. Only leaves can be the near end, or specks would gather round
-// each pole.
+// They have half the size, as `leaves` has. Only a broad stretch of leaves can be the near end, or specks
+// would gather round each pole and car that stands before some.
 RampEnds find_ramp_ends(const cv::Mat1f& root, const cv::Mat1b& kept, const cv::Mat1b& leaves) {
   RampEnds ends{cv::Mat1f(leaves.size()), cv::Mat1f(leaves.size())};
   for (int y = 0; y < leaves.rows; ++y) {
     for (int x = 0; x < leaves.cols; ++x) {
       const float own = root(2 * y, 2 * x);
       const bool is_kept = kept(2 * y, 2 * x) != 0;
-      ends.near(y, x) = is_kept || leaves(y, x) < 128 ? 0 : own;
+      ends.near(y, x) = is_kept || leaves(y, x) < 255 ? 0 : own;
       ends.far(y, x) = is_kept ? 1 : own;
     }
   }
+  cv::morphologyEx(ends.near, ends.near, cv::MORPH_OPEN, reach(2, 1));
   cv::dilate(ends.near, ends.near, reach(4, 2));
   cv::erode(ends.far, ends.far, reach(4, 2));
   return ends;

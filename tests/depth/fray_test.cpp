@@ -49,6 +49,14 @@ TEST(Fray, ARampBetweenCrownsTakesTheGrainOfTheLeavesAndTheCrownsStay) {
     EXPECT_LT(cv::norm(after.colRange(crown), crowns.before.colRange(crown), cv::NORM_INF), 1e-5);
 }
 
+TEST(Fray, APoleBeforeLeavesGathersNoSpecks) {
+  TwoCrowns crowns({40, 110, 80});
+  crowns.before = 1 / 60.0F;
+  crowns.before.colRange(94, 102) = 1 / 30.0F;  // its soft flanks
+  crowns.before.colRange(96, 100) = 1 / 15.0F;
+  EXPECT_LT(cv::norm(crowns.frayed(), crowns.before, cv::NORM_INF), 1e-5);
+}
+
 TEST(Fray, StoneAndKnownThingsKeepTheirSlope) {
   const TwoCrowns stone({120, 110, 105});
   EXPECT_EQ(cv::norm(stone.frayed(), stone.before, cv::NORM_INF), 0);
