@@ -16,13 +16,17 @@ namespace whiteout {
 namespace {
 
 // What is smoothed: a weight, and that weight times each of the others.
-enum Channel : std::uint8_t { kWeight, kInverseDepth, kGroundRatio, kOnRoad };
+enum Channel : std::uint8_t { kWeight, kInverseDepth, kOverGround, kOnRoad };
 
 // Where no cue reaches at all. It also keeps the weights clear of denormal numbers.
 constexpr float kGuessWeight = 1e-12F;
 constexpr float kGuessInverseDepth = 1 / 50.0F;
 
 constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
+
+// How far off its plane the road may be: a kerb's height near by, and far away also a camber or a gentle
+// rise.
+float road_slack(float road) { return road > 0 ? 0.07F * road + std::min(0.012F, road) : 0; }
 
 cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
   cv::Mat4f values(cue.confidence.size());
@@ -32,9 +36,10 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
         const float weight = cue.confidence(y, x);
         const float value = cue.inverse_depth(y, x);
         const float road = ground.at(x, y);
+        const float over = value - road;
+        const float slack = road_slack(road);
         values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
-                        weight * (value < 1.05F * road ? value / road : 1) + kGuessWeight,
-                        std::abs(value - road) < 0.05F * road ? weight : 0};
+                        over < slack ? weight * over : 0, std::abs(over) < slack ? weight : 0};
       }
     }
   });
@@ -98,7 +103,7 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
         const float alike = affinity[colour_distance(grid.guide(y, x), grid.guide(anchor, x))];
         strengths[x] *= 0.93F + 0.07F * std::min(1.0F, 2 * alike);
         cell += strengths[x] * alike *
-                cv::Vec4f(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 1, 0);
+                cv::Vec4f(1, near(anchor, x)[kInverseDepth] / near(anchor, x)[kWeight], 0, 0);
       }
       // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
       cell *= 0.1F * cell[kWeight] / (cell[kInverseDepth] + 0.06F * cell[kWeight]);
@@ -121,7 +126,7 @@ WHITEOUT_WIDE_LOOPS void merge_scales(int width, const float* near, const float*
       return (near[4 * x + c] + broad[4 * x + c] * per_weight * share) * per_total;
     };
     // Nothing lies under the road, but where it is measured to dip below its plane.
-    const float road = (road_at_0 + road_per_x * static_cast<float>(x)) * mean(kGroundRatio);
+    const float road = road_at_0 + road_per_x * static_cast<float>(x) + mean(kOverGround);
     const float least = road > kFarthestSolid ? road : kFarthestSolid;
     const float own = mean(kInverseDepth);
     lowest[x] = least;

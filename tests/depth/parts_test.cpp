@@ -78,6 +78,19 @@ TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
   EXPECT_NEAR(1 / inverse(50, 81), 8, 0.4);
 }
 
+TEST(Completion, MarkingsLeaveNoStepsOnARoadThatRisesOffItsPlane) {
+  cv::Mat3b image(160, 300, cv::Vec3b::all(90));
+  for (int x = 20; x < 280; x += 40) image(cv::Rect(x, 60 + x / 20, 20, 2)) = cv::Vec3b::all(220);
+  const Grid grid = working_grid(image, {400, 400, 150, 40});
+  const Plane plane = level_ground(grid.camera, 1.65, 0);
+  cv::Mat1f truth(image.size());
+  for (int y = 0; y < truth.rows; ++y) truth.row(y) = std::max(plane.at(0, y), 0.0F) + 0.008F;
+  Cue cue{truth.clone(), cv::Mat1f(image.size(), 0.1F)};
+  const cv::Mat1b none(image.size(), 0);
+  const cv::Mat1f ratio = complete(grid, cue, none, none, plane) / truth;
+  EXPECT_TRUE(cv::checkRange(ratio.rowRange(60, 90), true, nullptr, 0.95, 1.01));
+}
+
 TEST(Windows, SkyInAWallIsAWindowButNotInACrownOrDownAnAlley) {
   cv::Mat3b image(200, 300, cv::Vec3b::all(90));
   cv::RNG(1).fill(image(cv::Rect(100, 0, 100, 60)), cv::RNG::UNIFORM, cv::Scalar(10, 70, 40),
