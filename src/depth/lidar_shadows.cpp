@@ -55,7 +55,6 @@ cv::Mat1b heard_cells(const Cue& cue) {
 
 void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_at, const Plane& ground,
                         Cue& cue) {
-  constexpr float kConfidence = 0.1F;
   const cv::Mat1b silent = find_silent_road(ground, cue);
   cv::Mat1i index;
   const int count = cv::connectedComponents(silent, index, 4);
@@ -82,7 +81,7 @@ void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_a
         if (!cv::Rect({}, index.size()).contains(to)) continue;
         if (cue.confidence(to) > 0 && cue.inverse_depth(to) > 0.7F * shadow.caster) continue;
         cue.inverse_depth(to) = std::max(shadow.caster, ground.at(to.x, to.y));
-        cue.confidence(to) = kConfidence;
+        cue.confidence(to) = kShadowConfidence;
       }
     }
   }

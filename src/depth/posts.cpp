@@ -8,6 +8,7 @@
 
 #include "core/ramp.h"
 #include "depth/lidar.h"
+#include "depth/lidar_shadows.h"
 #include "depth/local_planes.h"
 #include "depth/signs.h"
 
@@ -77,10 +78,11 @@ int first_free_row(const Post& post, const Grid& grid, const cv::Mat1b& sky) {
   return post.has_crown ? top + kCarryingRows : top;
 }
 
-// Silence beside a post is its shadow, and does not mean that all is far there.
+// Silence beside a post is its shadow, and does not mean that all is far there. The lasers are out of line by
+// some centimetres.
 bool is_posts_return(const Stem& stem, int y, float off_cells, float value) {
-  return value <= kBeyondLidarRange ||
-         (off_cells <= stem.width / 2 + 1.5F && stem.is_as_near_as(value) && !stem.is_laden_at(y));
+  return value <= kBeyondLidarRange || (off_cells <= stem.width / 2 + 1.5F + 0.05F * stem.cells_per_m &&
+                                        stem.is_as_near_as(value) && !stem.is_laden_at(y));
 }
 
 // With those that blend it into its background.
@@ -104,12 +106,13 @@ void drop_measurements(const Stem& stem, Cue& cue) {
   }
 }
 
-// A patch of the post's colour may have carried its depth into the background beside it.
+// A patch of the post's colour, or its shadow in the scan, may have carried its depth into the background.
 void drop_stand_ins(const Stem& stem, int y, cv::Range cells, Cue& cue) {
   constexpr int kBeside = 10;
   for (int x = std::max(0, cells.start - kBeside); x < std::min(cells.end + kBeside, cue.confidence.cols);
        ++x) {
-    if (cue.confidence(y, x) <= kSurestStandIn && stem.is_as_near_as(cue.inverse_depth(y, x)))
+    if (cue.confidence(y, x) <= std::max(kSurestStandIn, kShadowConfidence) &&
+        stem.is_as_near_as(cue.inverse_depth(y, x)))
       cue.confidence(y, x) = 0;
   }
 }

@@ -36,11 +36,13 @@ void fit_line(const std::vector<Run>& runs, Stem& stem) {
 // Takes out the runs that are too wide or off the line, and fits the stem to the rest.
 void fit_bare_runs(std::vector<Run>& runs, Stem& stem) {
   const float usual = usual_width(runs);
-  std::erase_if(runs, [&](const Run& run) {
-    const bool is_laden = static_cast<float>(run.box.width) > 1.25F * usual + 2;
-    if (is_laden) stem.laden_rows.emplace_back(run.box.y, run.box.br().y);
-    return is_laden;
-  });
+  const auto is_wide = [&](const Run& run) { return static_cast<float>(run.box.width) > 1.25F * usual + 2; };
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    // One band alone is wide where a laser is a little out of line with the others.
+    const bool is_alone = i > 0 && i + 1 < runs.size() && !is_wide(runs[i - 1]) && !is_wide(runs[i + 1]);
+    if (is_wide(runs[i]) && !is_alone) stem.laden_rows.emplace_back(runs[i].box.y, runs[i].box.br().y);
+  }
+  std::erase_if(runs, is_wide);
   fit_line(runs, stem);
   std::erase_if(runs, [&](const Run& run) {
     return std::abs(run.middle().x - stem.x_at(run.middle().y)) > 1 + 0.15F * usual;

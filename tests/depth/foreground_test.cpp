@@ -17,6 +17,7 @@ constexpr int kLidarRimRow = 65;  // of the grid
 struct PoleStreet {
   cv::Rect pole{801, 70, 10, 229};
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
+  cv::Rect stray_returns;  // cells of the grid
 
   explicit PoleStreet(bool is_seen = true) {
     image.rowRange(210, image.rows) = cv::Vec3b::all(90);
@@ -33,6 +34,7 @@ struct PoleStreet {
       if (2 * y >= pole.y && 2 * y < pole.br().y)
         evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, pole.width / 2 + 2, 1)) = 0.1F;
     }
+    if (!stray_returns.empty()) evidence.ranged.inverse_depth(stray_returns) = 0.1F;
     return completed(grid, evidence, evidence.ranged);
   }
 
@@ -86,6 +88,14 @@ TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
     EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
     EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
   }
+}
+
+TEST(Posts, ALaserOutOfLineLeavesNoSmudge) {
+  PoleStreet street;
+  street.image(cv::Rect(street.pole.x - 12, 140, 12, 12)) = cv::Vec3b::all(40);  // a window behind it
+  street.stray_returns = {street.pole.x / 2 - 4, kLidarRimRow + 8, 12, 1};
+  EXPECT_TRUE(cv::checkRange(street.completed().depth_m(cv::Rect(street.pole.x - 20, 100, 18, 100)), true,
+                             nullptr, 34, 44));
 }
 
 TEST(Posts, ASignAboveTheLidarsReachSharesItsPolesDepth) {
