@@ -103,6 +103,13 @@ cv::Mat1b blank_labelled_sky(const Grid& grid, const Evidence& evidence) {
   return inner & find_smooth(grid.colour);
 }
 
+// Such a gap outshines the leaves on its rim, so that fewer of them look like leaves. A shutter is square,
+// and what is white at the horizon is more often a wall.
+bool may_be_broad_gap(const SkyRegion& r, int grid_cells) {
+  return r.cells > grid_cells / 3000 && r.cells < 0.75 * r.box.area() && r.colour[0] > 225 &&
+         r.neighbours >= 8 && r.elevation_rad > 0.05;
+}
+
 bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // A lidar beam is wide, and leaves round a gap return it.
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
@@ -120,10 +127,11 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // Gaps in a crown come in crowds; a lamp or a traffic light in its dark housing stands alone.
   const double leaves = static_cast<double>(r.rim_like_leaves) / std::max(1, r.rim_cells);
   const int length = std::max(r.box.width, r.box.height);
-  const bool is_pole = length > 12 && r.cells < 3 * length;
+  const bool is_pole = (length > 12 && r.cells < 3 * length) || r.box.height > std::max(5, 3 * r.box.width);
   if (is_clear_blue)
     return r.at_top > 0 || (leaves > 0.3 && (r.neighbours >= (leaves > 0.5 ? 3 : 6) || is_large));
-  return leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6 && !is_pole;
+  return !is_pole && ((may_be_broad_gap(r, grid_cells) && leaves > 0.3) ||
+                      (leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6));
 }
 
 }  // namespace

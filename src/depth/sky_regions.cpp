@@ -79,6 +79,9 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
   cv::boxFilter(crowd, crowd, -1, {5, 5}, {-1, -1}, false, cv::BORDER_CONSTANT);
   for (SkyRegion& region : regions_) {
     region.neighbours = cvRound(crowd(block_of(region))) - 1;
+    const cv::Point middle = (region.box.tl() + region.box.br()) / 2;
+    region.elevation_rad =
+        (evidence.horizon.horizon_at(middle.x) - static_cast<float>(middle.y)) / grid.camera.fy;
     region.colour /= region.cells;
     region.off_colour /= region.cells;
   }

@@ -18,9 +18,10 @@ struct SkyRegion {
   int labelled_sky = 0;
   int labelled_solid = 0;
   cv::Rect box;
-  cv::Vec3d colour;       // the mean
-  double off_colour = 0;  // mean distance from the colour of the nearest open sky
-  int rim_cells = 0;      // a little outside it
+  double elevation_rad = 0;  // of its middle, above the horizon
+  cv::Vec3d colour;          // the mean
+  double off_colour = 0;     // mean distance from the colour of the nearest open sky
+  int rim_cells = 0;         // a little outside it
   int rim_like_leaves = 0;
   int rim_blue = 0;
   int neighbours = 0;  // other regions near by
