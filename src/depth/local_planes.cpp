@@ -2,6 +2,7 @@
 
 #include <Eigen/LU>
 #include <algorithm>
+#include <array>
 #include <climits>
 #include <cmath>
 #include <span>
@@ -62,20 +63,24 @@ Plane fit_patch(std::span<const Measured> samples, const Plane& ground) {
   return best;
 }
 
-// For each row of a patch, the columns between its measurements in and near that row. A row with none has
-// those of the next below, as things go on upwards.
+// For each row of a patch, the columns between its measurements in and near that row, of those that lie on
+// its plane. A row with none has the columns of the next below, as things go on upwards, until only something
+// else is measured.
 class MeasuredSpans {
  public:
-  void find(std::span<const Measured> samples) {
+  void find(std::span<const Measured> samples, const Plane& plane) {
     constexpr int kNearRows = 4;
     top_ = samples.front().y;
     const int rows = samples.back().y + 1 - top_;
     spans_.assign(rows, {INT_MAX, 0});
+    int first_on_plane = INT_MAX;
     for (const Measured& m : samples) {
+      if (agreement(plane, m) == 0) continue;
+      first_on_plane = std::min(first_on_plane, m.y);
       for (int i = std::max(0, m.y - top_ - kNearRows); i < std::min(rows, m.y - top_ + kNearRows + 1); ++i)
         spans_[i] = {std::min(spans_[i].start, m.x), std::max(spans_[i].end, m.x + 1)};
     }
-    for (int i = rows - 2; i >= 0; --i) {
+    for (int i = rows - 2; i >= first_on_plane - top_; --i) {
       if (spans_[i].end == 0) spans_[i] = spans_[i + 1];
     }
   }
@@ -92,21 +97,19 @@ class MeasuredSpans {
 
 void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cue) {
   constexpr std::size_t kEnough = 32;
-  thread_local std::vector<Measured> samples;
-  samples.clear();
+  thread_local std::vector<Measured> all;
+  all.clear();
   float mass = 0;
   for (const cv::Point cell : cells) {
     const float weight = cue.confidence(cell);
     if (weight <= 0.01F) continue;
-    samples.push_back({cell.x, cell.y, cue.inverse_depth(cell), weight});
+    all.push_back({cell.x, cell.y, cue.inverse_depth(cell), weight});
     mass += weight;
   }
-  if (samples.size() < 6 || mass < 6) return;
-  thread_local MeasuredSpans spans;
-  spans.find(samples);
-  const std::size_t count = std::min(samples.size(), kEnough);
-  for (std::size_t i = 0; i < count; ++i) samples[i] = samples[i * samples.size() / count];
-  samples.resize(count);
+  if (all.size() < 6 || mass < 6) return;
+  std::array<Measured, kEnough> some{};
+  const std::span samples(some.data(), std::min(all.size(), kEnough));
+  for (std::size_t i = 0; i < samples.size(); ++i) samples[i] = all[i * all.size() / samples.size()];
 
   const Plane plane = fit_patch(samples, ground);
   float total = 0;
@@ -119,6 +122,8 @@ void settle_patch(std::span<const cv::Point> cells, const Plane& ground, Cue& cu
   }
   const float belief = std::clamp((support(plane, samples) / total - 0.55F) / 0.25F, 0.0F, 1.0F);
   if (belief == 0) return;
+  thread_local MeasuredSpans spans;
+  spans.find(all, plane);
   const float stand_in = belief * std::min(kSurestStandIn, mass / static_cast<float>(cells.size()));
   for (const cv::Point cell : cells) {
     float& value = cue.inverse_depth(cell);

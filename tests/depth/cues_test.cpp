@@ -104,6 +104,19 @@ TEST(LocalPlanes, ATrunksBroadFootLendsItsDepthToNothingBesideTheTrunk) {
   EXPECT_EQ(cv::countNonZero(cue.confidence(cv::Rect(114, 20, 10, 30))), 0);
 }
 
+TEST(LocalPlanes, APatchIsNotFilledOutToMeasurementsOfSomethingElse) {
+  cv::Mat3b image(kCueSize, cv::Vec3b::all(200));
+  image(cv::Rect(100, 20, 24, 40)) = cv::Vec3b::all(30);  // a trunk and the dark hedge behind it
+  Cue cue = Cue::blank(kCueSize);
+  for (const auto& [part, value] : {std::pair{cv::Rect(100, 36, 8, 24), 0.1F}, {{123, 36, 1, 24}, 0.02F}}) {
+    cue.inverse_depth(part) = value;
+    cue.confidence(part) = 1;
+  }
+  fit_local_planes(find_patches(grid_of_size(image, kCueCamera, kCueSize)), cv::Mat1b(kCueSize, 0), {}, cue);
+  EXPECT_GT(cue.confidence(25, 104), 0);
+  EXPECT_EQ(cv::countNonZero(cue.confidence(cv::Rect(108, 20, 15, 40))), 0);
+}
+
 TEST(MatchDoubts, WhatAPoleHidesBesideTheMarginIsAsFarAsWhatShowsBeyondIt) {
   const Grid grid = grid_of_size(cv::Mat3b(kCueSize, cv::Vec3b::all(90)), kCueCamera, kCueSize);
   for (const bool is_right : {false, true}) {
