@@ -84,10 +84,9 @@ cv::Mat1b above_steps(const cv::Mat4f& near, const cv::Mat1b& sky) {
 // Walls, poles and trunks go on upwards from their last measurement, for as long as their colour does.
 // `near` is the smoothed cue; the continuation is added to `wide`. The higher up, the less a column knows,
 // and the more it is tied to its neighbours: a crown is wider than its trunk.
-void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& near, cv::Mat4f& wide,
-                      Links& links) {
+void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& near,
+                      const std::vector<int>& tops, cv::Mat4f& wide, Links& links) {
   const std::vector<float> affinity = affinity_table(25, 0);
-  const std::vector<int> tops = measured_tops(near, sky);
   std::vector<float> strengths(near.cols, 0.02F);
   for (int y = std::min(near.rows, 2 * std::ranges::max(tops)) - 1; y >= 0; --y) {
     for (int x = 0; x < near.cols; ++x) {
@@ -107,6 +106,19 @@ void continue_upright(const Grid& grid, const cv::Mat1b& sky, const cv::Mat4f& n
       }
       // A mean of inverse depths leans to the nearest, and would lay a plume over each pole.
       cell *= 0.1F * cell[kWeight] / (cell[kInverseDepth] + 0.06F * cell[kWeight]);
+    }
+  }
+}
+
+// Above the horizon what is near is mostly slim, and the little that leaks past its edge would outweigh all
+// that is measured on a blank wall behind it. The rows that `continue_upright` has weighed are left alone.
+void quieten_near_things(const Grid& grid, const std::vector<int>& tops, cv::Mat4f& wide) {
+  constexpr float kNear = 1 / 16.0F;
+  for (int y = 0; y < std::min<double>(wide.rows, grid.camera.cy); ++y) {
+    for (int x = 0; x < wide.cols; ++x) {
+      cv::Vec4f& cell = wide(y, x);
+      const float share = kNear * cell[kWeight] / cell[kInverseDepth];
+      if (share < 1 && y >= 2 * tops[x]) cell *= share * share;
     }
   }
 }
@@ -173,7 +185,9 @@ cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::M
                 }});
   cv::Mat1b by_upright;
   cv::dilate(cut_upright_edges(grid.guide, above_steps(near, sky), wide_links), by_upright, reach(12, 3));
-  continue_upright(grid, sky, near, wide, wide_links);
+  const std::vector<int> tops = measured_tops(near, sky);
+  continue_upright(grid, sky, near, tops, wide, wide_links);
+  quieten_near_things(grid, tops, wide);
   smooth(wide_links, {14, 28}, 2, wide);
 
   cv::Mat1f dense(grid.size());

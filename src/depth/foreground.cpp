@@ -27,7 +27,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, g
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
-  plant_posts(posts_, grid_, lifted_ | sky, cue);
+  plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);
   for (const Figure& figure : figures_) {

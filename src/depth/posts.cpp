@@ -11,6 +11,7 @@
 #include "depth/lidar_shadows.h"
 #include "depth/local_planes.h"
 #include "depth/signs.h"
+#include "depth/unmeasured.h"
 
 namespace whiteout {
 namespace {
@@ -164,9 +165,13 @@ cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b
   return lifted;
 }
 
-void plant_posts(const std::vector<Post>& posts, const Grid& grid, const cv::Mat1b& lifted_or_sky, Cue& cue) {
+void plant_posts(const std::vector<Post>& posts, const Grid& grid, const cv::Mat1b& lifted,
+                 const cv::Mat1b& sky, Cue& cue) {
+  const cv::Mat1b lifted_or_sky = lifted | sky;
   for (const Post& post : posts) {
-    for (int y = std::max(0, top_row(post, grid) - unseen_rows(post) / 3); y < post.stem.foot; ++y) {
+    const int top = std::max(0, top_row(post, grid) - unseen_rows(post) / 3);
+    if (post.has_crown) flank_trunk(post.stem, top, sky, cue);
+    for (int y = top; y < post.stem.foot; ++y) {
       const cv::Range cells = cells_of(post, grid, y);
       if (lifted_or_sky(y, cells.start) != 0) drop_stand_ins(post.stem, y, cells, cue);
       for (int x = cells.start; x < cells.end; ++x) {

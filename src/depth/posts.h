@@ -21,7 +21,8 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue);
 
 // Puts the other cells of the posts into the cue, as a signal or a crown on one must share its depth.
-void plant_posts(const std::vector<Post>& posts, const Grid& grid, const cv::Mat1b& lifted_or_sky, Cue& cue);
+void plant_posts(const std::vector<Post>& posts, const Grid& grid, const cv::Mat1b& lifted,
+                 const cv::Mat1b& sky, Cue& cue);
 
 // No cue reaches the lifted cells, so they take the farther of what is beside them.
 void fill_behind_posts(const cv::Mat1b& lifted, cv::Mat1f& inverse_depth);

@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
+#include "core/statistics.h"
 #include "depth/like_colours.h"
 
 namespace whiteout {
@@ -11,6 +12,8 @@ namespace {
 
 // Something this near is large, and may carry a signal. The links keep its outline.
 constexpr float kLargeFromM = 10;
+
+constexpr float kFlankConfidence = 0.03F;
 
 // The mean of a column's first measurements.
 float inverse_depth_at_rim(const Cue& cue, int x, int top) {
@@ -43,7 +46,7 @@ void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue&
   for (int x = 0; x < sky.cols; ++x) at_rim[x] = inverse_depth_at_rim(cue, x, rim.own(x));
   const auto is_post = [&](int x) { return rim.broad(x) - rim.own(x) > 6; };
   for (int x = 0; x < sky.cols; ++x) {
-    if (rim.own(x) > grid.camera.cy) continue;  // the road, or nothing
+    if (rim.own(x) > grid.camera.cy || at_rim[x] == 0) continue;  // the road, or nothing
     int up_to = rim.own(x);
     for (int other = std::max(0, x - kFlank); other < std::min(sky.cols, x + kFlank + 1); ++other) {
       if (is_post(other) && at_rim[other] > 1.25F * at_rim[x] && at_rim[other] < 1 / kLargeFromM)
@@ -51,8 +54,33 @@ void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue&
     }
     for (int y = rim.own(x) - 1; y >= up_to && by_sky(y, x) == 0; --y) {
       if (around(y, x)[1] > around(y, x)[0] + 1) continue;  // leaves, which may be the post's own crown
-      cue.confidence(y, x) = 0.03F;
+      cue.confidence(y, x) = kFlankConfidence;
       cue.inverse_depth(y, x) = at_rim[x];
+    }
+  }
+}
+
+void flank_trunk(const Stem& trunk, int top_row, const cv::Mat1b& sky, Cue& cue) {
+  if (trunk.inverse_depth < 1 / kLargeFromM) return;
+  const CueRim rim(cue);
+  cv::Mat1b by_sky;  // there, what the post carries shows its own outline
+  cv::dilate(sky, by_sky, reach(16, 8));
+  for (const float side : {-1.0F, 1.0F}) {
+    const auto column_at = [&](float off_m) {
+      const float x = trunk.x_at(top_row) + side * (trunk.width / 2 + off_m * trunk.cells_per_m);
+      return std::clamp(cvRound(x), 0, sky.cols);
+    };
+    const auto [first, end] = std::minmax({column_at(0.2F), column_at(0.8F)});  // nearer may be a signal
+    std::vector<float> at_rim;
+    for (int x = first; x < end; ++x) at_rim.push_back(inverse_depth_at_rim(cue, x, rim.own(x)));
+    std::erase(at_rim, 0.0F);
+    if (at_rim.empty()) continue;
+    const float behind = quantile(at_rim, 0.5);
+    for (int x = first; x < end && 1.25F * behind < trunk.inverse_depth; ++x) {
+      for (int y = rim.own(x) - 1; y >= top_row && by_sky(y, x) == 0; --y) {
+        cue.confidence(y, x) = kFlankConfidence;
+        cue.inverse_depth(y, x) = behind;
+      }
     }
   }
 }

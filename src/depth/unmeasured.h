@@ -2,6 +2,7 @@
 #pragma once
 
 #include "depth/grid.h"
+#include "depth/stems.h"
 
 namespace whiteout {
 
@@ -16,6 +17,10 @@ struct CueRim {
 // A post that stands out of the rim would be all that is known beside it, and spread there as a plume. So
 // what is behind it goes up with it.
 void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue& cue);
+
+// The same for a thick post near by, up to `top_row`. Its crown is too high to be in view, so the leaves
+// beside it are not its own.
+void flank_trunk(const Stem& trunk, int top_row, const cv::Mat1b& sky, Cue& cue);
 
 // By how many cells an outline may be off: the more, the higher above the rim.
 cv::Mat1b doubt_in_cells(const CueRim& rim, const cv::Mat1f& inverse_depth);

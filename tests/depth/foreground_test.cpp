@@ -98,6 +98,17 @@ TEST(Posts, ALaserOutOfLineLeavesNoSmudge) {
                              nullptr, 34, 44));
 }
 
+TEST(Posts, LeavesOfItsColourBesideANearTrunkStayBehindIt) {
+  PoleStreet street(false);
+  street.pole = {801, 100, 24, 199};
+  street.image(street.pole) = cv::Vec3b(60, 70, 80);
+  street.image.rowRange(0, street.pole.y) = cv::Vec3b(60, 72, 78);
+  const Scene scene = street.completed();
+  EXPECT_NEAR(scene.depth_m(120, 812), 10, 0.5);
+  // Nothing is measured there, so most of the halo goes, and not all.
+  for (const int x : {770, 856}) EXPECT_GT(scene.depth_m(85, x), 20) << x;
+}
+
 TEST(Posts, ASignAboveTheLidarsReachSharesItsPolesDepth) {
   PoleStreet street;
   const cv::Point middle(street.pole.x + 5, street.pole.y - 22);

@@ -7,6 +7,7 @@
 #include "depth/lidar.h"
 #include "depth/like_colours.h"
 #include "depth/sgm.h"
+#include "depth/sky.h"
 #include "depth/smoother.h"
 #include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
@@ -78,6 +79,21 @@ TEST(Completion, ASurePostHasNoHaloOnTheDoubtfulWallBesideIt) {
   EXPECT_NEAR(1 / inverse(50, 81), 8, 0.4);
 }
 
+TEST(Completion, ABlankWallStaysWellBehindANearTrunk) {
+  cv::Mat3b image(120, 200, cv::Vec3b::all(150));
+  image.colRange(0, 20) = cv::Vec3b::all(110);
+  Cue cue = Cue::blank(image.size());
+  // Stereo makes the trunk too wide, and finds only a vent on the wall.
+  for (const auto& [part, value] : {std::pair{cv::Rect(0, 0, 20, 120), 0.25F}, {{60, 50, 4, 4}, 0.025F}}) {
+    cue.inverse_depth(part) = value;
+    cue.confidence(part) = 1;
+  }
+  cue.inverse_depth.col(20) = 0.25F;
+  cue.confidence.col(20) = 0.05F;
+  const cv::Mat1b none(image.size(), 0);
+  EXPECT_GT(1 / complete(working_grid(image, {300, 300, 100, 120}), cue, none, none, {})(80, 50), 11);
+}
+
 TEST(Completion, MarkingsLeaveNoStepsOnARoadThatRisesOffItsPlane) {
   cv::Mat3b image(160, 300, cv::Vec3b::all(90));
   for (int x = 20; x < 280; x += 40) image(cv::Rect(x, 60 + x / 20, 20, 2)) = cv::Vec3b::all(220);
@@ -104,6 +120,24 @@ TEST(Windows, SkyInAWallIsAWindowButNotInACrownOrDownAnAlley) {
   EXPECT_EQ(sky(5, 50), 0);
   EXPECT_EQ(sky(5, 150), 255);
   EXPECT_EQ(sky(5, 250), 255);
+}
+
+TEST(Sky, ABroadGapInACrownIsSkyButNotAShutterOrWhatIsWhiteAtTheHorizon) {
+  cv::Mat3b image(240, 500, cv::Vec3b(40, 140, 70));
+  const cv::Point gap(80, 40);
+  const cv::Point shutter(240, 40);
+  const cv::Point low(400, 118);
+  for (const cv::Point at : {gap, shutter, low}) {
+    image(cv::Rect(at.x - 14, at.y - 14, 28, 15)) = cv::Vec3b(120, 130, 150);  // half the rim is outshone
+    cv::drawMarker(image, at, cv::Scalar::all(255), cv::MARKER_CROSS, 14, 4);
+    for (int i = -4; i < 5; ++i) image(at.y - 17, at.x + 3 * i) = cv::Vec3b::all(255);  // small gaps
+  }
+  image(cv::Rect(shutter.x - 9, shutter.y - 9, 19, 19)) = cv::Vec3b::all(255);
+  const Grid grid = working_grid(image, {300, 300, 250, 130});
+  const cv::Mat1b sky = find_sky(grid, {.horizon = level_ground(grid.camera, 1.65, 0)});
+  EXPECT_EQ(sky(gap), 255);
+  EXPECT_EQ(sky(shutter), 0);
+  EXPECT_EQ(sky(low), 0);
 }
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
