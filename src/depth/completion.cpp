@@ -28,7 +28,7 @@ constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
 // rise.
 float road_slack(float road) { return road > 0 ? 0.07F * road + std::min(0.012F, road) : 0; }
 
-cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
+cv::Mat4f weigh(const Cue& cue, const Plane& ground, const cv::Mat1b& things) {
   cv::Mat4f values(cue.confidence.size());
   parallel_rows(values.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
@@ -37,7 +37,7 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground) {
         const float value = cue.inverse_depth(y, x);
         const float road = ground.at(x, y);
         const float over = value - road;
-        const float slack = road_slack(road);
+        const float slack = things(y, x) == 0 ? road_slack(road) : 0;
         values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
                         over < slack ? weight * over : 0, std::abs(over) < slack ? weight : 0};
       }
@@ -171,7 +171,7 @@ cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::M
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
   flank_posts(rim, grid, sky, cue);
-  cv::Mat4f near = weigh(cue, road);
+  cv::Mat4f near = weigh(cue, road, things);
   cv::Mat4f wide = near.clone();
   Links wide_links;
   const cv::Mat1b segments = sky | things;

@@ -3,8 +3,12 @@
 #include <opencv2/imgproc.hpp>
 #include <optional>
 
+#include "depth/vehicle_shape.h"
+
 namespace whiteout {
 namespace {
+
+constexpr float kFewestCellsPerM = 12;
 
 // Against a figure at `own`.
 enum Rank : std::uint8_t { kSilent, kInFront, kAsNear, kBeyond };
@@ -24,6 +28,24 @@ cv::Mat1b rank_cue(const Figure& figure, const Plane& ground, const Cue& cue) {
   return ranks;
 }
 
+cv::Mat1b shape_of(const cv::Mat1b& ranks) {
+  cv::Mat1b shape;
+  cv::morphologyEx(ranks == kAsNear, shape, cv::MORPH_CLOSE, reach(1, 2));
+  return shape;
+}
+
+std::optional<Figure> outlined(const cv::Mat3b& image, const Grid& grid, Figure figure,
+                               const cv::Mat1b& ranks) {
+  cv::Mat1f inside(ranks.size(), 0.0F);
+  inside.setTo(0.5, ranks == kAsNear);
+  inside.setTo(-1, ranks == kBeyond);
+  cv::blur(inside, inside, {3, 3});
+  const float slack = std::max(2.0F, 0.09F * static_cast<float>(grid.camera.fx) * figure.inverse_depth);
+  figure.outline = snap_outline(image, grid, figure.cells, shape_of(ranks), inside, slack);
+  if (figure.outline.corners.empty()) return std::nullopt;
+  return figure;
+}
+
 std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
                                 const Cue& ranged, const Stack& stack) {
   Figure figure{.inverse_depth = quantile_of(stack, 0.5, [](const Run& run) { return run.inverse_depth; })};
@@ -32,7 +54,7 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
   const float height_m = (figure.inverse_depth - ground.at(head.x, head.y)) / (cells_per_m * ground.per_y);
   const float width_m =
       quantile_of(stack, 0.7, [](const Run& run) { return static_cast<float>(run.box.width); }) / cells_per_m;
-  if (cells_per_m < 12 || !(height_m > 1.1F && height_m < 2.1F) || width_m < 0.25F ||
+  if (cells_per_m < kFewestCellsPerM || !(height_m > 1.1F && height_m < 2.1F) || width_m < 0.25F ||
       static_cast<float>(stack.size() * kBandRows) < 0.5F * cells_per_m ||
       is_at_rim(ground, ranged, stack.back().box))
     return std::nullopt;
@@ -40,33 +62,46 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
                                      cv::Size2f(1.6F, height_m + 0.4F) * cells_per_m)) &
                  cv::Rect({}, grid.size());
   const cv::Mat1b ranks = rank_cue(figure, ground, ranged);
-  cv::Mat1b shape;
-  cv::morphologyEx(ranks == kAsNear, shape, cv::MORPH_CLOSE, reach(1, 2));
   // It is part of something larger.
-  const cv::Rect box = cv::boundingRect(shape);
+  const cv::Rect box = cv::boundingRect(shape_of(ranks));
   if (box.y == 0 || (box.x == 0 && figure.cells.x > 0) ||
-      (box.br().x == shape.cols && figure.cells.br().x < grid.size().width))
+      (box.br().x == ranks.cols && figure.cells.br().x < grid.size().width))
     return std::nullopt;
-  cv::Mat1f inside(ranks.size(), 0.0F);
-  inside.setTo(0.5, ranks == kAsNear);
-  inside.setTo(-1, ranks == kBeyond);
-  cv::blur(inside, inside, {3, 3});
-  figure.outline =
-      snap_outline(image, grid, figure.cells, shape, inside, std::max(2.0F, 0.09F * cells_per_m));
-  if (figure.outline.corners.empty()) return std::nullopt;
-  return figure;
+  return outlined(image, grid, figure, ranks);
+}
+
+// The box parts a person from what stands close by.
+std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& cue,
+                                const ObjectBox& box) {
+  const float depth_m = box.from_camera.inverse().translation().z();
+  if (!(depth_m > 1 && grid.camera.fx / depth_m > kFewestCellsPerM)) return std::nullopt;
+  const Figure figure{.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / depth_m};
+  if (figure.cells.empty()) return std::nullopt;
+  cv::Mat1b ranks = rank_cue(figure, ground, cue);
+  ranks.setTo(kBeyond, (ranks == kAsNear) & (view_box(box, grid, figure.cells, 0.05F) == 0));
+  return outlined(image, grid, figure, ranks);
 }
 
 }  // namespace
 
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                                 const Stacks& stacks) {
+                                 const Stacks& stacks, const std::vector<ObjectBox>& boxes) {
   std::vector<Figure> figures;
   for (const Stack& stack : stacks.all) {
     const auto holds_it = [&](const Figure& other) { return other.cells.contains(stack.back().middle()); };
     if (std::ranges::any_of(figures, holds_it)) continue;
     if (std::optional<Figure> figure = figure_of(image, grid, ground, stacks.cue, stack))
       figures.push_back(std::move(*figure));
+  }
+  for (const ObjectBox& box : boxes) {
+    if (box.kind != ObjectBox::Kind::kPerson || stacks.cue.empty()) continue;
+    std::optional<Figure> figure = figure_in(image, grid, ground, stacks.cue, box);
+    if (!figure) continue;
+    const auto is_it = [&](const Figure& other) {
+      return other.cells.contains((figure->cells.tl() + figure->cells.br()) / 2) &&
+             is_as_near(other.inverse_depth, figure->inverse_depth);
+    };
+    if (std::ranges::none_of(figures, is_it)) figures.push_back(std::move(*figure));
   }
   return figures;
 }

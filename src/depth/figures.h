@@ -2,6 +2,7 @@
 // whatever stands alone and has a person's size is snapped to the image, as a vehicle's is.
 #pragma once
 
+#include "core/object_box.h"
 #include "depth/ground.h"
 #include "depth/snap_outline.h"
 #include "depth/stacks.h"
@@ -14,8 +15,9 @@ struct Figure {
   SnappedOutline outline;
 };
 
+// Those that stand alone, and those that have a box.
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                                 const Stacks& stacks);
+                                 const Stacks& stacks, const std::vector<ObjectBox>& boxes);
 
 // Drops what has spilt beside the figure or shows through it, and fills its gaps.
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue);

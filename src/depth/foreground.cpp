@@ -13,13 +13,13 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
       ground_(evidence.ground.value_or(Plane{})),
       class_ids_(evidence.class_ids),
       boxes_(std::move(boxes)),
-      vehicles_(find_vehicles(image, grid, boxes_, evidence.fused)) {
+      vehicles_(find_vehicles(image, grid, boxes_, evidence)) {
   // Labels outline a post better than stereo does.
   const bool is_matched = evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty();
   const Stacks stacks = stack_runs(grid.camera, is_matched ? evidence.matched : evidence.ranged, is_matched);
   posts_ = find_posts(image, grid, ground_, stacks);
   // From stereo, a person's outline comes out no better than completion draws it.
-  if (evidence.ground && !is_matched) figures_ = find_figures(image, grid, ground_, stacks);
+  if (evidence.ground && !is_matched) figures_ = find_figures(image, grid, ground_, stacks, boxes_);
 }
 
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }

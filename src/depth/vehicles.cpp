@@ -53,14 +53,17 @@ cv::Mat1f spread_shape(const ShapeView& shape) {
 
 // Nothing if the cue does not bear the box out.
 std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const ObjectBox& box, Body body,
-                                const Cue& cue) {
+                                const Evidence& evidence) {
   Vehicle vehicle{box, view_shape(box, body, grid, 1.2F * kShapeSlackM)};
   const ShapeView& shape = vehicle.shape;
   if (shape.cells.empty()) return std::nullopt;
   const cv::Mat1b usual = shape.inverse_depth > 0;
-  const cv::Mat1b places = place_cue(vehicle, spread_shape(shape), grid.camera, cue, 0.15F);
+  const cv::Mat1b places = place_cue(vehicle, spread_shape(shape), grid.camera, evidence.fused, 0.15F);
   const int within = cv::countNonZero(usual & (places >= kLowWithin));
-  if (within < 3 || 4 * within < cv::countNonZero(usual & (places == kBehind))) return std::nullopt;
+  // A lidar's silence is taken for distance, but black paint and glass are silent too.
+  const Cue& measured = evidence.matched.empty() ? evidence.ranged : evidence.fused;
+  const int behind = cv::countNonZero(usual & (places == kBehind) & (measured.confidence(shape.cells) > 0));
+  if (within < 3 || 4 * within < behind) return std::nullopt;
   // Windows let a beam through, so a far return says less than a near one.
   cv::Mat1f inside(places.size(), 0.0F);
   inside.setTo(-1, places == kBehind);
@@ -77,12 +80,12 @@ std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const 
 }  // namespace
 
 std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
-                                   const std::vector<ObjectBox>& boxes, const Cue& cue) {
+                                   const std::vector<ObjectBox>& boxes, const Evidence& evidence) {
   std::vector<Vehicle> vehicles;
   for (const ObjectBox& box : boxes) {
     std::optional<Vehicle> best;
     for (const Body body : bodies_of(box)) {
-      std::optional<Vehicle> fitted = fit_body(image, grid, box, body, cue);
+      std::optional<Vehicle> fitted = fit_body(image, grid, box, body, evidence);
       if (fitted && (!best || fitted->outline.clarity > best->outline.clarity)) best = std::move(fitted);
     }
     if (best) vehicles.push_back(std::move(*best));

@@ -18,6 +18,7 @@ struct PoleStreet {
   cv::Rect pole{801, 70, 10, 229};
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
   cv::Rect stray_returns;  // cells of the grid
+  std::vector<ObjectBox> boxes;
 
   explicit PoleStreet(bool is_seen = true) {
     image.rowRange(210, image.rows) = cv::Vec3b::all(90);
@@ -55,7 +56,7 @@ struct PoleStreet {
   [[nodiscard]] Scene completed(const Grid& grid, const Evidence& evidence, const Cue& measured) const {
     Cue cue{measured.inverse_depth.clone(), measured.confidence.clone()};
     cv::Mat1b sky(grid.size(), 0);
-    Foreground foreground(image, grid, {}, evidence);
+    Foreground foreground(image, grid, boxes, evidence);
     foreground.lift(sky, cue);
     const cv::Mat1b things = foreground.part(sky, cue);
     Scene scene;
@@ -152,6 +153,19 @@ TEST(Figures, APersonHardlyDarkerThanTheWallHasNoHaloAndIsNoPost) {
   }
 }
 
+TEST(Figures, ABoxPartsAPersonFromTheRailingBesideThem) {
+  PoleStreet street(false);
+  street.pole = {801, 172, 36, 127};
+  street.image(street.pole) = cv::Vec3b(104, 123, 142);
+  street.stray_returns = {420, 115, 80, 4};
+  EXPECT_TRUE(street.completed().things.empty());
+  street.boxes = boxes_of({{.type = "Pedestrian", .size_m = {0.5, 0.5, 1.76}, .foot_m = {2.76, 1.65, 10}}},
+                          Eigen::Isometry3d::Identity());
+  const Scene scene = street.completed();
+  EXPECT_NEAR(scene.depth_m(190, street.pole.x + 1), 10, 1);
+  EXPECT_GT(scene.depth_m(190, street.pole.x - 2), 30);
+}
+
 TEST(LabelledThings, ACarThatStereoDrewTooWideGetsItsOutline) {
   // All is one grey, so that only the labels can tell.
   const cv::Rect car(150, 60, 60, 40);
@@ -202,6 +216,22 @@ TEST(Vehicles, ABoxGivesACarTheTopThatReturnedNothing) {
   };
   EXPECT_LT(wrong(guided), 0.7 * wrong(plain));
   EXPECT_GT(cv::countNonZero(guided.things == kVehicleTop), 0);
+}
+
+TEST(Vehicles, SilenceDoesNotSpeakAgainstABox) {
+  const PoleStreet street;
+  const Grid grid = working_grid(street.image, kPostCamera);
+  const ObjectBox box = labelled("Truck", {0, 1.65, 22}, -CV_PI / 2);
+  // Its back is at 20 m, and only the number plate answers.
+  Evidence evidence{.ranged = Cue::blank(grid.size()),
+                    .fused = {cv::Mat1f(grid.size(), 1 / 150.0F), cv::Mat1f(grid.size(), 0.05F)}};
+  for (Cue* cue : {&evidence.ranged, &evidence.fused}) {
+    cue->inverse_depth(cv::Rect(306, 106, 8, 1)) = 1 / 20.0F;
+    cue->confidence(cv::Rect(306, 106, 8, 1)) = 1;
+  }
+  EXPECT_EQ(find_vehicles(street.image, grid, {box}, evidence).size(), 1);
+  evidence.ranged = evidence.fused;  // the beams went through it
+  EXPECT_TRUE(find_vehicles(street.image, grid, {box}, evidence).empty());
 }
 
 TEST(Vehicles, ABoxOnTheEmptyRoadChangesNothing) {
