@@ -7,6 +7,7 @@
 #include "core/wide_loops.h"
 #include "depth/hollows.h"
 #include "depth/like_colours.h"
+#include "depth/road_level.h"
 #include "depth/smoother.h"
 #include "depth/snap_edges.h"
 #include "depth/unmeasured.h"
@@ -24,11 +25,8 @@ constexpr float kGuessInverseDepth = 1 / 50.0F;
 
 constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
 
-// How far off its plane the road may be: a kerb's height near by, and far away also a camber or a gentle
-// rise.
-float road_slack(float road) { return road > 0 ? 0.07F * road + std::min(0.012F, road) : 0; }
-
 cv::Mat4f weigh(const Cue& cue, const Plane& ground, const cv::Mat1b& things) {
+  const cv::Mat1b is_road = find_road(cue, ground, things);
   cv::Mat4f values(cue.confidence.size());
   parallel_rows(values.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
@@ -36,10 +34,12 @@ cv::Mat4f weigh(const Cue& cue, const Plane& ground, const cv::Mat1b& things) {
         const float weight = cue.confidence(y, x);
         const float value = cue.inverse_depth(y, x);
         const float road = ground.at(x, y);
-        const float over = value - road;
-        const float slack = things(y, x) == 0 ? road_slack(road) : 0;
+        // A known thing stands on the road wherever that is, and its wheels or feet are not bent into the
+        // plane.
+        const float highest = things(y, x) != 0 ? -0.1F * std::max(road, 0.0F) : 0;
+        const float over = is_road(y, x) != 0 ? value - road : std::min(value - road, highest);
         values(y, x) = {weight + kGuessWeight, weight * value + kGuessWeight * kGuessInverseDepth,
-                        over < slack ? weight * over : 0, std::abs(over) < slack ? weight : 0};
+                        weight * over, is_road(y, x) != 0 ? weight : 0};
       }
     }
   });

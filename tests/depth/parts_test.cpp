@@ -6,6 +6,7 @@
 #include "depth/hollows.h"
 #include "depth/lidar.h"
 #include "depth/like_colours.h"
+#include "depth/road_level.h"
 #include "depth/sgm.h"
 #include "depth/sky.h"
 #include "depth/smoother.h"
@@ -105,6 +106,18 @@ TEST(Completion, MarkingsLeaveNoStepsOnARoadThatRisesOffItsPlane) {
   const cv::Mat1b none(image.size(), 0);
   const cv::Mat1f ratio = complete(grid, cue, none, none, plane) / truth;
   EXPECT_TRUE(cv::checkRange(ratio.rowRange(60, 90), true, nullptr, 0.95, 1.01));
+}
+
+TEST(RoadLevel, FollowsADipAndStopsAtTheFootOfAWheel) {
+  const Plane plane = level_ground({400, 400, 1, 40}, 1.65, 0);
+  Cue cue{cv::Mat1f(160, 2), cv::Mat1f(160, 2, 1.0F)};
+  constexpr int kFoot = 80;
+  for (int y = 0; y < 160; ++y)
+    cue.inverse_depth.row(y) = plane.at(0, y) - 1e-4F * static_cast<float>(160 - y);
+  cue.inverse_depth(cv::Rect(1, 0, 1, kFoot)) = cue.inverse_depth(kFoot, 1);
+  const cv::Mat1b is_road = find_road(cue, plane, cv::Mat1b(160, 2, uchar{0}));
+  EXPECT_EQ(cv::countNonZero(is_road(cv::Rect(0, 55, 1, 105))), 105);
+  EXPECT_EQ(cv::countNonZero(is_road(cv::Rect(1, 0, 1, kFoot - 5))), 0);  // 24 cm up
 }
 
 TEST(Windows, SkyInAWallIsAWindowButNotInACrownOrDownAnAlley) {
