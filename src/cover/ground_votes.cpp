@@ -1,5 +1,7 @@
 #include "cover/ground_votes.h"
 
+#include <algorithm>
+#include <array>
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
@@ -114,6 +116,18 @@ cv::Mat1f say_of(const cv::Mat1f& ground, const Survey& land) {
   return say;
 }
 
+// Whether something broad stands over the cell, at its depth.
+bool is_under_wall(const Survey& land, cv::Point cell) {
+  const float own = land.inverse_depth(cell);
+  const auto cells_per_m = static_cast<float>(land.grid.camera.fx) * own;
+  const int row = std::clamp(
+      cvRound(static_cast<float>(cell.y) - (1.2F - land.rise_m(cell.y, cell.x)) * cells_per_m), 0, cell.y);
+  return std::ranges::all_of(std::array{-0.4F, 0.0F, 0.4F}, [&](float beside_m) {
+    const int column = std::clamp(cell.x + cvRound(beside_m * cells_per_m), 0, land.inverse_depth.cols - 1);
+    return std::abs(land.inverse_depth(row, column) - own) < 0.12F * own;
+  });
+}
+
 // Stereo lifts pieces of blank road, most of all beside a pole. They lie in one patch of colour with the
 // rest. What is black may be a tyre.
 void level_patches(const Survey& land, cv::Mat1f& ground) {
@@ -132,8 +146,10 @@ void level_patches(const Survey& land, cv::Mat1f& ground) {
     // A pole of the road's colour is in the patch too, but is narrow.
     const cv::Rect box = cv::boundingRect(std::vector(patches[i].begin(), patches[i].end()));
     cv::Mat1b lifted(box.size(), 0);
-    for (const cv::Point cell : patches[i])
-      lifted(cell - box.tl()) = ground(cell) < 0.9F && land.points_m(cell)[0] < 20 ? 255 : 0;
+    for (const cv::Point cell : patches[i]) {
+      if (ground(cell) < 0.9F && land.points_m(cell)[0] < 20 && !is_under_wall(land, cell))
+        lifted(cell - box.tl()) = 255;
+    }
     cv::morphologyEx(lifted, lifted, cv::MORPH_OPEN, reach(2, 0));
     ground(box).setTo(1, lifted);
   }

@@ -64,6 +64,21 @@ TEST(GroundVotes, ARoadThatClimbsOutOfRangeIsFollowedAndAWallIsNot) {
   EXPECT_EQ(ground(kHorizon, 220), 0);
 }
 
+TEST(GroundVotes, RoadThatStereoLiftedIsLevelledButNotAWallsFootOfItsColour) {
+  const auto ground_at_foot = [](int top_row) {
+    Scene scene = plain_road();
+    scene.depth_source = "stereo";
+    scene.depth_m(cv::Range(top_row, 90), cv::Range(100, 300)) = 11.9;
+    scene.image.rowRange(0, 74) = cv::Scalar(60, 90, 160);
+    const Survey land = survey(scene);
+    return cv::mean(
+        vote_on_ground(scene, land, colour_steps(land.grid.guide), cv::Mat1b(land.image.size(), 0))
+            .share(cv::Rect(140, 76, 120, 3)))[0];
+  };
+  EXPECT_GT(ground_at_foot(74), 0.7);
+  EXPECT_LT(ground_at_foot(20), 0.1);
+}
+
 TEST(Surfaces, WhatIsKnownOfThingsDecidesWhereAllHasOneColour) {
   Scene scene = plain_road();
   const cv::Rect post(100, 70, 2, 44);
