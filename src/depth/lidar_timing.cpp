@@ -97,7 +97,8 @@ SweepTravel find_sweep_travel(const std::vector<cv::Vec3f>& points, const cv::Ma
       add_votes(point, image, camera, point[0] < 0 ? left : right);
   }
   // A mean by likelihood does not jump from frame to frame as a peak would.
-  const auto guess = static_cast<float>(speed_m_per_s.value_or(kTownMPerS) / kRadiansPerSecond);
+  const float guess = std::clamp(static_cast<float>(speed_m_per_s.value_or(kTownMPerS) / kRadiansPerSecond),
+                                 travel_at(0), travel_at(kTravels - 1));
   const float doubt = speed_m_per_s ? 0.06F : 0.1F;
   constexpr float kHalvesApart = 0.07F;
   const TravelScores on_left = left.likelihoods();

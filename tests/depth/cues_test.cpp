@@ -52,6 +52,10 @@ TEST(LidarTiming, WithNothingToSeeTheRecordedSpeedStands) {
   for (const float travel : {found.left, found.right}) EXPECT_NEAR(travel, 12 / (20 * CV_PI), 0.01);
 }
 
+TEST(LidarTiming, AnAbsurdSpeedCountsAsTheFastestKnown) {
+  EXPECT_NEAR(find_sweep_travel({}, cv::Mat3b(kCueSize, cv::Vec3b()), kCueCamera, 5000).left, 0.55, 0.05);
+}
+
 TEST(LidarShadows, ABlackCarIsNearAndAPuddleIsNot) {
   const Plane road = level_ground(kCueCamera, 1.65, 0);
   Cue cue = road_returns(road);
