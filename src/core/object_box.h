@@ -14,6 +14,9 @@ struct ObjectBox {
   Eigen::Affine3f from_camera;
   Eigen::Vector3f size_m;
 
+  // Of the middle of its foot, along the camera's axis.
+  [[nodiscard]] float depth_m() const { return from_camera.inverse().translation().z(); }
+
   [[nodiscard]] bool holds(const Eigen::Vector3f& point, float margin_m) const {
     const Eigen::Array3f off = (from_camera * point - Eigen::Vector3f(0, 0, 0.5F)).array().abs();
     return ((off - 0.5F) * size_m.array() < margin_m).all();

@@ -75,10 +75,7 @@ cv::Mat1b above_steps(const cv::Mat4f& near, const cv::Mat1b& sky) {
     }
   }
   cv::dilate(steps, steps, reach(2, 2));
-  // Against the sky, a crown or a sign shows its own outline, and must share its post's depth.
-  cv::Mat1b by_sky;
-  cv::dilate(sky, by_sky, reach(16, 8));
-  return steps.setTo(0, by_sky);
+  return steps.setTo(0, outlined_by_sky(sky));
 }
 
 // Walls, poles and trunks go on upwards from their last measurement, for as long as their colour does.

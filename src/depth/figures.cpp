@@ -35,13 +35,13 @@ cv::Mat1b shape_of(const cv::Mat1b& ranks) {
 }
 
 std::optional<Figure> outlined(const cv::Mat3b& image, const Grid& grid, Figure figure,
-                               const cv::Mat1b& ranks) {
+                               const cv::Mat1b& ranks, const cv::Mat1b& shape) {
   cv::Mat1f inside(ranks.size(), 0.0F);
   inside.setTo(0.5, ranks == kAsNear);
   inside.setTo(-1, ranks == kBeyond);
   cv::blur(inside, inside, {3, 3});
   const float slack = std::max(2.0F, 0.09F * static_cast<float>(grid.camera.fx) * figure.inverse_depth);
-  figure.outline = snap_outline(image, grid, figure.cells, shape_of(ranks), inside, slack);
+  figure.outline = snap_outline(image, grid, figure.cells, shape, inside, slack);
   if (figure.outline.corners.empty()) return std::nullopt;
   return figure;
 }
@@ -62,24 +62,29 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
                                      cv::Size2f(1.6F, height_m + 0.4F) * cells_per_m)) &
                  cv::Rect({}, grid.size());
   const cv::Mat1b ranks = rank_cue(figure, ground, ranged);
+  const cv::Mat1b shape = shape_of(ranks);
   // It is part of something larger.
-  const cv::Rect box = cv::boundingRect(shape_of(ranks));
+  const cv::Rect box = cv::boundingRect(shape);
   if (box.y == 0 || (box.x == 0 && figure.cells.x > 0) ||
       (box.br().x == ranks.cols && figure.cells.br().x < grid.size().width))
     return std::nullopt;
-  return outlined(image, grid, figure, ranks);
+  return outlined(image, grid, figure, ranks, shape);
 }
 
-// The box parts a person from what stands close by.
+// The box parts a person from what stands close by. Nothing if they are among the `known`.
 std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& cue,
-                                const ObjectBox& box) {
-  const float depth_m = box.from_camera.inverse().translation().z();
+                                const ObjectBox& box, const std::vector<Figure>& known) {
+  const float depth_m = box.depth_m();
   if (!(depth_m > 1 && grid.camera.fx / depth_m > kFewestCellsPerM)) return std::nullopt;
   const Figure figure{.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / depth_m};
-  if (figure.cells.empty()) return std::nullopt;
+  const auto is_it = [&](const Figure& other) {
+    return other.cells.contains((figure.cells.tl() + figure.cells.br()) / 2) &&
+           is_as_near(other.inverse_depth, figure.inverse_depth);
+  };
+  if (figure.cells.empty() || std::ranges::any_of(known, is_it)) return std::nullopt;
   cv::Mat1b ranks = rank_cue(figure, ground, cue);
   ranks.setTo(kBeyond, (ranks == kAsNear) & (view_box(box, grid, figure.cells, 0.05F) == 0));
-  return outlined(image, grid, figure, ranks);
+  return outlined(image, grid, figure, ranks, shape_of(ranks));
 }
 
 }  // namespace
@@ -95,13 +100,8 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
   }
   for (const ObjectBox& box : boxes) {
     if (box.kind != ObjectBox::Kind::kPerson || stacks.cue.empty()) continue;
-    std::optional<Figure> figure = figure_in(image, grid, ground, stacks.cue, box);
-    if (!figure) continue;
-    const auto is_it = [&](const Figure& other) {
-      return other.cells.contains((figure->cells.tl() + figure->cells.br()) / 2) &&
-             is_as_near(other.inverse_depth, figure->inverse_depth);
-    };
-    if (std::ranges::none_of(figures, is_it)) figures.push_back(std::move(*figure));
+    if (std::optional<Figure> figure = figure_in(image, grid, ground, stacks.cue, box, figures))
+      figures.push_back(std::move(*figure));
   }
   return figures;
 }

@@ -10,8 +10,8 @@
 
 namespace whiteout {
 
-// The metres driven while the lidar turns one radian. Each half of the image has its own: a bend, a late
-// shutter and what rectification leaves of the lens all put one half further off than the other.
+// The metres driven while the lidar turns one radian. Each half of the image has its own, as in KITTI's
+// frames one is often further off than the other.
 struct SweepTravel {
   float left = 0;
   float right = 0;

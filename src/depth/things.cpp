@@ -30,7 +30,7 @@ void name_person(const Grid& grid, const ObjectBox& box, const cv::Mat1f& invers
   const cv::Rect cells = cells_round(box, grid, 0.1F);
   if (cells.empty()) return;
   cv::Mat1b person = view_box(box, grid, cells, 0);
-  const float hidden_from = 1 / std::max(0.1F, box.from_camera.inverse().translation().z() - 1.5F);
+  const float hidden_from = 1 / std::max(0.1F, box.depth_m() - 1.5F);
   for (int y = cells.y; y < cells.br().y; ++y) {
     const auto is_unlike = [&](int x, int side, int step) {
       return std::ranges::all_of(std::array{0, 1, 2, 3}, [&](int i) {

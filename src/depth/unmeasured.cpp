@@ -35,6 +35,12 @@ CueRim::CueRim(const Cue& cue) : own(1, cue.confidence.cols, short{0}) {
   cv::morphologyEx(own, broad, cv::MORPH_CLOSE, reach(8, 0));
 }
 
+cv::Mat1b outlined_by_sky(const cv::Mat1b& sky) {
+  cv::Mat1b by_sky;
+  cv::dilate(sky, by_sky, reach(16, 8));
+  return by_sky;
+}
+
 void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue& cue) {
   constexpr int kFlank = 14;
   // Against the sky, a crown or a sign shows its own outline, and must share its post's depth.
@@ -63,8 +69,7 @@ void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue&
 void flank_trunk(const Stem& trunk, int top_row, const cv::Mat1b& sky, Cue& cue) {
   if (trunk.inverse_depth < 1 / kLargeFromM) return;
   const CueRim rim(cue);
-  cv::Mat1b by_sky;  // there, what the post carries shows its own outline
-  cv::dilate(sky, by_sky, reach(16, 8));
+  const cv::Mat1b by_sky = outlined_by_sky(sky);
   for (const float side : {-1.0F, 1.0F}) {
     const auto column_at = [&](float off_m) {
       const float x = trunk.x_at(top_row) + side * (trunk.width / 2 + off_m * trunk.cells_per_m);

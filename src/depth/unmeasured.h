@@ -14,6 +14,10 @@ struct CueRim {
   cv::Mat1s broad;  // the same, without the posts that stand out of it
 };
 
+// The cells so near the sky that a crown or a sign shows its own outline there, and must share its post's
+// depth.
+cv::Mat1b outlined_by_sky(const cv::Mat1b& sky);
+
 // A post that stands out of the rim would be all that is known beside it, and spread there as a plume. So
 // what is behind it goes up with it.
 void flank_posts(const CueRim& rim, const Grid& grid, const cv::Mat1b& sky, Cue& cue);
