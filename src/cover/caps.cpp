@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 #include <span>
 
+#include "core/line_fit.h"
 #include "core/ramp.h"
 #include "depth/class_ids.h"
 
@@ -99,14 +100,9 @@ Outline outline_at(const Survey& land, std::span<const Edge> chain, std::size_t 
   // A line through some 25 cm either side: near by, a filled-in outline is ragged.
   const auto cells = round(
       std::clamp(cvRound(0.25 * land.grid.camera.fx * outline.inverse_depth), 4, land.is_exact ? 4 : 16));
-  cv::Point2f mean;
-  for (const Edge& cell : cells) mean += cv::Point2f(cell);
-  mean /= static_cast<float>(cells.size());
-  cv::Point2f moments;
-  for (const Edge& cell : cells)
-    moments += (cv::Point2f(cell) - mean) * (static_cast<float>(cell.x) - mean.x);
-  outline.slope = moments.y / moments.x;
-  outline.row = mean.y + outline.slope * (static_cast<float>(chain[i].x) - mean.x);
+  const LineFit line = fit_line(cells);
+  outline.slope = line.slope;
+  outline.row = line.mean.y + line.slope * (static_cast<float>(chain[i].x) - line.mean.x);
   return outline;
 }
 

@@ -6,7 +6,6 @@
 #include "core/parallel.h"
 #include "core/ramp.h"
 #include "cover/ranged_tops.h"
-#include "cover/roofs.h"
 #include "depth/class_ids.h"
 
 namespace whiteout {
@@ -75,10 +74,7 @@ cv::Mat1b incline(const Survey& land) {
       }
     }
   });
-  if (!land.is_exact) {
-    cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
-    add_roofs(land, share);
-  }
+  if (!land.is_exact) cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
   const auto heed = [&](const cv::Mat1b& labels, const auto& rule) {
     if (!labels.empty()) std::transform(labels[0], labels[0] + labels.total(), share[0], share[0], rule);
   };

@@ -11,6 +11,7 @@
 #include "cover/incline.h"
 #include "cover/lamps.h"
 #include "cover/post_pixels.h"
+#include "cover/roofs.h"
 #include "cover/scrub.h"
 #include "depth/class_ids.h"
 #include "depth/leaves.h"
@@ -120,6 +121,7 @@ Surfaces find_surfaces(const Scene& scene, const Survey& land) {
                                   : ground_by_votes(scene, land, steps, surfaces.foliage, tops);
   cut_out_posts(scene, land, surfaces.ground);
   enlarged(tops, land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
+  if (!land.is_exact) add_roofs(land, surfaces.tops);
   add_scrub(land, rough, leaves, halved(tops), surfaces);
   surfaces.lamps = find_lamps(scene, land, surfaces);
   surfaces.bare += surfaces.lamps;

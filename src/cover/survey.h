@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Geometry>
+#include <algorithm>
 
 #include "cover/planes.h"
 #include "depth/grid.h"
@@ -33,6 +34,11 @@ struct Survey {
     const float drop_m = camera_height_m() - height_m;
     return ground_from_camera.translation() +
            ray * (drop_m / std::max(-ray.z(), std::max(drop_m, 0.1F) / 200));
+  }
+  [[nodiscard]] int rows_above_horizon() const {
+    const Eigen::Vector3f up = ground_from_camera.linear().row(2);
+    return std::clamp(cvRound(grid.camera.cy - grid.camera.fy * up.z() / std::min(up.y(), -0.1F)), 1,
+                      grid.size().height);
   }
   [[nodiscard]] float rise_m(int y, int x) const { return points_m(y, x)[2] - level_m(y, x); }
 };

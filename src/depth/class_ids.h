@@ -6,6 +6,7 @@ namespace whiteout::class_id {
 inline constexpr int kEgoVehicle = 1;
 inline constexpr int kFirstSolid = 7;  // ids below it are unlabelled, borders or odd things
 inline constexpr int kRoad = 7;
+inline constexpr int kBuilding = 11;
 inline constexpr int kVegetation = 21;
 inline constexpr int kTerrain = 22;
 inline constexpr int kSky = 23;

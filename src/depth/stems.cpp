@@ -4,6 +4,8 @@
 #include <cmath>
 #include <optional>
 
+#include "core/line_fit.h"
+
 namespace whiteout {
 namespace {
 
@@ -23,14 +25,12 @@ void keep_shaft(std::vector<Run>& runs) {
   if (usual_width(runs) > kBroadCells) runs.clear();
 }
 
-void fit_line(const std::vector<Run>& runs, Stem& stem) {
-  const auto count = static_cast<float>(runs.size());
-  cv::Point2f mean;
-  for (const Run& run : runs) mean += run.middle() / count;
-  cv::Point2f moments(0, 800);  // a short one is taken to be upright
-  for (const Run& run : runs) moments += (run.middle() - mean) * (run.middle().y - mean.y);
-  stem.lean = moments.x / moments.y;
-  stem.x_at_row_0 = mean.x - stem.lean * mean.y;
+void fit_axis(const std::vector<Run>& runs, Stem& stem) {
+  constexpr float kStiffness = 800;  // a short one is taken to be upright
+  const LineFit line = fit_line(
+      runs, [](const Run& run) { return cv::Point2f(run.middle().y, run.middle().x); }, kStiffness);
+  stem.lean = line.slope;
+  stem.x_at_row_0 = line.mean.y - line.slope * line.mean.x;
 }
 
 // Takes out the runs that are too wide or off the line, and fits the stem to the rest.
@@ -43,11 +43,11 @@ void fit_bare_runs(std::vector<Run>& runs, Stem& stem) {
     if (is_wide(runs[i]) && !is_alone) stem.laden_rows.emplace_back(runs[i].box.y, runs[i].box.br().y);
   }
   std::erase_if(runs, is_wide);
-  fit_line(runs, stem);
+  fit_axis(runs, stem);
   std::erase_if(runs, [&](const Run& run) {
     return std::abs(run.middle().x - stem.x_at(run.middle().y)) > 1 + 0.15F * usual;
   });
-  fit_line(runs, stem);
+  fit_axis(runs, stem);
   for (const Run& run : runs)
     stem.width += static_cast<float>(run.box.width) / static_cast<float>(runs.size());
 }

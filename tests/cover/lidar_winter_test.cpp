@@ -5,29 +5,11 @@
 #include "cover/caps.h"
 #include "cover/ground_votes.h"
 #include "cover/ranged_tops.h"
-#include "cover/roofs.h"
 #include "cover/shelter.h"
 #include "cover/surfaces.h"
+#include "support/plain_road.h"
 
 namespace whiteout::test {
-namespace {
-
-constexpr double kFocal = 360;
-constexpr int kHorizon = 40;
-
-// A level road, seen from 1.65 m.
-Scene plain_road() {
-  Scene scene{.image = cv::Mat3b(180, 400, cv::Vec3b::all(120)),
-              .depth_m = cv::Mat1f(180, 400, 200.0F),
-              .camera = {kFocal, kFocal, 200, kHorizon},
-              .depth_source = "lidar",
-              .measured_share = 0.1};
-  for (int y = kHorizon + 3; y < scene.depth_m.rows; ++y)
-    scene.depth_m.row(y).setTo(1.65 * kFocal / (y - kHorizon));
-  return scene;
-}
-
-}  // namespace
 
 TEST(RangedTops, ABonnetIsOneAndNeitherSpokesNorAnArm) {
   // All three are filled in as upright at 8 m. Above 0.8 m, the rings find them receding at 15 degrees.
@@ -121,31 +103,6 @@ TEST(Caps, AWallGetsOneAndRoundShouldersDoNot) {
   const Caps caps = find_caps(scene, survey(scene));
   EXPECT_GT(caps.share(51, 60), 200);
   EXPECT_EQ(cv::countNonZero(caps.share.colRange(200, 400)), 0);
-}
-
-TEST(Roofs, TilesEndAtTheirEavesAndARedWallFades) {
-  Scene scene = plain_road();
-  scene.depth_m.rowRange(0, 8) = INFINITY;
-  scene.depth_m.rowRange(8, kHorizon + 3) = 60;
-  for (const int x : {50, 250}) scene.image(cv::Rect(x, 8, 60, 14)) = cv::Scalar(90, 100, 125);
-  scene.image(cv::Rect(250, 22, 60, 20)) = cv::Scalar(95, 102, 115);
-  cv::Mat1b share(scene.depth_m.size(), 0);
-  add_roofs(survey(scene), share);
-  EXPECT_EQ(share(15, 80), 255);
-  EXPECT_EQ(share(15, 280), 0);
-}
-
-TEST(Roofs, TilesUnderTreesAreOneButNotTheirChimneyNorABandOnAWall) {
-  Scene scene = plain_road();
-  scene.depth_m.rowRange(0, kHorizon + 3) = 60;
-  scene.image(cv::Rect(0, 0, 200, 14)) = cv::Scalar(40, 70, 50);
-  for (const cv::Rect red : {cv::Rect(50, 14, 60, 12), {70, 6, 5, 8}, {250, 14, 60, 12}})
-    scene.image(red) = cv::Scalar(70, 85, 135);
-  cv::Mat1b share(scene.depth_m.size(), 0);
-  add_roofs(survey(scene), share);
-  EXPECT_EQ(share(20, 80), 255);
-  EXPECT_EQ(share(9, 72), 0);
-  EXPECT_EQ(share(20, 280), 0);
 }
 
 }  // namespace whiteout::test
