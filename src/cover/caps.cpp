@@ -87,6 +87,7 @@ struct Outline {
   float row = 0;
   float slope = 0;
   float inverse_depth = 0;
+  float thickness = 0;  // the share of the cap that stays here
 };
 
 Outline outline_at(const Survey& land, std::span<const Edge> chain, std::size_t i) {
@@ -118,16 +119,21 @@ bool is_persons(std::span<const Outline> outlines, double focal) {
   return wide_m < 1.2 && level_m < (outlines.size() < 40 ? 0.6 : 0.3);
 }
 
-// `thickness` is the share of the cap that stays at this place.
+// Draws from the middle of one cell of a chain to that of the next.
 void draw_cap(const Scene& scene, const Survey& land, cv::Range cells, const Outline& outline,
-              float thickness, Caps& caps) {
+              const Outline& next, Caps& caps) {
   const cv::Point step = land.grid.step;
   const auto mm_per_row = static_cast<float>(1000 / (scene.camera.fy * outline.inverse_depth));
   const auto step_y = static_cast<float>(step.y);
-  for (int x = cells.start * step.x; x < cells.end * step.x; ++x) {
-    const float along =
-        (static_cast<float>(x) + 0.5F) / static_cast<float>(step.x) - static_cast<float>(cells.start) - 0.5F;
-    const float top = (outline.row + outline.slope * along) * step_y - (land.is_exact ? step_y / 2 : 0);
+  const cv::Range pixels(cells.start * step.x + step.x / 2,
+                         std::min(cells.end * step.x + step.x / 2, caps.share.cols));
+  for (int x = pixels.start; x < pixels.end; ++x) {
+    const float along = ((static_cast<float>(x) + 0.5F) / static_cast<float>(step.x) -
+                         static_cast<float>(cells.start) - 0.5F) /
+                        static_cast<float>(cells.size());
+    const float top = blend_of(outline.row, next.row, along) * step_y - (land.is_exact ? step_y / 2 : 0);
+    const float thickness = blend_of(outline.thickness, next.thickness, along);
+    if (thickness < 0.1F) continue;
     for (int y = std::max(0, cvFloor(top)); y < caps.share.rows; ++y) {
       const float below = static_cast<float>(y) + 1 - top;
       const float mm = std::max(below - 1, 0.2F) * mm_per_row / thickness;
@@ -150,17 +156,17 @@ Caps find_caps(const Scene& scene, const Survey& land) {
     for (std::size_t i = 0; i < chain.size(); ++i) outlines[i] = outline_at(land, chain, i);
     if (is_persons(outlines, land.grid.camera.fx)) continue;
     for (std::size_t i = 0; i < chain.size(); ++i) {
-      const Outline& outline = outlines[i];
+      Outline& outline = outlines[i];
       const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
       const bool is_vehicle = land.things(chain[i] + cv::Point(0, 1)) >= kVehicle;
       const float is_sure =
           land.is_exact || is_vehicle ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
-      const float thickness =
+      outline.thickness =
           is_sure * ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
-      const int end = i + 1 < chain.size() ? chain[i + 1].x : chain[i].x + 1;
-      if (thickness > 0.1F) draw_cap(scene, land, {chain[i].x, end}, outline, thickness, caps);
     }
+    for (std::size_t i = 1; i < chain.size(); ++i)
+      draw_cap(scene, land, {chain[i - 1].x, chain[i].x}, outlines[i - 1], outlines[i], caps);
   }
   return caps;
 }

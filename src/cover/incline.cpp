@@ -5,6 +5,7 @@
 
 #include "core/parallel.h"
 #include "core/ramp.h"
+#include "cover/narrow_tops.h"
 #include "cover/ranged_tops.h"
 #include "depth/class_ids.h"
 
@@ -52,6 +53,17 @@ float incline_at(const Survey& land, const cv::Mat1f& inverse, int x, int y) {
   return share * is_seen * ramp(3, 2, normal.norm());  // a soft outline passes for a flat top
 }
 
+// Stereo sees through a car's windows here and there, and the ramp that this leaves passes for a small top.
+void drop_tops_in_windows(const Survey& land, cv::Mat1b& share) {
+  cv::Mat1b high(share.size(), 0);
+  for (int y = 0; y < share.rows; ++y) {
+    for (int x = 0; x < share.cols; ++x)
+      if (share(y, x) != 0 && land.rise_m(y, x) > 0.75F) std::swap(high(y, x), share(y, x));
+  }
+  drop_narrow_tops(land, high);
+  share |= high;
+}
+
 }  // namespace
 
 cv::Mat1b incline(const Survey& land) {
@@ -75,6 +87,7 @@ cv::Mat1b incline(const Survey& land) {
     }
   });
   if (!land.is_exact) cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
+  if (!land.is_exact && !has_rings) drop_tops_in_windows(land, share);
   const auto heed = [&](const cv::Mat1b& labels, const auto& rule) {
     if (!labels.empty()) std::transform(labels[0], labels[0] + labels.total(), share[0], share[0], rule);
   };

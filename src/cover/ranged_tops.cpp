@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/ramp.h"
+#include "cover/narrow_tops.h"
 
 namespace whiteout {
 namespace {
@@ -36,21 +37,6 @@ cv::Vec2b vote_between(const Survey& land, int x, int low, int high) {
   const bool is_flat = step.x() > std::max(least_run * step.z(), 1.5F * kRingNoiseM) && step.x() < 1.2F &&
                        step.z() > -0.15F * step.x() - 0.02F;
   return is_flat ? kFlatStep : kSteepStep;
-}
-
-// A sill, a mirror, an arm, or one ring's error.
-void drop_narrow_tops(const Survey& land, cv::Mat1b& share) {
-  const cv::Mat1b is_top = share > 102;
-  std::vector<std::vector<cv::Point>> outlines;
-  cv::findContours(is_top, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
-  cv::Mat1b broad(share.size(), 0);
-  for (int i = 0; i < std::ssize(outlines); ++i) {
-    const cv::Rect box = cv::boundingRect(outlines[i]);
-    const double cells_per_m = land.grid.camera.fx * cv::mean(land.inverse_depth(box), is_top(box))[0];
-    if (box.width > 0.6 * cells_per_m && cv::countNonZero(is_top(box)) > 0.06 * cells_per_m * cells_per_m)
-      cv::drawContours(broad, outlines, i, 255, cv::FILLED);
-  }
-  share &= broad;
 }
 
 }  // namespace

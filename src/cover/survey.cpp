@@ -1,13 +1,30 @@
 #include "cover/survey.h"
 
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/ramp.h"
+#include "depth/class_ids.h"
 #include "depth/ground.h"
 #include "depth/leaves.h"
 
 namespace whiteout {
 namespace {
+
+// Cityscapes' border has a label of its own, but shows the street, and would be a seam in the snow.
+cv::Mat1b without_side_borders(const cv::Mat1b& labelled) {
+  cv::Mat1b ids = labelled.clone();
+  const auto continue_outwards = [](auto first, auto end) {
+    const auto inner = std::find_if_not(first, end, class_id::is_border);
+    if (inner != end) std::fill(first, inner, *inner);
+  };
+  for (int y = 0; y < ids.rows; ++y) {
+    const std::span row(ids[y], ids.cols);
+    continue_outwards(row.begin(), row.end());
+    continue_outwards(row.rbegin(), row.rend());
+  }
+  return ids;
+}
 
 void find_axes(const Scene& scene, Survey& land) {
   Cue cue{land.inverse_depth, {}};
@@ -110,7 +127,8 @@ Survey survey(const Scene& scene) {
                    const float inverse = 1 / metres;
                    return seen_m >= 0 ? inverse : 0;
                  });
-  if (!scene.class_ids.empty()) land.class_ids = sample_cells(scene.class_ids, land.grid);
+  if (!scene.class_ids.empty())
+    land.class_ids = without_side_borders(sample_cells(scene.class_ids, land.grid));
   land.ranged = scene.ranged;
   land.things = scene.things.empty() ? cv::Mat1b(land.grid.size(), kNoThing) : scene.things;
   land.tint = camera_tint(land.grid.colour, land.own_car);

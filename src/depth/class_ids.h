@@ -11,6 +11,8 @@ inline constexpr int kVegetation = 21;
 inline constexpr int kTerrain = 22;
 inline constexpr int kSky = 23;
 
+// The rectification border, and what is out of the labelled region.
+constexpr bool is_border(int id) { return id == 2 || id == 3; }
 // Ground, road, pavement, parking, rail track, terrain.
 constexpr bool is_ground(int id) { return (id >= 6 && id <= 10) || id == kTerrain; }
 // People and vehicles.

@@ -4,6 +4,7 @@
 
 #include "cover/caps.h"
 #include "cover/ground_votes.h"
+#include "cover/incline.h"
 #include "cover/ranged_tops.h"
 #include "cover/shelter.h"
 #include "cover/surfaces.h"
@@ -103,6 +104,48 @@ TEST(Caps, AWallGetsOneAndRoundShouldersDoNot) {
   const Caps caps = find_caps(scene, survey(scene));
   EXPECT_GT(caps.share(51, 60), 200);
   EXPECT_EQ(cv::countNonZero(caps.share.colRange(200, 400)), 0);
+}
+
+TEST(Caps, OneThinsEvenlyDownARoundRoof) {
+  Scene scene = plain_road();
+  cv::Mat1b near(scene.depth_m.size(), 0);
+  cv::ellipse(near, {200, 130}, {150, 75}, 0, 180, 360, 255, cv::FILLED);
+  scene.depth_m.setTo(4, near);
+  scene.image.setTo(cv::Scalar::all(40), near);
+  cv::resize(scene.image, scene.image, {}, 3, 3, cv::INTER_NEAREST);
+  cv::resize(scene.depth_m, scene.depth_m, {}, 3, 3, cv::INTER_NEAREST);
+  scene.camera = scene.camera.scaled(3, 3);
+  cv::Mat1f rows;
+  cv::reduce(find_caps(scene, survey(scene)).share, rows, 0, cv::REDUCE_SUM, CV_32F);
+  rows /= 255;
+  EXPECT_GT(rows(600), 10);
+  // It has no teeth: from column to column, the change is steady.
+  for (int x = 300; x < 900; ++x) ASSERT_LT(std::abs(rows(x - 1) - 2 * rows(x) + rows(x + 1)), 0.7) << x;
+}
+
+TEST(Incline, ARampInACarsWindowIsNoTopAndABonnetIs) {
+  Scene scene = plain_road();
+  scene.depth_m(cv::Rect(40, 50, 320, 90)) = 6;
+  for (int y = 70; y < 86; ++y) {
+    // Level, 0.9 m above the road.
+    for (const cv::Range columns : {cv::Range(80, 104), cv::Range(200, 300)})
+      scene.depth_m.row(y).colRange(columns) = 0.75 * kFocal / (y - kHorizon);
+  }
+  const cv::Mat1b share = incline(survey(scene));
+  EXPECT_EQ(share(78, 92), 0);
+  EXPECT_GT(share(78, 250), 200);
+}
+
+TEST(Survey, TheLabelsOfTheSideBordersAreTheStreets) {
+  Scene scene = plain_road();
+  scene.class_ids = cv::Mat1b(scene.image.size(), 3);
+  scene.class_ids(cv::Rect(5, 5, 390, 170)) = 2;
+  scene.class_ids(cv::Rect(20, 5, 180, 170)) = 7;
+  scene.class_ids(cv::Rect(200, 5, 190, 170)) = 8;
+  const cv::Mat1b ids = survey(scene).class_ids;
+  EXPECT_EQ(ids(100, 0), 7);
+  EXPECT_EQ(ids(100, 399), 8);
+  EXPECT_EQ(scene.class_ids(100, 0), 3);
 }
 
 }  // namespace whiteout::test
