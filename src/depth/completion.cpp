@@ -5,6 +5,7 @@
 
 #include "core/parallel.h"
 #include "core/wide_loops.h"
+#include "depth/blank_walls.h"
 #include "depth/hollows.h"
 #include "depth/like_colours.h"
 #include "depth/road_level.h"
@@ -164,7 +165,7 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 }  // namespace
 
 cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
-                   const std::optional<Plane>& ground) {
+                   const std::optional<Plane>& ground, bool has_matches) {
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
   flank_posts(rim, grid, sky, cue);
@@ -211,6 +212,7 @@ cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::M
   snap_edges(grid.guide, things, votes, dense);
   fill_hollows(grid.camera, sky, dense);
   trim_spurs(dense);
+  if (has_matches) tie_blank_walls(grid, sky, wide_links);
   soften(wide_links, dense);
   share_among_like_colours(grid.guide, sky, doubt_in_cells(rim, dense), dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.

@@ -60,7 +60,8 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     if (!evidence.is_assumed)
       fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
     const cv::Mat1b things = foreground.part(sky, evidence.fused);
-    cv::Mat1f inverse_depth = complete(grid, evidence.fused, sky, things, evidence.ground);
+    cv::Mat1f inverse_depth =
+        complete(grid, evidence.fused, sky, things, evidence.ground, !evidence.has_match.empty());
     fray_foliage(grid, evidence, bonnet, sky | things, inverse_depth);
     foreground.draw(image, sky, inverse_depth, scene);
     bring_near(scene.bonnet, scene.depth_m);

@@ -95,6 +95,27 @@ TEST(Completion, ABlankWallStaysWellBehindANearTrunk) {
   EXPECT_GT(1 / complete(working_grid(image, {300, 300, 100, 120}), cue, none, none, {})(80, 50), 11);
 }
 
+TEST(Completion, AMatchOnABlankWallLeavesNoPatch) {
+  cv::Mat3b image(120, 200, cv::Vec3b::all(150));
+  image.colRange(150, 200) = cv::Vec3b::all(90);
+  const auto completed = [&](bool has_matches) {
+    Cue cue = Cue::blank(image.size());
+    for (const auto& [part, value] : {std::pair{cv::Rect(0, 100, 150, 20), 0.05F},
+                                      {{60, 40, 12, 12}, 0.02F},
+                                      {{150, 0, 50, 120}, 0.2F}}) {
+      cue.inverse_depth(part) = value;
+      cue.confidence(part) = 1;
+    }
+    const cv::Mat1b none(image.size(), 0);
+    return complete(working_grid(image, {300, 300, 100, 120}), cue, none, none, {}, has_matches);
+  };
+  const auto contrast = [](const cv::Mat1f& inverse) { return inverse(46, 90) / inverse(46, 66); };
+  const cv::Mat1f tied = completed(true);
+  EXPECT_GT(contrast(completed(false)), 1.2);
+  EXPECT_LT(contrast(tied), 1.05);
+  EXPECT_NEAR(tied(46, 153), 0.2, 0.01);
+}
+
 TEST(Completion, MarkingsLeaveNoStepsOnARoadThatRisesOffItsPlane) {
   cv::Mat3b image(160, 300, cv::Vec3b::all(90));
   for (int x = 20; x < 280; x += 40) image(cv::Rect(x, 60 + x / 20, 20, 2)) = cv::Vec3b::all(220);
