@@ -110,7 +110,7 @@ void part_figure(const Figure& figure, const Plane& ground, Cue& cue) {
   const cv::Mat1b& mask = figure.outline.mask;
   const cv::Mat1b ranks = rank_cue(figure, ground, cue);
   cv::Mat1b rim;
-  cv::dilate(mask, rim, reach(4, 4));
+  cv::dilate(mask, rim, reach(figure.spill_cells, figure.spill_cells));
   cv::Mat1f confidence = cue.confidence(figure.cells);
   confidence.setTo(0, rim & ~mask & (ranks == kAsNear));
   const cv::Mat1b gaps = mask & ((ranks == kSilent) | (ranks == kBeyond));

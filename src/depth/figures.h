@@ -4,6 +4,7 @@
 
 #include "core/object_box.h"
 #include "depth/ground.h"
+#include "depth/scene.h"
 #include "depth/snap_outline.h"
 #include "depth/stacks.h"
 
@@ -12,6 +13,8 @@ namespace whiteout {
 struct Figure {
   cv::Rect cells;  // of the grid, with a margin
   float inverse_depth = 0;
+  int spill_cells = 4;  // by which the cue may be too wide
+  Thing thing = kPerson;
   SnappedOutline outline;
 };
 

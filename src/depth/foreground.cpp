@@ -1,6 +1,7 @@
 #include "depth/foreground.h"
 
 #include "depth/labelled_things.h"
+#include "depth/plates.h"
 #include "depth/snap_outline.h"
 #include "depth/things.h"
 #include "depth/upsample.h"
@@ -20,6 +21,7 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   posts_ = find_posts(image, grid, ground_, stacks);
   // From stereo, a person's outline comes out no better than completion draws it.
   if (evidence.ground && !is_matched) figures_ = find_figures(image, grid, ground_, stacks, boxes_);
+  if (is_matched) figures_ = find_plates(grid, stacks);
 }
 
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }
@@ -47,7 +49,7 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
   draw_posts(posts_, grid_, scene.depth_m);
   if (posts_.empty() && boxes_.empty() && figures_.empty()) return;
   scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);
-  for (const Figure& figure : figures_) scene.things(figure.cells).setTo(kPerson, figure.outline.mask);
+  for (const Figure& figure : figures_) scene.things(figure.cells).setTo(figure.thing, figure.outline.mask);
 }
 
 }  // namespace whiteout

@@ -78,6 +78,27 @@ float fit_at(const cv::Vec2f* origin, const std::vector<Probe>& probes) {
   return (std::reduce(quarters.begin(), quarters.end()) + 4 * std::ranges::min(quarters)) / (2 * kProbes);
 }
 
+struct Placed {
+  const Corners* shape = nullptr;
+  cv::Point foot;  // in the map of directions
+  int half = 0;
+};
+
+// A sign's rim, or the hoop that holds it, is fainter than its face.
+Placed with_rim(const cv::Mat2f& directions, const Placed& face, int most_half) {
+  const float middle =
+      -std::reduce(face.shape->begin(), face.shape->end()).y / static_cast<float>(face.shape->size());
+  Placed whole = face;
+  for (int half = face.half + 2; half <= std::min(most_half, face.half * 4 / 3); ++half) {
+    const cv::Point foot = face.foot + cv::Point(0, cvRound(middle * static_cast<float>(half - face.half)));
+    if (foot.y >= directions.rows) break;
+    const float fit =
+        fit_at(&directions(foot), probes_round(*face.shape, static_cast<float>(half), directions.cols));
+    if (fit > 0.45F) whole = {face.shape, foot, half};
+  }
+  return whole;
+}
+
 }  // namespace
 
 std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::Point2f lowest,
@@ -95,7 +116,7 @@ std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::
   edge_directions(guide(seen)).copyTo(directions(seen - corner));
 
   static const std::vector<Corners> shapes = sign_shapes();
-  Corners best;
+  Placed best;
   float best_score = 0;
   for (int cells = cvCeil(std::max(kLeastHalfCells, kLeastHalfM * cells_per_m)); cells <= cvFloor(most);
        ++cells) {
@@ -112,12 +133,15 @@ std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::
         // A sign's border repeats its shape inside it.
         if (fit * std::sqrt(half) <= best_score) continue;
         best_score = fit * std::sqrt(half);
-        best = shape;
-        for (cv::Point2f& point : best) point = cv::Point2f(corner + foot) + half * point;
+        best = {&shape, foot, cells};
       }
     }
   }
-  return best;
+  if (best.shape == nullptr) return {};
+  best = with_rim(directions, best, cvFloor(most));
+  Corners corners = *best.shape;
+  for (cv::Point2f& point : corners) point = cv::Point2f(corner + best.foot) + best.half * point;
+  return corners;
 }
 
 }  // namespace whiteout

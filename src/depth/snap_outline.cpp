@@ -123,13 +123,18 @@ SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect c
     outline.corners.push_back(pixel_at(i, places(i)));
     outline.clarity += clarity(i, cvRound(places(i))) / static_cast<float>(places.rows);
   }
-  std::vector<cv::Point> corners;
-  corners.reserve(outline.corners.size());
-  for (const cv::Point2f& at : outline.corners)
-    corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(cells.tl())));
-  outline.mask = cv::Mat1b(cells.size(), 0);
-  cv::fillPoly(outline.mask, corners, 255, cv::LINE_8, 4);
+  outline.mask = cells_inside(outline.corners, grid, cells);
   return outline;
+}
+
+cv::Mat1b cells_inside(const std::vector<cv::Point2f>& outline, const Grid& grid, cv::Rect cells) {
+  std::vector<cv::Point> corners;
+  corners.reserve(outline.size());
+  for (const cv::Point2f& at : outline)
+    corners.emplace_back(16 * (grid.cell_at(at) - cv::Point2d(cells.tl())));
+  cv::Mat1b mask(cells.size(), 0);
+  cv::fillPoly(mask, corners, 255, cv::LINE_8, 4);
+  return mask;
 }
 
 void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Mat1f& depth_m) {

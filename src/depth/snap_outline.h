@@ -18,7 +18,10 @@ struct SnappedOutline {
 SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect cells, const cv::Mat1b& shape,
                             const cv::Mat1f& inside, float slack);
 
-// Puts a step in the depth that lies within `reach_px` of the outline exactly on it.
+// Of these cells of the grid, those inside an outline in pixels.
+cv::Mat1b cells_inside(const std::vector<cv::Point2f>& outline, const Grid& grid, cv::Rect cells);
+
+// Puts a step in the depth that lies within `reach_px` of an anticlockwise outline exactly on it.
 void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Mat1f& depth_m);
 
 }  // namespace whiteout

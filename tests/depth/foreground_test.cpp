@@ -18,6 +18,7 @@ struct PoleStreet {
   cv::Rect pole{801, 70, 10, 229};
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
   cv::Rect stray_returns;  // cells of the grid
+  cv::Rect matched_disc;   // likewise
   std::vector<ObjectBox> boxes;
 
   explicit PoleStreet(bool is_seen = true) {
@@ -50,6 +51,11 @@ struct PoleStreet {
     evidence.matched.confidence = 1;
     evidence.matched.inverse_depth(
         cv::Rect(pole.x / 2 - 2, pole.y / 2, pole.width / 2 + 5, pole.height / 2)) = 0.1F;
+    if (!matched_disc.empty()) {
+      const cv::Rect2f box(matched_disc);
+      cv::ellipse(evidence.matched.inverse_depth, {(box.tl() + box.br()) / 2, box.size(), 0}, 0.1,
+                  cv::FILLED);
+    }
     return completed(grid, evidence, evidence.matched);
   }
 
@@ -89,6 +95,22 @@ TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
     EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
     EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
   }
+}
+
+TEST(Plates, ARoundSignThatStereoWidensHasNoHaloAndKeepsItsRim) {
+  PoleStreet street;
+  const cv::Point middle(806, 100);
+  cv::circle(street.image, middle, 22, cv::Scalar::all(190), cv::FILLED, cv::LINE_AA);
+  cv::circle(street.image, middle, 18, cv::Scalar(200, 60, 30), cv::FILLED, cv::LINE_AA);
+  street.pole = {801, 122, 10, 177};
+  street.image(cv::Rect(795, 60, 22, 17)) = street.image(0, 0);
+  street.matched_disc = {middle / 2 - cv::Point(13, 11), cv::Size(24, 22)};
+  const cv::Mat1f depth_m = street.completed_from_stereo().depth_m;
+  for (const cv::Point way : {cv::Point(-1, 0), {1, 0}, {0, -1}}) {
+    EXPECT_NEAR(depth_m(middle + 20 * way), 10, 0.5) << way;
+    EXPECT_NEAR(depth_m(middle + 25 * way), 40, 4) << way;
+  }
+  for (int y = middle.y; y < 200; ++y) ASSERT_LT(depth_m(y, middle.x), 12) << y;
 }
 
 TEST(Posts, ALaserOutOfLineLeavesNoSmudge) {
