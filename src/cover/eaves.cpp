@@ -26,10 +26,12 @@ float edge_of(const cv::Vec3f& sum) { return std::sqrt(sum[0] * sum[0] + sum[1] 
 
 // Of two edges close together, the lower is the fascia's.
 int above_fascia(const std::vector<cv::Vec3f>& sums, int row, int highest) {
-  const auto first = sums.begin() + row - (row - highest) / 4;
-  const auto end = sums.begin() + row - 2;
+  const int first = row - (row - highest) / 4;
+  const int end = row - 2;
   if (first >= end) return row;
-  const auto other = std::ranges::max_element(first, end, {}, edge_of);
+  const auto other =
+      std::max_element(sums.begin() + first, sums.begin() + end,
+                       [](const cv::Vec3f& a, const cv::Vec3f& b) { return edge_of(a) < edge_of(b); });
   return edge_of(*other) > 0.9F * edge_of(sums[row]) ? static_cast<int>(other - sums.begin()) : row;
 }
 

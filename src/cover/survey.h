@@ -35,6 +35,7 @@ struct Survey {
     return ground_from_camera.translation() +
            ray * (drop_m / std::max(-ray.z(), std::max(drop_m, 0.1F) / 200));
   }
+  // At least 1.
   [[nodiscard]] int rows_above_horizon() const {
     const Eigen::Vector3f up = ground_from_camera.linear().row(2);
     return std::clamp(cvRound(grid.camera.cy - grid.camera.fy * up.z() / std::min(up.y(), -0.1F)), 1,

@@ -40,6 +40,7 @@ bool is_matched_alone(const Figure& plate, const Cue& cue) {
 }
 
 std::optional<Figure> plate_at(const Grid& grid, const Run& head, const Cue& cue) {
+  // The left camera's spill is on the left; the search has room for the right one's.
   const cv::Point2f foot(head.middle().x + 1, static_cast<float>(head.box.br().y));
   const std::vector<cv::Point2f> sign =
       find_sign(grid.guide, foot, foot, static_cast<float>(grid.camera.fx) * head.inverse_depth);
