@@ -14,7 +14,7 @@ namespace {
 // Cityscapes' border has a label of its own, but shows the street, and would be a seam in the snow.
 cv::Mat1b without_side_borders(const cv::Mat1b& labelled) {
   cv::Mat1b ids = labelled.clone();
-  const auto continue_outwards = [](auto first, auto end) {
+  const auto continue_outwards = [](const auto& first, const auto& end) {
     const auto inner = std::find_if_not(first, end, class_id::is_border);
     if (inner != end) std::fill(first, inner, *inner);
   };
