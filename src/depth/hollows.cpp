@@ -1,6 +1,7 @@
 #include "depth/hollows.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
@@ -34,34 +35,46 @@ cv::Mat1b find_rims(const Intrinsics& camera, const cv::Mat1b& open, const cv::M
   const std::vector<int> order = sort_by_level(level);
 
   constexpr float kOpen = 1e12F;
+  std::vector<float> area(cells);
+  for (int i = 0; i < cells; ++i) area[i] = open[0][i] != 0 || i < width ? kOpen : 1;
+  for (int y = 0; y < std::min<double>(camera.cy, open.rows); ++y)
+    area[y * width] = area[(y + 1) * width - 1] = kOpen;
   std::vector<int> parent(cells);
   std::vector<int> set(cells, -1);
-  std::vector<float> area(cells);
+  // A pool keeps its root in `set` as it grows, so that the ways there stay short.
+  std::vector<int> newest(cells);
   for (const int cell : order) {
     const int x = cell % width;
     parent[cell] = set[cell] = cell;
-    area[cell] =
-        open[0][cell] != 0 || cell < width || ((x == 0 || x == width - 1) && cell < camera.cy * width) ? kOpen
-                                                                                                       : 1;
-    for (const int next :
-         {x > 0 ? cell - 1 : -1, x + 1 < width ? cell + 1 : -1, cell - width, cell + width}) {
-      if (next < 0 || next >= cells || set[next] < 0) continue;
+    int own = cell;
+    const auto join = [&](int next) {
+      if (set[next] < 0) return;
       const int root = find_root(set, next);
-      if (root == cell) continue;
-      parent[root] = set[root] = cell;
-      area[cell] += area[root];
-    }
+      if (root == own) return;
+      parent[newest[root]] = cell;
+      area[cell] += area[newest[root]];
+      own = set[own] = root;
+    };
+    if (x > 0) join(cell - 1);
+    if (x + 1 < width) join(cell + 1);
+    if (cell >= width) join(cell - width);
+    if (cell + width < cells) join(cell + width);
+    newest[own] = cell;
   }
 
+  std::array<float, kLevels> largest{};
+  for (int i = 0; i < kLevels; ++i) {
+    const double at_rim = inverse_depth_at(i);
+    largest[i] = static_cast<float>(
+        std::min<double>(kOpen, kLargestHollowM2 * camera.fx * camera.fy * at_rim * at_rim));
+  }
   // From near to far, so that the outermost hollow decides for all inside it.
   cv::Mat1b rims(inverse_depth.size(), 0);
   uchar* const rim = rims[0];
   for (int i = cells - 1; i >= 0; --i) {
     const int cell = order[i];
     const uchar spill = level[parent[cell]];
-    const double at_rim = inverse_depth_at(spill);
-    const bool is_small =
-        area[cell] < std::min<double>(kOpen, kLargestHollowM2 * camera.fx * camera.fy * at_rim * at_rim);
+    const bool is_small = area[cell] < largest[spill];
     // Pools of one level are joined in no particular order, so only a step down marks a whole one.
     rim[cell] = std::max(rim[parent[cell]], is_small && spill > level[cell] ? spill : uchar{0});
   }

@@ -33,9 +33,10 @@ std::vector<int> merge_cells(const cv::Mat3b& colour, std::vector<Growth>& growt
     if (step > kWidestStep) break;
     int a = find_root(set, link / 2);
     int b = find_root(set, link / 2 + (link % 2 == 0 ? 1 : colour.cols));
+    if (a == b) continue;
     const auto strain = [&](int root) { return (step - growth[root].widest) * growth[root].size; };
     const int size = growth[a].size + growth[b].size;
-    if (a == b || std::max(strain(a), strain(b)) > kTolerance || size > largest) continue;
+    if (std::max(strain(a), strain(b)) > kTolerance || size > largest) continue;
     if (growth[a].size < growth[b].size) std::swap(a, b);
     set[b] = a;
     growth[a] = {static_cast<std::uint16_t>(size), static_cast<std::uint16_t>(step)};

@@ -24,7 +24,7 @@ WHITEOUT_WIDE_LOOPS void follow_row(int width, const float* values, const float*
     levels[x] += is_near_plane ? wide::within(-leeway, leeway, over - levels[x]) : 0;
     leeways[x] = known[x] > 0 ? 0 : leeway;
     const float noise = 0.004F + 0.02F * road;
-    is_road[x] = is_near_plane & (over < levels[x] + noise) ? 255 : 0;
+    is_road[x] = (is_near_plane & (over < levels[x] + noise)) ? 255 : 0;
   }
 }
 
