@@ -152,8 +152,9 @@ void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Ma
       if (!image.contains(in) || !image.contains(out) || depth_m(out) < 1.15F * depth_m(in)) continue;
       const float near = 1 / std::sqrt(depth_m(in));
       const float far = 1 / std::sqrt(depth_m(out));
-      for (int k = -reach_px; k <= reach_px; ++k) {
-        const cv::Point pixel = cv::Point(at) + cv::Point(outward * k);  // halves round to even
+      // In whole steps a slanting outline would skip pixels, and be serrated.
+      for (int k = -3 * reach_px / 2; k <= 3 * reach_px / 2; ++k) {
+        const cv::Point pixel = at + outward * (k / 1.5);
         const float root = blend_of(near, far, ramp(-1, 1, (cv::Point2f(pixel) - at).dot(outward)));
         changes.emplace_back(pixel, 1 / (root * root));
       }
