@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Geometry>
+#include <array>
 
 namespace whiteout {
 
@@ -13,9 +14,22 @@ struct ObjectBox {
   // from 0 on the ground to 1.
   Eigen::Affine3f from_camera;
   Eigen::Vector3f size_m;
+  bool is_guess = false;  // fitted to the sensors, and no label
 
   // Of the middle of its foot, along the camera's axis.
   [[nodiscard]] float depth_m() const { return from_camera.inverse().translation().z(); }
+
+  // In the camera's axes.
+  [[nodiscard]] std::array<Eigen::Vector3f, 8> corners(float margin_m) const {
+    const Eigen::Affine3f to_camera = from_camera.inverse();
+    const Eigen::Array3f half = 0.5F + margin_m / size_m.array();
+    std::array<Eigen::Vector3f, 8> all;
+    for (int i = 0; i < 8; ++i) {
+      const Eigen::Array3f sign(i % 2 == 0 ? -1 : 1, i % 4 < 2 ? -1 : 1, i < 4 ? -1 : 1);
+      all[i] = to_camera * Eigen::Vector3f(sign * half + Eigen::Array3f(0, 0, 0.5F));
+    }
+    return all;
+  }
 
   [[nodiscard]] bool holds(const Eigen::Vector3f& point, float margin_m) const {
     const Eigen::Array3f off = (from_camera * point - Eigen::Vector3f(0, 0, 0.5F)).array().abs();

@@ -34,12 +34,9 @@ void find_axes(const Scene& scene, Survey& land) {
   land.has_ground = plane.has_value();
   const Eigen::Vector3d up = plane ? plane->up(land.grid.camera) : camera_from_world.col(2);
   // A turning car's camera slides a little sideways, but the tracks ahead of it do not.
-  const Eigen::Vector3d left =
-      up.cross(Eigen::Vector3d::UnitZ() + 1e-6 * Eigen::Vector3d::UnitY()).normalized();
-  Eigen::Isometry3d pose = Eigen::Isometry3d::Identity();
-  pose.linear() << left.cross(up).transpose(), left.transpose(), up.transpose();
-  pose.translation() << 0, -scene.right_of_middle_m,
-      plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualCameraHeightM);
+  Eigen::Isometry3d pose = level_axes(
+      up, plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualCameraHeightM));
+  pose.translation().y() = -scene.right_of_middle_m;
   land.ground_from_camera = pose.cast<float>();
 }
 

@@ -58,7 +58,8 @@ void add_map(const Frame& frame, const Grid& grid, const Cue& lidar, Evidence& e
 Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
   Evidence evidence;
   const bool has_lidar = !frame.lidar.empty() && frame.rig.camera_from_lidar;
-  const Cue lidar = has_lidar ? project_lidar(frame, image, grid) : Cue{};
+  evidence.returns = returns_ahead(frame, image);
+  const Cue lidar = has_lidar ? project_lidar(evidence.returns, grid) : Cue{};
   if (!frame.map.values.empty()) add_map(frame, grid, lidar, evidence);
   if (has_lidar) {
     add_source("lidar", evidence);
@@ -100,10 +101,8 @@ Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid&
   const Cue fused = fuse(evidence.ranged, evidence.matched, 0.4F);
   evidence.fused = {fused.inverse_depth.clone(), fused.confidence.clone()};
   if (!evidence.ranged.empty() && evidence.matched.empty() && frame.files.is_outdoors) {
-    if (evidence.ground && frame.rig.camera_from_lidar) {
-      fill_lidar_shadows(grid.camera, frame.rig.camera_from_lidar->translation(), *evidence.ground,
-                         evidence.fused);
-    }
+    if (evidence.ground && frame.rig.camera_from_lidar)
+      fill_lidar_shadows(grid.camera, evidence.returns, *evidence.ground, evidence.fused);
     assume_far_where_silent(frame, grid, evidence.horizon, evidence.fused);
   }
   if (!frame.class_ids.empty()) evidence.class_ids = sample_cells(frame.class_ids, grid);

@@ -5,11 +5,13 @@
 
 #include "dataset/frame.h"
 #include "depth/ground.h"
+#include "depth/returns.h"
 
 namespace whiteout {
 
 // All that a frame's sensors say, on the grid. A cue is empty where the frame has none of its kind.
 struct Evidence {
+  Returns returns;      // of a lidar
   Cue ranged;           // by lidar or a map: sure that there is a surface, even where the image is blank
   Cue matched;          // by stereo: sure only where there is texture
   cv::Mat1b has_match;  // before any doubt

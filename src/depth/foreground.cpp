@@ -1,5 +1,6 @@
 #include "depth/foreground.h"
 
+#include "depth/car_search.h"
 #include "depth/labelled_things.h"
 #include "depth/plates.h"
 #include "depth/snap_outline.h"
@@ -13,7 +14,8 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
     : grid_(grid),
       ground_(evidence.ground.value_or(Plane{})),
       class_ids_(evidence.class_ids),
-      boxes_(std::move(boxes)),
+      boxes_(evidence.ground ? add_cars(evidence.returns, grid, ground_, std::move(boxes))
+                             : std::move(boxes)),
       vehicles_(find_vehicles(image, grid, boxes_, evidence)) {
   // Labels outline a post better than stereo does.
   const bool is_matched = evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty();

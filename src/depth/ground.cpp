@@ -100,6 +100,18 @@ Eigen::Vector3d Plane::up(const Intrinsics& camera) const {
   return -normal_over_height(*this, camera).normalized();
 }
 
+Eigen::Isometry3d Plane::from_camera(const Intrinsics& camera) const {
+  return level_axes(up(camera), height_m(camera));
+}
+
+Eigen::Isometry3d level_axes(const Eigen::Vector3d& up, double camera_height_m) {
+  const Eigen::Vector3d left =
+      up.cross(Eigen::Vector3d::UnitZ() + 1e-6 * Eigen::Vector3d::UnitY()).normalized();
+  Eigen::Isometry3d from_camera(Eigen::Translation3d(0, 0, camera_height_m));
+  from_camera.linear() << left.cross(up).transpose(), left.transpose(), up.transpose();
+  return from_camera;
+}
+
 cv::Mat1b above_horizon(Plane ground, cv::Size size) {
   cv::Mat1b mask(size);
   for (int y = 0; y < size.height; ++y) {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <Eigen/Core>
+#include <Eigen/Geometry>
 #include <optional>
 
 #include "depth/grid.h"
@@ -21,7 +21,12 @@ struct Plane {
   [[nodiscard]] double height_m(const Intrinsics& camera) const;
   // Its unit normal, on the camera's side.
   [[nodiscard]] Eigen::Vector3d up(const Intrinsics& camera) const;
+  // To axes that lie on it under the camera: x ahead, y to the left and z up.
+  [[nodiscard]] Eigen::Isometry3d from_camera(const Intrinsics& camera) const;
 };
+
+// The same for any `up`, in the camera's axes.
+Eigen::Isometry3d level_axes(const Eigen::Vector3d& up, double camera_height_m);
 
 cv::Mat1b above_horizon(Plane ground, cv::Size size);
 

@@ -5,7 +5,6 @@
 
 #include "core/statistics.h"
 #include "depth/lidar_shadows.h"
-#include "depth/lidar_timing.h"
 
 namespace whiteout {
 namespace {
@@ -76,14 +75,20 @@ struct CarColumn {
 
 }  // namespace
 
-Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid) {
-  const std::vector<cv::Vec3f> points =
-      points_ahead(frame.lidar, frame.rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity()));
-  const SweepTravel travel = find_sweep_travel(points, image, frame.camera, frame.rig.motion.speed_m_per_s);
+Returns returns_ahead(const Frame& frame, const cv::Mat3b& image) {
+  if (!frame.rig.camera_from_lidar) return {};
+  Returns returns{.mount = frame.rig.camera_from_lidar->translation().cast<float>(),
+                  .points = points_ahead(frame.lidar, *frame.rig.camera_from_lidar)};
+  if (returns.points.empty()) return returns;
+  returns.travel = find_sweep_travel(returns.points, image, frame.camera, frame.rig.motion.speed_m_per_s);
+  for (cv::Vec3f& point : returns.points) point = at_exposure(point, returns.travel);
+  return returns;
+}
+
+Cue project_lidar(const Returns& returns, const Grid& grid) {
   const Intrinsics& k = grid.camera;
   Cue cue = Cue::blank(grid.size());
-  for (const cv::Vec3f& scanned : points) {
-    const cv::Vec3f point = at_exposure(scanned, travel);
+  for (const cv::Vec3f& point : returns.points) {
     const float inverse = 1 / point[2];
     const double x = k.cx + 0.5 + k.fx * point[0] * inverse;
     const double y = k.cy + 0.5 + k.fy * point[1] * inverse;

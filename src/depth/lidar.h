@@ -2,13 +2,17 @@
 
 #include "dataset/frame.h"
 #include "depth/ground.h"
+#include "depth/returns.h"
 
 namespace whiteout {
 
 inline constexpr float kBeyondLidarRange = 1 / 160.0F;  // inverse depth
 
+// Without points if the frame has no scan.
+Returns returns_ahead(const Frame& frame, const cv::Mat3b& image);
+
 // The nearest return in each cell.
-Cue project_lidar(const Frame& frame, const cv::Mat3b& image, const Grid& grid);
+Cue project_lidar(const Returns& returns, const Grid& grid);
 
 // Drops returns that the lidar got from round an edge which hides them from the camera.
 void drop_hidden_returns(Cue& cue);

@@ -53,8 +53,7 @@ cv::Mat1b heard_cells(const Cue& cue) {
   return heard;
 }
 
-void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_at, const Plane& ground,
-                        Cue& cue) {
+void fill_lidar_shadows(const Intrinsics& camera, const Returns& returns, const Plane& ground, Cue& cue) {
   const cv::Mat1b silent = find_silent_road(ground, cue);
   cv::Mat1i index;
   const int count = cv::connectedComponents(silent, index, 4);
@@ -70,6 +69,8 @@ void fill_lidar_shadows(const Intrinsics& camera, const Eigen::Vector3d& lidar_a
 
   for (int i = 1; i < count; ++i) {
     const Shadow& shadow = shadows[i];
+    const Eigen::Vector3f lidar_at =
+        returns.origin(static_cast<float>((shadow.box.x + shadow.box.width / 2.0 - camera.cx) / camera.fx));
     for (int y = shadow.box.y; y < shadow.box.br().y; ++y) {
       for (int x = shadow.box.x; x < shadow.box.br().x; ++x) {
         if (index(y, x) != i) continue;

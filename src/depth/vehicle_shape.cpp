@@ -82,6 +82,31 @@ std::vector<Profiles> parts_of(Body body) {
            {}}};
 }
 
+const std::vector<std::vector<Face>>& solids_of(Body body) {
+  static const auto all = [] {
+    std::array<std::vector<std::vector<Face>>, 4> bodies;
+    for (std::size_t i = 0; i < bodies.size(); ++i) {
+      for (const Profiles& part : parts_of(static_cast<Body>(i))) bodies[i].push_back(faces_of(part));
+    }
+    return bodies;
+  }();
+  return all[static_cast<std::size_t>(body)];
+}
+
+// Its product with a ray is the inverse of the multiple of the ray that reaches the face.
+struct Nearness {
+  Eigen::Vector3f per_ray;
+  bool is_front = false;  // the ray's origin is outside the face
+};
+
+// `turn` is the transpose of the box's linear part.
+inline Nearness nearness_of(const Face& face, const Eigen::Matrix3f& turn,
+                            const Eigen::Vector3f& origin_in_box) {
+  const float clearance = face.offset - face.normal.dot(origin_in_box);
+  return {turn * face.normal * (1 / std::copysign(std::max(std::abs(clearance), 1e-6F), clearance)),
+          clearance < 0};
+}
+
 // A face is a plane, so its inverse depth is affine in the cell.
 struct SeenFace {
   Eigen::Vector3f per_x_y_1;
@@ -90,13 +115,13 @@ struct SeenFace {
 };
 
 SeenFace see(const Face& face, const ObjectBox& box, const Intrinsics& k) {
-  const float clearance = face.offset - face.normal.dot(box.from_camera.translation());
-  const Eigen::Vector3d n = (box.from_camera.linear().transpose() * face.normal).cast<double>() /
-                            std::copysign(std::max(std::abs(clearance), 1e-6F), clearance);
+  const Nearness nearness =
+      nearness_of(face, box.from_camera.linear().transpose(), box.from_camera.translation());
+  const Eigen::Vector3d n = nearness.per_ray.cast<double>();
   const bool is_top = face.normal.cwiseQuotient(box.size_m).normalized().z() > 0.92F;
   return {Eigen::Vector3d(n.x() / k.fx, n.y() / k.fy, n.z() - n.x() * k.cx / k.fx - n.y() * k.cy / k.fy)
               .cast<float>(),
-          clearance < 0, is_top};
+          nearness.is_front, is_top};
 }
 
 WHITEOUT_WIDE_LOOPS void clip_rays(int count, float first, float step, bool is_front,
@@ -129,17 +154,33 @@ void add_part(const std::vector<SeenFace>& faces, ShapeView& view) {
   }
 }
 
+WHITEOUT_WIDE_LOOPS void enter_solid(const std::vector<Face>& solid, const ObjectBox& box, const Rays& rays,
+                                     float* __restrict entries) {
+  PerRay exits{};
+  std::fill_n(entries, kRays, 1e3F);
+  const Eigen::Vector3f origin = box.from_camera * rays.origin;
+  const Eigen::Matrix3f turn = box.from_camera.linear().transpose();
+  for (const Face& face : solid) {
+    const Nearness nearness = nearness_of(face, turn, origin);
+    const float x = nearness.per_ray.x();
+    const float y = nearness.per_ray.y();
+    const float z = nearness.per_ray.z();
+    const auto along = [&](int i) { return x * rays.x[i] + y * rays.y[i] + z * rays.z[i]; };
+    if (nearness.is_front) {
+      for (int i = 0; i < kRays; ++i) entries[i] = std::min(entries[i], along(i));
+    } else {
+      for (int i = 0; i < kRays; ++i) exits[i] = std::max(exits[i], along(i));
+    }
+  }
+  for (int i = 0; i < kRays; ++i) entries[i] = entries[i] > exits[i] ? entries[i] : 0;
+}
+
 }  // namespace
 
 cv::Rect cells_round(const ObjectBox& box, const Grid& grid, float margin_m) {
-  const Eigen::Affine3f camera_from_box = box.from_camera.inverse();
-  const Eigen::Array3f half = 0.5F + margin_m / box.size_m.array();
   Eigen::AlignedBox2d seen;
   bool is_ahead = false;
-  for (int i = 0; i < 8; ++i) {
-    const Eigen::Array3f sign(i % 2 == 0 ? -1 : 1, i % 4 < 2 ? -1 : 1, i < 4 ? -1 : 1);
-    const Eigen::Vector3f corner =
-        camera_from_box * Eigen::Vector3f(sign * half + Eigen::Array3f(0, 0, 0.5F));
+  for (const Eigen::Vector3f& corner : box.corners(margin_m)) {
     is_ahead = is_ahead || corner.z() > kNearestShapeM;
     const double depth = std::max(corner.z(), kNearestShapeM);
     seen.extend(Eigen::Vector2d(std::clamp(grid.camera.cx + grid.camera.fx * corner.x() / depth, -1e4, 1e4),
@@ -177,12 +218,20 @@ ShapeView view_shape(const ObjectBox& box, Body body, const Grid& grid, float ma
   const cv::Rect cells = cells_round(box, grid, margin_m);
   if (cells.empty()) return {};
   ShapeView view{cells, cv::Mat1f(cells.size(), 0.0F), cv::Mat1b(cells.size(), 0)};
-  for (const Profiles& part : parts_of(body)) {
+  for (const std::vector<Face>& solid : solids_of(body)) {
     std::vector<SeenFace> faces;
-    for (const Face& face : faces_of(part)) faces.push_back(see(face, box, grid.camera));
+    faces.reserve(solid.size());
+    for (const Face& face : solid) faces.push_back(see(face, box, grid.camera));
     add_part(faces, view);
   }
   return view;
+}
+
+std::array<PerRay, 2> meet_shape(const ObjectBox& box, Body body, const Rays& rays) {
+  std::array<PerRay, 2> entries{};
+  for (std::size_t part = 0; part < solids_of(body).size(); ++part)
+    enter_solid(solids_of(body)[part], box, rays, entries[part].data());
+  return entries;
 }
 
 }  // namespace whiteout

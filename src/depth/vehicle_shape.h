@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "core/object_box.h"
 #include "depth/grid.h"
 
@@ -24,5 +26,20 @@ struct ShapeView {
 };
 
 ShapeView view_shape(const ObjectBox& box, Body body, const Grid& grid, float margin_m);
+
+inline constexpr int kRays = 256;
+using PerRay = std::array<float, kRays>;
+
+// In the camera's axes. One of length 0 meets nothing.
+struct Rays {
+  Eigen::Vector3f origin = Eigen::Vector3f::Zero();
+  PerRay x{};
+  PerRay y{};
+  PerRay z{};
+};
+
+// The inverse of the multiple of each ray at which it enters the body's lower part, and its cabin; 0 where it
+// passes them.
+std::array<PerRay, 2> meet_shape(const ObjectBox& box, Body body, const Rays& rays);
 
 }  // namespace whiteout

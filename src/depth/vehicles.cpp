@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "depth/unframed.h"
+
 namespace whiteout {
 namespace {
 
@@ -67,13 +69,21 @@ std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const 
   // Windows let a beam through, so a far return says less than a near one.
   cv::Mat1f inside(places.size(), 0.0F);
   inside.setTo(-1, places == kBehind);
-  inside.setTo(2, places >= kLowWithin);
-  // The label's height is surer than the usual shape, and a lidar on the roof spills over a car's top.
-  inside.setTo(-1, view_box(box, grid, shape.cells, 0.04F) == 0);
+  inside.setTo(2, (places >= kLowWithin) & (measured.confidence(shape.cells) > 0));
+  // The box's height is surer than the usual shape, and a lidar on the roof spills over a car's top.
+  inside.setTo(-1, view_box(box, grid, shape.cells, box.is_guess ? 0.12F : 0.04F) == 0);
   cv::blur(inside, inside, {3, 3});
-  vehicle.outline = snap_outline(image, grid, shape.cells, usual, inside,
-                                 std::max(1.0F, kShapeSlackM * cells_per_m(vehicle, grid)));
+  const float scale = cells_per_m(vehicle, grid);
+  const cv::Mat1b rough = box.is_guess ? without_unframed(usual, places >= kLowWithin,
+                                                          evidence.ranged.confidence(shape.cells), scale)
+                                       : usual;
+  vehicle.outline =
+      snap_outline(image, grid, shape.cells, rough, inside, std::max(1.0F, kShapeSlackM * scale));
   if (vehicle.outline.corners.empty()) return std::nullopt;
+  // The wrong shape would cut through the car, which shows more than a ragged outline does.
+  const int cut_off = cv::countNonZero(~vehicle.outline.mask & (places == kWithin));
+  if (box.is_guess && 8 * cut_off > cv::countNonZero(vehicle.outline.mask & (places == kWithin)))
+    return std::nullopt;
   return vehicle;
 }
 

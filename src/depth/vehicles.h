@@ -1,5 +1,5 @@
-// Paint and glass return little to a lidar and mislead stereo, so a car's outline comes out ragged. Where the
-// dataset has its box, the usual shape of a car is snapped to the image, and parts it from its background.
+// Paint and glass return little to a lidar and mislead stereo, so a car's outline comes out ragged. Where its
+// box is known, the usual shape of a car is snapped to the image, and parts it from its background.
 #pragma once
 
 #include "depth/evidence.h"

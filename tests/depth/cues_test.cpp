@@ -67,7 +67,7 @@ TEST(LidarShadows, ABlackCarIsNearAndAPuddleIsNot) {
     cue.inverse_depth(150, x) = 1 / 6.0F;
     cue.confidence(150, x) = 1;
   }
-  fill_lidar_shadows(kCueCamera, {0, -0.08, 0}, road, cue);
+  fill_lidar_shadows(kCueCamera, {.mount = {0, -0.08F, 0}}, road, cue);
   EXPECT_FLOAT_EQ(cue.inverse_depth(125, 450), 1 / 6.0F);
   // The lidar is higher, and saw road where the camera sees the roof.
   EXPECT_FLOAT_EQ(cue.inverse_depth(108, 450), 1 / 6.0F);

@@ -4,6 +4,7 @@
 
 #include "dataset/kitti_boxes.h"
 #include "depth/completion.h"
+#include "depth/lidar.h"
 #include "depth/reconstruct.h"
 #include "support/fixtures.h"
 
@@ -202,6 +203,18 @@ TEST(LabelledThings, ACarThatStereoDrewTooWideGetsItsOutline) {
     EXPECT_NEAR(depth_m(80, x), truth, 0.1 * truth) << x;
 }
 
+TEST(SharpenAlong, ASlantingOutlineIsNotSerrated) {
+  cv::Mat1f depth_m(60, 60);
+  // The step lies two pixels off the diagonal.
+  depth_m.forEach([](float& value, const int* at) { value = at[1] - at[0] > 2 ? 40 : 5; });
+  sharpen_along({{55, 55}, {5, 5}, {5, 55}}, 3, depth_m);
+  for (int y = 15; y < 45; ++y) {
+    ASSERT_NEAR(depth_m(y, y + 2), 40, 0.01) << y;
+    ASSERT_NEAR(depth_m(y, y + 1), depth_m(15, 16), 0.01) << y;
+    ASSERT_NEAR(depth_m(y, y - 2), 5, 0.01) << y;
+  }
+}
+
 TEST(VehicleShape, ABlockShowsItsBackAndItsTop) {
   const Grid grid = working_grid(PoleStreet().image, kPostCamera);
   // From 8 to 12 m ahead. Its top is 1.47 m up, and the camera 3 m.
@@ -217,7 +230,7 @@ TEST(VehicleShape, ABlockShowsItsBackAndItsTop) {
   EXPECT_EQ(view.inverse_depth(cell(1, 2, 8)), 0);
 }
 
-TEST(Vehicles, ABoxGivesACarTheTopThatReturnedNothing) {
+TEST(Vehicles, ACarGetsTheTopThatReturnedNothingWithOrWithoutItsBox) {
   const TempDir dir;
   Frame frame = street_by_lidar(dir);
   std::erase_if(frame.lidar, [&](const auto& point) {
@@ -228,6 +241,12 @@ TEST(Vehicles, ABoxGivesACarTheTopThatReturnedNothing) {
   });
   const Scene guided = reconstruct(frame);
   frame.rig.boxes.clear();
+  const Scene searched = reconstruct(frame);
+  // The same returns as a sparse map, in which no cars are looked for.
+  const cv::Mat3b image = frame.image;
+  const Cue cue = project_lidar(returns_ahead(frame, image), grid_of_size(image, frame.camera, image.size()));
+  frame.map = {DepthMap::Kind::kMetres, cv::Mat1f(1 / cue.inverse_depth).setTo(NAN, cue.confidence == 0)};
+  frame.lidar.clear();
   const Scene plain = reconstruct(frame);
   cv::Mat1b round_cars;
   cv::resize(guided.things >= kVehicle, round_cars, guided.depth_m.size(), 0, 0, cv::INTER_NEAREST);
@@ -237,7 +256,9 @@ TEST(Vehicles, ABoxGivesACarTheTopThatReturnedNothing) {
     return cv::countNonZero(round_cars & ((ratio > 1.3) | (ratio < 1 / 1.3)));
   };
   EXPECT_LT(wrong(guided), 0.7 * wrong(plain));
-  EXPECT_GT(cv::countNonZero(guided.things == kVehicleTop), 0);
+  EXPECT_LT(wrong(searched), 0.8 * wrong(plain));
+  for (const Scene* scene : {&guided, &searched})
+    EXPECT_GT(cv::countNonZero(scene->things == kVehicleTop), 0);
 }
 
 TEST(Vehicles, SilenceDoesNotSpeakAgainstABox) {
