@@ -129,7 +129,7 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   const int length = std::max(r.box.width, r.box.height);
   const bool is_pole = (length > 12 && r.cells < 3 * length) || r.box.height > std::max(5, 3 * r.box.width);
   if (is_clear_blue)
-    return r.at_top > 0 || (leaves > 0.3 && (r.neighbours >= (leaves > 0.5 ? 3 : 6) || is_large));
+    return r.at_top > 0 || (!is_pole && leaves > 0.3 && (r.neighbours >= (leaves > 0.5 ? 3 : 6) || is_large));
   return !is_pole && ((may_be_broad_gap(r, grid_cells) && leaves > 0.3) ||
                       (leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6));
 }

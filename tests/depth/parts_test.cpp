@@ -174,6 +174,21 @@ TEST(Sky, ABroadGapInACrownIsSkyButNotAShutterOrWhatIsWhiteAtTheHorizon) {
   EXPECT_EQ(sky(low), 0);
 }
 
+TEST(Sky, ABlueGapInACrownIsSkyButNotTheShadedSideOfAWhitePole) {
+  cv::Mat3b image(240, 500, cv::Vec3b(40, 140, 70));
+  const cv::Rect gap(80, 40, 9, 9);
+  const cv::Rect pole(300, 40, 3, 50);
+  for (const cv::Rect& part : {gap, pole}) {
+    image(part) = cv::Vec3b(250, 200, 160);
+    for (int i = 0; i < 9; ++i)
+      image(part.y - 4, part.x - 8 + 2 * i) = cv::Vec3b(250, 200, 160);  // small gaps
+  }
+  const Grid grid = working_grid(image, {300, 300, 250, 130});
+  const cv::Mat1b sky = find_sky(grid, {.horizon = level_ground(grid.camera, 1.65, 0)});
+  EXPECT_EQ(sky(44, 84), 255);
+  EXPECT_EQ(cv::countNonZero(sky(pole)), 0);
+}
+
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
   const cv::Mat is_sky = street_depth() > 1e6;
   for (const cv::Scalar& sky :
