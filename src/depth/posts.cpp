@@ -47,6 +47,26 @@ void find_head(const Grid& grid, Post& post) {
   outline.top += cut;
 }
 
+// A stump's lean may be only stereo's noise.
+Post traced(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
+  Post post{stem, trace_post(image, grid, stem)};
+  if (!stem.is_stump) return post;
+  Stem upright = stem;
+  upright.x_at_row_0 = stem.x_at((stem.rows.start + stem.rows.end) / 2.0);
+  upright.lean = 0;
+  return std::ranges::max(post, Post{upright, trace_post(image, grid, upright)}, {}, [](const Post& one) {
+    return one.outline.clarity * static_cast<float>(one.outline.edges.size());
+  });
+}
+
+// A wheel or a shin is shorter, and the rim of a car thinner.
+bool has_posts_size(const Post& post, const Grid& grid) {
+  const double pixels_per_m = post.stem.cells_per_m * grid.step.x;
+  const cv::Vec2f foot = post.outline.edges.back();
+  return post.outline.end() - post.outline.top > 0.65 * pixels_per_m &&
+         foot[1] - foot[0] > 0.045 * pixels_per_m;
+}
+
 // Where a trunk's edges are lost among leaves, it goes on for about this many rows of the grid.
 int unseen_rows(const Post& post) {
   return post.has_crown ? cvRound(std::min(1.5F * post.stem.cells_per_m, 6 * post.stem.width)) : 0;
@@ -143,9 +163,10 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
                              const Stacks& stacks) {
   std::vector<Post> posts;
   for (const Stem& stem : find_stems(grid.camera, ground, stacks)) {
-    Post post{stem, trace_post(image, grid, stem)};
+    Post post = traced(image, grid, stem);
     // A few leaves can line up by chance, but not all the way from the ground. Stereo's are less sure.
     if (post.outline.clarity < (stem.is_on_ground && !stem.is_matched ? 0.18F : 0.3F)) continue;
+    if (stem.is_stump && !has_posts_size(post, grid)) continue;
     if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));
   }

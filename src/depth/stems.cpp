@@ -92,9 +92,12 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
                 [&](const Run& run) { return run.box.x == 0 || run.box.br().x == cue.confidence.cols; });
   const std::size_t whole = runs.size();
   if (whole >= kFewestRuns) fit_bare_runs(runs, stem);
-  if (runs.size() < kFewestRuns || 2 * runs.size() < whole || stem.rows.size() > 2 * kBandRows * all ||
-      !is_like_post(ground, stem))
+  if (runs.size() < kFewestRuns || 2 * runs.size() < whole || stem.rows.size() > 2 * kBandRows * all)
     return std::nullopt;
+  if (!is_like_post(ground, stem)) {
+    if (!is_matched || stem.width > 0.35F * stem.cells_per_m) return std::nullopt;
+    stem.is_stump = stem.is_cut_off = true;
+  }
   // Before the ground, stereo widens a post though it carries nothing.
   if (is_matched)
     std::erase_if(stem.laden_rows, [&](cv::Range rows) { return is_under(ground, stem, rows.start, 1.6F); });
@@ -102,7 +105,7 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
   stem.is_on_ground = is_under(ground, stem, stem.foot, 0.3F);
   // The pillar between a car's windows has neither end, or goes on down in the car's body.
   const bool has_end = stem.is_on_ground || (stem.is_cut_off && !is_matched);
-  if (!has_end || stem.foot - stem.rows.end > stem.rows.size()) return std::nullopt;
+  if (!has_end || stem.foot - stem.rows.end > (stem.is_stump ? 3 : 1) * stem.rows.size()) return std::nullopt;
   return stem;
 }
 

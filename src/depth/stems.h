@@ -17,8 +17,9 @@ struct Stem {
   float lean = 0;        // columns per row
   float width = 0;
   bool is_on_ground = false;
-  bool is_matched = false;            // as its stack is
-  bool is_cut_off = false;            // by the cue's upper rim, so that it may go on
+  bool is_matched = false;  // as its stack is
+  bool is_cut_off = false;  // by the cue's upper rim, so that it may go on
+  bool is_stump = false;    // stereo shows too little to tell it from a leg, and the image must decide
   std::vector<cv::Range> laden_rows;  // where something hangs on it
 
   [[nodiscard]] float x_at(double row) const { return x_at_row_0 + lean * static_cast<float>(row); }

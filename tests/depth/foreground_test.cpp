@@ -41,8 +41,8 @@ struct PoleStreet {
     return completed(grid, evidence, evidence.ranged);
   }
 
-  // Stereo sees all of the pole, and makes it two cells too wide on the left and three on the right.
-  [[nodiscard]] Scene completed_from_stereo() const {
+  // Stereo sees the pole from `top` down, and makes it two cells too wide on the left and three on the right.
+  [[nodiscard]] Scene completed_from_stereo(int top = 0) const {
     const Grid grid = working_grid(image, kPostCamera);
     Evidence evidence{.matched = Cue::blank(grid.size()),
                       .has_match = cv::Mat1b(grid.size(), 255),
@@ -50,8 +50,8 @@ struct PoleStreet {
     for (int y = 0; y < grid.size().height; ++y)
       evidence.matched.inverse_depth.row(y) = std::max(1 / 40.0F, evidence.ground->at(0, y));
     evidence.matched.confidence = 1;
-    evidence.matched.inverse_depth(
-        cv::Rect(pole.x / 2 - 2, pole.y / 2, pole.width / 2 + 5, pole.height / 2)) = 0.1F;
+    evidence.matched.inverse_depth(cv::Rect(pole.x / 2 - 2, pole.y / 2, pole.width / 2 + 5, pole.height / 2) &
+                                   cv::Rect({0, top / 2}, grid.size())) = 0.1F;
     if (!matched_disc.empty()) {
       const cv::Rect2f box(matched_disc);
       cv::ellipse(evidence.matched.inverse_depth, {(box.tl() + box.br()) / 2, box.size(), 0}, 0.1,
@@ -96,6 +96,22 @@ TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
     EXPECT_GT(scene.depth_m(street.pole.y - 8, street.pole.x + 5), 30);
     EXPECT_EQ(scene.things(120, street.pole.x / 2 + 2), kPost);
   }
+}
+
+TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
+  const PoleStreet street;
+  const cv::Mat1f depth_m = street.completed_from_stereo(216).depth_m;
+  for (int y = 120; y < 205; ++y) {
+    ASSERT_NEAR(depth_m(y, street.pole.x + 5), 10, 0.5) << y;
+    ASSERT_NEAR(depth_m(y, street.pole.x - 2), 40, 4) << y;
+  }
+}
+
+TEST(Posts, AStumpThatIsNoTallerInTheImageIsNoPost) {
+  PoleStreet street(false);
+  street.pole = {801, 263, 10, 36};  // 50 cm, as a shin
+  street.image(street.pole) = cv::Vec3b::all(215);
+  EXPECT_TRUE(street.completed_from_stereo().things.empty());
 }
 
 TEST(Plates, ARoundSignThatStereoWidensHasNoHaloAndKeepsItsRim) {
