@@ -3,6 +3,7 @@
 #include "depth/car_search.h"
 #include "depth/labelled_things.h"
 #include "depth/plates.h"
+#include "depth/post_search.h"
 #include "depth/snap_outline.h"
 #include "depth/things.h"
 #include "depth/upsample.h"

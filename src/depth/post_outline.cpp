@@ -27,9 +27,10 @@ struct Strip {
   int foot_row = 0;
   int measured_blocks = 0;
   int width = 0;  // the stem's, in pixels
+  int most = 0;   // pixels by which it may yet be moved
   float left_at_row_0 = 0;
   float lean = 0;
-  cv::Mat1f edges;  // how much each border between two columns stands out; column kSlack is the stem's left
+  cv::Mat1f edges;  // how much each border of two columns stands out; the stem's left is at most + kSlack
 
   [[nodiscard]] float left_at(float y) const { return left_at_row_0 + lean * y; }
 };
@@ -63,21 +64,34 @@ cv::Mat1f find_borders(const cv::Mat3f& colours) {
   return edges;
 }
 
+cv::Mat1f mean_edges(const Strip& strip) {
+  cv::Mat1f mean;
+  cv::reduce(strip.edges.rowRange(0, strip.measured_blocks), mean, 0, cv::REDUCE_AVG);
+  return mean;
+}
+
 // Calibration and the time of the sweep put a near post many pixels off, but all of it alike.
-cv::Range shifted_edges(const cv::Mat1f& mean, int most, int width) {
-  cv::Mat1f wide;
-  cv::dilate(mean, wide, reach(1, 0));
-  const auto score = [&](int shift) {
-    const float share = static_cast<float>(shift) / static_cast<float>(most);
-    return wide(most + kSlack + shift) + wide(most + kSlack + shift + width) - 0.15F * share * share;
-  };
-  const int shift = std::ranges::max(std::views::iota(-most, most + 1), {}, score);
-  return {shift, shift + width};
+int common_shift(std::span<const Strip> strips) {
+  const int most = std::ranges::min(strips, {}, &Strip::most).most;
+  std::vector<float> scores(2 * most + 1);
+  for (const Strip& strip : strips) {
+    cv::Mat1f wide;
+    cv::dilate(mean_edges(strip), wide, reach(1, 0));
+    for (int shift = -most; shift <= most; ++shift) {
+      const float share = static_cast<float>(shift) / static_cast<float>(most);
+      const int left = strip.most + kSlack + shift;
+      scores[most + shift] += wide(left) + wide(left + strip.width) - 0.15F * share * share;
+    }
+  }
+  return static_cast<int>(std::ranges::max_element(scores) - scores.begin()) - most;
 }
 
 // Stereo adds up to a matching window to either side. A glint lies inside a pole, so the outer edge is
 // favoured.
-cv::Range narrowed_edges(const cv::Mat1f& mean, int most, int width) {
+cv::Range narrowed_edges(const Strip& strip) {
+  const cv::Mat1f mean = mean_edges(strip);
+  const int most = strip.most;
+  const int width = strip.width;
   const auto edge_from = [&](int side, int inwards) {
     const auto score = [&](int by) {
       return mean(most + kSlack + side + inwards * by) -
@@ -89,13 +103,12 @@ cv::Range narrowed_edges(const cv::Mat1f& mean, int most, int width) {
   return {edge_from(0, 1), edge_from(width, -1)};
 }
 
-void align(const Stem& stem, int most, Strip& strip) {
-  cv::Mat1f mean;
-  cv::reduce(strip.edges.rowRange(0, strip.measured_blocks), mean, 0, cv::REDUCE_AVG);
-  const cv::Range edges = (stem.is_matched ? narrowed_edges : shifted_edges)(mean, most, strip.width);
+// `edges` are in pixels from the stem's left.
+void align(cv::Range edges, Strip& strip) {
   strip.left_at_row_0 += static_cast<float>(edges.start);
   strip.width = edges.size();
-  strip.edges = strip.edges.colRange(most + edges.start, most + edges.end + kPlaces);
+  strip.edges = strip.edges.colRange(strip.most + edges.start, strip.most + edges.end + kPlaces);
+  strip.most = 0;
 }
 
 Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
@@ -109,10 +122,9 @@ Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
   const auto blocks_to = [&](int row) { return (foot_row - row + strip.block_rows - 1) / strip.block_rows; };
   strip.measured_blocks = blocks_to(stem.rows.start * cvRound(step.y));
   const double misaligned_m = 0.05 + 0.06 * std::abs(stem.x_at(stem.foot) - grid.camera.cx) / grid.camera.fx;
-  const int most = cvCeil(step.x * (stem.is_matched ? kFattenedCells : 1 + misaligned_m * stem.cells_per_m));
-  strip.edges = find_borders(
-      mean_colours(image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, most + kSlack + 2));
-  align(stem, most, strip);
+  strip.most = cvCeil(step.x * (stem.is_matched ? kFattenedCells : 1 + misaligned_m * stem.cells_per_m));
+  strip.edges = find_borders(mean_colours(
+      image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, strip.most + kSlack + 2));
   return strip;
 }
 
@@ -174,10 +186,7 @@ std::vector<cv::Point> follow_edges(const Strip& strip) {
   return path;
 }
 
-}  // namespace
-
-PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
-  const Strip strip = cut_strip(image, grid, stem);
+PostOutline outline_along(const Strip& strip, const Grid& grid, const Stem& stem) {
   const int foot_row = strip.foot_row;
   const std::vector<cv::Point> path = follow_edges(strip);
   const int measured_top = stem.rows.start * cvRound(grid.step.y);
@@ -196,6 +205,29 @@ PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& ste
     outline.clarity += (strip.edges(b, path[b].x) + strip.edges(b, strip.width + path[b].y)) /
                        static_cast<float>(strip.measured_blocks);
   return outline;
+}
+
+}  // namespace
+
+PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
+  if (!stem.is_matched) return trace_together(image, grid, {&stem, 1}).front();
+  Strip strip = cut_strip(image, grid, stem);
+  align(narrowed_edges(strip), strip);
+  return outline_along(strip, grid, stem);
+}
+
+std::vector<PostOutline> trace_together(const cv::Mat3b& image, const Grid& grid,
+                                        std::span<const Stem> stems) {
+  std::vector<Strip> strips(stems.size());
+  std::ranges::transform(stems, strips.begin(),
+                         [&](const Stem& stem) { return cut_strip(image, grid, stem); });
+  const int shift = common_shift(strips);
+  std::vector<PostOutline> outlines(stems.size());
+  for (std::size_t i = 0; i < stems.size(); ++i) {
+    align({shift, shift + strips[i].width}, strips[i]);
+    outlines[i] = outline_along(strips[i], grid, stems[i]);
+  }
+  return outlines;
 }
 
 }  // namespace whiteout

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <span>
+
 #include "depth/stems.h"
 
 namespace whiteout {
@@ -17,5 +19,9 @@ struct PostOutline {
 // The straightest pair of image edges near the stem. It is followed past the
 // rim of the cue for as long as both edges show.
 PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem);
+
+// The same for a lidar's stems that stand so close that one could be traced in another's place.
+std::vector<PostOutline> trace_together(const cv::Mat3b& image, const Grid& grid,
+                                        std::span<const Stem> stems);
 
 }  // namespace whiteout

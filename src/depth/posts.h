@@ -9,13 +9,9 @@ namespace whiteout {
 struct Post {
   Stem stem;
   PostOutline outline;
-  std::vector<cv::Point2f> sign;  // its corners, in cells
+  std::vector<cv::Point2f> sign;  // or a crossbar; its corners, in cells
   bool has_crown = false;
 };
-
-// Those that both the cue and the image show.
-std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
-                             const Stacks& stacks);
 
 // Returns the cells that are lifted out. A glint on a post is taken out of the sky.
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue);

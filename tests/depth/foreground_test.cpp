@@ -20,6 +20,7 @@ struct PoleStreet {
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
   cv::Rect stray_returns;  // cells of the grid
   cv::Rect matched_disc;   // likewise
+  cv::Mat1b near_pixels;   // of anything else at 10 m that the lidar sees; may be empty
   std::vector<ObjectBox> boxes;
 
   explicit PoleStreet(bool is_seen = true) {
@@ -36,6 +37,11 @@ struct PoleStreet {
       // A beam has a width, so the pole comes out too thick.
       if (2 * y >= pole.y && 2 * y < pole.br().y)
         evidence.ranged.inverse_depth(cv::Rect(pole.x / 2 - 1, y, pole.width / 2 + 2, 1)) = 0.1F;
+    }
+    if (!near_pixels.empty()) {
+      cv::Mat1b hit;
+      cv::dilate(sample_cells(near_pixels, grid), hit, reach(1, 0));
+      evidence.ranged.inverse_depth.setTo(0.1F, hit & (evidence.ranged.confidence > 0));
     }
     if (!stray_returns.empty()) evidence.ranged.inverse_depth(stray_returns) = 0.1F;
     return completed(grid, evidence, evidence.ranged);
@@ -71,6 +77,17 @@ struct PoleStreet {
     return scene;
   }
 };
+
+// A trunk as the pole, between two stakes that lean in from 50 to 20 cm off it. `is_filled` makes it a cone.
+PoleStreet staked_street(bool is_filled) {
+  PoleStreet street;
+  street.near_pixels = cv::Mat1b::zeros(street.image.size());
+  const std::vector<cv::Point> corners{{770, 298}, {792, 145}, {820, 145}, {842, 298}};
+  cv::polylines(street.near_pixels, corners, false, 255, 6);
+  if (is_filled) cv::fillConvexPoly(street.near_pixels, corners, 255);
+  street.image.setTo(cv::Scalar::all(215), street.near_pixels);
+  return street;
+}
 
 ObjectBox labelled(const std::string& type, const cv::Vec3d& foot_m, double rotation_rad) {
   return boxes_of({{.type = type, .size_m = {4, 1.8, 1.5}, .foot_m = foot_m, .rotation_rad = rotation_rad}},
@@ -112,6 +129,23 @@ TEST(Posts, AStumpThatIsNoTallerInTheImageIsNoPost) {
   street.pole = {801, 263, 10, 36};  // 50 cm, as a shin
   street.image(street.pole) = cv::Vec3b::all(215);
   EXPECT_TRUE(street.completed_from_stereo().things.empty());
+}
+
+TEST(Posts, TheBackgroundShowsBetweenAYoungTreeAndItsStakes) {
+  const cv::Mat1f depth_m = staked_street(false).completed().depth_m;
+  for (int y = 175; y < 205; ++y) {
+    const int stake = 14 + 22 * (y - 145) / 153;
+    ASSERT_NEAR(depth_m(y, 806), 10, 0.5) << y;
+    for (const int side : {-1, 1}) {
+      ASSERT_NEAR(depth_m(y, 806 + side * stake), 10, 0.5) << side << ' ' << y;
+      for (const int off : {-7, 7}) ASSERT_GT(depth_m(y, 806 + side * stake + off), 30) << side << ' ' << y;
+    }
+  }
+}
+
+TEST(Posts, ASolidConeGetsNoGaps) {
+  const cv::Mat1f depth_m = staked_street(true).completed().depth_m;
+  EXPECT_TRUE(cv::checkRange(depth_m(cv::Rect(791, 175, 30, 30)), true, nullptr, 9, 11));
 }
 
 TEST(Plates, ARoundSignThatStereoWidensHasNoHaloAndKeepsItsRim) {
