@@ -37,6 +37,7 @@ WHITEOUT_WIDE_LOOPS Tally count_beams(const Rays& rays, const Beams::Facts& fact
     const float behind = wide::step(past) * (facts.is_return[i] - on);
     const float inside = behind * wide::step(-out_m[i]) * facts.is_raised[i];
     const float by_cabin = (behind - inside) * wide::step(entries[1][i] - entries[0][i]);
+    // NOLINTNEXTLINE(bugprone-incorrect-roundings): no share is negative, and lround would not vectorise
     const auto add = [](int& sum, float share) { sum += static_cast<int>(kSixteenths * share + 0.5F); };
     add(sums[0], on);
     add(sums[1], inside);

@@ -47,9 +47,9 @@ Eigen::Vector3f ray_through(int x, int y) {
 
 }  // namespace
 
-Panorama::Panorama(const Returns& returns, const Eigen::Isometry3f& ground_from_camera)
+Panorama::Panorama(const Returns& returns, Eigen::Isometry3f ground_from_camera)
     : returns_(&returns),
-      from_camera_(ground_from_camera),
+      from_camera_(std::move(ground_from_camera)),
       origin_(from_camera_ * returns.mount),
       echoes_(kSlopeRows, kAzimuths, kNone),
       ends_(kSlopeRows, kAzimuths, cv::Vec3f()) {

@@ -17,7 +17,7 @@ class Panorama {
   };
 
   // `returns` must outlive it.
-  Panorama(const Returns& returns, const Eigen::Isometry3f& ground_from_camera);
+  Panorama(const Returns& returns, Eigen::Isometry3f ground_from_camera);
 
   [[nodiscard]] const Eigen::Isometry3f& from_camera() const { return from_camera_; }
   // In the camera's axes, where the sensor was as it swept this column.
