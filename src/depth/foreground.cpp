@@ -4,6 +4,7 @@
 #include "depth/labelled_things.h"
 #include "depth/plates.h"
 #include "depth/post_search.h"
+#include "depth/signal_heads.h"
 #include "depth/snap_outline.h"
 #include "depth/things.h"
 #include "depth/upsample.h"
@@ -23,7 +24,11 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   const Stacks stacks = stack_runs(grid.camera, is_matched ? evidence.matched : evidence.ranged, is_matched);
   posts_ = find_posts(image, grid, ground_, stacks);
   // From stereo, a person's outline comes out no better than completion draws it.
-  if (evidence.ground && !is_matched) figures_ = find_figures(image, grid, ground_, stacks, boxes_);
+  if (evidence.ground && !is_matched) {
+    figures_ = find_figures(image, grid, ground_, stacks, boxes_);
+    heads_ = find_signal_heads(image, grid, ground_, stacks);
+    figures_.insert(figures_.end(), heads_.begin(), heads_.end());
+  }
   if (is_matched) figures_ = find_plates(grid, stacks);
 }
 
@@ -39,6 +44,7 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
     part_figure(figure, ground_, cue);
     numbers(figure.cells).setTo(kFiguresNumber, figure.outline.mask);
   }
+  for (const Figure& head : heads_) flank_signal_head(head, sky, cue);
   return numbers.setTo(kPostsNumber, lifted_);
 }
 

@@ -32,6 +32,7 @@ class Foreground {
   std::vector<Post> posts_;
   std::vector<Vehicle> vehicles_;
   std::vector<Figure> figures_;
+  std::vector<Figure> heads_;  // which are among the figures too
   cv::Mat1b lifted_;
 };
 

@@ -13,8 +13,6 @@ namespace {
 // Something this near is large, and may carry a signal. The links keep its outline.
 constexpr float kLargeFromM = 10;
 
-constexpr float kFlankConfidence = 0.03F;
-
 // The mean of a column's first measurements.
 float inverse_depth_at_rim(const Cue& cue, int x, int top) {
   float sum = 0;

@@ -6,6 +6,8 @@
 
 namespace whiteout {
 
+inline constexpr float kFlankConfidence = 0.03F;  // of a guess at what is beside a post
+
 // The upper rim of a cue, by column.
 struct CueRim {
   explicit CueRim(const Cue& cue);

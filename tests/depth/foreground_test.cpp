@@ -89,6 +89,19 @@ PoleStreet staked_street(bool is_filled) {
   return street;
 }
 
+// The pole before a crown, with or without a dark case on one side of it, which the lidar does not reach.
+PoleStreet leafy_street(const cv::Rect& signal) {
+  PoleStreet street(false);
+  street.pole = {801, 0, 10, 299};
+  cv::Mat1b shades(45, 310);
+  cv::RNG(2).fill(shades, cv::RNG::UNIFORM, 40, 255);
+  cv::resize(shades, shades, {1240, 135}, 0, 0, cv::INTER_NEAREST);
+  cv::merge(std::vector<cv::Mat>{shades * 0.5, shades, shades * 0.8}, street.image.rowRange(0, shades.rows));
+  street.image(street.pole) = cv::Vec3b(150, 140, 130);
+  street.image(signal) = cv::Vec3b(60, 50, 50);
+  return street;
+}
+
 ObjectBox labelled(const std::string& type, const cv::Vec3d& foot_m, double rotation_rad) {
   return boxes_of({{.type = type, .size_m = {4, 1.8, 1.5}, .foot_m = foot_m, .rotation_rad = rotation_rad}},
                   Eigen::Isometry3d::Identity())
@@ -146,6 +159,18 @@ TEST(Posts, TheBackgroundShowsBetweenAYoungTreeAndItsStakes) {
 TEST(Posts, ASolidConeGetsNoGaps) {
   const cv::Mat1f depth_m = staked_street(true).completed().depth_m;
   EXPECT_TRUE(cv::checkRange(depth_m(cv::Rect(791, 175, 30, 30)), true, nullptr, 9, 11));
+}
+
+TEST(SignalHeads, OneBeforeLeavesIsNearAllOverAndTheLeavesAreNot) {
+  const cv::Rect signal(813, 30, 36, 72);
+  const cv::Mat1f depth_m = leafy_street(signal).completed().depth_m;
+  EXPECT_TRUE(cv::checkRange(depth_m(cv::Rect(816, 35, 28, 62)), true, nullptr, 9.5, 10.5));
+  for (const int x : {signal.br().x + 6, 775})
+    EXPECT_TRUE(cv::checkRange(depth_m(cv::Rect(x, 30, 20, 72)), true, nullptr, 34, 44)) << x;
+}
+
+TEST(SignalHeads, ADarkPatchApartFromThePoleStaysBehind) {
+  EXPECT_GT(leafy_street({840, 30, 24, 72}).completed().depth_m(66, 852), 25);
 }
 
 TEST(Plates, ARoundSignThatStereoWidensHasNoHaloAndKeepsItsRim) {
