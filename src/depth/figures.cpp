@@ -28,9 +28,18 @@ cv::Mat1b rank_cue(const Figure& figure, const Plane& ground, const Cue& cue) {
   return ranks;
 }
 
-cv::Mat1b shape_of(const cv::Mat1b& ranks) {
+cv::Mat1b shape_of(const cv::Mat1b& ranks, double cells_per_m) {
   cv::Mat1b shape;
   cv::morphologyEx(ranks == kAsNear, shape, cv::MORPH_CLOSE, reach(1, 2));
+  // Near by, the two blocks of a lidar's lasers leave some 10 cm between them, where no beam passes.
+  cv::Mat1b bridged;
+  cv::morphologyEx(shape, bridged, cv::MORPH_CLOSE, reach(0, cvRound(0.07 * cells_per_m)));
+  cv::Mat1b passed;
+  cv::dilate(ranks == kBeyond, passed, reach(2, 2));
+  shape |= bridged & ~passed;
+  // A stray return would be a spike.
+  const int spur = std::min(2, cvFloor(0.025 * cells_per_m));
+  cv::morphologyEx(shape, shape, cv::MORPH_OPEN, reach(spur, spur));
   return shape;
 }
 
@@ -54,15 +63,16 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
   const float height_m = (figure.inverse_depth - ground.at(head.x, head.y)) / (cells_per_m * ground.per_y);
   const float width_m =
       quantile_of(stack, 0.7, [](const Run& run) { return static_cast<float>(run.box.width); }) / cells_per_m;
+  const bool has_crown_of_head = static_cast<float>(stack.back().box.width) < 0.2F * width_m * cells_per_m;
   if (cells_per_m < kFewestCellsPerM || !(height_m > 1.1F && height_m < 2.1F) || width_m < 0.25F ||
       static_cast<float>(stack.size() * kBandRows) < 0.5F * cells_per_m ||
-      is_at_rim(ground, ranged, stack.back().box))
+      (!has_crown_of_head && is_at_rim(ground, ranged, stack.back().box)))
     return std::nullopt;
   figure.cells = cv::Rect(cv::Rect2f(cv::Point2f(head) - cv::Point2f(0.8F, 0.4F) * cells_per_m,
                                      cv::Size2f(1.6F, height_m + 0.4F) * cells_per_m)) &
                  cv::Rect({}, grid.size());
   const cv::Mat1b ranks = rank_cue(figure, ground, ranged);
-  const cv::Mat1b shape = shape_of(ranks);
+  const cv::Mat1b shape = shape_of(ranks, cells_per_m);
   // It is part of something larger.
   const cv::Rect box = cv::boundingRect(shape);
   if (box.y == 0 || (box.x == 0 && figure.cells.x > 0) ||
@@ -84,7 +94,7 @@ std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const 
   if (figure.cells.empty() || std::ranges::any_of(known, is_it)) return std::nullopt;
   cv::Mat1b ranks = rank_cue(figure, ground, cue);
   ranks.setTo(kBeyond, (ranks == kAsNear) & (view_box(box, grid, figure.cells, 0.05F) == 0));
-  return outlined(image, grid, figure, ranks, shape_of(ranks));
+  return outlined(image, grid, figure, ranks, shape_of(ranks, grid.camera.fx / depth_m));
 }
 
 }  // namespace

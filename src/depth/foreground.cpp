@@ -53,8 +53,12 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
   fill_behind_posts(lifted_, inverse_depth);
   scene.depth_m = upsample_depth(image, grid_, inverse_depth, sky | lifted_);
   const int reach_px = cvRound(1.5 * grid_.step.x);
-  for (const Vehicle& vehicle : vehicles_) sharpen_along(vehicle.outline.corners, reach_px, scene.depth_m);
-  for (const Figure& figure : figures_) sharpen_along(figure.outline.corners, reach_px, scene.depth_m);
+  for (const Vehicle& vehicle : vehicles_) {
+    const double nearest_m = 1 / cv::norm(vehicle.shape.inverse_depth, cv::NORM_INF);
+    sharpen_along(vehicle.outline.corners, reach_px, nearest_m, scene.depth_m);
+  }
+  for (const Figure& figure : figures_)
+    sharpen_along(figure.outline.corners, reach_px, 1 / figure.inverse_depth, scene.depth_m);
   draw_posts(posts_, grid_, scene.depth_m);
   if (posts_.empty() && boxes_.empty() && figures_.empty()) return;
   scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);

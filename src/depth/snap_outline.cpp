@@ -137,7 +137,8 @@ cv::Mat1b cells_inside(const std::vector<cv::Point2f>& outline, const Grid& grid
   return mask;
 }
 
-void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Mat1f& depth_m) {
+void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, double nearest_m,
+                   cv::Mat1f& depth_m) {
   const cv::Rect image({}, depth_m.size());
   std::vector<std::pair<cv::Point, float>> changes;
   for (std::size_t i = 0; i < outline.size(); ++i) {
@@ -150,6 +151,9 @@ void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Ma
       const cv::Point in = at - outward * (reach_px + 1);
       const cv::Point out = at + outward * (reach_px + 1);
       if (!image.contains(in) || !image.contains(out) || depth_m(out) < 1.15F * depth_m(in)) continue;
+      // Where only a sliver shows beside something nearer, that would spread to this outline in streaks.
+      const cv::Point deep = at - outward * (2 * reach_px + 1);
+      if (std::min(depth_m(in), depth_m(image.contains(deep) ? deep : in)) < 0.85 * nearest_m) continue;
       const float near = 1 / std::sqrt(depth_m(in));
       const float far = 1 / std::sqrt(depth_m(out));
       // In whole steps a slanting outline would skip pixels, and be serrated.

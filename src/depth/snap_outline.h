@@ -22,6 +22,8 @@ SnappedOutline snap_outline(const cv::Mat3b& image, const Grid& grid, cv::Rect c
 cv::Mat1b cells_inside(const std::vector<cv::Point2f>& outline, const Grid& grid, cv::Rect cells);
 
 // Puts a step in the depth that lies within `reach_px` of an anticlockwise outline exactly on it.
-void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, cv::Mat1f& depth_m);
+// `nearest_m` is the least depth of the thing inside.
+void sharpen_along(const std::vector<cv::Point2f>& outline, int reach_px, double nearest_m,
+                   cv::Mat1f& depth_m);
 
 }  // namespace whiteout
