@@ -62,7 +62,7 @@ void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f in
   draw_posts(posts_, grid_, scene.depth_m);
   if (posts_.empty() && boxes_.empty() && figures_.empty()) return;
   scene.things = name_things(grid_, vehicles_, boxes_, inverse_depth).setTo(kPost, lifted_);
-  for (const Figure& figure : figures_) scene.things(figure.cells).setTo(figure.thing, figure.outline.mask);
+  for (const Figure& figure : figures_) name_figure(grid_, figure, scene.things);
 }
 
 }  // namespace whiteout

@@ -46,7 +46,45 @@ void name_person(const Grid& grid, const ObjectBox& box, const cv::Mat1f& invers
   things(cells).setTo(kPerson, person);
 }
 
+// Thin, dark lines that are joined to a figure: tyres, a frame, a stick or a lead.
+cv::Mat1b lines_on(const Grid& grid, const Figure& figure) {
+  constexpr int kDarker = 16;
+  const double cells_per_m = grid.camera.fx * figure.inverse_depth;
+  const int thickest = cvCeil(0.05 * cells_per_m);
+  cv::Mat1b grey;
+  cv::extractChannel(grid.guide(figure.cells), grey, 1);
+  const auto dark_within = [&](const cv::Mat& window) {
+    cv::Mat1b depth;
+    cv::morphologyEx(grey, depth, cv::MORPH_BLACKHAT, window);
+    return cv::Mat1b(depth > kDarker);
+  };
+  cv::Mat1b lines = dark_within(reach(thickest, thickest));
+  // One that runs on level is a rail or a joint in the road.
+  cv::Mat1b level;
+  cv::dilate(lines, level, reach(1, 1));
+  cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(cvCeil(0.3 * cells_per_m), 0));
+  lines.setTo(0, level & ~dark_within(reach(thickest, 0)));
+  // Nor is it the road between two markings.
+  for (int y = 0; y < lines.rows; ++y) {
+    std::vector<uchar> row = grey.row(y);
+    lines.row(y).setTo(0, grey.row(y) > quantile(row, 0.5) - kDarker / 2);
+  }
+  lines.rowRange(0, std::max(0, lines.rows - cvRound(1.3 * cells_per_m))) = 0;
+  cv::Mat1b joined;
+  cv::dilate(lines | figure.outline.mask, joined, reach(1, 1));
+  std::vector<cv::Point> inside;
+  cv::findNonZero(figure.outline.mask, inside);
+  if (!inside.empty()) cv::floodFill(joined, inside.front(), 1);
+  return lines & (joined == 1);
+}
+
 }  // namespace
+
+void name_figure(const Grid& grid, const Figure& figure, cv::Mat1b& things) {
+  cv::Mat1b own = things(figure.cells);
+  if (figure.thing == kPerson) own.setTo(kPerson, lines_on(grid, figure) & (own == kNoThing));
+  own.setTo(figure.thing, figure.outline.mask);
+}
 
 cv::Mat1b name_things(const Grid& grid, const std::vector<Vehicle>& vehicles,
                       const std::vector<ObjectBox>& boxes, const cv::Mat1f& inverse_depth) {

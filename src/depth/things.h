@@ -1,5 +1,6 @@
 #pragma once
 
+#include "depth/figures.h"
 #include "depth/vehicles.h"
 
 namespace whiteout {
@@ -8,5 +9,8 @@ namespace whiteout {
 // complete.
 cv::Mat1b name_things(const Grid& grid, const std::vector<Vehicle>& vehicles,
                       const std::vector<ObjectBox>& boxes, const cv::Mat1f& inverse_depth);
+
+// Adds a figure to them, and a person's bicycle.
+void name_figure(const Grid& grid, const Figure& figure, cv::Mat1b& things);
 
 }  // namespace whiteout

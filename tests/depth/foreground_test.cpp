@@ -48,6 +48,18 @@ TEST(Figures, TheGapBetweenALidarsBlocksDoesNotCutAPersonInTwo) {
   for (const int row : {95, 108, 120}) EXPECT_EQ(things(row, 409), kPerson) << row;
 }
 
+TEST(Figures, AWheelThatTheLidarMissesBelongsToItsRiderAndARailDoesNot) {
+  PoleStreet street(false);
+  street.pole = {801, 172, 36, 127};
+  cv::line(street.image, {700, 281}, {950, 281}, cv::Scalar::all(40), 3);
+  cv::ellipse(street.image, {795, 270}, {16, 24}, 0, 0, 360, cv::Scalar::all(30), 3);
+  street.image(street.pole) = cv::Vec3b(104, 123, 142);
+  const cv::Mat1b things = street.completed().things;
+  EXPECT_EQ(things(135, 389), kPerson);
+  EXPECT_EQ(things(133, 395), kNoThing);  // between the spokes
+  EXPECT_EQ(things(140, 430), kNoThing);
+}
+
 TEST(Figures, ABoxPartsAPersonFromTheRailingBesideThem) {
   PoleStreet street(false);
   street.pole = {801, 172, 36, 127};
