@@ -67,7 +67,7 @@ cv::Mat1b lines_on(const Grid& grid, const Figure& figure) {
   // Nor is it the road between two markings.
   for (int y = 0; y < lines.rows; ++y) {
     std::vector<uchar> row = grey.row(y);
-    lines.row(y).setTo(0, grey.row(y) > quantile(row, 0.5) - kDarker / 2);
+    lines.row(y).setTo(0, grey.row(y) > quantile(row, 0.5) - kDarker / 2.0);
   }
   lines.rowRange(0, std::max(0, lines.rows - cvRound(1.3 * cells_per_m))) = 0;
   cv::Mat1b joined;
