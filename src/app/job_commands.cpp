@@ -74,6 +74,7 @@ Examples:
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;
     const Settings settings = arguments->flags.settings();
+    settings.check();  // or a negative amount would be warned of as none
     if (!settings.needs_depth()) progress.warning("no weather is set, so the images are only copied");
     if (arguments->dry_run) {
       print_estimate(estimate_augment(arguments->input, arguments->output, settings, progress),

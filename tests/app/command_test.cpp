@@ -20,6 +20,8 @@ TEST(Command, ExitCodesTellDoneFromPartlyFromUnusable) {
   EXPECT_EQ(partly.out, "");
   EXPECT_EQ(augment("c", "-5").code, 2);
   EXPECT_FALSE(fs::exists(dir / "c"));
+  EXPECT_THAT(run({"augment", dir / "in", "-o", dir / "c", "--snow-cover", "-1"}).err,
+              testing::StartsWith("error: --snow-cover"));
   EXPECT_EQ(run({"augment", "--nonsense"}).code, 2);
   EXPECT_EQ(run({}).code, 2);
 }
