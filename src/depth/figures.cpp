@@ -57,12 +57,11 @@ std::optional<Figure> outlined(const cv::Mat3b& image, const Grid& grid, Figure 
 
 std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
                                 const Cue& ranged, const Stack& stack) {
-  Figure figure{.inverse_depth = quantile_of(stack, 0.5, [](const Run& run) { return run.inverse_depth; })};
+  Figure figure{.inverse_depth = inverse_depth_of(stack)};
   const float cells_per_m = static_cast<float>(grid.camera.fx) * figure.inverse_depth;
   const cv::Point head = stack.back().middle();
   const float height_m = (figure.inverse_depth - ground.at(head.x, head.y)) / (cells_per_m * ground.per_y);
-  const float width_m =
-      quantile_of(stack, 0.7, [](const Run& run) { return static_cast<float>(run.box.width); }) / cells_per_m;
+  const float width_m = width_of(stack, 0.7) / cells_per_m;
   const bool has_crown_of_head = static_cast<float>(stack.back().box.width) < 0.2F * width_m * cells_per_m;
   if (cells_per_m < kFewestCellsPerM || !(height_m > 1.1F && height_m < 2.1F) || width_m < 0.25F ||
       static_cast<float>(stack.size() * kBandRows) < 0.5F * cells_per_m ||

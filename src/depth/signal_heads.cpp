@@ -96,12 +96,9 @@ std::optional<Marks> mark_head(const cv::Mat3b& guide, cv::Rect inner, cv::Rect 
 }
 
 std::optional<Figure> head_on(const cv::Mat3b& image, const Grid& grid, const Stack& stack) {
-  Figure head{.inverse_depth = quantile_of(stack, 0.5, [](const Run& run) { return run.inverse_depth; }),
-              .spill_cells = 1,
-              .thing = kPost};
+  Figure head{.inverse_depth = inverse_depth_of(stack), .spill_cells = 1, .thing = kPost};
   const float cells_per_m = static_cast<float>(grid.camera.fx) * head.inverse_depth;
-  const float width =
-      quantile_of(stack, 0.25, [](const Run& run) { return static_cast<float>(run.box.width); });
+  const float width = width_of(stack, 0.25);
   // What is thicker is a trunk, and the leaves may be its own.
   if (head.inverse_depth < 1 / kFarthestHeadM || width > 0.27F * cells_per_m ||
       static_cast<float>(stack.size() * kBandRows) < 0.5F * cells_per_m)

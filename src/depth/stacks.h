@@ -38,11 +38,12 @@ Stacks stack_runs(const Intrinsics& camera, const Cue& cue, bool is_matched);
 // Whether the cue ends above this run, so that the thing may go on.
 bool is_at_rim(const Plane& ground, const Cue& cue, const cv::Rect& run);
 
-template <typename Value>
-float quantile_of(const Stack& runs, double share, const Value& value) {
-  std::vector<float> values(runs.size());
-  std::ranges::transform(runs, values.begin(), value);
-  return quantile(values, share);
+// The median of the runs'.
+inline float inverse_depth_of(const Stack& runs) { return quantile_of(runs, 0.5, &Run::inverse_depth); }
+
+// The width under which `share` of the runs lie.
+inline float width_of(const Stack& runs, double share) {
+  return quantile_of(runs, share, [](const Run& run) { return static_cast<float>(run.box.width); });
 }
 
 }  // namespace whiteout

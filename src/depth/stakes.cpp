@@ -42,12 +42,6 @@ std::vector<Band> bands_round(const Plane& ground, const Cue& cue, const Stack& 
   return bands;
 }
 
-float median_inverse_depth(const std::vector<Hit>& hits) {
-  std::vector<float> values(hits.size());
-  std::ranges::transform(hits, values.begin(), &Hit::inverse_depth);
-  return quantile(values, 0.5);
-}
-
 // `inwards` is 1 for the left one, and -1 for the right.
 std::optional<Stem> stake_along(const std::vector<Band>& bands, int inwards, Stem stake) {
   std::vector<Hit> rim;
@@ -65,7 +59,7 @@ std::optional<Stem> stake_along(const std::vector<Band>& bands, int inwards, Ste
     if (off_line(std::ranges::max(rim, {}, off_line)) < 1.2F) break;
   }
   const float leaning_in = -static_cast<float>(inwards) * stake.lean;
-  stake.inverse_depth = median_inverse_depth(rim);
+  stake.inverse_depth = quantile_of(rim, 0.5, &Hit::inverse_depth);
   stake.rows.start = rim.front().cell.y - 1;
   stake.width = kStakeM * stake.cells_per_m + 0.4F;
   stake.x_at_row_0 += static_cast<float>(inwards) * (stake.width - 1) / 2;
@@ -87,13 +81,12 @@ std::optional<Stem> trunk_between(const std::vector<Band>& bands, const Stem& le
     bands_with_it += inner.size() > before ? 1 : 0;
   }
   if (2 * bands_with_it < bands.size()) return std::nullopt;
-  std::vector<int> columns(inner.size());
-  std::ranges::transform(inner, columns.begin(), [](const Hit& hit) { return hit.cell.x; });
-  const int first = quantile(columns, 0.1);
-  const int last = quantile(columns, 0.9);
-  trunk.inverse_depth = median_inverse_depth(inner);
-  trunk.x_at_row_0 = static_cast<float>(first + last) / 2;
-  trunk.width = static_cast<float>(last - first + 1);
+  const auto column = [](const Hit& hit) { return static_cast<float>(hit.cell.x); };
+  const float first = quantile_of(inner, 0.1, column);
+  const float last = quantile_of(inner, 0.9, column);
+  trunk.inverse_depth = quantile_of(inner, 0.5, &Hit::inverse_depth);
+  trunk.x_at_row_0 = (first + last) / 2;
+  trunk.width = last - first + 1;
   trunk.is_cut_off = true;
   // A shrub is filled from side to side.
   if (2 * trunk.width > right.x_at(trunk.rows.end) - left.x_at(trunk.rows.end)) return std::nullopt;
@@ -104,8 +97,7 @@ std::optional<Stem> trunk_between(const std::vector<Band>& bands, const Stem& le
 std::optional<StakedTree> staked_tree_at(const Intrinsics& camera, const Plane& ground, const Cue& cue,
                                          const Stack& stack) {
   constexpr std::size_t kFewestBands = 6;
-  Stem usual{.inverse_depth = quantile_of(stack, 0.5, [](const Run& run) { return run.inverse_depth; }),
-             .is_on_ground = true};
+  Stem usual{.inverse_depth = inverse_depth_of(stack), .is_on_ground = true};
   usual.cells_per_m = static_cast<float>(camera.fx) * usual.inverse_depth;
   if (kStakeM * usual.cells_per_m < 1.2F || !is_at_rim(ground, cue, stack.back().box)) return std::nullopt;
   const std::vector<Band> bands = bands_round(ground, cue, stack, usual);

@@ -11,9 +11,7 @@ namespace {
 
 constexpr int kFewestRuns = 3;
 
-float usual_width(const std::vector<Run>& runs) {
-  return quantile_of(runs, 0.35, [](const Run& run) { return static_cast<float>(run.box.width); });
-}
+float usual_width(const std::vector<Run>& runs) { return width_of(runs, 0.35); }
 
 // Stereo outlines what is broad well enough: a near trunk, and the signs on a post.
 void keep_shaft(std::vector<Run>& runs) {
@@ -81,7 +79,7 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
   if (is_matched) keep_shaft(runs);
   const auto all = static_cast<int>(runs.size());
   if (all < kFewestRuns) return std::nullopt;
-  Stem stem{.inverse_depth = quantile_of(runs, 0.5, [](const Run& run) { return run.inverse_depth; }),
+  Stem stem{.inverse_depth = inverse_depth_of(runs),
             .rows = {runs.back().box.y, runs.front().box.br().y},
             .foot = runs.front().box.br().y,
             .is_matched = is_matched,
