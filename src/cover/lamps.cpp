@@ -8,7 +8,7 @@
 namespace whiteout {
 namespace {
 
-// Signal red or amber, signal green, or burnt out.
+// 255 for signal red or amber, signal green, or burnt out. 1 for the pale green between the last two.
 WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues, const uchar* greens,
                                            const uchar* reds, const uchar* sky, uchar* __restrict marks) {
   for (std::size_t i = 0; i < count; ++i) {
@@ -21,7 +21,9 @@ WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues
     const int is_bright = std::min(green - 190, 3 * green - 4 * red);
     const int is_signal = std::max(is_red, std::min(is_cool, is_bright));
     const int dimmest = std::min(blue, green);
-    marks[i] = std::min(std::max(is_signal, std::min(dimmest, red) - 240), 1 - sky[i]) > 0 ? 255 : 0;
+    const int is_pale = std::min(dimmest - 240, 1 - sky[i]) > 0 ? 1 : 0;
+    marks[i] =
+        (std::min(std::max(is_signal, std::min(dimmest, red) - 240), 1 - sky[i]) > 0 ? 255 : 0) | is_pale;
   }
 }
 
@@ -56,21 +58,37 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces, c
   return peak(round) < (is_white ? 0.5 : 0.75) * peak(box);
 }
 
+// The boxes of the round ones. Glints on leaves and asphalt are many, and smaller than two pixels by two.
+std::vector<cv::Rect> round_spots(const cv::Mat1b& marks) {
+  std::vector<std::vector<cv::Point>> outlines;
+  cv::findContours(halved(marks) == 255, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
+  std::vector<cv::Rect> boxes;
+  for (const auto& outline : outlines) {
+    const cv::Rect half = cv::boundingRect(outline);
+    if (cv::contourArea(outline) >= 0.5 * (half.width - 1) * (half.height - 1))
+      boxes.push_back(cv::Rect(half.tl() * 2, half.size() * 2) & cv::Rect({}, marks.size()));
+  }
+  return boxes;
+}
+
+// White paint and a glint of sun are bluer, or as red as they are green.
+bool is_green_as_a_whole(const cv::Mat3b& spot) {
+  const cv::Scalar mean = cv::mean(spot);
+  return std::min(spot.rows, spot.cols) >= 8 && mean[1] > mean[2] + 35 && mean[1] >= mean[0];
+}
+
 }  // namespace
 
 cv::Mat1b find_lamps(const Scene& scene, const Survey& land, const Surfaces& surfaces) {
   cv::Mat1b bright(land.image.size());
   mark_lamp_colours(bright.total(), land.planes[0][0], land.planes[1][0], land.planes[2][0],
                     cv::Mat1b(scene.depth_m > kSkyFromM)[0], bright[0]);
-  // Glints on leaves and asphalt are many, and smaller than two pixels by two.
-  std::vector<std::vector<cv::Point>> outlines;
-  cv::findContours(halved(bright) == 255, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
+  std::vector<cv::Rect> boxes = round_spots(bright == 255);
+  std::ranges::copy_if(round_spots(bright > 0), std::back_inserter(boxes),
+                       [&](cv::Rect box) { return is_green_as_a_whole(land.image(box)); });
   cv::Mat1b lamps(bright.size(), 0);
-  for (const auto& outline : outlines) {
-    const cv::Rect half = cv::boundingRect(outline);
-    const cv::Rect box = cv::Rect(half.tl() * 2, half.size() * 2) & cv::Rect({}, lamps.size());
-    const bool is_round = cv::contourArea(outline) >= 0.5 * (half.width - 1) * (half.height - 1);
-    if (!is_round || !is_lamp(scene, land, surfaces, box)) continue;
+  for (const cv::Rect& box : boxes) {
+    if (!is_lamp(scene, land, surfaces, box)) continue;
     const cv::Point middle = (box.tl() + box.br()) / 2;
     const cv::Rect glow = (box - cv::Point(box.size()) + box.size() * 2) & cv::Rect({}, lamps.size());
     for (int y = glow.y; y < glow.br().y; ++y) {

@@ -283,6 +283,16 @@ TEST(Overcast, SunlitStrawPalesAndYellowPaintAndAnAmberLampDoNot) {
   EXPECT_LT(colour_left(amber, 3, {90, 130, 140}), 0.6);  // a leaf in the sun
 }
 
+TEST(Overcast, AGreenSignalThatIsNearlyBurntOutStaysBright) {
+  Scene scene = street_scene();
+  scene.image = scene.image.clone();
+  const cv::Point lamp(560, 45);
+  const cv::Vec3b pale(250, 255, 205);
+  cv::circle(scene.image, lamp, 20, cv::Scalar::all(25), cv::FILLED);
+  cv::circle(scene.image, lamp, 6, pale, cv::FILLED);
+  EXPECT_EQ(in_winter(scene, {.overcast = 1}).image.at<cv::Vec3b>(lamp), pale);
+}
+
 TEST(Winter, FogLiesOverTheSnow) {
   const Scene scene = street_scene();
   const Weather snow{.cover = {.depth_cm = 6}, .overcast = 0.5};
