@@ -115,6 +115,16 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
   return figures;
 }
 
+void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& ground, Cue& cue) {
+  const float depth_m = box.depth_m();
+  if (box.kind != ObjectBox::Kind::kPerson || !(depth_m > 1)) return;
+  const Figure figure{.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / depth_m};
+  if (figure.cells.empty()) return;
+  cv::Mat1f confidence = cue.confidence(figure.cells);
+  confidence.setTo(0,
+                   (rank_cue(figure, ground, cue) == kAsNear) & (view_box(box, grid, figure.cells, 0) == 0));
+}
+
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue) {
   const cv::Mat1b& mask = figure.outline.mask;
   const cv::Mat1b ranks = rank_cue(figure, ground, cue);

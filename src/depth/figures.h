@@ -22,6 +22,9 @@ struct Figure {
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
                                  const Stacks& stacks, const std::vector<ObjectBox>& boxes);
 
+// Stereo joins a person to what stands close by. Drops what is as near as they are, round their box.
+void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& ground, Cue& cue);
+
 // Drops what has spilt beside the figure or shows through it, and fills its gaps.
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue);
 

@@ -16,29 +16,34 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
     : grid_(grid),
       ground_(evidence.ground.value_or(Plane{})),
       class_ids_(evidence.class_ids),
+      is_matched_(evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty()),
       boxes_(evidence.ground ? add_cars(evidence.returns, grid, ground_, std::move(boxes))
                              : std::move(boxes)),
       vehicles_(find_vehicles(image, grid, boxes_, evidence)) {
-  // Labels outline a post better than stereo does.
-  const bool is_matched = evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty();
-  const Stacks stacks = stack_runs(grid.camera, is_matched ? evidence.matched : evidence.ranged, is_matched);
+  const Stacks stacks =
+      stack_runs(grid.camera, is_matched_ ? evidence.matched : evidence.ranged, is_matched_);
   posts_ = find_posts(image, grid, ground_, stacks);
   // From stereo, a person's outline comes out no better than completion draws it.
-  if (evidence.ground && !is_matched) {
+  if (evidence.ground && !is_matched_) {
     figures_ = find_figures(image, grid, ground_, stacks, boxes_);
     heads_ = find_signal_heads(image, grid, ground_, stacks);
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
   }
-  if (is_matched) figures_ = find_plates(grid, stacks);
+  if (is_matched_) figures_ = find_plates(grid, stacks);
 }
 
-void Foreground::lift(cv::Mat1b& sky, Cue& cue) { lifted_ = lift_posts(posts_, grid_, sky, cue); }
+void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
+  if (is_matched_) {
+    for (const ObjectBox& box : boxes_) drop_spill_round(box, grid_, ground_, cue);
+  }
+  lifted_ = lift_posts(posts_, grid_, sky, cue);
+}
 
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
   plant_posts(posts_, grid_, lifted_, sky, cue);
-  cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, cue)
+  cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);
   for (const Figure& figure : figures_) {
     part_figure(figure, ground_, cue);

@@ -28,6 +28,7 @@ class Foreground {
   Grid grid_;
   Plane ground_;
   cv::Mat1b class_ids_;
+  bool is_matched_;  // stereo is all there is: a lidar or labels would outline things better
   std::vector<ObjectBox> boxes_;
   std::vector<Post> posts_;
   std::vector<Vehicle> vehicles_;

@@ -75,6 +75,27 @@ void drop_measurements(const Stem& stem, Cue& cue) {
   }
 }
 
+// Above the rows in which stereo shows a post alone, it is still too wide. What surely goes on to the side
+// hangs on it.
+void drop_spill_above(const Post& post, const Grid& grid, Cue& cue) {
+  constexpr int kSpillCells = 4;
+  constexpr float kSureMatch = 0.15F;
+  const auto is_near = [&](int x, int y, float least) {
+    return x >= 0 && x < cue.confidence.cols && cue.confidence(y, x) > least &&
+           post.stem.is_as_near_as(cue.inverse_depth(y, x));
+  };
+  for (int y = top_row(post, grid); y <= post.stem.rows.start; ++y) {
+    const cv::Range cells = cells_of(post, grid, y);
+    for (const auto& [edge, side] : {std::pair(cells.start, -1), {cells.end - 1, 1}}) {
+      if (is_near(edge + side * kSpillCells, y, kSureMatch)) continue;
+      for (int i = 1; i <= 2 * kSpillCells; ++i) {
+        const int x = edge + side * i;
+        if (is_near(x, y, 0) && (i < kSpillCells || !is_near(x, y, kSureMatch))) cue.confidence(y, x) = 0;
+      }
+    }
+  }
+}
+
 // A patch of the post's colour, or its shadow in the scan, may have carried its depth into the background.
 void drop_stand_ins(const Stem& stem, int y, cv::Range cells, Cue& cue) {
   constexpr int kBeside = 10;
@@ -111,6 +132,7 @@ cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b
   cv::Mat1b lifted(sky.size(), 0);
   for (const Post& post : posts) {
     drop_measurements(post.stem, cue);
+    if (post.stem.is_matched) drop_spill_above(post, grid, cue);
     for (int y = first_free_row(post, grid, sky); y < post.stem.foot; ++y) {
       const cv::Range cells = cells_of(post, grid, y);
       if (!post.stem.is_laden_at(y)) std::fill(lifted[y] + cells.start, lifted[y] + cells.end, 255);

@@ -104,15 +104,15 @@ std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
   return vehicles;
 }
 
-cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, Cue& cue) {
+cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, bool is_matched, Cue& cue) {
   cv::Mat1b numbers(grid.size(), 0);
   int number = 0;
   for (const Vehicle& vehicle : vehicles) {
     const cv::Rect& cells = vehicle.shape.cells;
     const cv::Mat1f spread = spread_shape(vehicle.shape);
     const cv::Mat1b places = place_cue(vehicle, spread, grid.camera, cue, 0.3F);
-    cv::Mat1b hidden;
-    cv::dilate(places == kBefore, hidden, reach(2, 2));
+    cv::Mat1b hidden;  // a lidar has gaps on what stands before it, and stereo makes that too wide already
+    cv::dilate(places == kBefore, hidden, is_matched ? reach(0, 1) : reach(2, 2));
     cue.confidence(cells).setTo(
         0, (vehicle.outline.mask & (places == kBehind)) | (~vehicle.outline.mask & (places == kWithin)));
     const cv::Mat1b gaps = vehicle.outline.mask & ~hidden & (cue.confidence(cells) < 0.1);

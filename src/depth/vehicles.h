@@ -20,6 +20,6 @@ std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
 
 // Drops what was measured through each vehicle or spilt beside it, and fills its gaps from its shape. Returns
 // a number from 1 to 250 for the cells of each, and 0 elsewhere.
-cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, Cue& cue);
+cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, bool is_matched, Cue& cue);
 
 }  // namespace whiteout

@@ -60,6 +60,19 @@ TEST(Figures, AWheelThatTheLidarMissesBelongsToItsRiderAndARailDoesNot) {
   EXPECT_EQ(things(140, 430), kNoThing);
 }
 
+TEST(Figures, WhatStereoSpillsRoundAPersonsBoxIsDropped) {
+  PoleStreet street(false);
+  street.pole = {801, 172, 36, 127};
+  street.weak_matches = {418, 90, 12, 30};
+  EXPECT_EQ(street.kept_matches()(100, 426), 255);
+  street.boxes = boxes_of({{.type = "Pedestrian", .size_m = {0.5, 0.5, 1.76}, .foot_m = {2.76, 1.65, 10}}},
+                          Eigen::Isometry3d::Identity());
+  const cv::Mat1b kept = street.kept_matches();
+  EXPECT_EQ(kept(100, 426), 0);
+  EXPECT_EQ(kept(100, 410), 255);  // the person
+  EXPECT_EQ(kept(100, 431), 255);  // the wall
+}
+
 TEST(Figures, ABoxPartsAPersonFromTheRailingBesideThem) {
   PoleStreet street(false);
   street.pole = {801, 172, 36, 127};

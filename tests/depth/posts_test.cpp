@@ -54,6 +54,16 @@ TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
   }
 }
 
+TEST(Posts, WeakMatchesBesideAPolesUpperPartAreDroppedButNotASignsSureOnes) {
+  PoleStreet street;
+  street.weak_matches = {405, 70, 40, 25};
+  street.matched_disc = {380, 36, 46, 24};
+  const cv::Mat1b kept = street.kept_matches();
+  EXPECT_EQ(cv::countNonZero(kept(cv::Rect(406, 72, 6, 20))), 0);
+  EXPECT_EQ(kept(80, 420), 255);
+  EXPECT_EQ(cv::countNonZero(kept(cv::Rect(406, 44, 6, 8))), 48);
+}
+
 TEST(Posts, AStumpThatIsNoTallerInTheImageIsNoPost) {
   PoleStreet street(false);
   street.pole = {801, 263, 10, 36};  // 50 cm, as a shin

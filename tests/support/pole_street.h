@@ -16,6 +16,7 @@ struct PoleStreet {
   cv::Mat3b image = cv::Mat3b(376, 1240, cv::Vec3b(110, 130, 150));
   cv::Rect stray_returns;  // cells of the grid
   cv::Rect matched_disc;   // likewise
+  cv::Rect weak_matches;   // likewise
   cv::Rect silence;        // likewise
   cv::Mat1b near_pixels;   // of anything else at 10 m that the lidar sees; may be empty
   std::vector<ObjectBox> boxes;
@@ -46,8 +47,7 @@ struct PoleStreet {
   }
 
   // Stereo sees the pole from `top` down, and makes it two cells too wide on the left and three on the right.
-  [[nodiscard]] Scene completed_from_stereo(int top = 0) const {
-    const Grid grid = working_grid(image, kPostCamera);
+  [[nodiscard]] Evidence by_stereo(const Grid& grid, int top = 0) const {
     Evidence evidence{.matched = Cue::blank(grid.size()),
                       .has_match = cv::Mat1b(grid.size(), 255),
                       .ground = level_ground(grid.camera, 1.65, 0)};
@@ -56,12 +56,31 @@ struct PoleStreet {
     evidence.matched.confidence = 1;
     evidence.matched.inverse_depth(cv::Rect(pole.x / 2 - 2, pole.y / 2, pole.width / 2 + 5, pole.height / 2) &
                                    cv::Rect({0, top / 2}, grid.size())) = 0.1F;
+    if (!weak_matches.empty()) {
+      evidence.matched.inverse_depth(weak_matches) = 0.1F;
+      evidence.matched.confidence(weak_matches) = 0.12F;
+    }
     if (!matched_disc.empty()) {
       const cv::Rect2f box(matched_disc);
       cv::ellipse(evidence.matched.inverse_depth, {(box.tl() + box.br()) / 2, box.size(), 0}, 0.1,
                   cv::FILLED);
     }
+    return evidence;
+  }
+
+  [[nodiscard]] Scene completed_from_stereo(int top = 0) const {
+    const Grid grid = working_grid(image, kPostCamera);
+    const Evidence evidence = by_stereo(grid, top);
     return completed(grid, evidence, evidence.matched);
+  }
+
+  // The cells whose match is left to complete the background from.
+  [[nodiscard]] cv::Mat1b kept_matches() const {
+    const Grid grid = working_grid(image, kPostCamera);
+    Evidence evidence = by_stereo(grid);
+    cv::Mat1b sky(grid.size(), 0);
+    Foreground(image, grid, boxes, evidence).lift(sky, evidence.matched);
+    return evidence.matched.confidence > 0;
   }
 
   [[nodiscard]] Scene completed(const Grid& grid, const Evidence& evidence, const Cue& measured) const {
