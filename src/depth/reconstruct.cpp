@@ -45,9 +45,12 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   Patches patches;
   side_by_side(
       {[&] { evidence = gather_evidence(frame, image, grid); }, [&] { patches = find_patches(grid); }});
-  cv::Mat1b sky;
-  side_by_side({[&] { sky = frame.files.is_outdoors ? find_sky(grid, evidence) : cv::Mat1b(grid.size(), 0); },
+  Sky found{cv::Mat1b(grid.size(), 0), cv::Mat1b(grid.size(), 0)};
+  side_by_side({[&] {
+                  if (frame.files.is_outdoors) found = find_sky(grid, evidence);
+                },
                 [&] { scene.bonnet = find_bonnet(image, grid, evidence); }});
+  cv::Mat1b& sky = found.cells;
   set_where(sky, 0, evidence.fused.confidence);
   const cv::Mat1b bonnet =
       scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
@@ -69,7 +72,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   std::unique_ptr<SkyMatte> matte;
   side_by_side({complete_depth, [&] {
                   matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated,
-                                                     find_walls_apart(grid, evidence, sky));
+                                                     found.houses | find_walls_apart(grid, evidence, sky));
                 }});
   matte->apply(image, scene);
   if (!frame.lidar.empty() && !evidence.ranged.empty()) {

@@ -8,6 +8,7 @@
 
 #include "core/statistics.h"
 #include "depth/class_ids.h"
+#include "depth/facades.h"
 #include "depth/scene.h"
 #include "depth/sky_regions.h"
 #include "depth/spread.h"
@@ -130,13 +131,14 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   const bool is_pole = (length > 12 && r.cells < 3 * length) || r.box.height > std::max(5, 3 * r.box.width);
   if (is_clear_blue)
     return r.at_top > 0 || (!is_pole && leaves > 0.3 && (r.neighbours >= (leaves > 0.5 ? 3 : 6) || is_large));
-  return !is_pole && ((may_be_broad_gap(r, grid_cells) && leaves > 0.3) ||
+  return !is_pole && ((is_same_sky && leaves > 0.5 && r.cells > grid_cells / 3000) ||
+                      (may_be_broad_gap(r, grid_cells) && leaves > 0.3) ||
                       (leaves > (is_large ? 0.8 : 0.6) && r.neighbours >= 6));
 }
 
 }  // namespace
 
-cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
+Sky find_sky(const Grid& whole, const Evidence& evidence) {
   const Grid grid = down_to_horizon(whole, evidence.horizon);
   const cv::Mat1b coloured =
       find_sky_colours(grid.colour, std::clamp(brightness_at(whole.colour, 0.5) * 3 / 2, 60, 140));
@@ -144,6 +146,10 @@ cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
   const cv::Mat1b high = above_horizon(evidence.horizon, grid.size());
   const int cells = whole.size().area();
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
+  cv::Mat1b houses(sky.size(), 0);
+  if (evidence.class_ids.empty())
+    houses = find_facades(grid, sky) | find_towering_walls(grid, evidence, blank, high, sky);
+  sky &= ~houses;
 
   constexpr int kBrightestNight = 130;
   if (cv::countNonZero(sky) < cells / 100 && brightness_at(grid.colour, 0.9) < kBrightestNight)
@@ -155,23 +161,27 @@ cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence) {
   // Under a closed canopy the sky shows only as clipped gaps.
   open.colour = cv::countNonZero(sky) > 0 ? spread_colour(grid.colour, sky)
                                           : cv::Mat3b(grid.size(), cv::Vec3b::all(255));
-  cv::Mat1b alike = coloured & high & ~sky;
+  cv::Mat1b by_house;  // what shows white through a bush there is the house too
+  cv::dilate(houses, by_house, reach(12, 12));
+  cv::Mat1b alike = coloured & high & ~sky & ~by_house;
   for (int i = 0; i < grid.size().area(); ++i) {
     if (alike[0][i] == 0 || blank[0][i] != 0) continue;
     const cv::Vec3b& own = grid.colour[0][i];
     const bool is_blue = own[0] > 215 && own[0] > own[2] + 35 && own[1] > own[2] + 15;
     if (!is_blue && colour_distance(own, open.colour[0][i]) > 60) alike[0][i] = 0;
   }
-  sky |= SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
+  const cv::Mat1b gaps = SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
     return is_cut_off_sky(r, cells);
   });
+  sky |= gaps & ~find_facades(grid, gaps & ~open.vicinity);
   take_out_white_walls(grid, evidence, blank, high, sky);
   take_out_windows(whole, evidence, sky);
   sky.resize(whole.size().height, 0);
+  houses.resize(sky.rows, 0);
   // A map with holes may still say where the sky is.
   if (!evidence.ranged.empty())
     sky |= (evidence.ranged.confidence > 0) & (evidence.ranged.inverse_depth < 1 / kSkyFromM);
-  return sky;
+  return {sky, houses};
 }
 
 }  // namespace whiteout

@@ -4,7 +4,12 @@
 
 namespace whiteout {
 
-// The cells that show only sky, as a mask.
-cv::Mat1b find_sky(const Grid& whole, const Evidence& evidence);
+// Masks of cells.
+struct Sky {
+  cv::Mat1b cells;   // show only sky
+  cv::Mat1b houses;  // are as white and blank, and are no sky
+};
+
+Sky find_sky(const Grid& whole, const Evidence& evidence);
 
 }  // namespace whiteout

@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
+#include "core/ramp.h"
 #include "depth/spread.h"
 
 namespace whiteout {
@@ -72,7 +73,12 @@ SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how, const cv::
   }
   cv::Mat1b pale;  // enough to hold a white pixel
   cv::inRange(grid_.colour, cv::Scalar::all(90), cv::Scalar::all(255), pale);
-  if (!walls.empty()) distance_.setTo(kDoubtReach, walls.rowRange(0, rows) & ~has_work_);
+  if (!walls.empty() && cv::countNonZero(walls) > 0) {
+    // The doubt comes back by degrees, as a wall's mask has no edge in the image to hide a step.
+    cv::Mat1f from_wall;
+    cv::distanceTransform(~walls.rowRange(0, rows), from_wall, cv::DIST_L2, 3);
+    cv::Mat(cv::max(distance_, cv::Mat(kDoubtReach - 2 * from_wall))).copyTo(distance_, ~has_work_);
+  }
   has_work_ |= pale & (distance_ < kDoubtReach);
 }
 
@@ -90,8 +96,11 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, f
   };
   const bool is_estimated = how_ == SkyIs::kEstimated;
   const bool is_on_edge = distance_(cell) < edge_reach(how_);
-  const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
   const cv::Vec3f behind = linear(sky_colour_(cell));
+  // Beside a blue sky, white is something else.
+  const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) *
+                                         ramp(0.45F, 0.7F, behind[0] / (behind[2] + 1e-6F))
+                                   : 0;
   const cv::Vec3f solid = linear(solid_colour_(cell));
   for (int x = columns.start; x < columns.end; ++x) {
     if (depth_m[x] > kSkyFromM) continue;

@@ -24,7 +24,6 @@ cv::Mat1b at_least(const cv::Mat3b& colour, int level) {
   return mask;
 }
 
-constexpr int kClipped = 235;
 constexpr int kFewestSure = 20;  // cells
 
 // The connected parts of a mask.
@@ -59,22 +58,46 @@ cv::Mat1f distance_to_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, cons
   return distance;
 }
 
+// What no house reaches: the columns over the road ahead.
+cv::Mat1b over_road(const Grid& grid) {
+  cv::Mat1b mask(grid.size(), 0);
+  const double half = 0.15 * grid.camera.fx;
+  cv::rectangle(mask, cv::Rect2d(grid.camera.cx - half, 0, 2 * half, mask.rows), 255, cv::FILLED);
+  return mask;
+}
+
 }  // namespace
+
+cv::Mat1b find_clipped(const cv::Mat3b& colour) { return at_least(colour, 235); }
 
 void take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
                           const cv::Mat1b& high, cv::Mat1b& sky) {
-  const cv::Mat1b white = at_least(grid.colour, kClipped);
+  const cv::Mat1b white = find_clipped(grid.colour);
   if (cv::countNonZero(white & sky) == 0) return;
   const cv::Mat1f distance = distance_to_walls(find_sure_walls(evidence, white & blank, high), blank, sky);
   // A cell goes to whichever is nearer: the sure wall, or the top of the image.
   for (int y = 0; y < distance.rows; ++y) sky.row(y).setTo(0, distance.row(y) < y);
 }
 
+cv::Mat1b find_towering_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
+                              const cv::Mat1b& high, const cv::Mat1b& sky) {
+  constexpr double kEavesOverCameraM = 4.5;  // of two storeys
+  const cv::Mat1b white = find_clipped(grid.colour);
+  if (evidence.ranged.empty() || cv::countNonZero(white & sky) == 0) return {sky.size(), 0};
+  const double reaching_top = grid.camera.cy / grid.camera.fy / kEavesOverCameraM;
+  const cv::Mat1b near = find_sure_walls(evidence, white & blank, high) &
+                         (evidence.ranged.inverse_depth.rowRange(0, sky.rows) > reaching_top);
+  if (cv::countNonZero(near) < kFewestSure) return {sky.size(), 0};
+  const Parts parts(blank);
+  return sky & parts.holding(near, kFewestSure) &
+         ~parts.holding(sky & (~white | over_road(grid)), grid.size().area() / 200);
+}
+
 cv::Mat1b find_walls_apart(const Grid& grid, const Evidence& evidence, const cv::Mat1b& sky) {
   const Grid top = down_to_horizon(grid, evidence.horizon);
   const cv::Mat1b sure =
-      find_sure_walls(evidence, at_least(top.colour, kClipped), above_horizon(evidence.horizon, top.size()));
-  if (cv::countNonZero(sure) < kFewestSure) return {};
+      find_sure_walls(evidence, find_clipped(top.colour), above_horizon(evidence.horizon, top.size()));
+  if (cv::countNonZero(sure) < kFewestSure) return {sky.size(), 0};
   const cv::Mat1b top_sky = sky.rowRange(0, sure.rows);
   const Parts parts(at_least(top.colour, 200) | top_sky);
   cv::Mat1b walls = parts.holding(sure, kFewestSure) & ~parts.holding(top_sky, 1);

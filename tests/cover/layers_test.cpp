@@ -1,6 +1,7 @@
 #include <rapidcheck.h>
 
 #include <numbers>
+#include <opencv2/core.hpp>
 
 #include "core/random.h"
 #include "cover/exposure.h"

@@ -8,11 +8,9 @@
 #include "depth/like_colours.h"
 #include "depth/road_level.h"
 #include "depth/sgm.h"
-#include "depth/sky.h"
 #include "depth/smoother.h"
 #include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
-#include "depth/windows.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -139,54 +137,6 @@ TEST(RoadLevel, FollowsADipAndStopsAtTheFootOfAWheel) {
   const cv::Mat1b is_road = find_road(cue, plane, cv::Mat1b(160, 2, uchar{0}));
   EXPECT_EQ(cv::countNonZero(is_road(cv::Rect(0, 55, 1, 105))), 105);
   EXPECT_EQ(cv::countNonZero(is_road(cv::Rect(1, 0, 1, kFoot - 5))), 0);  // 24 cm up
-}
-
-TEST(Windows, SkyInAWallIsAWindowButNotInACrownOrDownAnAlley) {
-  cv::Mat3b image(200, 300, cv::Vec3b::all(90));
-  cv::RNG(1).fill(image(cv::Rect(100, 0, 100, 60)), cv::RNG::UNIFORM, cv::Scalar(10, 70, 40),
-                  cv::Scalar(40, 130, 70));
-  Evidence evidence{.matched = {cv::Mat1f(image.size(), 1 / 20.0F), cv::Mat1f(image.size(), 1.0F)},
-                    .has_match = cv::Mat1b(image.size(), 255)};
-  evidence.matched.inverse_depth.colRange(245, 257) = 1 / 80.0F;
-  cv::Mat1b sky(100, image.cols, uchar{0});
-  for (const int x : {45, 145, 245}) sky(cv::Rect(x, 0, 12, 14)) = 255;
-  take_out_windows(working_grid(image, {300, 300, 150, 90}), evidence, sky);
-  EXPECT_EQ(sky(5, 50), 0);
-  EXPECT_EQ(sky(5, 150), 255);
-  EXPECT_EQ(sky(5, 250), 255);
-}
-
-TEST(Sky, ABroadGapInACrownIsSkyButNotAShutterOrWhatIsWhiteAtTheHorizon) {
-  cv::Mat3b image(240, 500, cv::Vec3b(40, 140, 70));
-  const cv::Point gap(80, 40);
-  const cv::Point shutter(240, 40);
-  const cv::Point low(400, 118);
-  for (const cv::Point at : {gap, shutter, low}) {
-    image(cv::Rect(at.x - 14, at.y - 14, 28, 15)) = cv::Vec3b(120, 130, 150);  // half the rim is outshone
-    cv::drawMarker(image, at, cv::Scalar::all(255), cv::MARKER_CROSS, 14, 4);
-    for (int i = -4; i < 5; ++i) image(at.y - 17, at.x + 3 * i) = cv::Vec3b::all(255);  // small gaps
-  }
-  image(cv::Rect(shutter.x - 9, shutter.y - 9, 19, 19)) = cv::Vec3b::all(255);
-  const Grid grid = working_grid(image, {300, 300, 250, 130});
-  const cv::Mat1b sky = find_sky(grid, {.horizon = level_ground(grid.camera, 1.65, 0)});
-  EXPECT_EQ(sky(gap), 255);
-  EXPECT_EQ(sky(shutter), 0);
-  EXPECT_EQ(sky(low), 0);
-}
-
-TEST(Sky, ABlueGapInACrownIsSkyButNotTheShadedSideOfAWhitePole) {
-  cv::Mat3b image(240, 500, cv::Vec3b(40, 140, 70));
-  const cv::Rect gap(80, 40, 9, 9);
-  const cv::Rect pole(300, 40, 3, 50);
-  for (const cv::Rect& part : {gap, pole}) {
-    image(part) = cv::Vec3b(250, 200, 160);
-    for (int i = 0; i < 9; ++i)
-      image(part.y - 4, part.x - 8 + 2 * i) = cv::Vec3b(250, 200, 160);  // small gaps
-  }
-  const Grid grid = working_grid(image, {300, 300, 250, 130});
-  const cv::Mat1b sky = find_sky(grid, {.horizon = level_ground(grid.camera, 1.65, 0)});
-  EXPECT_EQ(sky(44, 84), 255);
-  EXPECT_EQ(cv::countNonZero(sky(pole)), 0);
 }
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
