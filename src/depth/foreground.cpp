@@ -6,6 +6,7 @@
 #include "depth/post_search.h"
 #include "depth/signal_heads.h"
 #include "depth/snap_outline.h"
+#include "depth/steepen.h"
 #include "depth/things.h"
 #include "depth/upsample.h"
 
@@ -55,6 +56,7 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
 
 void Foreground::draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f inverse_depth,
                       Scene& scene) const {
+  for (const Post& post : posts_) steepen_beside(post.stem, sky, inverse_depth);
   fill_behind_posts(lifted_, inverse_depth);
   scene.depth_m = upsample_depth(image, grid_, inverse_depth, sky | lifted_);
   const int reach_px = cvRound(1.5 * grid_.step.x);

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "depth/steepen.h"
 #include "support/pole_street.h"
 
 namespace whiteout::test {
@@ -62,6 +63,29 @@ TEST(Posts, WeakMatchesBesideAPolesUpperPartAreDroppedButNotASignsSureOnes) {
   EXPECT_EQ(cv::countNonZero(kept(cv::Rect(406, 72, 6, 20))), 0);
   EXPECT_EQ(kept(80, 420), 255);
   EXPECT_EQ(cv::countNonZero(kept(cv::Rect(406, 44, 6, 8))), 48);
+}
+
+TEST(Posts, TheRampBesideANearPostAboveTheLidarBecomesAnEdge) {
+  const Stem stem{.inverse_depth = 0.15F,
+                  .cells_per_m = 54,
+                  .rows = {60, 140},
+                  .x_at_row_0 = 100,
+                  .width = 8,
+                  .is_cut_off = true};
+  cv::Mat1f before(150, 200, 0.05F);
+  before.colRange(96, 105) = 0.15F;
+  for (int i = 0; i <= 16; ++i) before.col(104 + i) = 0.15 - 0.1 * i / 16;
+  before.colRange(84, 88) = 0.09F;  // another pole
+  cv::Mat1f after = before.clone();
+  steepen_beside(stem, cv::Mat1b(after.size(), 0), after);
+  EXPECT_NEAR(after(30, 109), 0.15, 0.002);
+  EXPECT_NEAR(after(30, 113), 0.05, 0.002);
+  EXPECT_EQ(cv::norm(after.colRange(0, 96), before.colRange(0, 96)), 0);
+  EXPECT_EQ(cv::norm(after.rowRange(60, 150), before.rowRange(60, 150)), 0);
+
+  after = before.clone();
+  steepen_beside(stem, before < 0.051, after);  // the sky outlines it
+  EXPECT_EQ(cv::norm(after, before), 0);
 }
 
 TEST(Posts, AStumpThatIsNoTallerInTheImageIsNoPost) {
