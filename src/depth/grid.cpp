@@ -109,6 +109,11 @@ std::vector<float> affinity_table(float scale, float floor) {
   return table;
 }
 
+cv::Rect box_of_part(const cv::Mat1i& stats, int part) {
+  return {stats(part, cv::CC_STAT_LEFT), stats(part, cv::CC_STAT_TOP), stats(part, cv::CC_STAT_WIDTH),
+          stats(part, cv::CC_STAT_HEIGHT)};
+}
+
 cv::Mat reach(int x, int y) { return cv::getStructuringElement(cv::MORPH_RECT, {2 * x + 1, 2 * y + 1}); }
 
 }  // namespace whiteout

@@ -6,6 +6,7 @@
 #include "core/parallel.h"
 #include "dataset/load_frame.h"
 #include "depth/airlight.h"
+#include "depth/backdrops.h"
 #include "depth/bonnet.h"
 #include "depth/border.h"
 #include "depth/completion.h"
@@ -56,6 +57,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
       scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
   set_where(bonnet, 0, evidence.fused.confidence);
 
+  set_back_walls(grid, sky, evidence);
   Foreground foreground(image, grid, frame.rig.boxes, evidence);
   foreground.lift(sky, evidence.fused);
 

@@ -48,8 +48,7 @@ void take_out_windows(const Grid& grid, const Evidence& evidence, cv::Mat1b& sky
   const cv::Mat1b before = sky.clone();
   for (int i = 1; i < count; ++i) {
     if (is_open(i)) continue;
-    const cv::Rect own(stats(i, cv::CC_STAT_LEFT), stats(i, cv::CC_STAT_TOP), stats(i, cv::CC_STAT_WIDTH),
-                       stats(i, cv::CC_STAT_HEIGHT));
+    const cv::Rect own = box_of_part(stats, i);
     const cv::Point margin(kWall, kWall);
     const cv::Rect box = cv::Rect(own.tl() - margin, own.br() + margin) & cv::Rect({}, sky.size());
     const cv::Rect half(box.x / 2, box.y / 2, (box.width + 1) / 2, (box.height + 1) / 2);
