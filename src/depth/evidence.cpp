@@ -6,7 +6,6 @@
 #include "depth/lidar.h"
 #include "depth/lidar_shadows.h"
 #include "depth/map_cue.h"
-#include "depth/match_doubts.h"
 #include "depth/monocular.h"
 #include "depth/stereo.h"
 
@@ -91,11 +90,11 @@ Evidence gather_evidence(const Frame& frame, const cv::Mat3b& image, const Grid&
   evidence.horizon = evidence.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
   if (!evidence.matched.empty() && !evidence.approximate && !is_relative) {
     if (evidence.ground) drop_under_ground(*evidence.ground, evidence.matched);
-    const MatchGeometry geometry{grid.camera.fx * frame.rig.baseline_m.value_or(0),
-                                 frame.files.side == Side::kRight, !frame.partner.empty()};
-    drop_false_matches(geometry, evidence.matched);
+    evidence.geometry = {grid.camera.fx * frame.rig.baseline_m.value_or(0), frame.files.side == Side::kRight,
+                         !frame.partner.empty()};
+    drop_false_matches(evidence.geometry, evidence.matched);
     evidence.has_match = evidence.matched.confidence > 0;
-    doubt_matches(grid, geometry, evidence.matched);
+    doubt_matches(grid, evidence.geometry, evidence.matched);
   }
   if (!frame.lidar.empty() && evidence.ground) doubt_returns(grid.camera, *evidence.ground, evidence.ranged);
   const Cue fused = fuse(evidence.ranged, evidence.matched, 0.4F);

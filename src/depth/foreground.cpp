@@ -2,6 +2,7 @@
 
 #include "depth/car_search.h"
 #include "depth/labelled_things.h"
+#include "depth/margin_posts.h"
 #include "depth/plates.h"
 #include "depth/post_search.h"
 #include "depth/signal_heads.h"
@@ -30,7 +31,10 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
     heads_ = find_signal_heads(image, grid, ground_, stacks);
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
   }
-  if (is_matched_) figures_ = find_plates(grid, stacks);
+  if (!is_matched_) return;
+  figures_ = find_plates(grid, stacks);
+  if (std::optional<Post> post = find_margin_post(image, grid, evidence.geometry, ground_))
+    posts_.push_back(std::move(*post));
 }
 
 void Foreground::lift(cv::Mat1b& sky, Cue& cue) {

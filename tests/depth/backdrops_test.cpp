@@ -20,7 +20,7 @@ struct TwigsBeforeWall {
     image(cv::Rect(50, 20, 150, 50)) = cv::Vec3b(190, 170, 150);
     image.colRange(140, 144) = cv::Vec3b(40, 40, 200);
     cv::line(image, {110, 70}, {120, 45}, {20, 70, 60}, 2);
-    match({52, 30, 10, 10}, 1 / 50.0F);
+    match({52, 25, 10, 40}, 1 / 50.0F);
     match({100, 40, 60, 30}, 1 / 12.0F);
   }
 

@@ -1,7 +1,7 @@
 #include <gtest/gtest.h>
-#include <opencv2/core.hpp>
 
 #include <numbers>
+#include <opencv2/core.hpp>
 
 #include "depth/car_search.h"
 #include "depth/unframed.h"

@@ -1,5 +1,6 @@
 #include <gtest/gtest.h>
 
+#include "depth/margin_posts.h"
 #include "depth/steepen.h"
 #include "support/pole_street.h"
 
@@ -86,6 +87,32 @@ TEST(Posts, TheRampBesideANearPostAboveTheLidarBecomesAnEdge) {
   after = before.clone();
   steepen_beside(stem, before < 0.051, after);  // the sky outlines it
   EXPECT_EQ(cv::norm(after, before), 0);
+}
+
+TEST(Posts, OneInTheUnseenMarginHasTheDepthOfItsFoot) {
+  for (const bool is_right : {false, true}) {
+    PoleStreet street(false);
+    street.image(cv::Rect(0, 0, 36, 329)) = cv::Vec3b::all(40);  // its foot is 8 m off
+    if (is_right) cv::flip(street.image, street.image, 1);
+    const Grid grid = working_grid(street.image, kPostCamera);
+    const Plane ground = level_ground(grid.camera, 1.65, 0);
+    const std::optional<Post> post = find_margin_post(street.image, grid, {360 * 0.54, is_right}, ground);
+    ASSERT_TRUE(post);
+    cv::Mat1f depth_m(street.image.size(), 40.0F);
+    draw_posts({post.value_or(Post{})}, grid, depth_m);
+    if (is_right) cv::flip(depth_m, depth_m, 1);
+    for (int y = 0; y < 320; ++y) {
+      for (const int x : {0, 34}) ASSERT_NEAR(depth_m(y, x), 8, 0.3) << x << ' ' << y;
+      ASSERT_NEAR(depth_m(y, 38), 40, 0.1) << y;
+    }
+  }
+}
+
+TEST(Posts, ACornerThatBothCamerasSeeIsLeftToStereo) {
+  PoleStreet street(false);
+  street.image(cv::Rect(0, 0, 36, 210)) = cv::Vec3b::all(40);
+  const Grid grid = working_grid(street.image, kPostCamera);
+  EXPECT_FALSE(find_margin_post(street.image, grid, {360 * 0.54}, level_ground(grid.camera, 1.65, 0)));
 }
 
 TEST(Posts, AStumpThatIsNoTallerInTheImageIsNoPost) {
