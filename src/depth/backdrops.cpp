@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 #include <optional>
 
+#include "core/ramp.h"
 #include "core/statistics.h"
 #include "depth/disjoint_sets.h"
 
@@ -93,68 +94,99 @@ std::optional<float> find_far_level(std::vector<float> values) {
   return quantile(values, 0.5);
 }
 
-// With what shows of it between the twigs, but not where a lidar knows better.
-void mark_wall_piece(const Grid& grid, const WallPiece& piece, const Cue& ranged, cv::Mat1b& marks) {
-  cv::Mat1b cells = piece.with_margin();
-  for (int y = 0; y < cells.rows; ++y) {
-    for (int x = 0; x < cells.cols; ++x) {
-      if (piece.mask(y, x) == 0 &&
-          colour_distance(grid.guide(piece.box.tl() + cv::Point(x, y)), piece.colour) >= 45)
-        cells(y, x) = 0;
-    }
-  }
+// With what shows of it between the twigs and along the sky, but not where a lidar knows better.
+void add_wall_piece(const Grid& grid, const cv::Mat1b& sky, const Cue& ranged, const WallPiece& piece,
+                    float level, Cue& backdrops) {
+  cv::Mat1b open = piece.with_margin();
   if (!ranged.empty()) {
     cv::Mat1b covered;
     cv::dilate(ranged.confidence(piece.box) > 0, covered, reach(2, 3));
-    cells &= ~covered;
+    open &= ~covered;
   }
-  marks(piece.box).setTo(255, cells);
+  cv::Mat1b by_sky;
+  cv::dilate(sky(piece.box), by_sky, reach(0, 2));
+  cv::Mat1f shares(open.size(), 0.0F);
+  for (int y = open.rows - 1; y >= 0; --y) {
+    for (int x = 0; x < open.cols; ++x) {
+      if (open(y, x) == 0) continue;
+      const cv::Point at = piece.box.tl() + cv::Point(x, y);
+      float& share = shares(y, x);
+      share = piece.mask(y, x) != 0
+                  ? 1
+                  : ramp(60, 30, static_cast<float>(colour_distance(grid.guide(at), piece.colour)));
+      if (by_sky(y, x) != 0 && y + 1 < open.rows) share = std::max(share, shares(y + 1, x));
+      if (share <= backdrops.confidence(at)) continue;
+      backdrops.confidence(at) = share;
+      backdrops.inverse_depth(at) = level;
+    }
+  }
 }
 
-// Firmly among the twigs, where it must hold its own.
-void set_back(const cv::Mat1b& cells, float level, Cue& cue) {
-  cv::Mat1b contested;
-  cv::dilate(cells & (cue.confidence > 0) & (cue.inverse_depth > 2 * level), contested, reach(3, 3));
-  set_where(cells, level, cue.inverse_depth);
-  set_where(cells, 0.01F, cue.confidence);
-  set_where(cells & contested, 0.1F, cue.confidence);
+bool is_blend_of(const cv::Vec3b& colour, const cv::Vec3b& a, const cv::Vec3b& b) {
+  return colour_distance(a, colour) + colour_distance(colour, b) < colour_distance(a, b) + 60;
 }
 
-// A large blank neighbour has next to no weight, and would be drawn back too.
-void hold_in_place(const WallPiece& piece, Cue& cue) {
-  constexpr float kHold = 0.03F;
-  std::vector<float> values = values_on({piece}, cue);
-  if (values.size() < kFewestMatches || cv::countNonZero(piece.mask) < 400) return;
-  cv::Mat1b known;
-  cv::dilate(cue.confidence(piece.box) > kHold, known, reach(2, 3));
-  cue.inverse_depth(piece.box).setTo(quantile(values, 0.75), piece.mask & ~known);
-  cue.confidence(piece.box).setTo(kHold, piece.mask & ~known);
+// The seam between two such walls has neither's colour. A twig before them has no blend of the two.
+void close_seams(const cv::Mat3b& guide, cv::Range rows, Cue& backdrops) {
+  constexpr int kSeam = 2;
+  const cv::Mat1b is_wall = backdrops.confidence > 0.9;
+  for (int y = kSeam; y + kSeam < rows.end; ++y) {
+    for (int x = kSeam; x + kSeam < guide.cols; ++x) {
+      const cv::Point at(x, y);
+      for (const cv::Point step : {cv::Point(kSeam, 0), {0, kSeam}, {kSeam, kSeam}, {kSeam, -kSeam}}) {
+        if (is_wall(at - step) == 0 || is_wall(at + step) == 0 || is_wall(at) != 0 ||
+            !is_blend_of(guide(at), guide(at - step), guide(at + step)))
+          continue;
+        backdrops.confidence(at) = 1;
+        backdrops.inverse_depth(at) = backdrops.inverse_depth(at - step);
+      }
+    }
+  }
+}
+
+// A small piece with a wall's colour may be a part of it that a bush cuts off.
+bool may_be_part_of(const WallPiece& wall, const WallPiece& piece) {
+  return cv::countNonZero(piece.mask) < 400 && colour_distance(wall.colour, piece.colour) < 55;
 }
 
 }  // namespace
 
-void set_back_walls(const Grid& grid, const cv::Mat1b& sky, Evidence& evidence) {
-  if (evidence.has_match.empty() || cv::countNonZero(sky) == 0) return;
+Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evidence) {
+  if (evidence.has_match.empty() || cv::countNonZero(sky) == 0) return {};
   // Far matches on a blank patch that the sky does not meet may be seen through a van's window.
   const auto meets_sky = [&](const WallPiece& piece) {
     return cv::countNonZero(sky(piece.box)) > 8 && cv::countNonZero(piece.with_margin() & sky(piece.box)) > 8;
   };
   const cv::Range rows(0, std::clamp(cvRound(grid.camera.cy), 1, sky.rows));
   const std::vector<WallPiece> pieces = find_wall_pieces(grid.guide.rowRange(rows), sky.rowRange(rows));
-  cv::Mat1b moved(sky.size(), 0);
+  std::vector<std::pair<WallPiece, float>> far;
   for (const BlankWall& wall : join_wall_pieces(pieces)) {
     if (std::ranges::none_of(wall, meets_sky)) continue;
-    const std::optional<float> level = find_far_level(values_on(wall, evidence.fused));
-    if (!level) continue;
-    cv::Mat1b cells(sky.size(), 0);
-    for (const WallPiece& piece : wall) mark_wall_piece(grid, piece, evidence.ranged, cells);
-    set_back(cells & ~sky, *level, evidence.fused);
-    moved |= cells;
+    if (const std::optional<float> level = find_far_level(values_on(wall, evidence.fused))) {
+      for (const WallPiece& piece : wall) far.emplace_back(piece, *level);
+    }
   }
+  if (far.empty()) return {};
+  Cue backdrops = Cue::blank(sky.size());
+  for (const auto& [piece, level] : far) add_wall_piece(grid, sky, evidence.ranged, piece, level, backdrops);
+  const cv::Mat1b is_wall = backdrops.confidence > 0.9;
   for (const WallPiece& piece : pieces) {
-    const cv::Mat1b beside = moved(piece.box);
-    if (cv::countNonZero(beside) > 0 && cv::mean(beside, piece.mask)[0] < 25)
-      hold_in_place(piece, evidence.fused);
+    const auto like =
+        std::ranges::find_if(far, [&](const auto& one) { return may_be_part_of(one.first, piece); });
+    if (like != far.end() && cv::countNonZero(is_wall(piece.box)) > 0)
+      add_wall_piece(grid, sky, evidence.ranged, piece, like->second, backdrops);
+  }
+  close_seams(grid.guide, rows, backdrops);
+  return backdrops;
+}
+
+void set_back(const Cue& backdrops, const cv::Mat1b& things, cv::Mat1f& inverse_depth) {
+  for (int y = 0; y < backdrops.confidence.rows; ++y) {
+    for (int x = 0; x < backdrops.confidence.cols; ++x) {
+      const float share = backdrops.confidence(y, x);
+      if (share > 0 && things(y, x) == 0)
+        inverse_depth(y, x) = blend_of(inverse_depth(y, x), backdrops.inverse_depth(y, x), share);
+    }
   }
 }
 

@@ -1,11 +1,17 @@
+// Stereo gives a blank wall the depth of any twig or pole before it. Where a wall under the sky has far
+// matches too, those are right. It is set back after completion, as a cue for it would draw its blank
+// neighbours along.
 #pragma once
 
 #include "depth/evidence.h"
 
 namespace whiteout {
 
-// Stereo gives a blank wall the depth of any twig or pole before it. Where a wall under the sky has far
-// matches too, those are right, and all of it takes their depth in the fused cue.
-void set_back_walls(const Grid& grid, const cv::Mat1b& sky, Evidence& evidence);
+// The depth of such walls, and as the confidence, the share of each cell that is on one. Empty if there are
+// none.
+Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evidence);
+
+// Leaves the cells of `things` alone.
+void set_back(const Cue& backdrops, const cv::Mat1b& things, cv::Mat1f& inverse_depth);
 
 }  // namespace whiteout

@@ -57,7 +57,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
       scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
   set_where(bonnet, 0, evidence.fused.confidence);
 
-  set_back_walls(grid, sky, evidence);
+  const Cue backdrops = find_backdrops(grid, sky, evidence);
   Foreground foreground(image, grid, frame.rig.boxes, evidence);
   foreground.lift(sky, evidence.fused);
 
@@ -68,6 +68,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
     cv::Mat1f inverse_depth =
         complete(grid, evidence.fused, sky, things, evidence.ground, !evidence.has_match.empty());
     fray_foliage(grid, evidence, bonnet, sky | things, inverse_depth);
+    set_back(backdrops, things, inverse_depth);
     foreground.draw(image, sky, inverse_depth, scene);
     bring_near(scene.bonnet, scene.depth_m);
   };

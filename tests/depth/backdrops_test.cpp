@@ -29,9 +29,11 @@ struct TwigsBeforeWall {
     evidence.fused.confidence(cells) = 0.3F;
   }
 
-  [[nodiscard]] cv::Mat1f depth_m() {
-    set_back_walls(working_grid(image, {300, 300, 150, 90}), sky, evidence);
-    return 1 / evidence.fused.inverse_depth;
+  [[nodiscard]] cv::Mat1f depth_m() const {
+    cv::Mat1f completed(image.size(), 1 / 12.0F);
+    set_back(find_backdrops(working_grid(image, {300, 300, 150, 90}), sky, evidence),
+             cv::Mat1b(image.size(), 0), completed);
+    return 1 / completed;
   }
 };
 
@@ -43,11 +45,23 @@ TEST(Backdrops, ABlankWallGoesBackOnBothSidesOfAPoleAndTheTwigStays) {
   for (const int x : {114, 142}) EXPECT_NEAR(depth_m(60, x), 12, 0.01) << x;
 }
 
-TEST(Backdrops, ANearBlankNeighbourIsHeldInPlace) {
+TEST(Backdrops, ANearBlankNeighbourStaysAndAPartInShadeGoesToo) {
   TwigsBeforeWall street;
+  street.image(cv::Rect(120, 73, 15, 9)) = cv::Vec3b(175, 157, 138);
   street.image(cv::Rect(200, 30, 80, 50)) = cv::Vec3b::all(100);
-  street.match({205, 35, 6, 6}, 1 / 8.0F);
-  EXPECT_NEAR(street.depth_m()(60, 260), 8, 0.01);
+  const cv::Mat1f depth_m = street.depth_m();
+  EXPECT_NEAR(depth_m(60, 203), 12, 0.01);
+  EXPECT_NEAR(depth_m(80, 127), 50, 0.01);
+}
+
+TEST(Backdrops, NoLineIsLeftBetweenAWallAndItsRoof) {
+  TwigsBeforeWall street;
+  street.image(cv::Rect(50, 20, 90, 6)) = cv::Vec3b(100, 80, 70);
+  street.image(cv::Rect(50, 26, 90, 1)) = cv::Vec3b(145, 125, 110);
+  street.match({52, 20, 10, 6}, 1 / 50.0F);
+  street.match({100, 20, 20, 6}, 1 / 12.0F);
+  const cv::Mat1f depth_m = street.depth_m();
+  for (int y = 20; y < 32; ++y) EXPECT_NEAR(depth_m(y, 90), 50, 0.01) << y;
 }
 
 TEST(Backdrops, ASlantingWallAWindowAndALidarsReturnsAreLeftAlone) {
