@@ -101,6 +101,7 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, f
   const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) *
                                          ramp(0.45F, 0.7F, behind[0] / (behind[2] + 1e-6F))
                                    : 0;
+  if (!is_on_edge && doubt == 0) return;
   const cv::Vec3f solid = linear(solid_colour_(cell));
   for (int x = columns.start; x < columns.end; ++x) {
     if (depth_m[x] > kSkyFromM) continue;
