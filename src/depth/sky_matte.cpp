@@ -44,6 +44,23 @@ float doubt_at(float cells_from_sky, double rows_above_horizon) {
   return nearness * nearness * (3 - 2 * nearness);
 }
 
+// Under a sky that is blue all over, white is something else. A few gaps say nothing, as a lens tints their
+// rims.
+float most_doubt(const cv::Mat3b& colour, const cv::Mat1b& inside_sky) {
+  int cells = 0;
+  int pale = 0;
+  for (int y = 0; y < inside_sky.rows; ++y) {
+    for (int x = 0; x < inside_sky.cols; ++x) {
+      if (inside_sky(y, x) == 0) continue;
+      ++cells;
+      pale += 6 * colour(y, x)[2] > 5 * colour(y, x)[0] ? 1 : 0;
+    }
+  }
+  const float breadth =
+      ramp(0.01F, 0.02F, static_cast<float>(cells) / static_cast<float>(inside_sky.total()));
+  return 1 - breadth * ramp(0.3F, 0.1F, static_cast<float>(pale) / static_cast<float>(cells + 1));
+}
+
 constexpr float kDimmestWhite = 0.4F;
 
 float whiteness(const cv::Vec3f& colour) {
@@ -71,6 +88,8 @@ SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& sky, SkyIs how, const cv::
     has_work_.setTo(0, inside_);
     return;
   }
+  most_doubt_ = most_doubt(grid_.colour, inside_);
+  if (most_doubt_ == 0) return;
   cv::Mat1b pale;  // enough to hold a white pixel
   cv::inRange(grid_.colour, cv::Scalar::all(90), cv::Scalar::all(255), pale);
   if (!walls.empty() && cv::countNonZero(walls) > 0) {
@@ -97,10 +116,7 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, f
   const bool is_estimated = how_ == SkyIs::kEstimated;
   const bool is_on_edge = distance_(cell) < edge_reach(how_);
   const cv::Vec3f behind = linear(sky_colour_(cell));
-  // Beside a blue sky, white is something else.
-  const float doubt = is_estimated ? doubt_at(distance_(cell), grid_.camera.cy - cell.y) *
-                                         ramp(0.45F, 0.7F, behind[0] / (behind[2] + 1e-6F))
-                                   : 0;
+  const float doubt = is_estimated ? most_doubt_ * doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
   if (!is_on_edge && doubt == 0) return;
   const cv::Vec3f solid = linear(solid_colour_(cell));
   for (int x = columns.start; x < columns.end; ++x) {

@@ -27,6 +27,7 @@ class SkyMatte {
   cv::Mat3b solid_colour_;
   cv::Mat1b inside_;
   cv::Mat1f distance_;
+  float most_doubt_ = 0;  // how far white next to the sky fades to the airlight
   cv::Mat1b has_work_;
 };
 

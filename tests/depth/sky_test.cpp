@@ -153,6 +153,18 @@ TEST(SkyMatte, WhiteFadesBesideAWhiteSkyButNotBesideABlueOne) {
   }
 }
 
+TEST(SkyMatte, TheBlueRimOfOneGapDoesNotLeaveTheNextWhite) {
+  cv::Mat3b image(240, 500, cv::Vec3b::all(60));
+  cv::Mat1b sky(image.size(), 0);
+  sky(cv::Rect(100, 40, 4, 4)) = 255;
+  image.setTo(cv::Scalar(255, 200, 150), sky);
+  image(cv::Rect(110, 40, 6, 6)) = kWhite;
+  Scene scene{.depth_m = cv::Mat1f(image.size(), 10.0F)};
+  SkyMatte(working_grid(image, kSkyCamera), sky, SkyIs::kEstimated).apply(image, scene);
+  EXPECT_EQ(std::ranges::count_if(scene.sky_fringe.at(42), [](const SkyFringe& one) { return one.x >= 110; }),
+            6);
+}
+
 TEST(SkyMatte, ASpeckOfSkyLaysNoGreyDiscOnAKnownWall) {
   const cv::Mat3b image(240, 500, kWhite);
   cv::Mat1b sky(image.size(), 0);
