@@ -44,6 +44,11 @@ float doubt_at(float cells_from_sky, double rows_above_horizon) {
   return nearness * nearness * (3 - 2 * nearness);
 }
 
+// What is near and at about eye level, such as a sign, is measured well and has no sky in it.
+float eye_level_share(float elevation_rad, float depth_m) {
+  return ramp(0.1F, 0.07F, elevation_rad) * ramp(12, 9, depth_m);
+}
+
 // Under a sky that is blue all over, white is something else. A few gaps say nothing, as a lens tints their
 // rims.
 float most_doubt(const cv::Mat3b& colour, const cv::Mat1b& inside_sky) {
@@ -118,12 +123,13 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, f
   const cv::Vec3f behind = linear(sky_colour_(cell));
   const float doubt = is_estimated ? most_doubt_ * doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
   if (!is_on_edge && doubt == 0) return;
+  const auto elevation_rad = static_cast<float>((grid_.camera.cy - cell.y) / grid_.camera.fy);
   const cv::Vec3f solid = linear(solid_colour_(cell));
   for (int x = columns.start; x < columns.end; ++x) {
     if (depth_m[x] > kSkyFromM) continue;
     const cv::Vec3f own = linear(pixels[x]);
     const float share = is_on_edge ? sky_share(own, solid, behind, sky_(cell) != 0) : 0;
-    const float white = doubt * whiteness(own);
+    const float white = doubt * whiteness(own) * (1 - eye_level_share(elevation_rad, depth_m[x]));
     if (is_estimated && share > 0.9F) {
       depth_m[x] = kSky;
     } else if (std::max(share, white) > 0.02F) {

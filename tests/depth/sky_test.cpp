@@ -165,6 +165,16 @@ TEST(SkyMatte, TheBlueRimOfOneGapDoesNotLeaveTheNextWhite) {
             6);
 }
 
+TEST(SkyMatte, ANearWhiteSignAtEyeLevelDoesNotFade) {
+  const cv::Mat3b image(240, 500, kWhite);
+  cv::Mat1b sky(image.size(), 0);
+  sky.rowRange(0, 95) = 255;
+  Scene scene{.depth_m = cv::Mat1f(image.size(), 30.0F)};
+  scene.depth_m.colRange(100, 140) = 7;
+  SkyMatte(working_grid(image, kSkyCamera), sky, SkyIs::kEstimated).apply(image, scene);
+  EXPECT_EQ(scene.sky_fringe.at(112).size(), 500 - 40);
+}
+
 TEST(SkyMatte, ASpeckOfSkyLaysNoGreyDiscOnAKnownWall) {
   const cv::Mat3b image(240, 500, kWhite);
   cv::Mat1b sky(image.size(), 0);
