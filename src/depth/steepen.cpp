@@ -30,11 +30,12 @@ void steepen_side(const Stem& stem, int side, const cv::Mat1b& sky, cv::Mat1f& i
     float least = own;
     for (int x = column(y, stem.width / 2), end = column(y, reach_cells); x != end; x += side) {
       float& value = inverse_depth(y, x);
-      if (calm(y, x) > 1.15F * least && std::abs(x - middle) > stem.width) break;  // another thing
+      const auto off_cells = static_cast<float>(std::abs(x - middle));
+      if (calm(y, x) > 1.15F * least && off_cells > stem.width) break;  // another thing
       least = std::min(least, calm(y, x));
       if (value <= behind) continue;
       const float steep = blend_of(behind, own, ramp(0.45F, 0.65F, (least - behind) / (own - behind)));
-      const float effect = ramp(reach_cells, 0.6F * reach_cells, static_cast<float>(side * (x - middle))) *
+      const float effect = ramp(reach_cells, 0.6F * reach_cells, off_cells) *
                            ramp(0, 6, static_cast<float>(stem.rows.start - y));
       value = blend_of(value, steep, effect);
     }

@@ -75,7 +75,7 @@ TEST(Posts, TheRampBesideANearPostAboveTheLidarBecomesAnEdge) {
                   .is_cut_off = true};
   cv::Mat1f before(150, 200, 0.05F);
   before.colRange(96, 105) = 0.15F;
-  for (int i = 0; i <= 16; ++i) before.col(104 + i) = 0.15 - 0.1 * i / 16;
+  for (int i = 0; i <= 16; ++i) before.col(104 + i).setTo(0.15 - 0.1 * i / 16);
   before.colRange(84, 88) = 0.09F;  // another pole
   cv::Mat1f after = before.clone();
   steepen_beside(stem, cv::Mat1b(after.size(), 0), after);
