@@ -34,8 +34,7 @@ cv::Mat1b slid_in_mm(const Landscape& landscape, const SnowBed& bed, double amou
   if (bare.empty()) return slid_mm;
 
   const int run_out = cvCeil(run_out_cells);
-  const cv::Point margin(2 * run_out, 2 * run_out);
-  const cv::Rect window = cv::Rect(bare.tl() - margin, bare.br() + margin) & cv::Rect({}, bare_ground.size());
+  const cv::Rect window = widen_box(bare, 2 * run_out, bare_ground.size());
   cv::Mat1b where;
   cv::dilate(bare_ground(window), where, reach(run_out, run_out));
   const cv::Mat1f gain_m = cv::Mat1f::zeros(bare_ground.size());

@@ -40,9 +40,7 @@ std::vector<WallPiece> find_wall_pieces(const cv::Mat3b& guide, const cv::Mat1b&
   std::vector<WallPiece> pieces;
   for (int i = cv::connectedComponentsWithStats(blank, numbers, stats, centres, 4) - 1; i > 0; --i) {
     if (stats(i, cv::CC_STAT_AREA) < 25) continue;
-    const cv::Point margin(kWidestTwigs, kWidestTwigs);
-    const cv::Rect own = box_of_part(stats, i);
-    const cv::Rect box = cv::Rect(own.tl() - margin, own.br() + margin) & cv::Rect({}, blank.size());
+    const cv::Rect box = widen_box(box_of_part(stats, i), kWidestTwigs, blank.size());
     const cv::Mat1b mask = numbers(box) == i;
     const cv::Scalar mean = cv::mean(guide(box), mask);
     pieces.push_back({box, mask, cv::Vec3d(mean[0], mean[1], mean[2])});

@@ -6,8 +6,6 @@
 #include <iterator>
 #include <opencv2/imgproc.hpp>
 
-#include "depth/white_walls.h"
-
 namespace whiteout {
 namespace {
 
@@ -19,7 +17,6 @@ struct WhitePart {
   int rim_bright = 0;
   int rim_warm = 0;   // of the bright
   int rim_green = 0;  // sunlit leaves are warm too
-  bool is_facade = false;
 };
 
 void count_rim(const cv::Vec3b& bgr, WhitePart& part) {
@@ -45,8 +42,7 @@ bool goes_on_from(const WhitePart& facade, const WhitePart& part, double ahead) 
 
 }  // namespace
 
-cv::Mat1b find_facades(const Grid& grid, const cv::Mat1b& sky) {
-  const cv::Mat1b white = find_clipped(grid.colour);
+cv::Mat1b find_facades(const Grid& grid, const cv::Mat1b& white, const cv::Mat1b& sky) {
   cv::Mat1b facades(sky.size(), 0);
   if (cv::countNonZero(white & sky) == 0) return facades;
   cv::Mat1i numbers;
@@ -66,14 +62,15 @@ cv::Mat1b find_facades(const Grid& grid, const cv::Mat1b& sky) {
     }
   }
   const double ahead = grid.camera.cx;
-  for (WhitePart& part : parts)
-    part.is_facade = may_be_facade(part, ahead) && 2 * part.rim_warm > part.rim_bright;
+  const auto is_warm = [&](const WhitePart& part) {
+    return may_be_facade(part, ahead) && 2 * part.rim_warm > part.rim_bright;
+  };
   std::vector<WhitePart> warm;
-  std::ranges::copy_if(parts, std::back_inserter(warm), &WhitePart::is_facade);
+  std::ranges::copy_if(parts, std::back_inserter(warm), is_warm);
   for (int i = 1; i < std::ssize(parts); ++i) {
     const WhitePart& part = parts[i];
     const auto leads_to_it = [&](const WhitePart& other) { return goes_on_from(other, part, ahead); };
-    if (part.is_facade || (may_be_facade(part, ahead) && std::ranges::any_of(warm, leads_to_it)))
+    if (is_warm(part) || (may_be_facade(part, ahead) && std::ranges::any_of(warm, leads_to_it)))
       facades(part.box).setTo(255, numbers(part.box) == i);
   }
   return facades;

@@ -80,12 +80,17 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
   return outlined(image, grid, figure, ranks, shape);
 }
 
+// As yet without an outline.
+Figure figure_round(const ObjectBox& box, const Grid& grid) {
+  return {.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / box.depth_m()};
+}
+
 // The box parts a person from what stands close by. Nothing if they are among the `known`.
 std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& cue,
                                 const ObjectBox& box, const std::vector<Figure>& known) {
   const float depth_m = box.depth_m();
   if (!(depth_m > 1 && grid.camera.fx / depth_m > kFewestCellsPerM)) return std::nullopt;
-  const Figure figure{.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / depth_m};
+  const Figure figure = figure_round(box, grid);
   const auto is_it = [&](const Figure& other) {
     return other.cells.contains((figure.cells.tl() + figure.cells.br()) / 2) &&
            is_as_near(other.inverse_depth, figure.inverse_depth);
@@ -116,9 +121,8 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
 }
 
 void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& ground, Cue& cue) {
-  const float depth_m = box.depth_m();
-  if (box.kind != ObjectBox::Kind::kPerson || !(depth_m > 1)) return;
-  const Figure figure{.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / depth_m};
+  if (box.kind != ObjectBox::Kind::kPerson || !(box.depth_m() > 1)) return;
+  const Figure figure = figure_round(box, grid);
   if (figure.cells.empty()) return;
   cv::Mat1f confidence = cue.confidence(figure.cells);
   confidence.setTo(0,

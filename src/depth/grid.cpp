@@ -109,6 +109,11 @@ std::vector<float> affinity_table(float scale, float floor) {
   return table;
 }
 
+cv::Rect widen_box(const cv::Rect& box, int margin, cv::Size within) {
+  const cv::Point out(margin, margin);
+  return cv::Rect(box.tl() - out, box.br() + out) & cv::Rect({}, within);
+}
+
 cv::Rect box_of_part(const cv::Mat1i& stats, int part) {
   return {stats(part, cv::CC_STAT_LEFT), stats(part, cv::CC_STAT_TOP), stats(part, cv::CC_STAT_WIDTH),
           stats(part, cv::CC_STAT_HEIGHT)};

@@ -81,6 +81,9 @@ struct Cue {
 // For each cell, the least inverse depth that is measured in the window round it; huge if none is.
 cv::Mat1f farthest_within(const Cue& cue, const cv::Mat& window);
 
+// With a margin all round, as far as `within` has room.
+cv::Rect widen_box(const cv::Rect& box, int margin, cv::Size within);
+
 // From the statistics of cv::connectedComponentsWithStats.
 cv::Rect box_of_part(const cv::Mat1i& stats, int part);
 

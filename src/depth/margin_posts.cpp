@@ -72,7 +72,7 @@ MarginEdge find_margin_edge(const cv::Mat3b& guide, const Plane& disparity_of_gr
 std::optional<Post> find_margin_post(const cv::Mat3b& image, const Grid& grid, const MatchGeometry& geometry,
                                      const Plane& ground) {
   const int columns = grid.size().width;
-  const int margin = columns / 14;
+  const int margin = widest_unseen_margin(columns);
   if (margin <= kThinnestInMargin) return std::nullopt;
   cv::Mat3b guide = grid.guide.colRange(0, margin).clone();
   if (geometry.is_right) cv::flip(grid.guide.colRange(columns - margin, columns), guide, 1);

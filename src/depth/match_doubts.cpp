@@ -103,7 +103,7 @@ void drop_false_matches(const MatchGeometry& geometry, Cue& cue) {
   for (int y = 0; y < cue.confidence.rows; ++y) {
     const CueRow row(cue, y, geometry.is_right);
     float nearest = 0;
-    for (int i = width / 14; i >= 0; --i) {
+    for (int i = widest_unseen_margin(width); i >= 0; --i) {
       const bool is_unseen = i < std::max(width / 50.0, geometry.disparity_at_1_m * nearest + 2);
       if (is_unseen || (i < width / 20 && is_much_nearer(nearest / 2, row.value(i)))) row.confidence(i) = 0;
       if (row.confidence(i) > 0) nearest = std::max(nearest, row.value(i));

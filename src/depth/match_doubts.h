@@ -11,6 +11,9 @@ struct MatchGeometry {
   bool is_own = false;          // matched by us, and not shipped with the dataset
 };
 
+// How far from the border, in cells, a near thing may be out of the other camera's view.
+inline int widest_unseen_margin(int columns) { return columns / 14; }
+
 // Drops islands, and matches in the margin that the other camera does not see.
 void drop_false_matches(const MatchGeometry& geometry, Cue& cue);
 

@@ -45,9 +45,8 @@ std::optional<Figure> plate_at(const Grid& grid, const Run& head, const Cue& cue
   const std::vector<cv::Point2f> sign =
       find_sign(grid.guide, foot, foot, static_cast<float>(grid.camera.fx) * head.inverse_depth);
   if (sign.empty()) return std::nullopt;
-  const cv::Point spill(kPlateSpillCells, kPlateSpillCells);
   const cv::Rect tight = cv::boundingRect(sign);
-  Figure plate{.cells = cv::Rect(tight.tl() - spill, tight.br() + spill) & cv::Rect({}, grid.size()),
+  Figure plate{.cells = widen_box(tight, kPlateSpillCells, grid.size()),
                .inverse_depth = head.inverse_depth,
                .spill_cells = kPlateSpillCells,
                .thing = kPost};

@@ -144,11 +144,12 @@ Sky find_sky(const Grid& whole, const Evidence& evidence) {
       find_sky_colours(grid.colour, std::clamp(brightness_at(whole.colour, 0.5) * 3 / 2, 60, 140));
   const cv::Mat1b blank = coloured & find_smooth(grid.colour);
   const cv::Mat1b high = above_horizon(evidence.horizon, grid.size());
+  const cv::Mat1b white = find_clipped(grid.colour);
   const int cells = whole.size().area();
   cv::Mat1b sky = find_open_sky(SkyRegions(blank & high, grid, evidence, {}), cells);
   cv::Mat1b houses(sky.size(), 0);
   if (evidence.class_ids.empty())
-    houses = find_facades(grid, sky) | find_towering_walls(grid, evidence, blank, high, sky);
+    houses = find_facades(grid, white, sky) | find_towering_walls(grid, evidence, white, blank, high, sky);
   sky &= ~houses;
 
   constexpr int kBrightestNight = 130;
@@ -173,8 +174,8 @@ Sky find_sky(const Grid& whole, const Evidence& evidence) {
   const cv::Mat1b gaps = SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
     return is_cut_off_sky(r, cells);
   });
-  sky |= gaps & ~find_facades(grid, gaps & ~open.vicinity);
-  take_out_white_walls(grid, evidence, blank, high, sky);
+  sky |= gaps & ~find_facades(grid, white, gaps & ~open.vicinity);
+  take_out_white_walls(evidence, white, blank, high, sky);
   take_out_windows(whole, evidence, sky);
   sky.resize(whole.size().height, 0);
   houses.resize(sky.rows, 0);

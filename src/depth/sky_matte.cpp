@@ -120,9 +120,9 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, f
   };
   const bool is_estimated = how_ == SkyIs::kEstimated;
   const bool is_on_edge = distance_(cell) < edge_reach(how_);
-  const cv::Vec3f behind = linear(sky_colour_(cell));
-  const float doubt = is_estimated ? most_doubt_ * doubt_at(distance_(cell), grid_.camera.cy - cell.y) : 0;
+  const float doubt = most_doubt_ * doubt_at(distance_(cell), grid_.camera.cy - cell.y);
   if (!is_on_edge && doubt == 0) return;
+  const cv::Vec3f behind = linear(sky_colour_(cell));
   const auto elevation_rad = static_cast<float>((grid_.camera.cy - cell.y) / grid_.camera.fy);
   const cv::Vec3f solid = linear(solid_colour_(cell));
   for (int x = columns.start; x < columns.end; ++x) {

@@ -70,19 +70,17 @@ cv::Mat1b over_road(const Grid& grid) {
 
 cv::Mat1b find_clipped(const cv::Mat3b& colour) { return at_least(colour, 235); }
 
-void take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
+void take_out_white_walls(const Evidence& evidence, const cv::Mat1b& white, const cv::Mat1b& blank,
                           const cv::Mat1b& high, cv::Mat1b& sky) {
-  const cv::Mat1b white = find_clipped(grid.colour);
   if (cv::countNonZero(white & sky) == 0) return;
   const cv::Mat1f distance = distance_to_walls(find_sure_walls(evidence, white & blank, high), blank, sky);
   // A cell goes to whichever is nearer: the sure wall, or the top of the image.
   for (int y = 0; y < distance.rows; ++y) sky.row(y).setTo(0, distance.row(y) < y);
 }
 
-cv::Mat1b find_towering_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& blank,
-                              const cv::Mat1b& high, const cv::Mat1b& sky) {
+cv::Mat1b find_towering_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& white,
+                              const cv::Mat1b& blank, const cv::Mat1b& high, const cv::Mat1b& sky) {
   constexpr double kEavesOverCameraM = 4.5;  // of two storeys
-  const cv::Mat1b white = find_clipped(grid.colour);
   if (evidence.ranged.empty() || cv::countNonZero(white & sky) == 0) return {sky.size(), 0};
   const double reaching_top = grid.camera.cy / grid.camera.fy / kEavesOverCameraM;
   const cv::Mat1b near = find_sure_walls(evidence, white & blank, high) &

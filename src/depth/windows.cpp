@@ -49,8 +49,7 @@ void take_out_windows(const Grid& grid, const Evidence& evidence, cv::Mat1b& sky
   for (int i = 1; i < count; ++i) {
     if (is_open(i)) continue;
     const cv::Rect own = box_of_part(stats, i);
-    const cv::Point margin(kWall, kWall);
-    const cv::Rect box = cv::Rect(own.tl() - margin, own.br() + margin) & cv::Rect({}, sky.size());
+    const cv::Rect box = widen_box(own, kWall, sky.size());
     const cv::Rect half(box.x / 2, box.y / 2, (box.width + 1) / 2, (box.height + 1) / 2);
     if (cv::mean(leaves(half))[0] > 60) continue;
     if (cv::countNonZero(open(box)) == 0 && is_one_wall(evidence.matched, before, box))
