@@ -9,6 +9,8 @@ namespace whiteout {
 struct LineFit {
   cv::Point2f mean;
   float slope = 0;
+
+  [[nodiscard]] float at(float x) const { return mean.y + slope * (x - mean.x); }
 };
 
 // Least squares of y on x. `stiffness` is added to the squares of x, and keeps a short line level.

@@ -103,7 +103,7 @@ Outline outline_at(const Survey& land, std::span<const Edge> chain, std::size_t 
       std::clamp(cvRound(0.25 * land.grid.camera.fx * outline.inverse_depth), 4, land.is_exact ? 4 : 16));
   const LineFit line = fit_line(cells);
   outline.slope = line.slope;
-  outline.row = line.mean.y + line.slope * (static_cast<float>(chain[i].x) - line.mean.x);
+  outline.row = line.at(static_cast<float>(chain[i].x));
   return outline;
 }
 

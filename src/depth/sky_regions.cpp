@@ -43,7 +43,9 @@ void add_rim(const cv::Mat1b& candidates, const Grid& grid, const OpenSky& open,
     ++region.rim_cells;
     const cv::Vec3b& beyond = grid.colour(out);
     if (beyond[0] > 160 && beyond[0] > beyond[2] + 60) ++region.rim_blue;
-    if (!open.colour.empty() && is_like_leaves(beyond, open.colour(at))) ++region.rim_like_leaves;
+    if (open.colour.empty()) continue;
+    if (beyond[0] > 215 && open.vicinity(out) != 0) ++region.rim_open;
+    if (is_like_leaves(beyond, open.colour(at))) ++region.rim_like_leaves;
   }
 }
 
@@ -67,6 +69,7 @@ SkyRegions::SkyRegions(const cv::Mat1b& candidates, const Grid& grid, const Evid
       add_rim(candidates, grid, open, {x, y}, region);
       if (!knows_sky) continue;
       region.off_colour += colour_distance(grid.colour(y, x), open.colour(y, x));
+      if (is_sky_blue(open.colour(y, x))) ++region.under_blue;
       if (open.vicinity(y, x) != 0) ++region.by_open_sky;
     }
   }

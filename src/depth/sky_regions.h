@@ -21,7 +21,9 @@ struct SkyRegion {
   double elevation_rad = 0;  // of its middle, above the horizon
   cv::Vec3d colour;          // the mean
   double off_colour = 0;     // mean distance from the colour of the nearest open sky
+  int under_blue = 0;        // where that is blue
   int rim_cells = 0;         // a little outside it
+  int rim_open = 0;          // bright, and by the open sky
   int rim_like_leaves = 0;
   int rim_blue = 0;
   int neighbours = 0;  // other regions near by
@@ -33,6 +35,10 @@ struct SkyRegion {
   [[nodiscard]] bool is_blue_paint() const { return is_blue() && rim_blue > 0.4 * rim_cells; }
   [[nodiscard]] bool is_blue() const { return colour[0] > 1.2 * colour[2] && colour[1] > 1.08 * colour[2]; }
 };
+
+inline bool is_sky_blue(const cv::Vec3b& bgr) {
+  return bgr[0] > 215 && bgr[0] > bgr[2] + 35 && bgr[1] > bgr[2] + 15;
+}
 
 // What is known of the sky so far. Empty before any is found.
 struct OpenSky {

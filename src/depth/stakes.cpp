@@ -55,7 +55,7 @@ std::optional<Stem> stake_along(const std::vector<Band>& bands, int inwards, Ste
     if (3 * rim.size() < 2 * bands.size()) return std::nullopt;
     const LineFit line = fit_line(rim, [](const Hit& hit) { return cv::Point(hit.cell.y, hit.cell.x); });
     stake.lean = line.slope;
-    stake.x_at_row_0 = line.mean.y - line.slope * line.mean.x;
+    stake.x_at_row_0 = line.at(0);
     if (off_line(std::ranges::max(rim, {}, off_line)) < 1.2F) break;
   }
   const float leaning_in = -static_cast<float>(inwards) * stake.lean;

@@ -28,7 +28,7 @@ void fit_axis(const std::vector<Run>& runs, Stem& stem) {
   const LineFit line = fit_line(
       runs, [](const Run& run) { return cv::Point2f(run.middle().y, run.middle().x); }, kStiffness);
   stem.lean = line.slope;
-  stem.x_at_row_0 = line.mean.y - line.slope * line.mean.x;
+  stem.x_at_row_0 = line.at(0);
 }
 
 // Takes out the runs that are too wide or off the line, and fits the stem to the rest.

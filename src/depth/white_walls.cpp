@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "depth/wall_top.h"
+
 namespace whiteout {
 namespace {
 
@@ -49,15 +51,6 @@ class Parts {
   int count_;
 };
 
-// The distance to the nearest sure wall that runs into the sky; empty if none does.
-cv::Mat1f distance_to_walls(const cv::Mat1b& walls, const cv::Mat1b& blank, const cv::Mat1b& sky) {
-  if (cv::countNonZero(walls) < kFewestSure) return {};
-  const cv::Mat1b joined = walls & Parts(blank).holding(sky, 1);
-  cv::Mat1f distance;
-  if (cv::countNonZero(joined) >= kFewestSure) cv::distanceTransform(~joined, distance, cv::DIST_L2, 3);
-  return distance;
-}
-
 // What no house reaches: the columns over the road ahead.
 cv::Mat1b over_road(const Grid& grid) {
   cv::Mat1b mask(grid.size(), 0);
@@ -70,12 +63,23 @@ cv::Mat1b over_road(const Grid& grid) {
 
 cv::Mat1b find_clipped(const cv::Mat3b& colour) { return at_least(colour, 235); }
 
-void take_out_white_walls(const Evidence& evidence, const cv::Mat1b& white, const cv::Mat1b& blank,
-                          const cv::Mat1b& high, cv::Mat1b& sky) {
-  if (cv::countNonZero(white & sky) == 0) return;
-  const cv::Mat1f distance = distance_to_walls(find_sure_walls(evidence, white & blank, high), blank, sky);
+cv::Mat1b take_out_white_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& white,
+                               const cv::Mat1b& blank, const cv::Mat1b& high, cv::Mat1b& sky) {
+  cv::Mat1b topped(sky.size(), 0);
+  if (cv::countNonZero(white & sky) == 0) return topped;
+  cv::Mat1b sure = find_sure_walls(evidence, white & blank, high);
+  if (cv::countNonZero(sure) >= kFewestSure) sure &= Parts(blank).holding(sky, 1);
+  if (cv::countNonZero(sure) < kFewestSure) return topped;
+  if (const cv::Mat1b under = find_under_wall_top(grid.colour, sure, sky); !under.empty()) {
+    topped = white & under;
+    sky &= ~topped;
+    return topped;
+  }
   // A cell goes to whichever is nearer: the sure wall, or the top of the image.
+  cv::Mat1f distance;
+  cv::distanceTransform(~sure, distance, cv::DIST_L2, 3);
   for (int y = 0; y < distance.rows; ++y) sky.row(y).setTo(0, distance.row(y) < y);
+  return topped;
 }
 
 cv::Mat1b find_towering_walls(const Grid& grid, const Evidence& evidence, const cv::Mat1b& white,

@@ -12,6 +12,7 @@ namespace {
 
 constexpr Intrinsics kSkyCamera{300, 300, 250, 130};
 const cv::Vec3b kWhite(255, 255, 255);
+const cv::Vec3b kBlue(250, 205, 140);
 const cv::Vec3b kSunlit(170, 200, 240);
 const cv::Vec3b kSkylit(240, 200, 170);
 
@@ -19,6 +20,12 @@ const cv::Vec3b kSkylit(240, 200, 170);
 cv::Mat3b street_under_white_sky() {
   cv::Mat3b image(240, 500, cv::Vec3b(90, 90, 100));
   image(cv::Rect(210, 0, 80, 100)) = kWhite;
+  return image;
+}
+
+cv::Mat3b street_under_blue_sky() {
+  cv::Mat3b image = street_under_white_sky();
+  image(cv::Rect(210, 0, 80, 100)) = kBlue;
   return image;
 }
 
@@ -126,6 +133,61 @@ TEST(Sky, ANearWhiteWallGoesOnToTheTopUnlessItRunsIntoBlue) {
   EXPECT_FALSE(is_sky_over_wall(8, false));
   EXPECT_TRUE(is_sky_over_wall(8, true));
   EXPECT_TRUE(is_sky_over_wall(30, false));
+}
+
+TEST(Sky, AClippedWallEndsAtItsFaintTopAndNotWhereTheSkyClips) {
+  const auto sky_over_wall = [](bool has_faint_top) {
+    cv::Mat3b image = street_under_white_sky();
+    image(cv::Rect(380, 0, 120, 160)) = kWhite;
+    for (int x = 380; x < 500; ++x) {
+      const int top = 100 - (x - 380) / 12;
+      for (int y = 0; y < top; ++y)
+        image(y, x)[2] = static_cast<uchar>((has_faint_top ? 247 : 255) - (top - y) / 3);
+    }
+    Cue ranged = Cue::blank(image.size());
+    ranged.inverse_depth(cv::Rect(380, 122, 120, 38)) = 1 / 12.0F;
+    ranged.confidence(cv::Rect(380, 122, 120, 38)) = 1;
+    return sky_of(image, ranged);
+  };
+  const Sky sky = sky_over_wall(true);
+  for (int x = 390; x < 500; x += 9) {
+    const int top = 100 - (x - 380) / 12;
+    EXPECT_EQ(sky.cells(top - 2, x), 255) << x;
+    EXPECT_EQ(sky.cells(top + 1, x), 0) << x;
+    EXPECT_EQ(sky.houses(top + 1, x), 255) << x;
+  }
+  EXPECT_EQ(cv::countNonZero(sky_over_wall(false).houses), 0);
+}
+
+TEST(Sky, APatchOfItsBlueBetweenHousesIsSkyButNotAGreenLight) {
+  cv::Mat3b image = street_under_blue_sky();
+  image(cv::Rect(100, 40, 8, 8)) = kBlue;
+  image(cv::Rect(400, 40, 8, 8)) = cv::Vec3b(255, 255, 160);
+  const cv::Mat1b sky = sky_of(image).cells;
+  EXPECT_EQ(sky(44, 104), 255);
+  EXPECT_EQ(sky(44, 404), 0);
+}
+
+TEST(Sky, ACrispCloudIsSkyButNotAPaleSignOnItsEdge) {
+  cv::Mat3b image = street_under_blue_sky();
+  cv::ellipse(image, {250, 40}, {22, 10}, 0, 0, 360, cv::Scalar::all(250), cv::FILLED);
+  image(cv::Rect(230, 100, 24, 20)) = cv::Vec3b(250, 225, 205);
+  image(cv::Rect(230, 100, 24, 2)) = cv::Vec3b(250, 220, 190);
+  image(cv::Rect(230, 102, 24, 3)) = cv::Vec3b(250, 228, 213);
+  const cv::Mat1b sky = sky_of(image).cells;
+  EXPECT_EQ(sky(40, 250), 255);
+  EXPECT_EQ(sky(112, 242), 0);
+}
+
+TEST(Sky, ALoneRaggedGapInADarkCrownIsSkyButNotALamp) {
+  cv::Mat3b image = street_under_white_sky();
+  image(cv::Rect(0, 0, 190, 110)) = cv::Vec3b(30, 45, 35);
+  const cv::Vec3b tinted(255, 240, 205);
+  cv::drawMarker(image, {50, 50}, tinted, cv::MARKER_CROSS, 18, 4);
+  image(cv::Rect(130, 45, 12, 10)) = tinted;
+  const cv::Mat1b sky = sky_of(image).cells;
+  EXPECT_EQ(sky(50, 50), 255);
+  EXPECT_EQ(sky(50, 136), 0);
 }
 
 TEST(Sky, SunlitSpecksInAutumnLeavesAreNoGaps) {
