@@ -83,11 +83,9 @@ std::vector<float> values_on(const BlankWall& wall, const Cue& cue) {
 std::optional<float> find_far_level(std::vector<float> values) {
   if (values.size() < kFewestMatches) return std::nullopt;
   const float farthest = quantile(values, 0.1);
-  const auto take_out_over = [&](float limit) {
-    return std::erase_if(values, [=](float value) { return value > limit; });
-  };
-  const std::size_t near = take_out_over(2 * farthest + 0.025F);
-  const std::size_t between = take_out_over(1.3F * farthest + 0.015F);
+  const std::size_t near = std::erase_if(values, [=](float value) { return stands_before(value, farthest); });
+  const std::size_t between =
+      std::erase_if(values, [=](float value) { return value > 1.3F * farthest + 0.015F; });
   if (values.size() < kFewestMatches || 3 * between > values.size() || near <= between) return std::nullopt;
   return quantile(values, 0.5);
 }

@@ -7,6 +7,9 @@
 
 namespace whiteout {
 
+// Of inverse depths: whether a thing is too near to be a part of a wall.
+inline bool stands_before(float thing, float wall) { return thing > 2 * wall + 0.025F; }
+
 // The depth of such walls, and as the confidence, the share of each cell that is on one. Empty if there are
 // none.
 Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evidence);

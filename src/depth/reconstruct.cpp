@@ -6,6 +6,7 @@
 #include "core/parallel.h"
 #include "dataset/load_frame.h"
 #include "depth/airlight.h"
+#include "depth/backdrop_gaps.h"
 #include "depth/backdrops.h"
 #include "depth/bonnet.h"
 #include "depth/border.h"
@@ -57,7 +58,8 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
       scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
   set_where(bonnet, 0, evidence.fused.confidence);
 
-  const Cue backdrops = find_backdrops(grid, sky, evidence);
+  Cue backdrops = find_backdrops(grid, sky, evidence);
+  follow_backdrops_down(grid, backdrops, evidence);
   Foreground foreground(image, grid, frame.rig.boxes, evidence);
   foreground.lift(sky, evidence.fused);
 

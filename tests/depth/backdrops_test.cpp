@@ -4,6 +4,8 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "depth/backdrop_gaps.h"
+
 namespace whiteout::test {
 namespace {
 
@@ -29,10 +31,12 @@ struct TwigsBeforeWall {
     evidence.fused.confidence(cells) = 0.3F;
   }
 
-  [[nodiscard]] cv::Mat1f depth_m() const {
+  cv::Mat1f depth_m() {
+    const Grid grid = working_grid(image, {300, 300, 150, 90});
+    Cue backdrops = find_backdrops(grid, sky, evidence);
+    follow_backdrops_down(grid, backdrops, evidence);
     cv::Mat1f completed(image.size(), 1 / 12.0F);
-    set_back(find_backdrops(working_grid(image, {300, 300, 150, 90}), sky, evidence),
-             cv::Mat1b(image.size(), 0), completed);
+    set_back(backdrops, cv::Mat1b(image.size(), 0), completed);
     return 1 / completed;
   }
 };
@@ -62,6 +66,31 @@ TEST(Backdrops, NoLineIsLeftBetweenAWallAndItsRoof) {
   street.match({100, 20, 20, 6}, 1 / 12.0F);
   const cv::Mat1f depth_m = street.depth_m();
   for (int y = 20; y < 32; ++y) EXPECT_NEAR(depth_m(y, 90), 50, 0.01) << y;
+}
+
+TEST(Backdrops, DarkEavesOverABushGoBackButNotASignThere) {
+  TwigsBeforeWall street;
+  street.image(cv::Rect(60, 82, 130, 20)) = cv::Vec3b(40, 120, 100);
+  street.match({170, 70, 10, 6}, 1 / 12.0F);
+  const cv::Mat1f depth_m = street.depth_m();
+  EXPECT_NEAR(depth_m(76, 80), 50, 0.01);
+  EXPECT_NEAR(depth_m(85, 80), 12, 0.01);
+  EXPECT_NEAR(depth_m(73, 175), 12, 0.01);
+}
+
+TEST(Backdrops, WhatLiesOverAFarReturnIsFarUnlessANearThingIsMeasuredThere) {
+  TwigsBeforeWall street;
+  Cue& ranged = street.evidence.ranged = Cue::blank(street.sky.size());
+  ranged.inverse_depth.row(90) = 1 / 40.0F;
+  ranged.confidence.row(90) = 1;
+  street.match({0, 90, 300, 1}, 1 / 40.0F);
+  street.match({170, 74, 10, 6}, 1 / 12.0F);
+  street.depth_m();
+  const Cue& fused = street.evidence.fused;
+  EXPECT_GT(fused.confidence(80, 80), 0);
+  EXPECT_FLOAT_EQ(fused.inverse_depth(80, 80), 1 / 40.0F);
+  EXPECT_FLOAT_EQ(fused.inverse_depth(76, 175), 1 / 12.0F);
+  EXPECT_EQ(fused.confidence(80, 250), 0);
 }
 
 TEST(Backdrops, ASlantingWallAWindowAndALidarsReturnsAreLeftAlone) {
