@@ -14,8 +14,8 @@ namespace whiteout {
 namespace {
 
 constexpr int kBlockCells = 3;
-constexpr int kSlack = 4;  // pixels that an edge may lie off the stem's
-constexpr int kPlaces = 2 * kSlack + 1;
+constexpr int kLeastSlack = 4;
+constexpr int kMostSlack = 10;
 constexpr float kFattenedCells = 5;    // the most that stereo adds to a side
 constexpr float kShiftCost = 0.5F;     // of both edges
 constexpr float kWidenCost = 0.7F;     // of one alone
@@ -26,12 +26,14 @@ struct Strip {
   int block_rows = 0;
   int foot_row = 0;
   int measured_blocks = 0;
-  int width = 0;  // the stem's, in pixels
-  int most = 0;   // pixels by which it may yet be moved
+  int width = 0;            // the stem's, in pixels
+  int most = 0;             // pixels by which it may yet be moved
+  int slack = kLeastSlack;  // pixels that an edge may lie off the stem's
   float left_at_row_0 = 0;
   float lean = 0;
-  cv::Mat1f edges;  // how much each border of two columns stands out; the stem's left is at most + kSlack
+  cv::Mat1f edges;  // how much each border of two columns stands out; the stem's left is at most + slack
 
+  [[nodiscard]] int places() const { return 2 * slack + 1; }
   [[nodiscard]] float left_at(float y) const { return left_at_row_0 + lean * y; }
 };
 
@@ -79,7 +81,7 @@ int common_shift(std::span<const Strip> strips) {
     cv::dilate(mean_edges(strip), wide, reach(1, 0));
     for (int shift = -most; shift <= most; ++shift) {
       const float share = static_cast<float>(shift) / static_cast<float>(most);
-      const int left = strip.most + kSlack + shift;
+      const int left = strip.most + strip.slack + shift;
       scores[most + shift] += wide(left) + wide(left + strip.width) - 0.15F * share * share;
     }
   }
@@ -94,7 +96,7 @@ cv::Range narrowed_edges(const Strip& strip) {
   const int width = strip.width;
   const auto edge_from = [&](int side, int inwards) {
     const auto score = [&](int by) {
-      return mean(most + kSlack + side + inwards * by) -
+      return mean(most + strip.slack + side + inwards * by) -
              0.12F * static_cast<float>(std::abs(by)) / static_cast<float>(most);
     };
     return side + inwards * std::ranges::max(std::views::iota(-most / 4, std::min(most, width / 2 - 1) + 1),
@@ -107,7 +109,7 @@ cv::Range narrowed_edges(const Strip& strip) {
 void align(cv::Range edges, Strip& strip) {
   strip.left_at_row_0 += static_cast<float>(edges.start);
   strip.width = edges.size();
-  strip.edges = strip.edges.colRange(strip.most + edges.start, strip.most + edges.end + kPlaces);
+  strip.edges = strip.edges.colRange(strip.most + edges.start, strip.most + edges.end + strip.places());
   strip.most = 0;
 }
 
@@ -118,18 +120,20 @@ Strip cut_strip(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
               .foot_row = foot_row,
               .width = std::max(2, cvRound((stem.width - 0.4F) * step.x)),  // a beam has a width of its own
               .lean = stem.lean * step.x / step.y};
+  // A near trunk tapers and bends by more pixels.
+  if (!stem.is_matched) strip.slack = std::clamp(strip.width / 4, kLeastSlack, kMostSlack);
   strip.left_at_row_0 = (stem.x_at(-0.5F) + 0.5F) * step.x - static_cast<float>(strip.width) / 2;
   const auto blocks_to = [&](int row) { return (foot_row - row + strip.block_rows - 1) / strip.block_rows; };
   strip.measured_blocks = blocks_to(stem.rows.start * cvRound(step.y));
   const double misaligned_m = 0.05 + 0.06 * std::abs(stem.x_at(stem.foot) - grid.camera.cx) / grid.camera.fx;
   strip.most = cvCeil(step.x * (stem.is_matched ? kFattenedCells : 1 + misaligned_m * stem.cells_per_m));
   strip.edges = find_borders(mean_colours(
-      image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, strip.most + kSlack + 2));
+      image, strip, stem.is_cut_off ? blocks_to(0) : strip.measured_blocks, strip.most + strip.slack + 2));
   return strip;
 }
 
 // By the places of the left and the right edge.
-using Scores = std::array<std::array<float, kPlaces>, kPlaces>;
+using Scores = cv::Mat1f;
 constexpr float kNever = -1e9F;
 
 // The best way into this pair of places from the block below, and its score.
@@ -137,7 +141,7 @@ std::pair<cv::Point, float> best_way(const Scores& below, int left, int right) {
   std::pair best(cv::Point(left, right), below[left][right]);
   for (const cv::Point move : {cv::Point(1, 1), {-1, -1}, {1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
     const cv::Point from = cv::Point(left, right) + move;
-    if (!from.inside({0, 0, kPlaces, kPlaces})) continue;
+    if (!from.inside({{}, below.size()})) continue;
     const float score = below[from.x][from.y] - (move.x == move.y ? kShiftCost : kWidenCost);
     if (score > best.second) best = {from, score};
   }
@@ -149,7 +153,7 @@ float gain_at(const Strip& strip, int block, int left, int right) {
   const float a = strip.edges(block, left);
   const float b = strip.edges(block, strip.width + right);
   const auto wider = static_cast<float>(right - left);
-  const auto shift = static_cast<float>(left + right - 2 * kSlack) / 2;
+  const auto shift = static_cast<float>(left + right - 2 * strip.slack) / 2;
   // A glint makes edges inside a pole, so a narrower one is doubted more.
   const float doubt =
       wider * wider /
@@ -161,14 +165,15 @@ float gain_at(const Strip& strip, int block, int left, int right) {
 // From the foot up to where the post ends.
 std::vector<cv::Point> follow_edges(const Strip& strip) {
   constexpr float kHopeless = 1.5F;
-  std::vector<Scores> scores{Scores{}};
+  const int places = strip.places();
+  std::vector<Scores> scores{Scores::zeros(places, places)};
   cv::Point3i end;
   float best = kNever;
   for (int b = 0; b < strip.edges.rows; ++b) {
-    Scores next;
+    Scores next(places, places);
     float own_best = kNever;
-    for (int left = 0; left < kPlaces; ++left) {
-      for (int right = 0; right < kPlaces; ++right) {
+    for (int left = 0; left < places; ++left) {
+      for (int right = 0; right < places; ++right) {
         const float score = next[left][right] =
             best_way(scores.back(), left, right).second + gain_at(strip, b, left, right);
         own_best = std::max(own_best, score);
@@ -186,24 +191,47 @@ std::vector<cv::Point> follow_edges(const Strip& strip) {
   return path;
 }
 
+cv::Vec2f edges_at(const Strip& strip, int block, cv::Point places) {
+  return {strip.edges(block, places.x), strip.edges(block, strip.width + places.y)};
+}
+
+cv::Vec2f clarities_along(const Strip& strip, const std::vector<cv::Point>& path) {
+  cv::Vec2f sum;
+  for (int b = 0; b < strip.measured_blocks; ++b) sum += edges_at(strip, b, path[b]);
+  return sum / strip.measured_blocks;
+}
+
+// A clear post ends at once. What goes on faintly for a block or two is leaves.
+void trim_faint_end(const Strip& strip, float clarity, std::vector<cv::Point>& path) {
+  constexpr int kLongest = 3;
+  const auto blocks = static_cast<int>(path.size());
+  if (blocks == strip.edges.rows) return;
+  for (int b = blocks - 1; b >= std::max(strip.measured_blocks, blocks - 1 - kLongest); --b) {
+    const cv::Vec2f edges = edges_at(strip, b, path[b]);
+    if (edges[0] + edges[1] < 0.65F * clarity) continue;
+    path.resize(b + 1);
+    return;
+  }
+}
+
 PostOutline outline_along(const Strip& strip, const Grid& grid, const Stem& stem) {
   const int foot_row = strip.foot_row;
-  const std::vector<cv::Point> path = follow_edges(strip);
+  std::vector<cv::Point> path = follow_edges(strip);
+  const cv::Vec2f clarities = clarities_along(strip, path);
+  if (!stem.is_matched) trim_faint_end(strip, clarities[0] + clarities[1], path);
   const int measured_top = stem.rows.start * cvRound(grid.step.y);
   cv::Mat2f places;
   cv::Mat(path).convertTo(places, CV_32F);
   cv::blur(places, places, {1, 5}, {-1, -1}, cv::BORDER_REPLICATE);
   cv::resize(places, places, {1, places.rows * strip.block_rows});
 
-  PostOutline outline{.top = std::max(foot_row - places.rows, stem.is_cut_off ? 0 : measured_top + 1)};
+  PostOutline outline{.top = std::max(foot_row - places.rows, stem.is_cut_off ? 0 : measured_top + 1),
+                      .clarities = clarities};
   for (int y = outline.top; y < foot_row; ++y) {
-    const float left = strip.left_at(static_cast<float>(y)) - kSlack;
+    const float left = strip.left_at(static_cast<float>(y)) - static_cast<float>(strip.slack);
     outline.edges.push_back(places(foot_row - 1 - y) +
                             cv::Vec2f(left, left + static_cast<float>(strip.width)));
   }
-  for (int b = 0; b < strip.measured_blocks; ++b)
-    outline.clarity += (strip.edges(b, path[b].x) + strip.edges(b, strip.width + path[b].y)) /
-                       static_cast<float>(strip.measured_blocks);
   return outline;
 }
 

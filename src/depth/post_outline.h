@@ -9,9 +9,10 @@ namespace whiteout {
 // The two edges of a post in the image, in pixels from its left border.
 struct PostOutline {
   int top = 0;
-  float clarity = 0;  // of the edges where the post is measured: 0 if they do not stand out, and at most 2
+  cv::Vec2f clarities;  // of each edge where the post is measured: 0 if it does not stand out, and at most 1
   std::vector<cv::Vec2f> edges;  // for each row from `top` down
 
+  [[nodiscard]] float clarity() const { return clarities[0] + clarities[1]; }
   [[nodiscard]] int end() const { return top + static_cast<int>(edges.size()); }
   [[nodiscard]] const cv::Vec2f& at(int y) const { return edges[std::clamp(y, top, end() - 1) - top]; }
 };

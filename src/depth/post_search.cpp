@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "depth/half_hidden.h"
 #include "depth/signs.h"
 #include "depth/stakes.h"
 
@@ -50,7 +51,7 @@ Post traced(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
   upright.x_at_row_0 = stem.x_at((stem.rows.start + stem.rows.end) / 2.0);
   upright.lean = 0;
   return std::ranges::max(post, Post{upright, trace_post(image, grid, upright)}, {}, [](const Post& one) {
-    return one.outline.clarity * static_cast<float>(one.outline.edges.size());
+    return one.outline.clarity() * static_cast<float>(one.outline.edges.size());
   });
 }
 
@@ -62,6 +63,27 @@ bool has_posts_size(const Post& post, const Grid& grid) {
          foot[1] - foot[0] > 0.045 * pixels_per_m;
 }
 
+// Low down, it has the depth of what stands round it, and is not told from that.
+void go_on_to_ground(const Grid& grid, const Plane& ground, int rows, Post& post) {
+  const int x = cvRound(post.stem.x_at(post.stem.foot));
+  PostOutline& outline = post.outline;
+  while (outline.end() < rows && ground.at(x, cvFloor(outline.end() / grid.step.y)) < post.stem.inverse_depth)
+    outline.edges.push_back(outline.edges.back());
+}
+
+void add_posts_behind(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& matches,
+                      std::vector<Post>& posts) {
+  for (std::size_t i = 0, found = posts.size(); i < found; ++i) {
+    for (const Stem& stem : find_stems_behind(posts[i], grid, matches)) {
+      Post post{stem, trace_post(image, grid, stem)};
+      // One edge is the pole's, and is always clear.
+      if (2 * std::min(post.outline.clarities[0], post.outline.clarities[1]) < kLeastClarity) continue;
+      go_on_to_ground(grid, ground, image.rows, post);
+      posts.push_back(std::move(post));
+    }
+  }
+}
+
 // It takes the place of any post that was found in a part of it.
 void add_staked_tree(const cv::Mat3b& image, const Grid& grid, const StakedTree& tree,
                      std::vector<Post>& posts) {
@@ -69,7 +91,7 @@ void add_staked_tree(const cv::Mat3b& image, const Grid& grid, const StakedTree&
       trace_together(image, grid, std::array{tree.left, tree.right, tree.trunk});
   const PostOutline& left = outlines[0];
   const PostOutline& right = outlines[1];
-  if (std::min(left.clarity, right.clarity) < kLeastClarity) return;
+  if (std::min(left.clarity(), right.clarity()) < kLeastClarity) return;
   std::erase_if(posts, [&](const Post& post) { return tree.holds(post.stem); });
   const cv::Point2f first = grid.cell_at(cv::Point2f(left.edges.front()[0], static_cast<float>(left.top)));
   const cv::Point2f last = grid.cell_at(cv::Point2f(right.edges.front()[1], static_cast<float>(right.top)));
@@ -88,12 +110,15 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
   for (const Stem& stem : find_stems(grid.camera, ground, stacks)) {
     Post post = traced(image, grid, stem);
     // A few leaves can line up by chance, but not all the way from the ground. Stereo's are less sure.
-    if (post.outline.clarity < (stem.is_on_ground && !stem.is_matched ? kLeastClarity : 0.3F)) continue;
+    if (post.outline.clarity() < (stem.is_on_ground && !stem.is_matched ? kLeastClarity : 0.3F)) continue;
     if (stem.is_stump && !has_posts_size(post, grid)) continue;
     if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));
   }
-  if (stacks.is_matched) return posts;
+  if (stacks.is_matched) {
+    add_posts_behind(image, grid, ground, stacks.cue, posts);
+    return posts;
+  }
   for (const StakedTree& tree : find_staked_trees(grid.camera, ground, stacks))
     add_staked_tree(image, grid, tree, posts);
   return posts;

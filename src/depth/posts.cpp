@@ -20,15 +20,6 @@ int unseen_rows(const Post& post) {
   return post.has_crown ? cvRound(std::min(1.5F * post.stem.cells_per_m, 6 * post.stem.width)) : 0;
 }
 
-int top_row(const Post& post, const Grid& grid) { return post.outline.top / cvRound(grid.step.y); }
-
-// Those whose middle is on the post.
-cv::Range cells_of(const Post& post, const Grid& grid, int row) {
-  const cv::Vec2f edges = post.outline.at(row * cvRound(grid.step.y)) / grid.step.x;
-  const int first = std::clamp(cvRound(edges[0]), 0, grid.size().width - 1);
-  return {first, std::clamp(cvRound(edges[1]), first + 1, grid.size().width)};
-}
-
 // Below this row a post stands alone. Above it may carry something: at its end, or where sky shows under what
 // is beside it.
 int first_free_row(const Post& post, const Grid& grid, const cv::Mat1b& sky) {
@@ -127,6 +118,14 @@ void draw_row(const cv::Vec2f& edges, float inverse_depth, float opacity, std::s
 }
 
 }  // namespace
+
+int top_row(const Post& post, const Grid& grid) { return post.outline.top / cvRound(grid.step.y); }
+
+cv::Range cells_of(const Post& post, const Grid& grid, int row) {
+  const cv::Vec2f edges = post.outline.at(row * cvRound(grid.step.y)) / grid.step.x;
+  const int first = std::clamp(cvRound(edges[0]), 0, grid.size().width - 1);
+  return {first, std::clamp(cvRound(edges[1]), first + 1, grid.size().width)};
+}
 
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue) {
   cv::Mat1b lifted(sky.size(), 0);

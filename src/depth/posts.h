@@ -13,6 +13,12 @@ struct Post {
   bool has_crown = false;
 };
 
+// Of the grid.
+int top_row(const Post& post, const Grid& grid);
+
+// The cells of a row whose middle is on the post.
+cv::Range cells_of(const Post& post, const Grid& grid, int row);
+
 // Returns the cells that are lifted out. A glint on a post is taken out of the sky.
 cv::Mat1b lift_posts(const std::vector<Post>& posts, const Grid& grid, cv::Mat1b& sky, Cue& cue);
 
