@@ -136,6 +136,16 @@ bool is_cloud(const SkyRegion& r) {
          r.cells < 0.85 * r.box.area();
 }
 
+// Among sunlit leaves, a speck of white is a glint. Its own rim is too short to tell.
+bool is_glint(const SkyRegion& r, const cv::Mat3b& colour, int grid_cells) {
+  if (r.cells >= grid_cells / 3000 || r.share(r.by_open_sky) > 0.4 || r.share(r.under_blue) > 0.5)
+    return false;
+  const cv::Mat3b round = colour(widen_box(r.box, 7, colour.size()));
+  const auto sunlit = std::count_if(
+      round.begin(), round.end(), [](const cv::Vec3b& bgr) { return bgr[2] > 130 && bgr[2] > bgr[0] + 20; });
+  return 10 * sunlit > round.size().area();
+}
+
 bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // A lidar beam is wide, and leaves round a gap return it.
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
@@ -201,7 +211,7 @@ Sky find_sky(const Grid& whole, const Evidence& evidence) {
   }
   part_pale_from_blue(grid.colour, open.colour, alike);
   const cv::Mat1b gaps = SkyRegions(alike, grid, evidence, open).mask_of([&](const SkyRegion& r) {
-    return is_cut_off_sky(r, cells);
+    return is_cut_off_sky(r, cells) && !is_glint(r, grid.colour, cells);
   });
   sky |= gaps & ~find_facades(grid, white, gaps & ~open.vicinity);
   houses |= take_out_white_walls(grid, evidence, white, blank, high, sky);

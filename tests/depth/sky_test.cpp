@@ -202,6 +202,18 @@ TEST(Sky, SunlitSpecksInAutumnLeavesAreNoGaps) {
   }
 }
 
+TEST(Sky, SpecksAmongSunlitGreenLeavesAreGlints) {
+  for (const bool is_sunlit : {false, true}) {
+    cv::Mat3b image(240, 500, cv::Vec3b(40, 140, 70));
+    for (int i = 0; i < 16; ++i) {
+      const cv::Point at(60 + i % 4 * 12, 30 + i / 4 * 12);
+      if (is_sunlit) image(cv::Rect(at + cv::Point(5, 5), cv::Size(5, 5))) = cv::Vec3b(90, 210, 180);
+      image(cv::Rect(at, cv::Size(2, 2))) = kWhite;
+    }
+    EXPECT_EQ(sky_of(image).cells(42, 72) == 0, is_sunlit);
+  }
+}
+
 TEST(SkyMatte, WhiteFadesBesideAWhiteSkyButNotBesideABlueOne) {
   for (const auto& [colour, fades] : {std::pair(kWhite, true), {cv::Vec3b(255, 220, 140), false}}) {
     cv::Mat3b image(240, 500, cv::Vec3b::all(60));
