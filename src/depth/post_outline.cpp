@@ -105,6 +105,19 @@ cv::Range narrowed_edges(const Strip& strip) {
   return {edge_from(0, 1), edge_from(width, -1)};
 }
 
+// A mesh beside a post is matched with it. That side shows no edge, and the true one lies much farther in.
+cv::Range without_mesh(const Strip& strip, cv::Range edges) {
+  constexpr int kThinnest = 6;
+  if (edges.size() <= 2 * kThinnest) return edges;
+  const cv::Mat1f mean = mean_edges(strip);
+  const auto clarity = [&](int x) { return mean(strip.most + strip.slack + x); };
+  const int inner =
+      std::ranges::max(std::views::iota(edges.start + kThinnest, edges.end - kThinnest), {}, clarity);
+  int& fainter = clarity(edges.start) < clarity(edges.end) ? edges.start : edges.end;
+  if (clarity(fainter) < 0.08F && clarity(inner) > clarity(fainter) + 0.1F) fainter = inner;
+  return edges;
+}
+
 // `edges` are in pixels from the stem's left.
 void align(cv::Range edges, Strip& strip) {
   strip.left_at_row_0 += static_cast<float>(edges.start);
@@ -240,7 +253,8 @@ PostOutline outline_along(const Strip& strip, const Grid& grid, const Stem& stem
 PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
   if (!stem.is_matched) return trace_together(image, grid, {&stem, 1}).front();
   Strip strip = cut_strip(image, grid, stem);
-  align(narrowed_edges(strip), strip);
+  const cv::Range edges = narrowed_edges(strip);
+  align(stem.is_stump ? edges : without_mesh(strip, edges), strip);
   return outline_along(strip, grid, stem);
 }
 

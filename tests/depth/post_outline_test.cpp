@@ -49,6 +49,15 @@ TEST(PostOutline, AClearPoleGetsNoCapFromFaintEdgesOverIt) {
   EXPECT_NEAR(outline.top, street.pole.y, 6);
 }
 
+TEST(PostOutline, LeavesOutAMeshThatStereoJoinsToOneSide) {
+  const PoleStreet street;
+  Stem stem = stem_at(815, 32);
+  stem.is_matched = true;
+  const PostOutline outline = trace_post(street.image, working_grid(street.image, kPostCamera), stem);
+  EXPECT_NEAR(outline.at(180)[0], street.pole.x, 1);
+  EXPECT_NEAR(outline.at(180)[1], street.pole.br().x, 1);
+}
+
 TEST(HalfHidden, ATrunkBehindAPoleIsWholeFromItsPieces) {
   const cv::Mat1f depth_m = depth_beside_pole(true);
   for (int y = 80; y < 240; ++y) ASSERT_NEAR(depth_m(y, 797), 18, 1) << y;
