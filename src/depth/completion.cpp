@@ -11,6 +11,7 @@
 #include "depth/road_level.h"
 #include "depth/smoother.h"
 #include "depth/snap_edges.h"
+#include "depth/unbacked_steps.h"
 #include "depth/unmeasured.h"
 #include "depth/upright_edges.h"
 
@@ -165,7 +166,7 @@ void soften(const Links& links, cv::Mat1f& inverse_depth) {
 }  // namespace
 
 cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::Mat1b& things,
-                   const std::optional<Plane>& ground, bool has_matches) {
+                   const std::optional<Plane>& ground, Matched matched) {
   const CueRim rim(cue);
   const Plane road = ground.value_or(Plane{});
   flank_posts(rim, grid, sky, cue);
@@ -212,9 +213,12 @@ cv::Mat1f complete(const Grid& grid, Cue& cue, const cv::Mat1b& sky, const cv::M
   snap_edges(grid.guide, things, votes, dense);
   fill_hollows(grid.camera, sky, dense);
   trim_spurs(dense);
-  if (has_matches) tie_blank_walls(grid, sky, wide_links);
+  if (matched != Matched::kNone) tie_blank_walls(grid, sky, wide_links);
   soften(wide_links, dense);
-  share_among_like_colours(grid.guide, sky, doubt_in_cells(rim, dense), dense);
+  cv::Mat1b doubt = doubt_in_cells(rim, dense);
+  if (matched == Matched::kAll)
+    doubt = cv::max(doubt, doubt_at_unbacked_steps(grid.guide, segments, dense).setTo(0, things));
+  share_among_like_colours(grid.guide, sky, doubt, dense);
   // Smoothing bends a slanted surface, so the road is taken from its plane and its smoothed height over that.
   for (int y = 0; y < dense.rows; ++y) {
     for (int x = 0; x < dense.cols; ++x)

@@ -41,6 +41,11 @@ void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   SkyMatte(grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, SkyIs::kKnown).apply(image, scene);
 }
 
+Matched how_matched(const Evidence& evidence) {
+  if (evidence.has_match.empty()) return Matched::kNone;
+  return evidence.ranged.empty() ? Matched::kAll : Matched::kSome;
+}
+
 void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   const Grid grid = working_grid(image, frame.camera);
   Evidence evidence;
@@ -68,7 +73,7 @@ void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
       fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
     const cv::Mat1b things = foreground.part(sky, evidence.fused);
     cv::Mat1f inverse_depth =
-        complete(grid, evidence.fused, sky, things, evidence.ground, !evidence.has_match.empty());
+        complete(grid, evidence.fused, sky, things, evidence.ground, how_matched(evidence));
     fray_foliage(grid, evidence, bonnet, sky | things, inverse_depth);
     set_back(backdrops, things, inverse_depth);
     foreground.draw(image, sky, inverse_depth, scene);

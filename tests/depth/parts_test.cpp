@@ -105,7 +105,8 @@ TEST(Completion, AMatchOnABlankWallLeavesNoPatch) {
       cue.confidence(part) = 1;
     }
     const cv::Mat1b none(image.size(), 0);
-    return complete(working_grid(image, {300, 300, 100, 120}), cue, none, none, {}, has_matches);
+    return complete(working_grid(image, {300, 300, 100, 120}), cue, none, none, {},
+                    has_matches ? Matched::kSome : Matched::kNone);
   };
   const auto contrast = [](const cv::Mat1f& inverse) { return inverse(46, 90) / inverse(46, 66); };
   const cv::Mat1f tied = completed(true);
