@@ -87,6 +87,27 @@ std::optional<Vehicle> fit_body(const cv::Mat3b& image, const Grid& grid, const 
   return vehicle;
 }
 
+// Stereo spreads a person's depth over the blank paint beside them. Returns the `hidden` cells that the paint
+// reaches sideways with no edge between, as far as the next one.
+cv::Mat1b find_spill_on_paint(const cv::Mat3b& guide, const cv::Mat1b& paint, const cv::Mat1b& hidden) {
+  constexpr int kWidestSpill = 8;
+  cv::Mat1b spill(hidden.size(), 0);
+  const cv::Rect inside({}, hidden.size());
+  for (int y = 0; y < hidden.rows; ++y) {
+    for (int x = 0; x < hidden.cols; ++x) {
+      if (paint(y, x) == 0 || hidden(y, x) != 0) continue;
+      for (const int side : {-1, 1}) {
+        int end = x + side;
+        const auto is_hidden = [&] { return inside.contains({end, y}) && hidden(y, end) != 0; };
+        while (is_hidden() && colour_distance(guide(y, end), guide(y, x)) < 55) end += side;
+        if (!is_hidden() || std::abs(end - x) > kWidestSpill + 1) continue;
+        for (int i = x + side; i != end; i += side) spill(y, i) = paint(y, i);
+      }
+    }
+  }
+  return spill;
+}
+
 }  // namespace
 
 std::vector<Vehicle> find_vehicles(const cv::Mat3b& image, const Grid& grid,
@@ -113,6 +134,11 @@ cv::Mat1b part_vehicles(const std::vector<Vehicle>& vehicles, const Grid& grid, 
     const cv::Mat1b places = place_cue(vehicle, spread, grid.camera, cue, 0.3F);
     cv::Mat1b hidden;  // a lidar has gaps on what stands before it, and stereo makes that too wide already
     cv::dilate(places == kBefore, hidden, is_matched ? reach(0, 1) : reach(2, 2));
+    if (is_matched) {
+      const cv::Mat1b spill = find_spill_on_paint(grid.guide(cells), vehicle.outline.mask, hidden);
+      cue.confidence(cells).setTo(0, spill);
+      hidden &= ~spill;
+    }
     cue.confidence(cells).setTo(
         0, (vehicle.outline.mask & (places == kBehind)) | (~vehicle.outline.mask & (places == kWithin)));
     const cv::Mat1b gaps = vehicle.outline.mask & ~hidden & (cue.confidence(cells) < 0.1);
