@@ -1,8 +1,12 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <functional>
 #include <opencv2/core/types.hpp>
+#include <optional>
 #include <ranges>
+#include <vector>
 
 namespace whiteout {
 
@@ -25,6 +29,25 @@ LineFit fit_line(const Items& items, ToPoint to_point = {}, float stiffness = 0)
     moments += off * off.x;
   }
   return {mean, moments.y / moments.x};
+}
+
+// Erases the item farthest off the line, one by one, until all are within `tolerance`. Nothing if fewer than
+// `share` of them are left.
+template <typename Item, typename ToPoint = std::identity>
+std::optional<LineFit> fit_line_to_most(std::vector<Item>& items, double share, float tolerance,
+                                        ToPoint to_point = {}) {
+  const double fewest = share * static_cast<double>(items.size());
+  while (!items.empty() && static_cast<double>(items.size()) >= fewest) {
+    const LineFit line = fit_line(items, to_point);
+    const auto off = [&](const Item& item) {
+      const cv::Point2f point(to_point(item));
+      return std::abs(point.y - line.at(point.x));
+    };
+    const auto worst = std::ranges::max_element(items, {}, off);
+    if (off(*worst) < tolerance) return line;
+    items.erase(worst);
+  }
+  return std::nullopt;
 }
 
 }  // namespace whiteout

@@ -38,7 +38,7 @@ bool is_lamp(const Scene& scene, const Survey& land, const Surfaces& surfaces, c
       (box - cv::Point(wide, wide) + cv::Size(2 * wide, 2 * wide)) & cv::Rect({}, land.image.size());
   const auto peak = [&](cv::Rect area) { return cv::norm(cv::mean(land.image(area)), cv::NORM_INF); };
   const cv::Vec3b& colour = land.image(middle);
-  const bool is_white = std::min({colour[0], colour[1], colour[2]}) > 240;
+  const bool is_white = dimmest_channel(colour) > 240;
   const bool is_red = !is_white && colour[2] > colour[0];
   // By day a white lamp is a headlamp, and so is low.
   const cv::Point cell(std::min<int>(middle.x / cvRound(land.grid.step.x), land.level_m.cols - 1),

@@ -12,7 +12,7 @@ namespace {
 class WayDown {
  public:
   WayDown(const Grid& grid, const Cue& backdrops, const Cue& fused)
-      : leafy_(grid.size()), is_wall_(backdrops.confidence > 0.9) {
+      : leafy_(grid.size()), is_wall_(wholly_on(backdrops)) {
     std::transform(grid.guide[0], grid.guide[0] + leafy_.total(), leafy_[0], [](const cv::Vec3b& bgr) {
       return as_level(ramp(0, 12, static_cast<float>(bgr[1] - bgr[0])));
     });

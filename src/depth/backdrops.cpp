@@ -125,7 +125,7 @@ bool is_blend_of(const cv::Vec3b& colour, const cv::Vec3b& a, const cv::Vec3b& b
 // The seam between two such walls has neither's colour. A twig before them has no blend of the two.
 void close_seams(const cv::Mat3b& guide, cv::Range rows, Cue& backdrops) {
   constexpr int kSeam = 2;
-  const cv::Mat1b is_wall = backdrops.confidence > 0.9;
+  const cv::Mat1b is_wall = wholly_on(backdrops);
   for (int y = kSeam; y + kSeam < rows.end; ++y) {
     for (int x = kSeam; x + kSeam < guide.cols; ++x) {
       const cv::Point at(x, y);
@@ -165,7 +165,7 @@ Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evide
   if (far.empty()) return {};
   Cue backdrops = Cue::blank(sky.size());
   for (const auto& [piece, level] : far) add_wall_piece(grid, sky, evidence.ranged, piece, level, backdrops);
-  const cv::Mat1b is_wall = backdrops.confidence > 0.9;
+  const cv::Mat1b is_wall = wholly_on(backdrops);
   for (const WallPiece& piece : pieces) {
     const auto like =
         std::ranges::find_if(far, [&](const auto& one) { return may_be_part_of(one.first, piece); });

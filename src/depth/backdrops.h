@@ -14,6 +14,8 @@ inline bool stands_before(float thing, float wall) { return thing > 2 * wall + 0
 // none.
 Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evidence);
 
+inline cv::Mat1b wholly_on(const Cue& backdrops) { return backdrops.confidence > 0.9; }
+
 // Leaves the cells of `things` alone.
 void set_back(const Cue& backdrops, const cv::Mat1b& things, cv::Mat1f& inverse_depth);
 

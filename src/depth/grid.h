@@ -3,6 +3,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
@@ -44,6 +45,8 @@ cv::Mat shrink(const cv::Mat& image, const Grid& grid);
 cv::Mat sample_cells(const cv::Mat& image, const Grid& grid);
 
 cv::Mat3b lift_shadows(const cv::Mat3b& colour);
+
+inline int dimmest_channel(const cv::Vec3b& bgr) { return std::min({bgr[0], bgr[1], bgr[2]}); }
 
 inline constexpr int kMaxColourDistance = 3 * 255;
 inline int colour_distance(const cv::Vec3b& a, const cv::Vec3b& b) {

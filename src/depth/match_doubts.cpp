@@ -132,8 +132,7 @@ void doubt_matches(const Grid& grid, const MatchGeometry& geometry, Cue& cue) {
       if (has_match(y, x) != 0) {
         const cv::Vec3b& colour = grid.colour(y, x);
         const float value = cue.inverse_depth(y, x);
-        confidence *=
-            std::min({colour[0], colour[1], colour[2]}) >= 250 ? blank : blank + (1 - blank) * texture(y, x);
+        confidence *= dimmest_channel(colour) >= 250 ? blank : blank + (1 - blank) * texture(y, x);
         const float supported = static_cast<float>(support(y, x) * support(y, x)) / (255 * 255);
         confidence *= supported * supported;
         if (is_much_nearer(value, farthest_near(y, x)))

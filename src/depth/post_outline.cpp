@@ -90,8 +90,7 @@ int common_shift(std::span<const Strip> strips) {
 
 // Stereo adds up to a matching window to either side. A glint lies inside a pole, so the outer edge is
 // favoured.
-cv::Range narrowed_edges(const Strip& strip) {
-  const cv::Mat1f mean = mean_edges(strip);
+cv::Range narrowed_edges(const Strip& strip, const cv::Mat1f& mean) {
   const int most = strip.most;
   const int width = strip.width;
   const auto edge_from = [&](int side, int inwards) {
@@ -106,10 +105,9 @@ cv::Range narrowed_edges(const Strip& strip) {
 }
 
 // A mesh beside a post is matched with it. That side shows no edge, and the true one lies much farther in.
-cv::Range without_mesh(const Strip& strip, cv::Range edges) {
+cv::Range without_mesh(const Strip& strip, const cv::Mat1f& mean, cv::Range edges) {
   constexpr int kThinnest = 6;
   if (edges.size() <= 2 * kThinnest) return edges;
-  const cv::Mat1f mean = mean_edges(strip);
   const auto clarity = [&](int x) { return mean(strip.most + strip.slack + x); };
   const int inner =
       std::ranges::max(std::views::iota(edges.start + kThinnest, edges.end - kThinnest), {}, clarity);
@@ -253,8 +251,9 @@ PostOutline outline_along(const Strip& strip, const Grid& grid, const Stem& stem
 PostOutline trace_post(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
   if (!stem.is_matched) return trace_together(image, grid, {&stem, 1}).front();
   Strip strip = cut_strip(image, grid, stem);
-  const cv::Range edges = narrowed_edges(strip);
-  align(stem.is_stump ? edges : without_mesh(strip, edges), strip);
+  const cv::Mat1f mean = mean_edges(strip);
+  const cv::Range edges = narrowed_edges(strip, mean);
+  align(stem.is_stump ? edges : without_mesh(strip, mean, edges), strip);
   return outline_along(strip, grid, stem);
 }
 

@@ -47,17 +47,12 @@ std::optional<Stem> stake_along(const std::vector<Band>& bands, int inwards, Ste
   std::vector<Hit> rim;
   rim.reserve(bands.size());
   for (const Band& band : bands) rim.push_back(inwards > 0 ? band.front() : band.back());
-  const auto off_line = [&](const Hit& hit) {
-    return std::abs(static_cast<float>(hit.cell.x) - stake.x_at(hit.cell.y));
-  };
-  // The trunk above the stakes, and beams that miss, are taken out one by one.
-  for (;; rim.erase(std::ranges::max_element(rim, {}, off_line))) {
-    if (3 * rim.size() < 2 * bands.size()) return std::nullopt;
-    const LineFit line = fit_line(rim, [](const Hit& hit) { return cv::Point(hit.cell.y, hit.cell.x); });
-    stake.lean = line.slope;
-    stake.x_at_row_0 = line.at(0);
-    if (off_line(std::ranges::max(rim, {}, off_line)) < 1.2F) break;
-  }
+  // The trunk above the stakes, and beams that miss, are taken out.
+  const std::optional<LineFit> line =
+      fit_line_to_most(rim, 2.0 / 3, 1.2F, [](const Hit& hit) { return cv::Point(hit.cell.y, hit.cell.x); });
+  if (!line) return std::nullopt;
+  stake.lean = line->slope;
+  stake.x_at_row_0 = line->at(0);
   const float leaning_in = -static_cast<float>(inwards) * stake.lean;
   stake.inverse_depth = quantile_of(rim, 0.5, &Hit::inverse_depth);
   stake.rows.start = rim.front().cell.y - 1;

@@ -1,7 +1,6 @@
 #include "depth/wall_top.h"
 
 #include <algorithm>
-#include <cmath>
 #include <opencv2/imgproc.hpp>
 #include <optional>
 #include <vector>
@@ -10,8 +9,6 @@
 
 namespace whiteout {
 namespace {
-
-int dimmest_channel(const cv::Vec3b& bgr) { return std::min({bgr[0], bgr[1], bgr[2]}); }
 
 // The highest clipped cell over the wall, if the sky begins there at once. A sky's own clipping sets in by
 // degrees.
@@ -34,16 +31,8 @@ std::optional<int> shaded_top(const cv::Mat1b& sky, int x, int row) {
   return std::nullopt;
 }
 
-// Nothing unless three in four lie on it.
-std::optional<LineFit> line_through_most(std::vector<cv::Point2f> points) {
-  for (const std::size_t all = points.size(); 4 * points.size() >= 3 * all;) {
-    const LineFit line = fit_line(points);
-    const auto off = [&](const cv::Point2f& point) { return std::abs(point.y - line.at(point.x)); };
-    const auto worst = std::ranges::max_element(points, {}, off);
-    if (off(*worst) < 1.2F) return line;
-    points.erase(worst);
-  }
-  return std::nullopt;
+std::optional<LineFit> line_through_most(std::vector<cv::Point2f> tops) {
+  return fit_line_to_most(tops, 0.75, 1.2F);
 }
 
 }  // namespace
