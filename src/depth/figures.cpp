@@ -22,7 +22,7 @@ cv::Mat1b rank_cue(const Figure& figure, const Plane& ground, const Cue& cue) {
       const float value = cue.inverse_depth(cell);
       // At its feet the ground is as near as the figure.
       if (cue.confidence(cell) == 0 || ground.at(cell.x, cell.y) > 0.85F * own) continue;
-      ranks(y, x) = std::abs(value - own) < 0.7F * value * own ? kAsNear : value > own ? kInFront : kBeyond;
+      ranks(y, x) = figure.may_own(value) ? kAsNear : value > own ? kInFront : kBeyond;
     }
   }
   return ranks;
@@ -80,16 +80,9 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
   return outlined(image, grid, figure, ranks, shape);
 }
 
-// As yet without an outline.
-Figure figure_round(const ObjectBox& box, const Grid& grid) {
-  return {.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / box.depth_m()};
-}
-
 // The box parts a person from what stands close by. Nothing if they are among the `known`.
 std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& cue,
                                 const ObjectBox& box, const std::vector<Figure>& known) {
-  const float depth_m = box.depth_m();
-  if (!(depth_m > 1 && grid.camera.fx / depth_m > kFewestCellsPerM)) return std::nullopt;
   const Figure figure = figure_round(box, grid);
   const auto is_it = [&](const Figure& other) {
     return other.cells.contains((figure.cells.tl() + figure.cells.br()) / 2) &&
@@ -98,10 +91,19 @@ std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const 
   if (figure.cells.empty() || std::ranges::any_of(known, is_it)) return std::nullopt;
   cv::Mat1b ranks = rank_cue(figure, ground, cue);
   ranks.setTo(kBeyond, (ranks == kAsNear) & (view_box(box, grid, figure.cells, 0.05F) == 0));
-  return outlined(image, grid, figure, ranks, shape_of(ranks, grid.camera.fx / depth_m));
+  return outlined(image, grid, figure, ranks, shape_of(ranks, grid.camera.fx * figure.inverse_depth));
 }
 
 }  // namespace
+
+bool is_near_person(const ObjectBox& box, const Grid& grid) {
+  return box.kind == ObjectBox::Kind::kPerson && box.depth_m() > 1 &&
+         grid.camera.fx / box.depth_m() > kFewestCellsPerM;
+}
+
+Figure figure_round(const ObjectBox& box, const Grid& grid) {
+  return {.cells = cells_round(box, grid, 0.4F), .inverse_depth = 1 / box.depth_m()};
+}
 
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,
                                  const Stacks& stacks, const std::vector<ObjectBox>& boxes) {
@@ -113,7 +115,7 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
       figures.push_back(std::move(*figure));
   }
   for (const ObjectBox& box : boxes) {
-    if (box.kind != ObjectBox::Kind::kPerson || stacks.cue.empty()) continue;
+    if (!is_near_person(box, grid) || stacks.cue.empty()) continue;
     if (std::optional<Figure> figure = figure_in(image, grid, ground, stacks.cue, box, figures))
       figures.push_back(std::move(*figure));
   }

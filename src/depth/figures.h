@@ -16,7 +16,18 @@ struct Figure {
   int spill_cells = 4;  // by which the cue may be too wide
   Thing thing = kPerson;
   SnappedOutline outline;
+
+  // With room for a stride or a rucksack.
+  [[nodiscard]] bool may_own(float other_inverse_depth) const {
+    return std::abs(other_inverse_depth - inverse_depth) < 0.7F * other_inverse_depth * inverse_depth;
+  }
 };
+
+// And large enough in the image to be outlined.
+bool is_near_person(const ObjectBox& box, const Grid& grid);
+
+// As yet without an outline.
+Figure figure_round(const ObjectBox& box, const Grid& grid);
 
 // Those that stand alone, and those that have a box.
 std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const Plane& ground,

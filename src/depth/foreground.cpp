@@ -1,6 +1,7 @@
 #include "depth/foreground.h"
 
 #include "depth/car_search.h"
+#include "depth/heads.h"
 #include "depth/labelled_things.h"
 #include "depth/margin_posts.h"
 #include "depth/plates.h"
@@ -33,6 +34,10 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   }
   if (!is_matched_) return;
   figures_ = find_plates(grid, stacks);
+  for (const ObjectBox& box : boxes_) {
+    if (std::optional<Figure> head = find_head_in(box, grid, evidence.matched))
+      figures_.push_back(std::move(*head));
+  }
   if (std::optional<Post> post = find_margin_post(image, grid, evidence.geometry, ground_))
     posts_.push_back(std::move(*post));
 }
@@ -51,6 +56,7 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);
   for (const Figure& figure : figures_) {
+    if (is_matched_ && figure.thing == kPerson) clear_above_shoulders(figure, cue);
     part_figure(figure, ground_, cue);
     numbers(figure.cells).setTo(kFiguresNumber, figure.outline.mask);
   }
