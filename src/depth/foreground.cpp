@@ -33,6 +33,7 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
   }
   if (!is_matched_) return;
+  fences_ = find_fences(grid, ground_, evidence.matched, posts_);
   figures_ = find_plates(grid, stacks);
   for (const ObjectBox& box : boxes_) {
     if (std::optional<Figure> head = find_head_in(box, grid, evidence.matched))
@@ -47,6 +48,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
     for (const ObjectBox& box : boxes_) drop_spill_round(box, grid_, ground_, cue);
   }
   lifted_ = lift_posts(posts_, grid_, sky, cue);
+  for (const Fence& fence : fences_) drop_mesh(fence, cue);
 }
 
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {

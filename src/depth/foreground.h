@@ -1,6 +1,7 @@
 #pragma once
 
 #include "depth/evidence.h"
+#include "depth/fences.h"
 #include "depth/figures.h"
 #include "depth/posts.h"
 #include "depth/scene.h"
@@ -31,6 +32,7 @@ class Foreground {
   bool is_matched_;  // stereo is all there is: a lidar or labels would outline things better
   std::vector<ObjectBox> boxes_;
   std::vector<Post> posts_;
+  std::vector<Fence> fences_;
   std::vector<Vehicle> vehicles_;
   std::vector<Figure> figures_;
   std::vector<Figure> heads_;  // which are among the figures too
