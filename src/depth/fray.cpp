@@ -37,6 +37,16 @@ RampEnds find_ramp_ends(const cv::Mat1f& root, const cv::Mat1b& kept, const cv::
   return ends;
 }
 
+// A white sign before leaves passes for some, as its lettering is rough. It has half the size.
+cv::Mat1b round_white_things(const cv::Mat3b& colour, const cv::Mat1b& kept) {
+  cv::Mat1b blue;
+  cv::extractChannel(colour, blue, 0);
+  cv::Mat1b white;
+  cv::blur(halved(blue.setTo(0, kept)), white, {5, 5});
+  cv::dilate(white > 170, white, reach(2, 2));
+  return white;
+}
+
 // A gentle ramp may be a hedge along the road, the more so where stereo is sure of it.
 void spare_gentle_ramps(const RampEnds& ends, const Cue& matched, cv::Mat1b& leaves) {
   cv::Mat1f sure(leaves.size(), 0.0F);
@@ -115,7 +125,7 @@ void fray_foliage(const Grid& grid, const Evidence& evidence, const cv::Mat1b& b
   }
   cv::Mat1f root;
   cv::sqrt(inverse_depth.rowRange(rows), root);
-  RampEnds ends = find_ramp_ends(root, kept, leaves);
+  RampEnds ends = find_ramp_ends(root, kept, leaves & ~round_white_things(top.colour, kept.rowRange(rows)));
   spare_gentle_ramps(ends, evidence.matched, leaves);
   for (cv::Mat* half : std::array<cv::Mat*, 3>{&ends.near, &ends.far, &leaves})
     cv::resize(*half, *half, root.size());

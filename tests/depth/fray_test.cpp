@@ -57,6 +57,16 @@ TEST(Fray, APoleBeforeLeavesGathersNoSpecks) {
   EXPECT_LT(cv::norm(crowns.frayed(), crowns.before, cv::NORM_INF), 1e-5);
 }
 
+TEST(Fray, AWhiteSignBeforeLeavesGathersNoSpecks) {
+  TwoCrowns crowns({40, 110, 80});
+  const cv::Rect sign(92, 30, 16, 16);
+  crowns.image(sign) += cv::Scalar(150, 140, 140);  // pale, with the grain of lettering
+  crowns.before = 1 / 60.0F;
+  crowns.before.colRange(0, 104) = 1 / 35.0F;
+  crowns.before(sign) = 1 / 20.0F;
+  EXPECT_LT(cv::norm(crowns.frayed()(cv::Rect(80, 20, 24, 10)), cv::NORM_INF), 1 / 34.0);
+}
+
 TEST(Fray, StoneAndKnownThingsKeepTheirSlope) {
   const TwoCrowns stone({120, 110, 105});
   EXPECT_EQ(cv::norm(stone.frayed(), stone.before, cv::NORM_INF), 0);
