@@ -13,7 +13,7 @@ WHITEOUT_WIDE_LOOPS void strengthen_links(int count, const uchar* evenness, cons
                                           float* __restrict links) {
   for (int i = 0; i < count; ++i) {
     // Black may be several things.
-    const float blank = wide::ramp(158, 199, evenness[i]) * wide::ramp(50, 80, light[i]);
+    const float blank = wide::ramp(158, 199, evenness[i]) * wide::ramp(30, 50, light[i]);
     const float square = links[i] * links[i];
     links[i] += gain * blank * square * square * square;
   }

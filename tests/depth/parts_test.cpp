@@ -113,6 +113,8 @@ TEST(Completion, AMatchOnABlankWallLeavesNoPatch) {
   EXPECT_GT(contrast(completed(false)), 1.2);
   EXPECT_LT(contrast(tied), 1.05);
   EXPECT_NEAR(tied(46, 153), 0.2, 0.01);
+  image.colRange(0, 150) = cv::Vec3b::all(14);  // in deep shade
+  EXPECT_LT(contrast(completed(true)), 1.05);
 }
 
 TEST(Completion, MarkingsLeaveNoStepsOnARoadThatRisesOffItsPlane) {
