@@ -65,7 +65,7 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
   const bool has_crown_of_head = static_cast<float>(stack.back().box.width) < 0.2F * width_m * cells_per_m;
   if (cells_per_m < kFewestCellsPerM || !(height_m > 1.1F && height_m < 2.1F) || width_m < 0.25F ||
       static_cast<float>(stack.size() * kBandRows) < 0.5F * cells_per_m ||
-      (!has_crown_of_head && is_at_rim(ground, ranged, stack.back().box)))
+      (!has_crown_of_head && is_at_rim(ground, ranged, stack.back())))
     return std::nullopt;
   figure.cells = cv::Rect(cv::Rect2f(cv::Point2f(head) - cv::Point2f(0.8F, 0.4F) * cells_per_m,
                                      cv::Size2f(1.6F, height_m + 0.4F) * cells_per_m)) &

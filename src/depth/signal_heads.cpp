@@ -127,7 +127,7 @@ std::vector<Figure> find_signal_heads(const cv::Mat3b& image, const Grid& grid, 
                                       const Stacks& stacks) {
   std::vector<Figure> heads;
   for (const Stack& stack : stacks.all) {
-    if (!is_at_rim(ground, stacks.cue, stack.back().box)) continue;
+    if (!is_at_rim(ground, stacks.cue, stack.back())) continue;
     if (std::optional<Figure> head = head_on(image, grid, stack)) heads.push_back(std::move(*head));
   }
   // A pole behind a signal sees the same one.

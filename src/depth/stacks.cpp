@@ -77,12 +77,16 @@ Stacks stack_runs(const Intrinsics& camera, const Cue& cue, bool is_matched) {
   return {cue, is_matched, std::move(stacks)};
 }
 
-// Under the horizon, silence above a thing means that it ends there.
-bool is_at_rim(const Plane& ground, const Cue& cue, const cv::Rect& run) {
+// Under the horizon, silence above a thing means that it ends there. A lidar stands above the camera, so its
+// top ring lies higher on what is much nearer.
+bool is_at_rim(const Plane& ground, const Cue& cue, const Run& run) {
   constexpr int kBeside = 8;
-  const cv::Rect above = cv::Rect(run.x - kBeside, 0, run.width + 2 * kBeside, run.y - 2 * kBandRows) &
+  const cv::Rect& box = run.box;
+  const cv::Rect above = cv::Rect(box.x - kBeside, 0, box.width + 2 * kBeside, box.y - 2 * kBandRows) &
                          cv::Rect({}, cue.confidence.size());
-  return ground.at(run.x, run.y) <= 0 && (above.empty() || cv::countNonZero(cue.confidence(above)) == 0);
+  if (ground.at(box.x, box.y) > 0) return false;
+  return above.empty() || cv::countNonZero((cue.confidence(above) > 0) &
+                                           (cue.inverse_depth(above) < 2 * run.inverse_depth)) == 0;
 }
 
 }  // namespace whiteout

@@ -36,7 +36,7 @@ struct Stacks {
 Stacks stack_runs(const Intrinsics& camera, const Cue& cue, bool is_matched);
 
 // Whether the cue ends above this run, so that the thing may go on.
-bool is_at_rim(const Plane& ground, const Cue& cue, const cv::Rect& run);
+bool is_at_rim(const Plane& ground, const Cue& cue, const Run& run);
 
 // The median of the runs'.
 inline float inverse_depth_of(const Stack& runs) { return quantile_of(runs, 0.5, &Run::inverse_depth); }

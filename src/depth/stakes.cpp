@@ -94,7 +94,7 @@ std::optional<StakedTree> staked_tree_at(const Intrinsics& camera, const Plane& 
   constexpr std::size_t kFewestBands = 6;
   Stem usual{.inverse_depth = inverse_depth_of(stack), .is_on_ground = true};
   usual.cells_per_m = static_cast<float>(camera.fx) * usual.inverse_depth;
-  if (kStakeM * usual.cells_per_m < 1.2F || !is_at_rim(ground, cue, stack.back().box)) return std::nullopt;
+  if (kStakeM * usual.cells_per_m < 1.2F || !is_at_rim(ground, cue, stack.back())) return std::nullopt;
   const std::vector<Band> bands = bands_round(ground, cue, stack, usual);
   if (bands.size() < kFewestBands) return std::nullopt;
   usual.rows = {stack.back().box.y, bands.back().front().cell.y + 1};

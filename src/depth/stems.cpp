@@ -83,7 +83,7 @@ std::optional<Stem> stem_of(const Intrinsics& camera, const Plane& ground, const
             .rows = {runs.back().box.y, runs.front().box.br().y},
             .foot = runs.front().box.br().y,
             .is_matched = is_matched,
-            .is_cut_off = is_at_rim(ground, cue, runs.back().box)};
+            .is_cut_off = is_at_rim(ground, cue, runs.back())};
   stem.cells_per_m = static_cast<float>(camera.fx) * stem.inverse_depth;
   // The image's border cuts a run short.
   std::erase_if(runs,

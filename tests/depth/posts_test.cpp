@@ -47,6 +47,18 @@ TEST(Posts, APoleIsNearToItsTopAndHasNoHalo) {
   }
 }
 
+TEST(Posts, TheHigherReturnsOfANearTrunkDoNotEndAFarPole) {
+  const Plane ground = level_ground(kPostCamera, 1.65, 0);
+  const whiteout::Run top{{100, 70, 2, kBandRows}, 1 / 25.0F};
+  Cue cue = Cue::blank({200, 200});
+  const cv::Rect beside(106, 55, 20, 100);
+  cue.confidence(beside) = 1;
+  cue.inverse_depth(beside) = 1 / 8.0F;
+  EXPECT_TRUE(is_at_rim(ground, cue, top));
+  cue.inverse_depth(beside) = 1 / 60.0F;
+  EXPECT_FALSE(is_at_rim(ground, cue, top));
+}
+
 TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
   const PoleStreet street;
   const cv::Mat1f depth_m = street.completed_from_stereo(216).depth_m;
