@@ -6,6 +6,7 @@
 #include "depth/margin_posts.h"
 #include "depth/plates.h"
 #include "depth/post_search.h"
+#include "depth/shaft_shadows.h"
 #include "depth/signal_heads.h"
 #include "depth/snap_outline.h"
 #include "depth/steepen.h"
@@ -22,19 +23,18 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
       is_matched_(evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty()),
       boxes_(evidence.ground ? add_cars(evidence.returns, grid, ground_, std::move(boxes))
                              : std::move(boxes)),
+      stacks_(stack_runs(grid.camera, is_matched_ ? evidence.matched : evidence.ranged, is_matched_)),
       vehicles_(find_vehicles(image, grid, boxes_, evidence)) {
-  const Stacks stacks =
-      stack_runs(grid.camera, is_matched_ ? evidence.matched : evidence.ranged, is_matched_);
-  posts_ = find_posts(image, grid, ground_, stacks);
+  posts_ = find_posts(image, grid, ground_, stacks_);
   // From stereo, a person's outline comes out no better than completion draws it.
   if (evidence.ground && !is_matched_) {
-    figures_ = find_figures(image, grid, ground_, stacks, boxes_);
-    heads_ = find_signal_heads(image, grid, ground_, stacks);
+    figures_ = find_figures(image, grid, ground_, stacks_, boxes_);
+    heads_ = find_signal_heads(image, grid, ground_, stacks_);
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
   }
   if (!is_matched_) return;
   fences_ = find_fences(grid, ground_, evidence.matched, posts_);
-  figures_ = find_plates(grid, stacks);
+  figures_ = find_plates(grid, stacks_);
   for (const ObjectBox& box : boxes_) {
     if (std::optional<Figure> head = find_head_in(box, grid, evidence.matched))
       figures_.push_back(std::move(*head));
@@ -54,6 +54,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
+  if (!is_matched_) fill_shaft_shadows(stacks_, grid_.camera, cue);
   plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);

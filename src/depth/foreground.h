@@ -31,6 +31,7 @@ class Foreground {
   cv::Mat1b class_ids_;
   bool is_matched_;  // stereo is all there is: a lidar or labels would outline things better
   std::vector<ObjectBox> boxes_;
+  Stacks stacks_;
   std::vector<Post> posts_;
   std::vector<Fence> fences_;
   std::vector<Vehicle> vehicles_;

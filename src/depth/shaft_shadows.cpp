@@ -1,0 +1,50 @@
+#include "depth/shaft_shadows.h"
+
+#include "depth/lidar_shadows.h"
+
+namespace whiteout {
+namespace {
+
+constexpr int kWidestShadowCells = 16;
+constexpr float kFarthestShaftM = 10;  // beyond, the strip is a cell or two
+constexpr float kWidestShaftM = 0.3F;  // beside anything broader, silence may be its own black paint
+
+// In one column of a run's rows; 0 if there is none.
+float nearest_return(const Run& run, int x, const Cue& returns) {
+  float nearest = 0;
+  for (int y = run.box.y; y < run.box.br().y; ++y) {
+    if (returns.confidence(y, x) > 0) nearest = std::max(nearest, returns.inverse_depth(y, x));
+  }
+  return nearest;
+}
+
+void fill_shadow_beside(const Run& run, int side, const Cue& returns, Cue& cue) {
+  const int first = side < 0 ? run.box.x - 1 : run.box.br().x;
+  for (int i = 0, x = first; i < kWidestShadowCells && x >= 0 && x < cue.confidence.cols; ++i, x += side) {
+    const float behind = nearest_return(run, x, returns);
+    if (behind == 0) continue;
+    if (behind > run.inverse_depth / 2) return;
+    const cv::Rect strip(std::min(first, x), run.box.y, i + 1, run.box.height);
+    const cv::Mat1b holes = cue.confidence(strip) == 0;
+    cue.inverse_depth(strip).setTo(behind, holes);
+    cue.confidence(strip).setTo(kShadowConfidence, holes);
+    return;
+  }
+}
+
+}  // namespace
+
+void fill_shaft_shadows(const Stacks& stacks, const Intrinsics& camera, Cue& cue) {
+  constexpr std::size_t kFewestShaftRuns = 4;
+  for (const Stack& stack : stacks.all) {
+    if (stack.size() < kFewestShaftRuns) continue;
+    for (const Run& run : stack) {
+      if (run.inverse_depth < 1 / kFarthestShaftM ||
+          run.box.width > kWidestShaftM * camera.fx * run.inverse_depth)
+        continue;
+      for (const int side : {-1, 1}) fill_shadow_beside(run, side, stacks.cue, cue);
+    }
+  }
+}
+
+}  // namespace whiteout
