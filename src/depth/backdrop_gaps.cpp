@@ -59,6 +59,29 @@ class WayDown {
     }
   }
 
+  // Going down column by column leaves stripes beside those that reach a bush. What keeps the wall's colour
+  // for longer may be something else.
+  void close_stripe(cv::Point wall, int side, const cv::Mat3b& guide, Cue& backdrops) const {
+    constexpr int kWidestStripe = 24;
+    const auto at = [&](int i) { return wall + cv::Point(side * i, 0); };
+    const auto likeness = [&](int i) {
+      return ramp(50, 25, static_cast<float>(colour_distance(guide(at(i)), guide(wall))));
+    };
+    // At the wall's edge, its colour is a blend with its neighbour's.
+    if (!at(-2).inside({{}, guide.size()}) || likeness(-2) < 1) return;
+    int end = 1;
+    for (; at(end).inside({{}, guide.size()}) && backdrops.confidence(at(end)) < 1 &&
+           is_solid_(at(end)) == 0 && (likeness(end) > 0 || leafy_(at(end)) > 50);
+         ++end) {
+      if (end == kWidestStripe) return;
+    }
+    for (int i = 1; i < end; ++i) {
+      if (likeness(i) <= backdrops.confidence(at(i))) continue;
+      backdrops.confidence(at(i)) = likeness(i);
+      backdrops.inverse_depth(at(i)) = backdrops.inverse_depth(wall);
+    }
+  }
+
  private:
   cv::Mat1b leafy_;  // how surely a cell has the green or yellow of leaves
   cv::Mat1b leaves_round_;
@@ -74,6 +97,11 @@ void follow_backdrops_down(const Grid& grid, Cue& backdrops, Evidence& evidence)
   for (int x = 0; x < grid.size().width; ++x) {
     way.to_bushes(x, evidence.fused, backdrops);
     if (!evidence.ranged.empty()) way.to_far_return(x, backdrops, evidence.ranged, evidence.fused);
+  }
+  std::vector<cv::Point> walls;
+  cv::findNonZero(wholly_on(backdrops), walls);
+  for (const cv::Point wall : walls) {
+    for (const int side : {-1, 1}) way.close_stripe(wall, side, grid.guide, backdrops);
   }
 }
 

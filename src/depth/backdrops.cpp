@@ -39,7 +39,7 @@ std::vector<WallPiece> find_wall_pieces(const cv::Mat3b& guide, const cv::Mat1b&
   cv::Mat centres;
   std::vector<WallPiece> pieces;
   for (int i = cv::connectedComponentsWithStats(blank, numbers, stats, centres, 4) - 1; i > 0; --i) {
-    if (stats(i, cv::CC_STAT_AREA) < 25) continue;
+    if (stats(i, cv::CC_STAT_AREA) < 12) continue;
     const cv::Rect box = widen_box(box_of_part(stats, i), kWidestTwigs, blank.size());
     const cv::Mat1b mask = numbers(box) == i;
     const cv::Scalar mean = cv::mean(guide(box), mask);
@@ -65,17 +65,31 @@ std::vector<BlankWall> join_wall_pieces(const std::vector<WallPiece>& pieces) {
   return walls;
 }
 
-std::vector<float> values_on(const BlankWall& wall, const Cue& cue) {
+// With those along its top against the sky, where nothing else can have been matched.
+std::vector<float> values_on(const BlankWall& wall, const cv::Mat1b& sky, const Cue& cue) {
   std::vector<float> values;
   for (const WallPiece& piece : wall) {
+    cv::Mat1b skyline;
+    cv::Mat1b by_sky;
+    cv::dilate(piece.mask, skyline, reach(0, 3));
+    cv::dilate(sky(piece.box), by_sky, reach(0, 2));
+    const cv::Mat1b own = piece.mask | (skyline & by_sky);
     for (int y = 0; y < piece.box.height; ++y) {
       for (int x = 0; x < piece.box.width; ++x) {
         const cv::Point at = piece.box.tl() + cv::Point(x, y);
-        if (piece.mask(y, x) != 0 && cue.confidence(at) > 0) values.push_back(cue.inverse_depth(at));
+        if (own(y, x) != 0 && cue.confidence(at) > 0) values.push_back(cue.inverse_depth(at));
       }
     }
   }
   return values;
+}
+
+// In a dim picture a whole street front can look blank, but stereo still tells its parts from each other.
+bool is_well_matched(const BlankWall& wall, const Cue& cue) {
+  double surplus = 0;
+  for (const WallPiece& piece : wall)
+    surplus += cv::countNonZero(piece.mask) * (cv::mean(cue.confidence(piece.box), piece.mask)[0] - 0.2);
+  return surplus > 0;
 }
 
 // The inverse depth of a wall's far matches, if they stand apart from nearer ones. A slanting wall has all
@@ -158,7 +172,8 @@ Cue find_backdrops(const Grid& grid, const cv::Mat1b& sky, const Evidence& evide
   std::vector<std::pair<WallPiece, float>> far;
   for (const BlankWall& wall : join_wall_pieces(pieces)) {
     if (std::ranges::none_of(wall, meets_sky)) continue;
-    if (const std::optional<float> level = find_far_level(values_on(wall, evidence.fused))) {
+    if (is_well_matched(wall, evidence.fused)) continue;
+    if (const std::optional<float> level = find_far_level(values_on(wall, sky, evidence.fused))) {
       for (const WallPiece& piece : wall) far.emplace_back(piece, *level);
     }
   }

@@ -93,6 +93,29 @@ TEST(Backdrops, WhatLiesOverAFarReturnIsFarUnlessANearThingIsMeasuredThere) {
   EXPECT_EQ(fused.confidence(80, 250), 0);
 }
 
+TEST(Backdrops, AWallThatIsMatchedAllOverKeepsWhatStandsBeforeIt) {
+  TwigsBeforeWall street;
+  street.match({50, 20, 50, 50}, 1 / 50.0F);
+  street.match({100, 20, 100, 50}, 1 / 12.0F);
+  EXPECT_NEAR(street.depth_m()(60, 130), 12, 0.01);
+}
+
+TEST(Backdrops, MatchesAlongTheSkylineAreTheWallsOwn) {
+  TwigsBeforeWall street;
+  street.evidence.fused.confidence.colRange(0, 100) = 0;
+  street.match({50, 18, 90, 2}, 1 / 50.0F);
+  street.evidence.fused.confidence.rowRange(50, 70) = 0;
+  EXPECT_NEAR(street.depth_m()(60, 130), 50, 0.01);
+}
+
+TEST(Backdrops, EavesOverAGapInTheBushLeaveNoStripe) {
+  TwigsBeforeWall street;
+  for (const int x : {60, 100}) street.image(cv::Rect(x, 82, 25, 20)) = cv::Vec3b(40, 120, 100);
+  const cv::Mat1f depth_m = street.depth_m();
+  EXPECT_NEAR(depth_m(76, 92), 50, 0.01);
+  EXPECT_NEAR(depth_m(76, 40), 12, 0.01);  // as dark, but too wide for a stripe
+}
+
 TEST(Backdrops, ASlantingWallAWindowAndALidarsReturnsAreLeftAlone) {
   TwigsBeforeWall slanting;
   for (int i = 0; i < 40; ++i) slanting.match({62 + i, 30, 1, 30}, 0.02F + 0.0016F * static_cast<float>(i));
