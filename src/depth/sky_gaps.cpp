@@ -52,6 +52,11 @@ bool is_glint(const SkyRegion& r, const cv::Mat3b& colour, int grid_cells) {
   return 10 * sunlit > round.size().area();
 }
 
+// A white wall in shade is blue too, but dimmer than the white sky that it meets.
+bool is_shaded_wall(const SkyRegion& r) {
+  return r.off_colour > 60 && r.by_open_sky > 0 && r.under_blue == 0 && r.colour[0] < 240;
+}
+
 bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   // A lidar beam is wide, and leaves round a gap return it.
   if (r.share(r.ranged) > (r.is_blue() ? 0.15 : 0.04) || r.share(r.labelled_solid) > 0.8) return false;
@@ -64,6 +69,7 @@ bool is_cut_off_sky(const SkyRegion& r, int grid_cells) {
   const bool is_pole = (length > 12 && r.cells < 3 * length) || r.box.height > std::max(5, 3 * r.box.width);
   if (!is_pole && leaves > 0.4 && may_be_lone_gap(r, grid_cells)) return true;
   if (r.off_colour > 60 && !is_clear_blue) return false;
+  if (leaves < 0.3 && is_shaded_wall(r)) return false;
   // Little else has just the blue of the sky beside it.
   if (!is_pole && is_clear_blue && r.off_colour < 45 && r.share(r.under_blue) > 0.5) return true;
   if (r.share(r.by_open_sky) > 0.4 && (r.off_colour <= 60 || r.neighbours >= 4)) return true;

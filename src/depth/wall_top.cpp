@@ -22,6 +22,15 @@ std::optional<int> clipped_top(const cv::Mat3b& colour, const cv::Mat1b& sure, c
   return above <= 2 * 251 ? std::optional(y) : std::nullopt;
 }
 
+// Under a sky that is clipped too, only the blue shadows on the wall show where it ends.
+std::optional<int> shadows_top(const cv::Mat3b& colour, const cv::Mat1b& sky, int x) {
+  int y = 0;
+  while (y < sky.rows && sky(y, x) != 0) ++y;
+  if (y < 3 || y + 2 >= sky.rows) return std::nullopt;
+  const cv::Vec3b& under = colour(y + 2, x);
+  return under[0] > 150 && under[0] > under[2] + 40 ? std::optional(y) : std::nullopt;
+}
+
 // Where the sky ends near that row, as it does at a shadow on the wall.
 std::optional<int> shaded_top(const cv::Mat1b& sky, int x, int row) {
   constexpr int kNearRows = 6;
@@ -41,15 +50,19 @@ cv::Mat1b find_under_wall_top(const cv::Mat3b& colour, const cv::Mat1b& sure, co
   constexpr std::size_t kFewestColumns = 12;
   const cv::Rect box = widen_box(cv::boundingRect(sure), 24, sure.size());
   std::vector<cv::Point2f> tops;
-  for (int x = box.x; x < box.br().x; ++x) {
-    if (const std::optional<int> y = clipped_top(colour, sure, sky, x)) tops.emplace_back(cv::Point(x, *y));
+  const auto add_tops = [&](const auto& top_at) {
+    for (int x = box.x; x < box.br().x; ++x) {
+      if (const std::optional<int> y = top_at(x)) tops.emplace_back(cv::Point(x, *y));
+    }
+  };
+  add_tops([&](int x) { return clipped_top(colour, sure, sky, x); });
+  if (tops.size() < kFewestColumns) {
+    tops.clear();
+    add_tops([&](int x) { return shadows_top(colour, sky, x); });
   }
   const std::optional<LineFit> faint = tops.size() < kFewestColumns ? std::nullopt : line_through_most(tops);
   if (!faint) return {};
-  for (int x = box.x; x < box.br().x; ++x) {
-    if (const std::optional<int> y = shaded_top(sky, x, cvRound(faint->at(static_cast<float>(x)))))
-      tops.emplace_back(cv::Point(x, *y));
-  }
+  add_tops([&](int x) { return shaded_top(sky, x, cvRound(faint->at(static_cast<float>(x)))); });
   const LineFit top = line_through_most(tops).value_or(*faint);
   cv::Mat1b under(sure.size(), 0);
   for (int x = box.x; x < box.br().x; ++x)

@@ -159,6 +159,24 @@ TEST(Sky, AClippedWallEndsAtItsFaintTopAndNotWhereTheSkyClips) {
   EXPECT_EQ(cv::countNonZero(sky_over_wall(false).houses), 0);
 }
 
+TEST(Sky, UnderAClippedSkyAWallEndsInLineWithTheShadowsOnIt) {
+  cv::Mat3b image = street_under_white_sky();
+  image(cv::Rect(380, 0, 120, 160)) = kWhite;
+  image(cv::Rect(380, 100, 40, 60)) = cv::Vec3b(200, 160, 120);
+  Cue ranged = Cue::blank(image.size());
+  ranged.inverse_depth(cv::Rect(380, 122, 120, 38)) = 1 / 30.0F;
+  ranged.confidence(cv::Rect(380, 122, 120, 38)) = 1;
+  const cv::Mat1b sky = sky_of(image, ranged).cells;
+  EXPECT_EQ(sky(96, 480), 255);
+  EXPECT_EQ(sky(102, 480), 0);
+}
+
+TEST(Sky, AWhiteWallInShadeUnderAWhiteSkyIsNoBlueSky) {
+  cv::Mat3b image = street_under_white_sky();
+  image(cv::Rect(220, 100, 50, 24)) = cv::Vec3b(220, 182, 152);
+  EXPECT_EQ(sky_of(image).cells(112, 245), 0);
+}
+
 TEST(Sky, APatchOfItsBlueBetweenHousesIsSkyButNotAGreenLight) {
   cv::Mat3b image = street_under_blue_sky();
   image(cv::Rect(100, 40, 8, 8)) = kBlue;
