@@ -63,6 +63,12 @@ bool has_posts_size(const Post& post, const Grid& grid) {
          foot[1] - foot[0] > 0.045 * pixels_per_m;
 }
 
+// A faint stump that is traced far above its matches has more likely found a window's edges over a head.
+bool may_be_person(const Post& post, const Grid& grid) {
+  const auto unmatched_rows = static_cast<float>(post.stem.rows.start - top_row(post, grid));
+  return post.outline.clarity() < 0.45F && unmatched_rows > post.stem.cells_per_m;
+}
+
 // Low down, it has the depth of what stands round it, and is not told from that.
 void go_on_to_ground(const Grid& grid, const Plane& ground, int rows, Post& post) {
   const int x = cvRound(post.stem.x_at(post.stem.foot));
@@ -111,7 +117,7 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
     Post post = traced(image, grid, stem);
     // A few leaves can line up by chance, but not all the way from the ground. Stereo's are less sure.
     if (post.outline.clarity() < (stem.is_on_ground && !stem.is_matched ? kLeastClarity : 0.3F)) continue;
-    if (stem.is_stump && !has_posts_size(post, grid)) continue;
+    if (stem.is_stump && (!has_posts_size(post, grid) || may_be_person(post, grid))) continue;
     if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));
   }

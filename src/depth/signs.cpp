@@ -90,11 +90,18 @@ Placed with_rim(const cv::Mat2f& directions, const Placed& face, int most_half) 
       -std::reduce(face.shape->begin(), face.shape->end()).y / static_cast<float>(face.shape->size());
   Placed whole = face;
   for (int half = face.half + 2; half <= std::min(most_half, face.half * 4 / 3); ++half) {
-    const cv::Point foot = face.foot + cv::Point(0, cvRound(middle * static_cast<float>(half - face.half)));
-    if (foot.y >= directions.rows) break;
-    const float fit =
-        fit_at(&directions(foot), probes_round(*face.shape, static_cast<float>(half), directions.cols));
-    if (fit > 0.45F) whole = {face.shape, foot, half};
+    const cv::Point centred =
+        face.foot + cv::Point(0, cvRound(middle * static_cast<float>(half - face.half)));
+    if (centred.y + 1 >= directions.rows) break;
+    const std::vector<Probe> probes = probes_round(*face.shape, static_cast<float>(half), directions.cols);
+    float best_fit = 0.45F;
+    // Seen at a slant, a hoop is a little off the face's middle.
+    for (const cv::Point off : {cv::Point(0, 0), {-1, 0}, {1, 0}, {0, 1}}) {
+      const float fit = fit_at(&directions(centred + off), probes);
+      if (fit <= best_fit) continue;
+      best_fit = fit;
+      whole = {face.shape, centred + off, half};
+    }
   }
   return whole;
 }

@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 
 #include "depth/margin_posts.h"
+#include "depth/signs.h"
 #include "depth/steepen.h"
 #include "support/pole_street.h"
 
@@ -66,6 +67,12 @@ TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
     ASSERT_NEAR(depth_m(y, street.pole.x + 5), 10, 0.5) << y;
     ASSERT_NEAR(depth_m(y, street.pole.x - 2), 40, 4) << y;
   }
+}
+
+TEST(Posts, AFaintStumpIsNotTracedFarUpTheWall) {
+  PoleStreet street(false);
+  street.image(street.pole) += cv::Scalar::all(3);
+  EXPECT_GT(street.completed_from_stereo(216).depth_m(100, street.pole.x + 5), 30);
 }
 
 TEST(Posts, WeakMatchesBesideAPolesUpperPartAreDroppedButNotASignsSureOnes) {
@@ -177,6 +184,13 @@ TEST(Plates, ARoundSignThatStereoWidensHasNoHaloAndKeepsItsRim) {
     EXPECT_NEAR(depth_m(middle + 25 * way), 40, 4) << way;
   }
   for (int y = middle.y; y < 200; ++y) ASSERT_LT(depth_m(y, middle.x), 12) << y;
+}
+
+TEST(Plates, AHoopOffTheMiddleOfItsFaceIsPartOfTheSign) {
+  cv::Mat3b guide(120, 120, cv::Vec3b::all(100));
+  cv::circle(guide, {61, 50}, 19, cv::Scalar::all(112), cv::FILLED, cv::LINE_AA);
+  cv::circle(guide, {60, 50}, 15, cv::Scalar(220, 60, 30), cv::FILLED, cv::LINE_AA);
+  EXPECT_GE(cv::boundingRect(find_sign(guide, {60, 68}, {60, 68}, 55)).width, 38);
 }
 
 TEST(Posts, ALaserOutOfLineLeavesNoSmudge) {
