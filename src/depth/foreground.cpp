@@ -6,7 +6,7 @@
 #include "depth/margin_posts.h"
 #include "depth/plates.h"
 #include "depth/post_search.h"
-#include "depth/shaft_shadows.h"
+#include "depth/shafts.h"
 #include "depth/signal_heads.h"
 #include "depth/snap_outline.h"
 #include "depth/steepen.h"
@@ -54,7 +54,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
-  if (!is_matched_) fill_shaft_shadows(stacks_, grid_.camera, cue);
+  if (!is_matched_) mend_shafts(stacks_, grid_.camera, lifted_, cue);
   plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);

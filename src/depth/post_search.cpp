@@ -69,6 +69,12 @@ bool may_be_person(const Post& post, const Grid& grid) {
   return post.outline.clarity() < 0.45F && unmatched_rows > post.stem.cells_per_m;
 }
 
+// The signs on a post can pull the trace aside, until one edge of it runs up the post's blank middle.
+bool is_beside_its_edges(const Post& post) {
+  const cv::Vec2f& clarities = post.outline.clarities;
+  return !post.stem.laden_rows.empty() && std::min(clarities[0], clarities[1]) < 0.04F;
+}
+
 // Low down, it has the depth of what stands round it, and is not told from that.
 void go_on_to_ground(const Grid& grid, const Plane& ground, int rows, Post& post) {
   const int x = cvRound(post.stem.x_at(post.stem.foot));
@@ -117,6 +123,7 @@ std::vector<Post> find_posts(const cv::Mat3b& image, const Grid& grid, const Pla
     Post post = traced(image, grid, stem);
     // A few leaves can line up by chance, but not all the way from the ground. Stereo's are less sure.
     if (post.outline.clarity() < (stem.is_on_ground && !stem.is_matched ? kLeastClarity : 0.3F)) continue;
+    if (is_beside_its_edges(post)) continue;
     if (stem.is_stump && (!has_posts_size(post, grid) || may_be_person(post, grid))) continue;
     if (stem.is_cut_off && !stem.is_matched) find_head(grid, post);
     posts.push_back(std::move(post));

@@ -234,6 +234,15 @@ TEST(Posts, APoleEndsAtItsSignThoughAnEdgeGoesOnBehindIt) {
   EXPECT_GT(scene.depth_m(30, middle.x), 30);
 }
 
+TEST(Posts, ALadenPoleThatShowsOneEdgeIsNotTraced) {
+  PoleStreet street(false);
+  street.image.colRange(street.pole.br().x, street.image.cols) = cv::Vec3b::all(215);
+  const cv::Point middle = (street.pole.tl() + street.pole.br()) / 4 + cv::Point(0, 20);
+  EXPECT_EQ(street.completed().things(middle), kPost);
+  street.stray_returns = {street.pole.x / 2, 80, 20, 12};
+  EXPECT_TRUE(street.completed().things.empty());
+}
+
 TEST(Posts, ReturnsThatTheImageDoesNotShowAreNoPost) {
   EXPECT_TRUE(PoleStreet(false).completed().things.empty());
   EXPECT_TRUE(PoleStreet(false).completed_from_stereo().things.empty());

@@ -1,4 +1,4 @@
-#include "depth/shaft_shadows.h"
+#include "depth/shafts.h"
 
 #include "depth/lidar_shadows.h"
 
@@ -32,9 +32,19 @@ void fill_shadow_beside(const Run& run, int side, const Cue& returns, Cue& cue) 
   }
 }
 
+// A grey pole can share a patch with the wall behind it, whose plane then outvotes its few returns.
+void restore_core(const Run& run, Cue& cue) {
+  if (run.box.width < 4) return;
+  const cv::Rect core(run.box.x + 1, run.box.y, run.box.width - 2, run.box.height);
+  const cv::Mat1b outvoted = (cue.confidence(core) > 0) & (cue.inverse_depth(core) < run.inverse_depth / 2);
+  if (2 * cv::countNonZero(outvoted) < core.area()) return;
+  cue.inverse_depth(core).setTo(run.inverse_depth);
+  cue.confidence(core).setTo(0.4);
+}
+
 }  // namespace
 
-void fill_shaft_shadows(const Stacks& stacks, const Intrinsics& camera, Cue& cue) {
+void mend_shafts(const Stacks& stacks, const Intrinsics& camera, const cv::Mat1b& lifted, Cue& cue) {
   constexpr std::size_t kFewestShaftRuns = 4;
   for (const Stack& stack : stacks.all) {
     if (stack.size() < kFewestShaftRuns) continue;
@@ -43,6 +53,7 @@ void fill_shaft_shadows(const Stacks& stacks, const Intrinsics& camera, Cue& cue
           run.box.width > kWidestShaftM * camera.fx * run.inverse_depth)
         continue;
       for (const int side : {-1, 1}) fill_shadow_beside(run, side, stacks.cue, cue);
+      if (cv::countNonZero(lifted(run.box)) == 0) restore_core(run, cue);
     }
   }
 }
