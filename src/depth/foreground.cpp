@@ -21,6 +21,7 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
       ground_(evidence.ground.value_or(Plane{})),
       class_ids_(evidence.class_ids),
       is_matched_(evidence.ranged.empty() && !evidence.has_match.empty() && class_ids_.empty()),
+      has_both_(!evidence.ranged.empty() && !evidence.has_match.empty()),
       boxes_(evidence.ground ? add_cars(evidence.returns, grid, ground_, std::move(boxes))
                              : std::move(boxes)),
       stacks_(stack_runs(grid.camera, is_matched_ ? evidence.matched : evidence.ranged, is_matched_)),
@@ -54,6 +55,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
 cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kFiguresNumber = 253;
   constexpr uchar kPostsNumber = 254;
+  if (has_both_) fill_shadows_above(stacks_, cue);
   if (!is_matched_) mend_shafts(stacks_, grid_.camera, lifted_, cue);
   plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)

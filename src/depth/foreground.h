@@ -30,6 +30,7 @@ class Foreground {
   Plane ground_;
   cv::Mat1b class_ids_;
   bool is_matched_;  // stereo is all there is: a lidar or labels would outline things better
+  bool has_both_;    // stereo and a lidar
   std::vector<ObjectBox> boxes_;
   Stacks stacks_;
   std::vector<Post> posts_;

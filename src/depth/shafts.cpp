@@ -1,5 +1,7 @@
 #include "depth/shafts.h"
 
+#include <opencv2/imgproc.hpp>
+
 #include "depth/lidar_shadows.h"
 
 namespace whiteout {
@@ -42,7 +44,34 @@ void restore_core(const Run& run, Cue& cue) {
   cue.confidence(core).setTo(0.4);
 }
 
+void fill_shadow_above(const Run& run, Cue& cue) {
+  constexpr int kBeside = 4;
+  const cv::Rect above = cv::Rect(run.box.x - kBeside, run.box.y - kWidestShadowCells,
+                                  run.box.width + 2 * kBeside, kWidestShadowCells) &
+                         cv::Rect({}, cue.confidence.size());
+  std::vector<float> values;
+  for (int y = above.y; y < above.br().y; ++y) {
+    for (int x = above.x; x < above.br().x; ++x) {
+      if (cue.confidence(y, x) > 0) values.push_back(cue.inverse_depth(y, x));
+    }
+  }
+  if (values.size() < 10 || quantile(values, 0.9) > 0.65F * run.inverse_depth) return;
+  const float behind = quantile(values, 0.3);
+  cv::Mat1b on_pole;  // another, between the sign and its background
+  cv::dilate((cue.confidence(above) > 0) & (cue.inverse_depth(above) > 1.5 * behind), on_pole, reach(1, 3));
+  const cv::Mat1b holes = (cue.confidence(above) == 0) & ~on_pole;
+  cue.inverse_depth(above).setTo(behind, holes);
+  cue.confidence(above).setTo(kShadowConfidence, holes);
+}
+
 }  // namespace
+
+void fill_shadows_above(const Stacks& stacks, Cue& cue) {
+  for (const Stack& stack : stacks.all) {
+    if (stack.size() > 1 && stack.back().inverse_depth > 1 / kFarthestShaftM)
+      fill_shadow_above(stack.back(), cue);
+  }
+}
 
 void mend_shafts(const Stacks& stacks, const Intrinsics& camera, const cv::Mat1b& lifted, Cue& cue) {
   constexpr std::size_t kFewestShaftRuns = 4;

@@ -11,4 +11,8 @@ namespace whiteout {
 // `lifted` gets back its own depth where a plane has outvoted it. `stacks` are a lidar's.
 void mend_shafts(const Stacks& stacks, const Intrinsics& camera, const cv::Mat1b& lifted, Cue& cue);
 
+// The same over each near sign or post, if nearly all of `cue` there lies far behind it. This needs stereo,
+// as to a lidar alone a black lid is such a strip too.
+void fill_shadows_above(const Stacks& stacks, Cue& cue);
+
 }  // namespace whiteout

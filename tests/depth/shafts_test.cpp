@@ -31,6 +31,18 @@ TEST(Shafts, APoleThatTheWallsPlaneHasOutvotedIsNearAgain) {
   EXPECT_FLOAT_EQ(filled_beside(8, {80, 21, 20, 21}).inverse_depth(30, 96), 1 / 6.0F);
 }
 
+TEST(Shafts, TheStripOverASignTakesTheDepthOfTheWallButNotOnAPoleBehindIt) {
+  Cue cue{cv::Mat1f(60, 200, 1 / 40.0F), cv::Mat1f(60, 200, 1.0F)};
+  cue.inverse_depth.colRange(100, 102) = 1 / 15.0F;
+  cue.inverse_depth(cv::Rect(90, 30, 30, 30)) = 1 / 6.0F;
+  cue.confidence(cv::Rect(90, 22, 9, 8)) = 0;
+  cue.confidence(24, 101) = 0;
+  fill_shadows_above(stack_runs({360, 360, 100, 30}, cue, false), cue);
+  EXPECT_GT(cue.confidence(26, 94), 0);
+  EXPECT_FLOAT_EQ(cue.inverse_depth(26, 94), 1 / 40.0F);
+  EXPECT_EQ(cue.confidence(24, 101), 0);
+}
+
 TEST(Shafts, SilenceBesideSomethingBroadStaysUnknown) { EXPECT_EQ(filled_beside(30).confidence(30, 104), 0); }
 
 }  // namespace
