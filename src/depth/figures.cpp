@@ -131,6 +131,10 @@ void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& groun
                    (rank_cue(figure, ground, cue) == kAsNear) & (view_box(box, grid, figure.cells, 0) == 0));
 }
 
+double share_measured(const Figure& figure, const Cue& cue) {
+  return cv::mean(rank_cue(figure, {}, cue) == kAsNear, figure.outline.mask)[0] / 255;
+}
+
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue) {
   const cv::Mat1b& mask = figure.outline.mask;
   const cv::Mat1b ranks = rank_cue(figure, ground, cue);

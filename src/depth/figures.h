@@ -36,6 +36,9 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
 // Stereo joins a person to what stands close by. Drops what is as near as they are, round their box.
 void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& ground, Cue& cue);
 
+// Of the cells inside its outline, those that `cue` has at its depth.
+double share_measured(const Figure& figure, const Cue& cue);
+
 // Drops what has spilt beside the figure or shows through it, and fills its gaps.
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue);
 

@@ -31,6 +31,9 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   if (evidence.ground && !is_matched_) {
     figures_ = find_figures(image, grid, ground_, stacks_, boxes_);
     heads_ = find_signal_heads(image, grid, ground_, stacks_);
+    // Where stereo sees a signal, it tells it from one behind better than the colours do.
+    if (has_both_)
+      std::erase_if(heads_, [&](const Figure& head) { return share_measured(head, evidence.matched) > 0.5; });
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
   }
   if (!is_matched_) return;

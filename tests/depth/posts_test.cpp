@@ -166,6 +166,16 @@ TEST(SignalHeads, OneBeforeLeavesIsNearAllOverAndTheLeavesAreNot) {
     EXPECT_TRUE(cv::checkRange(depth_m(cv::Rect(x, 30, 20, 72)), true, nullptr, 34, 44)) << x;
 }
 
+TEST(SignalHeads, OneThatStereoSeesIsLeftToIt) {
+  PoleStreet street = leafy_street({813, 30, 36, 72});
+  street.matches = Cue::blank(street.image.size() / 2);
+  EXPECT_EQ(street.completed().things(33, 416), kPost);
+  const cv::Rect seen(398, 0, 28, 60);
+  street.matches.inverse_depth(seen) = 0.1F;
+  street.matches.confidence(seen) = 1;
+  EXPECT_EQ(street.completed().things(33, 416), kNoThing);
+}
+
 TEST(SignalHeads, ADarkPatchApartFromThePoleStaysBehind) {
   EXPECT_GT(leafy_street({840, 30, 24, 72}).completed().depth_m(66, 852), 25);
 }

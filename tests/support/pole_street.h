@@ -20,6 +20,7 @@ struct PoleStreet {
   cv::Rect silence;        // likewise
   cv::Mat1b near_pixels;   // of anything else at 10 m that the lidar sees; may be empty
   std::vector<ObjectBox> boxes;
+  Cue matches;  // that stereo adds to the lidar; may be empty
 
   explicit PoleStreet(bool is_seen = true) {
     image.rowRange(210, image.rows) = cv::Vec3b::all(90);
@@ -43,6 +44,8 @@ struct PoleStreet {
     }
     if (!stray_returns.empty()) evidence.ranged.inverse_depth(stray_returns) = 0.1F;
     if (!silence.empty()) evidence.ranged.confidence(silence) = 0;
+    evidence.matched = matches;
+    if (!matches.empty()) evidence.has_match = matches.confidence > 0;
     return completed(grid, evidence, evidence.ranged);
   }
 
