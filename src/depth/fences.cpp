@@ -53,11 +53,12 @@ cv::Mat1f metres_behind(const Fence& fence, const Cue& cue) {
 // Else the road before the fence, which is matched more surely than what is behind it, would fill the holes.
 void fill_from_behind(const Fence& fence, Cue& cue) {
   constexpr float kFilledConfidence = 0.05F;
-  const cv::Size window(2 * cvRound(0.5F * fence.cells_per_m) + 1, 3);
+  const cv::Size window(2 * cvRound(0.5F * fence.cells_per_m) + 1, 9);
   cv::Mat1f values = cue.inverse_depth(fence.cells);
   cv::Mat1f confidence = cue.confidence(fence.cells);
   cv::Mat1f weight(values.size(), 0.0F);
-  confidence.copyTo(weight, metres_behind(fence, cue) > kPanelSlackM);
+  // Closer behind it, a match is a blend of the two.
+  confidence.copyTo(weight, metres_behind(fence, cue) > 4 * kPanelSlackM);
   cv::Mat1f sum;
   cv::blur(weight.mul(values), sum, window);
   cv::blur(weight, weight, window);
@@ -98,7 +99,8 @@ void drop_mesh(const Fence& fence, Cue& cue) {
   cv::Mat1f confidence = cue.confidence(fence.cells);
   for (int part = 1; part < count; ++part) {
     const cv::Rect box = box_of_part(stats, part);
-    if (box.height > 0.9F * fence.cells_per_m && box.width > 0.3F * fence.cells_per_m) continue;
+    const cv::Size2f size_m = cv::Size2f(box.size()) / fence.cells_per_m;
+    if (size_m.height > 0.9F && size_m.width > 0.3F) continue;
     confidence(box).setTo(0, index(box) == part);
   }
   fill_from_behind(fence, cue);
