@@ -131,8 +131,12 @@ void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& groun
                    (rank_cue(figure, ground, cue) == kAsNear) & (view_box(box, grid, figure.cells, 0) == 0));
 }
 
+cv::Mat1b measured_at_depth_of(const Figure& figure, const Cue& cue) {
+  return rank_cue(figure, {}, cue) == kAsNear;
+}
+
 double share_measured(const Figure& figure, const Cue& cue) {
-  return cv::mean(rank_cue(figure, {}, cue) == kAsNear, figure.outline.mask)[0] / 255;
+  return cv::mean(measured_at_depth_of(figure, cue), figure.outline.mask)[0] / 255;
 }
 
 void part_figure(const Figure& figure, const Plane& ground, Cue& cue) {

@@ -36,7 +36,10 @@ std::vector<Figure> find_figures(const cv::Mat3b& image, const Grid& grid, const
 // Stereo joins a person to what stands close by. Drops what is as near as they are, round their box.
 void drop_spill_round(const ObjectBox& box, const Grid& grid, const Plane& ground, Cue& cue);
 
-// Of the cells inside its outline, those that `cue` has at its depth.
+// Of its `cells`, those that `cue` has at its depth.
+cv::Mat1b measured_at_depth_of(const Figure& figure, const Cue& cue);
+
+// Of the cells inside its outline, the share of those.
 double share_measured(const Figure& figure, const Cue& cue);
 
 // Drops what has spilt beside the figure or shows through it, and fills its gaps.

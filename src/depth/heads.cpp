@@ -13,12 +13,7 @@ constexpr float kHeadHeightM = 0.24F;
 
 // Of the head's cells, those that are matched at its depth and lie in the box.
 cv::Mat1b matched_in(const ObjectBox& box, const Figure& head, const Grid& grid, const Cue& matches) {
-  cv::Mat1b near = view_box(box, grid, head.cells, 0.05F) & (matches.confidence(head.cells) > 0);
-  for (int y = 0; y < near.rows; ++y) {
-    for (int x = 0; x < near.cols; ++x) {
-      if (!head.may_own(matches.inverse_depth(head.cells.tl() + cv::Point(x, y)))) near(y, x) = 0;
-    }
-  }
+  cv::Mat1b near = view_box(box, grid, head.cells, 0.05F) & measured_at_depth_of(head, matches);
   cv::morphologyEx(near, near, cv::MORPH_OPEN, reach(1, 1));
   return near;
 }
@@ -61,6 +56,7 @@ std::optional<Figure> find_head_in(const ObjectBox& box, const Grid& grid, const
   if (std::abs(first_row - lid_row) > oval.height || oval.y < 0 || chin >= near.rows) return std::nullopt;
 
   const cv::Rect face = cv::boundingRect(near.rowRange(0, chin));
+  if (face.empty()) return std::nullopt;
   double best = std::numeric_limits<double>::lowest();
   for (int x = 0; x < face.width; ++x) {
     oval.x = static_cast<float>(face.x + x) + 0.5F - oval.width / 2;
@@ -72,7 +68,6 @@ std::optional<Figure> find_head_in(const ObjectBox& box, const Grid& grid, const
     best = score;
     head.outline = std::move(outline);
   }
-  if (face.empty()) return std::nullopt;
   head.spill_cells = 0;
   return head;
 }

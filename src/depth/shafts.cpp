@@ -20,6 +20,11 @@ float nearest_return(const Run& run, int x, const Cue& returns) {
   return nearest;
 }
 
+void set_behind(cv::Rect cells, const cv::Mat1b& holes, float behind, Cue& cue) {
+  cue.inverse_depth(cells).setTo(behind, holes);
+  cue.confidence(cells).setTo(kShadowConfidence, holes);
+}
+
 void fill_shadow_beside(const Run& run, int side, const Cue& returns, Cue& cue) {
   const int first = side < 0 ? run.box.x - 1 : run.box.br().x;
   for (int i = 0, x = first; i < kWidestShadowCells && x >= 0 && x < cue.confidence.cols; ++i, x += side) {
@@ -27,9 +32,7 @@ void fill_shadow_beside(const Run& run, int side, const Cue& returns, Cue& cue) 
     if (behind == 0) continue;
     if (behind > run.inverse_depth / 2) return;
     const cv::Rect strip(std::min(first, x), run.box.y, i + 1, run.box.height);
-    const cv::Mat1b holes = cue.confidence(strip) == 0;
-    cue.inverse_depth(strip).setTo(behind, holes);
-    cue.confidence(strip).setTo(kShadowConfidence, holes);
+    set_behind(strip, cue.confidence(strip) == 0, behind, cue);
     return;
   }
 }
@@ -59,9 +62,7 @@ void fill_shadow_above(const Run& run, Cue& cue) {
   const float behind = quantile(values, 0.3);
   cv::Mat1b on_pole;  // another, between the sign and its background
   cv::dilate((cue.confidence(above) > 0) & (cue.inverse_depth(above) > 1.5 * behind), on_pole, reach(1, 3));
-  const cv::Mat1b holes = (cue.confidence(above) == 0) & ~on_pole;
-  cue.inverse_depth(above).setTo(behind, holes);
-  cue.confidence(above).setTo(kShadowConfidence, holes);
+  set_behind(above, (cue.confidence(above) == 0) & ~on_pole, behind, cue);
 }
 
 }  // namespace
