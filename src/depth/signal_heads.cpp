@@ -65,7 +65,8 @@ cv::Mat1b joined_to(cv::Point foot, const cv::Mat1f& like, float cells_per_m) {
         cv::line(shape, {(foot.x + end) / 2, y}, {end, y}, 0);
     }
   }
-  cv::morphologyEx(shape, shape, cv::MORPH_OPEN, reach(1, 2));
+  // A sliver along the lower border is the top of something else.
+  cv::morphologyEx(shape, shape, cv::MORPH_OPEN, reach(1, 2), {-1, -1}, 1, cv::BORDER_CONSTANT, 0);
   const cv::Point seed(foot.x, std::max(0, foot.y - slack));
   if (shape(seed) != 0) cv::floodFill(shape, seed, 1);
   return shape == 1;

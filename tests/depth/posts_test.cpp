@@ -176,6 +176,14 @@ TEST(SignalHeads, OneThatStereoSeesIsLeftToIt) {
   EXPECT_EQ(street.completed().things(33, 416), kNoThing);
 }
 
+TEST(SignalHeads, TheTopOfAFartherOneUnderItStaysBehind) {
+  PoleStreet street = leafy_street({813, 30, 36, 72});
+  street.image(cv::Rect(813, 126, 30, 30)) = street.image(50, 820);
+  const Scene scene = street.completed();
+  EXPECT_EQ(scene.things(33, 416), kPost);
+  EXPECT_EQ(cv::countNonZero(scene.things(cv::Rect(412, 60, 10, 10))), 0);
+}
+
 TEST(SignalHeads, ADarkPatchApartFromThePoleStaysBehind) {
   EXPECT_GT(leafy_street({840, 30, 24, 72}).completed().depth_m(66, 852), 25);
 }
