@@ -25,14 +25,22 @@ void set_behind(cv::Rect cells, const cv::Mat1b& holes, float behind, Cue& cue) 
   cue.confidence(cells).setTo(kShadowConfidence, holes);
 }
 
-void fill_shadow_beside(const Run& run, int side, const Cue& returns, Cue& cue) {
+// What lies far behind a second shaft, which starts in column `x`; 0 if something broad starts there.
+float behind_shaft(const Run& run, int x, int side, float inverse_depth, double focal, const Cue& cue) {
+  const int beyond = x + side * cvCeil(kWidestShaftM * focal * inverse_depth);
+  if (beyond < 0 || beyond >= cue.confidence.cols) return 0;
+  const float behind = nearest_return(run, beyond, cue);
+  return behind < inverse_depth / 2 ? behind : 0;
+}
+
+void fill_shadow_beside(const Run& run, int side, const Cue& returns, double focal, Cue& cue) {
   const int first = side < 0 ? run.box.x - 1 : run.box.br().x;
   for (int i = 0, x = first; i < kWidestShadowCells && x >= 0 && x < cue.confidence.cols; ++i, x += side) {
-    const float behind = nearest_return(run, x, returns);
-    if (behind == 0) continue;
-    if (behind > run.inverse_depth / 2) return;
+    const float met = nearest_return(run, x, returns);
+    if (met == 0) continue;
+    const float behind = met > run.inverse_depth / 2 ? behind_shaft(run, x, side, met, focal, cue) : met;
     const cv::Rect strip(std::min(first, x), run.box.y, i + 1, run.box.height);
-    set_behind(strip, cue.confidence(strip) == 0, behind, cue);
+    if (behind > 0 && (behind == met || i >= 3)) set_behind(strip, cue.confidence(strip) == 0, behind, cue);
     return;
   }
 }
@@ -82,7 +90,7 @@ void mend_shafts(const Stacks& stacks, const Intrinsics& camera, const cv::Mat1b
       if (run.inverse_depth < 1 / kFarthestShaftM ||
           run.box.width > kWidestShaftM * camera.fx * run.inverse_depth)
         continue;
-      for (const int side : {-1, 1}) fill_shadow_beside(run, side, stacks.cue, cue);
+      for (const int side : {-1, 1}) fill_shadow_beside(run, side, stacks.cue, camera.fx, cue);
       if (cv::countNonZero(lifted(run.box)) == 0) restore_core(run, cue);
     }
   }

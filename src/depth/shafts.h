@@ -7,8 +7,9 @@
 
 namespace whiteout {
 
-// Gives the holes of `cue` in those strips the depth of the first return beyond them. A pole that is not
-// `lifted` gets back its own depth where a plane has outvoted it. `stacks` are a lidar's.
+// Gives the holes of `cue` in those strips the depth of the first return beyond them, or of what is behind a
+// second pole there. A pole that is not `lifted` gets back its own depth where a plane has outvoted it.
+// `stacks` are a lidar's.
 void mend_shafts(const Stacks& stacks, const Intrinsics& camera, const cv::Mat1b& lifted, Cue& cue);
 
 // The same over each near sign or post, if nearly all of `cue` there lies far behind it. This needs stereo,

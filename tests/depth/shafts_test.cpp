@@ -43,6 +43,21 @@ TEST(Shafts, TheStripOverASignTakesTheDepthOfTheWallButNotOnAPoleBehindIt) {
   EXPECT_EQ(cue.confidence(24, 101), 0);
 }
 
+TEST(Shafts, TheStripBetweenTwoPolesTakesTheDepthOfTheWallButNotBeforeSomethingBroad) {
+  const Intrinsics camera{360, 360, 100, 30};
+  for (const int width : {4, 40}) {
+    Cue cue{cv::Mat1f(60, 200, 1 / 40.0F), cv::Mat1f(60, 200, 1.0F)};
+    cue.inverse_depth.colRange(92, 100) = 1 / 6.0F;
+    cue.confidence.colRange(100, 106) = 0;
+    cue.inverse_depth.colRange(100, 106) = 0;
+    cue.inverse_depth.colRange(106, 106 + width) = 1 / 10.0F;
+    const Cue returns{cue.inverse_depth.clone(), cue.confidence.clone()};
+    mend_shafts(stack_runs(camera, returns, false), camera, cv::Mat1b(60, 200, uchar{0}), cue);
+    EXPECT_EQ(cue.confidence(30, 103) > 0, width == 4);
+    EXPECT_FLOAT_EQ(cue.inverse_depth(30, 103), width == 4 ? 1 / 40.0F : 0);
+  }
+}
+
 TEST(Shafts, SilenceBesideSomethingBroadStaysUnknown) { EXPECT_EQ(filled_beside(30).confidence(30, 104), 0); }
 
 }  // namespace
