@@ -84,10 +84,7 @@ std::optional<Figure> figure_of(const cv::Mat3b& image, const Grid& grid, const 
 std::optional<Figure> figure_in(const cv::Mat3b& image, const Grid& grid, const Plane& ground, const Cue& cue,
                                 const ObjectBox& box, const std::vector<Figure>& known) {
   const Figure figure = figure_round(box, grid);
-  const auto is_it = [&](const Figure& other) {
-    return other.cells.contains((figure.cells.tl() + figure.cells.br()) / 2) &&
-           is_as_near(other.inverse_depth, figure.inverse_depth);
-  };
+  const auto is_it = [&](const Figure& other) { return other.holds(figure); };
   if (figure.cells.empty() || std::ranges::any_of(known, is_it)) return std::nullopt;
   cv::Mat1b ranks = rank_cue(figure, ground, cue);
   ranks.setTo(kBeyond, (ranks == kAsNear) & (view_box(box, grid, figure.cells, 0.05F) == 0));

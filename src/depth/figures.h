@@ -21,6 +21,10 @@ struct Figure {
   [[nodiscard]] bool may_own(float other_inverse_depth) const {
     return std::abs(other_inverse_depth - inverse_depth) < 0.7F * other_inverse_depth * inverse_depth;
   }
+  [[nodiscard]] bool holds(const Figure& other) const {
+    return cells.contains((other.cells.tl() + other.cells.br()) / 2) &&
+           is_as_near(inverse_depth, other.inverse_depth);
+  }
 };
 
 // And large enough in the image to be outlined.

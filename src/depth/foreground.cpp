@@ -1,6 +1,7 @@
 #include "depth/foreground.h"
 
 #include "depth/car_search.h"
+#include "depth/discs.h"
 #include "depth/heads.h"
 #include "depth/labelled_things.h"
 #include "depth/margin_posts.h"
@@ -30,11 +31,18 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   // From stereo, a person's outline comes out no better than completion draws it.
   if (evidence.ground && !is_matched_) {
     figures_ = find_figures(image, grid, ground_, stacks_, boxes_);
+    discs_ = find_discs(image, grid, ground_, stacks_);
+    for (const Figure& disc : discs_) {
+      // A low sign on its post has a person's size.
+      std::erase_if(figures_, [&](const Figure& one) { return one.holds(disc); });
+      for (Post& post : posts_) end_post_in(disc, grid, post);
+    }
     heads_ = find_signal_heads(image, grid, ground_, stacks_);
     // Where stereo sees a signal, it tells it from one behind better than the colours do.
     if (has_both_)
       std::erase_if(heads_, [&](const Figure& head) { return share_measured(head, evidence.matched) > 0.5; });
     figures_.insert(figures_.end(), heads_.begin(), heads_.end());
+    figures_.insert(figures_.end(), discs_.begin(), discs_.end());
   }
   if (!is_matched_) return;
   fences_ = find_fences(grid, ground_, evidence.matched, posts_);
@@ -51,6 +59,7 @@ void Foreground::lift(cv::Mat1b& sky, Cue& cue) {
   if (is_matched_) {
     for (const ObjectBox& box : boxes_) drop_spill_round(box, grid_, ground_, cue);
   }
+  for (const Figure& disc : discs_) clear_round_disc(disc, grid_, stacks_.cue, cue);
   lifted_ = lift_posts(posts_, grid_, sky, cue);
   for (const Fence& fence : fences_) drop_mesh(fence, cue);
 }
@@ -60,6 +69,7 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kPostsNumber = 254;
   if (has_both_) fill_shadows_above(stacks_, cue);
   if (!is_matched_) mend_shafts(stacks_, grid_.camera, lifted_, cue);
+  for (const Figure& disc : discs_) clear_round_disc(disc, grid_, stacks_.cue, cue);
   plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)
                                          : part_labelled_things(class_ids_, ground_, cue);

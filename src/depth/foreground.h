@@ -38,6 +38,7 @@ class Foreground {
   std::vector<Vehicle> vehicles_;
   std::vector<Figure> figures_;
   std::vector<Figure> heads_;  // which are among the figures too
+  std::vector<Figure> discs_;  // as are these
   cv::Mat1b lifted_;
 };
 

@@ -3,6 +3,7 @@
 #include <limits>
 #include <opencv2/imgproc.hpp>
 
+#include "depth/shape_fit.h"
 #include "depth/vehicle_shape.h"
 
 namespace whiteout {
@@ -20,12 +21,10 @@ cv::Mat1b matched_in(const ObjectBox& box, const Figure& head, const Grid& grid,
 
 // `oval` is in the head's cells.
 SnappedOutline outline_of(const cv::Rect2f& oval, const Figure& head, const Grid& grid) {
-  std::vector<cv::Point2d> corners;
-  const cv::Point2d middle = cv::Point2f(head.cells.tl()) + (oval.tl() + oval.br()) / 2;
-  cv::ellipse2Poly(middle - cv::Point2d(0.5, 0.5), cv::Size2d(oval.size()) / 2.0, 0, 0, 354, 6, corners);
+  const cv::Point2f middle = cv::Point2f(head.cells.tl()) + (oval.tl() + oval.br() - cv::Point2f(1, 1)) / 2;
   SnappedOutline outline;
-  for (const cv::Point2d& corner : corners) outline.corners.emplace_back(grid.pixel_at(corner));
-  std::ranges::reverse(outline.corners);
+  for (const cv::Point2f& corner : oval_corners(middle, oval.size() / 2.0F, 60))
+    outline.corners.emplace_back(grid.pixel_at(corner));
   outline.mask = cells_inside(outline.corners, grid, head.cells);
   return outline;
 }

@@ -15,6 +15,11 @@ struct PostOutline {
   [[nodiscard]] float clarity() const { return clarities[0] + clarities[1]; }
   [[nodiscard]] int end() const { return top + static_cast<int>(edges.size()); }
   [[nodiscard]] const cv::Vec2f& at(int y) const { return edges[std::clamp(y, top, end() - 1) - top]; }
+  void cut_above(int y) {
+    if (y <= top) return;
+    edges.erase(edges.begin(), edges.begin() + (y - top));
+    top = y;
+  }
 };
 
 // The straightest pair of image edges near the stem. It is followed past the

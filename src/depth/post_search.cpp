@@ -38,9 +38,7 @@ void find_head(const Grid& grid, Post& post) {
     return;
   }
   const int end = cvRound(std::ranges::max(post.sign, {}, &cv::Point2f::y).y * grid.step.y);
-  const int cut = std::clamp(end - outline.top, 0, lowest - outline.top);
-  outline.edges.erase(outline.edges.begin(), outline.edges.begin() + cut);
-  outline.top += cut;
+  outline.cut_above(std::min(end, lowest));
 }
 
 // A stump's lean may be only stereo's noise.

@@ -1,81 +1,24 @@
 #include "depth/signs.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <numeric>
-#include <opencv2/imgproc.hpp>
+
+#include "depth/shape_fit.h"
 
 namespace whiteout {
 namespace {
 
-using Corners = std::vector<cv::Point2f>;
-
-constexpr int kProbes = 48;
 constexpr float kLeastHalfM = 0.2F;
 constexpr float kMostHalfM = 0.55F;
 constexpr float kOffPostM = 0.2F;  // by which the post's end may be missed
 
 // Two units wide, each standing on the origin. A rectangle is left out, as windows would pass for one.
 std::vector<Corners> sign_shapes() {
-  Corners disc(16);
-  for (std::size_t i = 0; i < disc.size(); ++i) {
-    const float angle = static_cast<float>(i) * static_cast<float>(CV_PI / 8);
-    disc[i] = {std::sin(angle), std::cos(angle) - 1};
-  }
-  return {disc,
+  return {oval_corners({0, -1}, {1, 1}, 16),
           {{0, 0}, {1, -1}, {0, -2}, {-1, -1}},
           {{-1, 0}, {1, 0}, {0, -1.73F}},
           {{0, 0}, {1, -1.73F}, {-1, -1.73F}}};
-}
-
-// The direction of the image's edges with its angle doubled, so that an edge's sign does not count. The
-// length is near 1 at a clear edge.
-cv::Mat2f edge_directions(const cv::Mat3b& colour) {
-  constexpr float kFaintSquared = 3 * 12 * 12;
-  cv::Mat2f directions(colour.size(), cv::Vec2f());
-  for (int y = 1; y + 1 < colour.rows; ++y) {
-    for (int x = 1; x + 1 < colour.cols; ++x) {
-      const cv::Vec3f across = cv::Vec3f(colour(y, x + 1)) - cv::Vec3f(colour(y, x - 1));
-      const cv::Vec3f down = cv::Vec3f(colour(y + 1, x)) - cv::Vec3f(colour(y - 1, x));
-      directions(y, x) = cv::Vec2f(across.dot(across) - down.dot(down), 2 * across.dot(down)) /
-                         (across.dot(across) + down.dot(down) + kFaintSquared);
-    }
-  }
-  return directions;
-}
-
-struct Probe {
-  int offset;  // from the sign's foot, in a map of directions
-  cv::Vec2f direction;
-};
-
-std::vector<Probe> probes_round(const Corners& shape, float half, int map_width) {
-  const int each = static_cast<int>(kProbes / shape.size());
-  std::vector<Probe> probes;
-  for (std::size_t i = 0; i < shape.size(); ++i) {
-    const cv::Point2f side = shape[(i + 1) % shape.size()] - shape[i];
-    const cv::Vec2f direction =
-        cv::Vec2f(side.y * side.y - side.x * side.x, -2 * side.x * side.y) / side.dot(side);
-    for (int k = 0; k < each; ++k) {
-      const cv::Point at = half * (shape[i] + side * (static_cast<float>(k) + 0.5F) / each);
-      probes.push_back({at.y * map_width + at.x, direction});
-    }
-  }
-  return probes;
-}
-
-// 1 if clear edges run all round. The weakest quarter counts most, as a branch or a roof gives a side by
-// itself.
-float fit_at(const cv::Vec2f* origin, const std::vector<Probe>& probes) {
-  std::array<float, 4> quarters{};
-  for (int q = 0, i = 0; q < 4; ++q) {
-    float sum = 0;
-    for (; i < (q + 1) * kProbes / 4; ++i) sum += origin[probes[i].offset].dot(probes[i].direction);
-    if (sum < kProbes / 4.0F * 0.15F) return 0;
-    quarters[q] = sum;
-  }
-  return (std::reduce(quarters.begin(), quarters.end()) + 4 * std::ranges::min(quarters)) / (2 * kProbes);
 }
 
 struct Placed {
@@ -119,8 +62,7 @@ std::vector<cv::Point2f> find_sign(const cv::Mat3b& guide, cv::Point2f top, cv::
   const cv::Rect room(corner, cv::Size(2 * origin.x + 1, origin.y + down.y + slack + 1));
   const cv::Rect seen = room & cv::Rect({}, guide.size());
   if (most < kLeastHalfCells || seen.height < 2 * slack) return {};
-  cv::Mat2f directions(room.size(), cv::Vec2f());
-  edge_directions(guide(seen)).copyTo(directions(seen - corner));
+  const cv::Mat2f directions = edge_directions(guide, room);
 
   static const std::vector<Corners> shapes = sign_shapes();
   Placed best;
