@@ -41,16 +41,30 @@ void find_head(const Grid& grid, Post& post) {
   outline.cut_above(std::min(end, lowest));
 }
 
-// A stump's lean may be only stereo's noise.
+Stem leaning(Stem stem, float lean) {
+  const double middle = (stem.rows.start + stem.rows.end) / 2.0;
+  stem.x_at_row_0 = stem.x_at(middle) - lean * static_cast<float>(middle);
+  stem.lean = lean;
+  return stem;
+}
+
+// A stump's lean may be only stereo's noise. So it is also traced upright, and then along what was found, as
+// a tall pole soon leans out of the strip that is searched.
 Post traced(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
-  Post post{stem, trace_post(image, grid, stem)};
-  if (!stem.is_stump) return post;
-  Stem upright = stem;
-  upright.x_at_row_0 = stem.x_at((stem.rows.start + stem.rows.end) / 2.0);
-  upright.lean = 0;
-  return std::ranges::max(post, Post{upright, trace_post(image, grid, upright)}, {}, [](const Post& one) {
-    return one.outline.clarity() * static_cast<float>(one.outline.edges.size());
-  });
+  Post best{stem, trace_post(image, grid, stem)};
+  if (!stem.is_stump) return best;
+  const auto try_lean = [&](float lean) {
+    const Stem other = leaning(stem, lean);
+    best = std::ranges::max(best, Post{other, trace_post(image, grid, other)}, {}, [](const Post& one) {
+      return one.outline.clarity() * static_cast<float>(one.outline.edges.size());
+    });
+  };
+  try_lean(0);
+  const std::vector<cv::Vec2f>& edges = best.outline.edges;
+  const cv::Vec2f run = edges.back() - edges.front();
+  if (top_row(best, grid) < stem.rows.start - 3 * stem.rows.size())
+    try_lean((run[0] + run[1]) / static_cast<float>(2 * edges.size()));
+  return best;
 }
 
 // A wheel or a shin is shorter, and the rim of a car thinner.

@@ -69,6 +69,18 @@ TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
   }
 }
 
+TEST(Posts, ALeaningPoleIsTracedToItsTopFromAnUprightStump) {
+  PoleStreet street(false);
+  const auto left_at = [&](int y) { return street.pole.x - (270 - y) / 20; };
+  for (int y = 0; y < street.pole.br().y; ++y)
+    street.image(cv::Rect(left_at(y), y, 10, 1)) = cv::Vec3b::all(215);
+  const cv::Mat1f depth_m = street.completed_from_stereo(240).depth_m;
+  for (int y = 10; y < 205; ++y) {
+    ASSERT_NEAR(depth_m(y, left_at(y) + 5), 10, 0.5) << y;
+    ASSERT_GT(depth_m(y, left_at(y) + 14), 30) << y;
+  }
+}
+
 TEST(Posts, AFaintStumpIsNotTracedFarUpTheWall) {
   PoleStreet street(false);
   street.image(street.pole) += cv::Scalar::all(3);
