@@ -12,6 +12,7 @@
 #include "depth/snap_outline.h"
 #include "depth/steepen.h"
 #include "depth/things.h"
+#include "depth/trunks.h"
 #include "depth/upsample.h"
 
 namespace whiteout {
@@ -47,6 +48,10 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
   if (!is_matched_) return;
   fences_ = find_fences(grid, ground_, evidence.matched, posts_);
   figures_ = find_plates(grid, stacks_);
+  for (const Stack& stack : stacks_.all) {
+    if (std::optional<Figure> trunk = trunk_of(image, grid, ground_, stack))
+      figures_.push_back(std::move(*trunk));
+  }
   for (const ObjectBox& box : boxes_) {
     if (std::optional<Figure> head = find_head_in(box, grid, evidence.matched))
       figures_.push_back(std::move(*head));

@@ -13,9 +13,8 @@ constexpr int kFewestRuns = 3;
 
 float usual_width(const std::vector<Run>& runs) { return width_of(runs, 0.35); }
 
-// Stereo outlines what is broad well enough: a near trunk, and the signs on a post.
+// What is broad is outlined in other ways: a near trunk, and the signs on a post.
 void keep_shaft(std::vector<Run>& runs) {
-  constexpr float kBroadCells = 28;
   if (runs.size() < kFewestRuns) return;
   const float widest = std::min(2 * usual_width(runs) + 2, kBroadCells);
   const auto is_broad = [widest](const Run& run) { return static_cast<float>(run.box.width) > widest; };

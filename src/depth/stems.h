@@ -7,6 +7,8 @@
 
 namespace whiteout {
 
+inline constexpr float kBroadCells = 28;  // what stereo shows wider is no stem
+
 // A thin, straight, upright thing that stands clear of its background, as a cue shows it. In grid cells.
 struct Stem {
   float inverse_depth = 0;
