@@ -60,10 +60,11 @@ Post traced(const cv::Mat3b& image, const Grid& grid, const Stem& stem) {
     });
   };
   try_lean(0);
-  const std::vector<cv::Vec2f>& edges = best.outline.edges;
-  const cv::Vec2f run = edges.back() - edges.front();
-  if (top_row(best, grid) < stem.rows.start - 3 * stem.rows.size())
-    try_lean((run[0] + run[1]) / static_cast<float>(2 * edges.size()));
+  for (int top = (stem.rows.start - stem.rows.size()) * cvRound(grid.step.y); best.outline.top < top;) {
+    top = best.outline.top;
+    const cv::Vec2f run = best.outline.edges.back() - best.outline.edges.front();
+    try_lean((run[0] + run[1]) / static_cast<float>(2 * best.outline.edges.size()));
+  }
   return best;
 }
 
