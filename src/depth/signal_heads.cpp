@@ -38,9 +38,9 @@ cv::Mat1f shares_of(const cv::Mat1b& classes, const cv::Mat1b& mask) {
 }
 
 // From -1 for the colours of the flanks to 1 for those of the middle.
-cv::Mat1f likeness(const cv::Mat3b& guide, cv::Rect middle, const cv::Mat1b& flanks) {
+cv::Mat1f likeness(const cv::Mat3b& guide, const cv::Mat1b& middle, const cv::Mat1b& flanks) {
   const cv::Mat1b classes = colour_classes(guide);
-  const cv::Mat1f own = shares_of(classes(middle), cv::Mat1b(middle.size(), 255));
+  const cv::Mat1f own = shares_of(classes, middle);
   const cv::Mat1f behind = 2 * shares_of(classes, flanks);
   cv::Mat1f like;
   cv::LUT(classes, cv::Mat1f((own - behind) / (own + behind)).reshape(1, 1), like);
@@ -90,7 +90,10 @@ std::optional<Marks> mark_head(const cv::Mat3b& guide, cv::Rect inner, cv::Rect 
   const double of_leaves = cv::mean(is_rough, flanks)[0];
   cv::Mat1f rough;
   cv::boxFilter(is_rough(inner), rough, CV_32F, {3, 7});
-  Marks marks{.like = likeness(guide, middle, flanks)(inner) + 1.2 * (0.6 - rough / of_leaves)};
+  // There are leaves in the middle too, and their colours must not count for the head.
+  cv::Mat1b smooth_middle(guide.size(), 0);
+  smooth_middle(middle).setTo(255, rough(middle - inner.tl()) < 0.5 * of_leaves);
+  Marks marks{.like = likeness(guide, smooth_middle, flanks)(inner) + 1.2 * (0.6 - rough / of_leaves)};
   marks.shape = joined_to(foot - inner.tl(), marks.like, cells_per_m);
   if (cv::mean(is_rough(inner), marks.shape)[0] > 0.7 * of_leaves) return std::nullopt;
   return marks;

@@ -71,10 +71,10 @@ TEST(Posts, APoleOfWhichStereoShowsAStumpIsTracedToItsTop) {
 
 TEST(Posts, ALeaningPoleIsTracedToItsTopFromAnUprightStump) {
   PoleStreet street(false);
-  const auto left_at = [&](int y) { return street.pole.x - (270 - y) / 20; };
+  const auto left_at = [&](int y) { return street.pole.x - (250 - y) / 20; };
   for (int y = 0; y < street.pole.br().y; ++y)
     street.image(cv::Rect(left_at(y), y, 10, 1)) = cv::Vec3b::all(215);
-  const cv::Mat1f depth_m = street.completed_from_stereo(240).depth_m;
+  const cv::Mat1f depth_m = street.completed_from_stereo(216).depth_m;
   for (int y = 10; y < 205; ++y) {
     ASSERT_NEAR(depth_m(y, left_at(y) + 5), 10, 0.5) << y;
     ASSERT_GT(depth_m(y, left_at(y) + 14), 30) << y;
@@ -190,10 +190,16 @@ TEST(SignalHeads, OneThatStereoSeesIsLeftToIt) {
 
 TEST(SignalHeads, TheTopOfAFartherOneUnderItStaysBehind) {
   PoleStreet street = leafy_street({813, 30, 36, 72});
-  street.image(cv::Rect(813, 126, 30, 30)) = street.image(50, 820);
+  street.image(cv::Rect(813, 121, 30, 30)) = street.image(50, 820);
   const Scene scene = street.completed();
   EXPECT_EQ(scene.things(33, 416), kPost);
-  EXPECT_EQ(cv::countNonZero(scene.things(cv::Rect(412, 60, 10, 10))), 0);
+  EXPECT_EQ(cv::countNonZero(scene.things(cv::Rect(412, 58, 10, 10))), 0);
+}
+
+TEST(SignalHeads, ShadedLeavesBesideThePoleStayBehind) {
+  PoleStreet street = leafy_street({813, 30, 36, 72});
+  street.image(cv::Rect(768, 20, 33, 70)) *= 0.45;
+  EXPECT_GT(cv::mean(street.completed().depth_m(cv::Rect(774, 30, 20, 50)))[0], 30);
 }
 
 TEST(SignalHeads, ADarkPatchApartFromThePoleStaysBehind) {
