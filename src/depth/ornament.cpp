@@ -81,6 +81,33 @@ Ring settle_ring(const cv::Mat1b& share, Ring ring) {
   return ring;
 }
 
+// Three spokes, of which one points up, that meet at `hub`.
+cv::Mat1b star_in(const Ring& ring, cv::Point2f hub, cv::Size size) {
+  std::array<cv::Point, 6> corners;
+  for (int i = 0; i < 6; ++i) {
+    const int angle = (kAngles * 3 / 4 + i * kAngles / 6) % kAngles;
+    corners[i] = 16 * (i % 2 == 0 ? point_on(ring, angle, 1.05F)
+                                  : hub + point_on(ring, angle, 0.13F) - point_on(ring, angle, 0));
+  }
+  cv::Mat1b star(size, 0);
+  cv::fillPoly(star, corners, 255, cv::LINE_AA, 4);
+  return star;
+}
+
+// Cityscapes' car has such a star. Where it shows, all else in the ring is marks on the road.
+void keep_star(const Ring& ring, const cv::Mat1b& inside, cv::Mat1b& share) {
+  cv::Mat1b best;
+  double best_gain = 0.25 * 255;
+  for (int i = 0; i < 25; ++i) {
+    const cv::Point2f hub =
+        point_on(ring, 0, 0) + 0.03F * ring[2] * cv::Point2f(cv::Point(i % 5 - 2, i / 5 - 2));
+    const cv::Mat1b star = star_in(ring, hub, share.size());
+    const double gain = cv::mean(share, inside & (star > 127))[0] - cv::mean(share, inside & (star == 0))[0];
+    if (gain > best_gain) std::tie(best, best_gain) = std::pair(star, gain);
+  }
+  if (!best.empty()) share = best;
+}
+
 // Keeps what lies inside the ring, and makes the ring whole.
 void draw_ring(const Ring& ring, cv::Mat1b& share) {
   constexpr float kSubpixels = 16;
@@ -88,6 +115,7 @@ void draw_ring(const Ring& ring, cv::Mat1b& share) {
   const cv::Size radii(cv::Size2f(ring[2], ring[3]) * kSubpixels);
   cv::Mat1b inside(share.size(), 0);
   cv::ellipse(inside, centre, radii, 0, 0, 360, 255, cv::FILLED, cv::LINE_8, 4);
+  keep_star(ring, inside, share);
   share.setTo(0, inside == 0);
   cv::ellipse(share, centre, radii, 0, 0, 360, 255, std::max(1, cvRound(0.11 * ring[2])), cv::LINE_AA, 4);
   cv::GaussianBlur(share, share, {}, ring[2] / 50.0);

@@ -2,7 +2,9 @@
 
 #include <gtest/gtest.h>
 
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
+
+#include "depth/ornament.h"
 
 namespace whiteout::test {
 namespace {
@@ -29,6 +31,35 @@ TEST(Bonnet, TheRoadThatItHidesFromTheOtherCameraIsNoPartOfIt) {
     for (int x = 40; x < 1000; x += 40)
       EXPECT_NEAR(cv::countNonZero(bonnet.col(x) < 128), 2 * crest_at(x / 2.0, side), 3) << side << ' ' << x;
   }
+}
+
+// A ring with spokes at these angles from the right, clockwise, and a stain on the road that shows through
+// it.
+cv::Mat1b ornament_with(const std::vector<double>& degrees) {
+  cv::Mat3b image(1024, 2048, cv::Vec3b::all(110));
+  const cv::Point hub(1020, 890);
+  cv::circle(image, hub, 50, cv::Scalar::all(60), 5);
+  for (const double angle : degrees) {
+    const cv::Point tip = 50 * cv::Point2d(std::cos(angle * CV_PI / 180), std::sin(angle * CV_PI / 180));
+    cv::line(image, hub, hub + tip, cv::Scalar::all(60), 5);
+  }
+  cv::circle(image, hub + cv::Point(24, -18), 6, cv::Scalar::all(60), cv::FILLED);
+  cv::Mat1b bonnet(image.size(), 0);
+  add_ornament(image, working_grid(image, {2260, 2260, 1024, 512}), {340, 316}, bonnet);
+  return bonnet;
+}
+
+TEST(Bonnet, AStainSeenThroughAStarIsNoPartOfIt) {
+  const cv::Mat1b bonnet = ornament_with({270, 30, 150});
+  EXPECT_EQ(bonnet(872, 1044), 0);
+  for (const cv::Point spoke : {cv::Point(1020, 870), {1037, 900}, {1003, 900}})
+    EXPECT_GT(bonnet(spoke), 200) << spoke;
+}
+
+TEST(Bonnet, AnotherOrnamentKeepsItsOwnShape) {
+  const cv::Mat1b bonnet = ornament_with({0, 180});
+  EXPECT_GT(bonnet(890, 990), 200);
+  EXPECT_LT(bonnet(865, 1020), 50);
 }
 
 }  // namespace
