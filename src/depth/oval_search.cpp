@@ -1,8 +1,9 @@
-// Every size and place is tried on a small copy of the image, and the best is settled at the pixel.
+// Every size and place is tried on a small copy of the image, and the best is settled on a large one.
 #include "depth/oval_search.h"
 
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
+#include <optional>
 
 #include "depth/grid.h"
 
@@ -12,7 +13,8 @@ namespace {
 constexpr float kLeastRadiusM = 0.2F;
 constexpr float kMostRadiusM = 0.4F;
 constexpr float kCoarsePixelsPerM = 30;
-constexpr int kBlurPixels = 4;  // within this, an edge is found again in its own blur
+constexpr float kFinePixelsPerM = 150;  // the time to settle grows with its fourth power
+constexpr int kBlurPixels = 4;          // within this, an edge is found again in its own blur
 
 struct Oval {
   cv::Point middle;
@@ -80,37 +82,52 @@ class OvalMap {
   int cut_;
 };
 
-// In the pixels of `colour`.
-Oval search_coarsely(const cv::Mat3b& colour, const cv::Rect2d& middles, double scale, int cut) {
-  cv::Mat3b coarse;
-  cv::resize(colour, coarse, {}, scale, scale, cv::INTER_AREA);
+cv::Mat3b scaled(const cv::Mat3b& colour, double scale) {
+  cv::Mat3b copy;
+  cv::resize(colour, copy, {}, scale, scale, cv::INTER_AREA);
+  return copy;
+}
+
+cv::Point2d scaled(cv::Point2d pixel, double scale) {
+  return (pixel + cv::Point2d(0.5, 0.5)) * scale - cv::Point2d(0.5, 0.5);
+}
+
+// In the pixels of a copy of `coarse` that is `zoom` times as large.
+Oval search_coarsely(const cv::Mat3b& coarse, cv::Rect middles, int cut, double zoom) {
   const cv::Range radii(cvRound(kLeastRadiusM * kCoarsePixelsPerM),
                         cvRound(kMostRadiusM * kCoarsePixelsPerM) + 1);
-  const Oval oval =
-      OvalMap(coarse, cut)
-          .best(cv::Rect2d(middles.tl() * scale, middles.size() * scale), {1, radii.end + 1}, radii);
-  return {(cv::Point2d(oval.middle) + cv::Point2d(0.5, 0.5)) / scale, cv::Size2d(oval.half) / scale,
-          oval.fit};
+  const Oval oval = OvalMap(coarse, cut).best(middles, {1, radii.end + 1}, radii);
+  return {scaled(oval.middle, zoom), cv::Size2d(oval.half) * zoom, oval.fit};
+}
+
+std::optional<Oval> settle_oval(const OvalMap& map, const Oval& rough, float pixels_per_m) {
+  const int slack = cvCeil(0.7F * pixels_per_m / kCoarsePixelsPerM);
+  const Oval face = map.best_near(rough, {-slack, slack + 1}, slack);
+  if (face.fit < 0.45F || !map.is_rounded(face)) return std::nullopt;
+  // A sign's rim, or the hoop that holds it, is fainter than its face.
+  const Oval rim = map.best_near(face, {kBlurPixels, cvCeil(0.085F * pixels_per_m) + 1}, slack);
+  return rim.fit > 0.3F ? rim : face;
 }
 
 }  // namespace
 
 Corners find_oval(const cv::Mat3b& image, cv::Rect middles, float pixels_per_m) {
   const cv::Rect room = widen_box(middles, cvRound(kMostRadiusM * pixels_per_m), image.size());
+  if (static_cast<float>(std::min(room.width, room.height)) < kLeastRadiusM * pixels_per_m) return {};
   const cv::Mat3b colour = lift_shadows(image(room));
   const bool is_narrow = static_cast<float>(middles.width) < kMostRadiusM * pixels_per_m;
   const int cut = !is_narrow ? 0 : middles.x == 0 ? -1 : middles.br().x >= image.cols - 1 ? 1 : 0;
-  const double scale = kCoarsePixelsPerM / pixels_per_m;
-  const Oval rough = search_coarsely(colour, middles - room.tl(), scale, cut);
+  const double coarse = kCoarsePixelsPerM / pixels_per_m;
+  const float fine = std::min(1.0F, kFinePixelsPerM / pixels_per_m);
+  const cv::Rect2d in_room = middles - room.tl();
+  const Oval rough = search_coarsely(
+      scaled(colour, coarse), cv::Rect2d(in_room.tl() * coarse, in_room.size() * coarse), cut, fine / coarse);
   if (rough.fit < (cut == 0 ? 0.55F : 0.7F)) return {};
-  const OvalMap map(colour, cut);
-  const int slack = cvCeil(0.7 / scale);
-  const Oval face = map.best_near(rough, {-slack, slack + 1}, slack);
-  if (face.fit < 0.45F || !map.is_rounded(face)) return {};
-  // A sign's rim, or the hoop that holds it, is fainter than its face.
-  const Oval rim = map.best_near(face, {kBlurPixels, cvCeil(0.085F * pixels_per_m) + 1}, slack);
-  const Oval& whole = rim.fit > 0.3F ? rim : face;
-  return oval_corners(room.tl() + whole.middle, whole.half, 48);
+  const std::optional<Oval> oval =
+      settle_oval(OvalMap(scaled(colour, fine), cut), rough, fine * pixels_per_m);
+  if (!oval) return {};
+  return oval_corners(cv::Point2d(room.tl()) + scaled(oval->middle, 1 / fine), cv::Size2f(oval->half) / fine,
+                      48);
 }
 
 }  // namespace whiteout

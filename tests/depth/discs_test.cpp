@@ -31,6 +31,15 @@ TEST(Ovals, AreFoundToThePixelAtAnySizeAndSlant) {
   }
 }
 
+TEST(Ovals, AreFoundCloseToALongLensAndNotSoughtInAStrip) {
+  const cv::Mat3b image(1200, 1200, cv::Vec3b(110, 130, 150));
+  paint_oval({600, 600}, {300, 450}, kSignBlue, image);
+  const cv::Rect box = cv::boundingRect(find_oval(image, {300, 300, 600, 600}, 1500));
+  EXPECT_NEAR(box.x, 300, 15);
+  EXPECT_NEAR(box.br().y, 1050, 15);
+  EXPECT_TRUE(find_oval(image.rowRange(0, 8), {300, 0, 600, 8}, 1500).empty());
+}
+
 TEST(Ovals, TakeInTheHoopRoundASign) {
   const cv::Mat3b image = wall();
   paint_oval({150, 100}, {26, 36}, cv::Scalar(135, 140, 140), image);
