@@ -8,7 +8,7 @@
 namespace whiteout {
 namespace {
 
-constexpr int kLeastDiscCellsPerM = 36;  // a farther sign's cap is too small to see
+constexpr int kLeastDiscCellsPerM = 36;  // on a smaller sign, the cap is too small to see
 
 int spill_of(const Figure& disc, const Grid& grid) {
   return cvRound(0.11 * grid.camera.fx * disc.inverse_depth);

@@ -29,34 +29,42 @@ Foreground::Foreground(const cv::Mat3b& image, const Grid& grid, std::vector<Obj
       stacks_(stack_runs(grid.camera, is_matched_ ? evidence.matched : evidence.ranged, is_matched_)),
       vehicles_(find_vehicles(image, grid, boxes_, evidence)) {
   posts_ = find_posts(image, grid, ground_, stacks_);
-  // From stereo, a person's outline comes out no better than completion draws it.
-  if (evidence.ground && !is_matched_) {
-    figures_ = find_figures(image, grid, ground_, stacks_, boxes_);
-    discs_ = find_discs(image, grid, ground_, stacks_);
-    for (const Figure& disc : discs_) {
-      // A low sign on its post has a person's size.
-      std::erase_if(figures_, [&](const Figure& one) { return one.holds(disc); });
-      for (Post& post : posts_) end_post_in(disc, grid, post);
-    }
-    heads_ = find_signal_heads(image, grid, ground_, stacks_);
-    // Where stereo sees a signal, it tells it from one behind better than the colours do.
-    if (has_both_)
-      std::erase_if(heads_, [&](const Figure& head) { return share_measured(head, evidence.matched) > 0.5; });
-    figures_.insert(figures_.end(), heads_.begin(), heads_.end());
-    figures_.insert(figures_.end(), discs_.begin(), discs_.end());
+  if (is_matched_) {
+    find_by_stereo(image, evidence);
+  } else if (evidence.ground) {
+    find_by_lidar(image, evidence.matched);
   }
-  if (!is_matched_) return;
-  fences_ = find_fences(grid, ground_, evidence.matched, posts_);
-  figures_ = find_plates(grid, stacks_);
+}
+
+void Foreground::find_by_lidar(const cv::Mat3b& image, const Cue& matches) {
+  figures_ = find_figures(image, grid_, ground_, stacks_, boxes_);
+  discs_ = find_discs(image, grid_, ground_, stacks_);
+  for (const Figure& disc : discs_) {
+    // A low sign on its post has a person's size.
+    std::erase_if(figures_, [&](const Figure& one) { return one.holds(disc); });
+    for (Post& post : posts_) end_post_in(disc, grid_, post);
+  }
+  heads_ = find_signal_heads(image, grid_, ground_, stacks_);
+  // Where stereo sees a signal, it tells it from one behind better than the colours do.
+  if (has_both_)
+    std::erase_if(heads_, [&](const Figure& head) { return share_measured(head, matches) > 0.5; });
+  figures_.insert(figures_.end(), heads_.begin(), heads_.end());
+  figures_.insert(figures_.end(), discs_.begin(), discs_.end());
+}
+
+// From stereo, a person's outline comes out no better than completion draws it.
+void Foreground::find_by_stereo(const cv::Mat3b& image, const Evidence& evidence) {
+  fences_ = find_fences(grid_, ground_, evidence.matched, posts_);
+  figures_ = find_plates(grid_, stacks_);
   for (const Stack& stack : stacks_.all) {
-    if (std::optional<Figure> trunk = trunk_of(image, grid, ground_, stack))
+    if (std::optional<Figure> trunk = trunk_of(image, grid_, ground_, stack))
       figures_.push_back(std::move(*trunk));
   }
   for (const ObjectBox& box : boxes_) {
-    if (std::optional<Figure> head = find_head_in(box, grid, evidence.matched))
+    if (std::optional<Figure> head = find_head_in(box, grid_, evidence.matched))
       figures_.push_back(std::move(*head));
   }
-  if (std::optional<Post> post = find_margin_post(image, grid, evidence.geometry, ground_))
+  if (std::optional<Post> post = find_margin_post(image, grid_, evidence.geometry, ground_))
     posts_.push_back(std::move(*post));
 }
 
@@ -74,6 +82,7 @@ cv::Mat1b Foreground::part(const cv::Mat1b& sky, Cue& cue) {
   constexpr uchar kPostsNumber = 254;
   if (has_both_) fill_shadows_above(stacks_, cue);
   if (!is_matched_) mend_shafts(stacks_, grid_.camera, lifted_, cue);
+  // Again, as a plane may have carried its depth back out.
   for (const Figure& disc : discs_) clear_round_disc(disc, grid_, stacks_.cue, cue);
   plant_posts(posts_, grid_, lifted_, sky, cue);
   cv::Mat1b numbers = class_ids_.empty() ? part_vehicles(vehicles_, grid_, is_matched_, cue)

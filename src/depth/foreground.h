@@ -26,6 +26,9 @@ class Foreground {
   void draw(const cv::Mat3b& image, const cv::Mat1b& sky, cv::Mat1f inverse_depth, Scene& scene) const;
 
  private:
+  void find_by_lidar(const cv::Mat3b& image, const Cue& matches);
+  void find_by_stereo(const cv::Mat3b& image, const Evidence& evidence);
+
   Grid grid_;
   Plane ground_;
   cv::Mat1b class_ids_;
