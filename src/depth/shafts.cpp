@@ -38,9 +38,11 @@ void fill_shadow_beside(const Run& run, int side, const Cue& returns, double foc
   for (int i = 0, x = first; i < kWidestShadowCells && x >= 0 && x < cue.confidence.cols; ++i, x += side) {
     const float met = nearest_return(run, x, returns);
     if (met == 0) continue;
-    const float behind = met > run.inverse_depth / 2 ? behind_shaft(run, x, side, met, focal, cue) : met;
+    const bool is_near = met > run.inverse_depth / 2;
+    if (is_near && i < 3) return;  // no gap shows between the two
+    const float behind = is_near ? behind_shaft(run, x, side, met, focal, cue) : met;
     const cv::Rect strip(std::min(first, x), run.box.y, i + 1, run.box.height);
-    if (behind > 0 && (behind == met || i >= 3)) set_behind(strip, cue.confidence(strip) == 0, behind, cue);
+    if (behind > 0) set_behind(strip, cue.confidence(strip) == 0, behind, cue);
     return;
   }
 }

@@ -11,8 +11,6 @@ namespace {
 
 constexpr int kFewestRuns = 3;
 
-float usual_width(const std::vector<Run>& runs) { return width_of(runs, 0.35); }
-
 // What is broad is outlined in other ways: a near trunk, and the signs on a post.
 void keep_shaft(std::vector<Run>& runs) {
   if (runs.size() < kFewestRuns) return;

@@ -7,6 +7,9 @@
 
 namespace whiteout {
 
+// Of the bare runs, as what hangs on a post only widens it.
+inline float usual_width(const Stack& runs) { return width_of(runs, 0.35); }
+
 inline constexpr float kBroadCells = 28;  // what stereo shows wider is no stem
 
 // A thin, straight, upright thing that stands clear of its background, as a cue shows it. In grid cells.

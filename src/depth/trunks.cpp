@@ -27,7 +27,7 @@ cv::Mat1b even_shape(const Stack& runs, cv::Rect cells, float cells_per_m) {
 }  // namespace
 
 std::optional<Figure> trunk_of(const cv::Mat3b& image, const Grid& grid, const Plane& ground, Stack stack) {
-  const float width = width_of(stack, 0.35);
+  const float width = usual_width(stack);
   if (width <= kBroadCells) return std::nullopt;
   Figure trunk{.inverse_depth = inverse_depth_of(stack), .spill_cells = kTrunkSpillCells, .thing = kPost};
   const float cells_per_m = static_cast<float>(grid.camera.fx) * trunk.inverse_depth;
