@@ -78,7 +78,10 @@ PoleStreet street_with_sign(cv::Point middle) {
 }
 
 TEST(Discs, ASignThatTheLidarMakesTooTallHasNoCap) {
-  const cv::Mat1f depth_m = street_with_sign({500, 180}).completed().depth_m;
+  const Scene scene = street_with_sign({500, 180}).completed();
+  EXPECT_EQ(scene.things(90, 250), kPost);
+  EXPECT_EQ(scene.things(76, 250), kNoThing);
+  const cv::Mat1f& depth_m = scene.depth_m;
   EXPECT_NEAR(depth_m(180, 500), 10, 0.5);
   EXPECT_NEAR(depth_m(160, 500), 10, 1);
   for (int y = 146; y <= 152; ++y) EXPECT_GT(depth_m(y, 500), 30) << y;
