@@ -50,6 +50,7 @@ void add_car(Mesh& mesh, const Vec& colour, int index) {
   const Material glass{Finish::kGlass, Vec(0.012F, 0.016F, 0.018F), index};
   const Material rubber = matt(Vec::Constant(0.012F));
 
+  mesh.category = Category::kVehicle;
   Rings rings;
   for (const Section& section : kSections) rings.push_back(ring_of(section));
   mesh.add_skin(rings, [&](int ring, int side) {
@@ -58,6 +59,7 @@ void add_car(Mesh& mesh, const Vec& colour, int index) {
     return is_side_window || is_screen ? glass : paint;
   });
   for (const float side : {-1.0F, 1.0F}) {
+    mesh.category = Category::kWheel;
     for (const float axle : {-1.3F, 1.35F}) {
       mesh.add_tube({axle, side * 0.6F, 0.33F}, {axle, side * 0.893F, 0.33F}, 0.37F, 0.37F,
                     matt(Vec::Constant(0.004F)));
@@ -65,6 +67,7 @@ void add_car(Mesh& mesh, const Vec& colour, int index) {
       mesh.add_tube({axle, side * 0.9F, 0.31F}, {axle, side * 0.92F, 0.31F}, 0.2F, 0.15F,
                     matt(Vec::Constant(0.4F)));
     }
+    mesh.category = Category::kVehicle;
     mesh.add_box({-2.10F, side * 0.48F, 0.76F}, {-1.95F, side * 0.83F, 0.90F},
                  {Finish::kPaint, Vec(0.45F, 0.01F, 0.01F), index});
     mesh.add_box({1.9F, side * 0.42F, 0.60F}, {2.10F, side * 0.74F, 0.71F},
@@ -74,6 +77,26 @@ void add_car(Mesh& mesh, const Vec& colour, int index) {
     mesh.add_box({side * 2.0F, -0.68F, 0.24F}, {side * 2.155F, 0.68F, 0.38F}, rubber);
   }
   mesh.add_box({2.0F, -0.38F, 0.57F}, {2.125F, 0.38F, 0.68F}, rubber);
+}
+
+void add_lorry(Mesh& mesh, const Vec& colour, Random& random) {
+  const Vec half{random.uniform(2.6F, 4.5F), random.uniform(1, 1.25F), 0};
+  const float top = random.uniform(2.3F, 3.8F);
+  const Material paint{Finish::kMatt, colour};
+  mesh.category = Category::kVehicle;
+  mesh.add_box({-half.x(), -half.y(), 0.7F}, {half.x() - 1.7F, half.y(), top}, paint);
+  mesh.add_box({half.x() - 1.6F, -1, 0.5F}, {half.x(), 1, 2.2F}, {Finish::kPaint, colour});
+  mesh.add_box({half.x() - 1, -1.01F, 1.4F}, {half.x() + 0.01F, 1.01F, 2.05F},
+               {Finish::kGlass, Vec::Constant(0.015F)});
+  mesh.add_box({-half.x() - 0.01F, -0.6F, 1.5F}, {half.x() - 3, 0.6F, 1.9F},
+               {Finish::kMatt, Vec::Ones() * 0.8F - colour});
+  mesh.category = Category::kWheel;
+  for (const float axle : {1.1F - half.x(), half.x() - 1}) {
+    for (const float side : {-1.0F, 1.0F}) {
+      mesh.add_tube({axle, side * 0.7F, 0.45F}, {axle, side * 1.02F, 0.45F}, 0.45F, 0.45F,
+                    {Finish::kMatt, Vec::Constant(0.012F)});
+    }
+  }
 }
 
 }  // namespace whiteout::street

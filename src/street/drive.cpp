@@ -21,19 +21,20 @@ std::string by_rows(const Eigen::MatrixXd& matrix) {
   return fmt::format("{:.9e}\n", fmt::join(numbers.begin(), numbers.end(), " "));
 }
 
-std::string calibration(const Intrinsics& k) {
+}  // namespace
+
+std::string kitti_calibration(const Intrinsics& k, double baseline_m,
+                              const Eigen::Isometry3d& camera_from_lidar) {
   std::string text;
   for (int camera = 0; camera < 4; ++camera) {
     Eigen::Matrix<double, 3, 4> p;
-    p << k.fx, 0, k.cx, camera % 2 == 0 ? 0 : -k.fx * kDriveBaselineM, 0, k.fy, k.cy, 0, 0, 0, 1, 0;
+    p << k.fx, 0, k.cx, camera % 2 == 0 ? 0 : -k.fx * baseline_m, 0, k.fy, k.cy, 0, 0, 0, 1, 0;
     text += fmt::format("P{}: {}", camera, by_rows(p));
   }
   return text + "R0_rect: " + by_rows(Eigen::Matrix3d::Identity()) +
-         "Tr_velo_to_cam: " + by_rows(camera_from_lidar().affine()) +
+         "Tr_velo_to_cam: " + by_rows(camera_from_lidar.affine()) +
          "Tr_imu_to_velo: " + by_rows(Eigen::Isometry3d::Identity().affine());
 }
-
-}  // namespace
 
 street::Camera drive_camera(const DriveOptions& options, int frame, bool is_right) {
   const cv::Size size(cvRound(1242 * options.scale), cvRound(375 * options.scale));
@@ -66,9 +67,11 @@ void write_drive(const fs::path& root, const DriveOptions& options) {
       if (number == 2) write_file(file("label_2", ".txt"), street::label(street, camera, seen));
     }
     const street::Camera left = drive_camera(options, frame, false);
-    write_file(file("calib", ".txt"), calibration(left.intrinsics));
+    write_file(file("calib", ".txt"),
+               kitti_calibration(left.intrinsics, kDriveBaselineM, camera_from_lidar()));
     write_file(file("velodyne", ".bin"),
-               encode_lidar(street::scan(street, left.world_from_camera * camera_from_lidar())));
+               encode_lidar(street::scan(street, {street::even_rings(64, 2, 26.8)},
+                                         left.world_from_camera * camera_from_lidar())));
     poses += by_rows(
         (drive_camera(options, 0, false).world_from_camera.inverse() * left.world_from_camera).affine());
     times += fmt::format("{:.6e}\n", frame * kFramePeriodS);

@@ -18,6 +18,10 @@ struct DriveOptions {
 
 street::Camera drive_camera(const DriveOptions& options, int frame, bool is_right);
 
+// The text of a calibration file of KITTI's object benchmark.
+std::string kitti_calibration(const Intrinsics& k, double baseline_m,
+                              const Eigen::Isometry3d& camera_from_lidar);
+
 // Writes a drive down the generated street in the layout of KITTI's object benchmark, with exact depth
 // (depth_2, depth_3) and the poses.txt and times.txt of its odometry benchmark.
 void write_drive(const fs::path& root, const DriveOptions& options);

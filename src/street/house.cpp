@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <optional>
 
 #include "street/props.h"
@@ -43,11 +44,13 @@ void add_roof(Mesh& mesh, float width, float eaves, const Material& wall, Random
   const float ridge = eaves + random.uniform(2.8F, 4.2F);
   const float drip = eaves - 0.5F * (ridge - eaves) / (kDepthM / 2);
   for (const float y : {-0.5F, kDepthM + 0.5F}) {
+    mesh.category = Category::kRoof;
     mesh.add_face({{-0.35F, y, drip},
                    {width + 0.35F, y, drip},
                    {width + 0.35F, kDepthM / 2, ridge},
                    {-0.35F, kDepthM / 2, ridge}},
                   tiles);
+    mesh.category = Category::kWall;
     mesh.add_tube({-0.35F, y, drip}, {width + 0.35F, y, drip}, 0.07F, 0.07F,
                   {Finish::kMatt, Vec::Constant(0.15F)});
   }
@@ -75,6 +78,7 @@ void add_house(Mesh& mesh, float width_m, Random& random) {
   if (wall.finish == Finish::kPlaster && random.below(3) > 0)
     shutters = Material{Finish::kMatt, Vec(0.04F, 0.11F, 0.08F)};
 
+  mesh.category = Category::kWall;
   mesh.add_box({0, 0, 0}, {width_m, kDepthM, eaves}, wall);
   mesh.add_box({-0.03F, -0.03F, 0}, {width_m + 0.03F, kDepthM, 0.7F},
                {Finish::kPlaster, Vec(0.25F, 0.23F, 0.21F)});
@@ -89,6 +93,33 @@ void add_house(Mesh& mesh, float width_m, Random& random) {
       front * Eigen::Translation3f(width_m, 0, 0) * Eigen::AngleAxisf(quarter, Vec::UnitZ());
   add_facade(mesh, kDepthM, storeys, false, shutters, random);
   mesh.world_from_part = front;
+}
+
+void add_block(Mesh& mesh, float width_m, float height_m, Random& random) {
+  mesh.category = Category::kWall;
+  // White, grey and pale blue walls are the ones that pass for sky.
+  const std::array<Vec, 5> colours{Vec::Constant(0.85F), Vec::Constant(random.uniform(0.2F, 0.7F)),
+                                   Vec(0.4F, 0.5F, 0.62F), Vec(0.7F, 0.62F, 0.48F), any_colour(random)};
+  const Material wall{random.below(2) == 0 ? Finish::kPlaster : Finish::kMatt, colours[random.below(5)]};
+  const Material glass{Finish::kGlass, Vec(0.02F, 0.03F, 0.04F) * random.uniform(0.5F, 4)};
+  const float deep = random.uniform(10, 20);
+  const float bay = random.uniform(2, 5);
+  const float pane = random.uniform(0.3F, 0.95F) * bay;
+  const bool has_side_windows = random.below(2) == 0;
+  mesh.add_box({0, 0, -2}, {width_m, deep, height_m}, wall);
+  if (random.below(2) == 0) {
+    mesh.add_box({-0.2F, -0.2F, height_m}, {width_m + 0.2F, deep, height_m + 0.25F},
+                 {Finish::kMatt, Vec::Constant(0.15F)});
+  }
+  for (int storey = 0; kStoreyM * static_cast<float>(storey + 1) < height_m; ++storey) {
+    const float sill = 1 + kStoreyM * static_cast<float>(storey);
+    for (int i = 0; bay * static_cast<float>(i + 1) + 0.5F < std::max(width_m, deep); ++i) {
+      const float at = 0.5F + bay * static_cast<float>(i);
+      if (at + bay < width_m) mesh.add_box({at, -0.03F, sill}, {at + pane, 0, sill + 1.5F}, glass);
+      if (at + bay < deep && has_side_windows)
+        mesh.add_box({-0.03F, at, sill}, {width_m + 0.03F, at + pane, sill + 1.5F}, glass);
+    }
+  }
 }
 
 }  // namespace whiteout::street

@@ -11,7 +11,8 @@ void Mesh::add_face(const std::vector<Vec>& corners, const Material& material) {
     triangles.push_back(
         {{world_from_part * corners[0], world_from_part * corners[i - 1], world_from_part * corners[i]},
          {normal, normal, normal},
-         material});
+         material,
+         category});
   }
 }
 
@@ -55,10 +56,12 @@ void Mesh::add_skin(const Rings& rings, const std::function<Material(int, int)>&
     for (int s = 0; s < sides; ++s) {
       triangles.push_back({{point(r, s), point(r, s + 1), point(r + 1, s + 1)},
                            {normal(r, s), normal(r, s + 1), normal(r + 1, s + 1)},
-                           material_of(r, s)});
+                           material_of(r, s),
+                           category});
       triangles.push_back({{point(r, s), point(r + 1, s + 1), point(r + 1, s)},
                            {normal(r, s), normal(r + 1, s + 1), normal(r + 1, s)},
-                           material_of(r, s)});
+                           material_of(r, s),
+                           category});
     }
   }
   add_face(rings.front(), material_of(0, 0));

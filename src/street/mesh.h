@@ -25,8 +25,12 @@ enum class Finish : std::uint8_t {
   kLeaf,
   kMatt,
   kPaint,
-  kGlass
+  kGlass,
+  kLamp  // gives light at night
 };
+
+// What a triangle is part of. The scoreboard reads these numbers.
+enum class Category : std::uint8_t { kSky, kGround, kWall, kRoof, kPlant, kVehicle, kWheel, kPerson, kPole };
 
 struct Material {
   Finish finish = Finish::kMatt;
@@ -38,6 +42,7 @@ struct Triangle {
   std::array<Vec, 3> corner;
   std::array<Vec, 3> normal;
   Material material;
+  Category category = Category::kWall;
 };
 
 // Rings of equal length, each a closed loop.
@@ -46,6 +51,11 @@ using Rings = std::vector<std::vector<Vec>>;
 struct Mesh {
   std::vector<Triangle> triangles;
   Eigen::Isometry3f world_from_part = Eigen::Isometry3f::Identity();  // applies to what is added
+  Category category = Category::kWall;                                // likewise
+
+  void place(const Vec& at, float yaw_rad) {
+    world_from_part = Eigen::Translation3f(at) * Eigen::AngleAxisf(yaw_rad, Vec::UnitZ());
+  }
 
   // A flat convex polygon.
   void add_face(const std::vector<Vec>& corners, const Material& material);

@@ -81,12 +81,23 @@ Vec albedo(const Material& material, const Vec& p) {
   }
 }
 
-Vec sky(const Vec& direction) {
+Vec sky(const Lighting& light, const Vec& direction) {
   const float up = std::max(0.0F, direction.z());
-  const Vec clear = Vec(0.66F, 0.75F, 0.86F) + ramp(0, 0.35F, up) * Vec(-0.32F, -0.22F, -0.02F);
-  const float cover =
-      ramp(-0.35F, 0.35F, clouds(1.3F * direction.x() / (up + 0.15F), 1.3F * direction.y() / (up + 0.15F)));
-  return clear + cover * (Vec(0.84F, 0.85F, 0.88F) - clear);
+  const Vec clear = light.horizon + ramp(0, 0.35F, up) * light.towards_zenith;
+  const float x = 1.3F * direction.x() / (up + 0.15F) + light.cloud_offset;
+  const float y = 1.3F * direction.y() / (up + 0.15F);
+  const float cover = ramp(-light.cloud_edge, light.cloud_edge, clouds(x, y) + light.cloud_cover);
+  const float shade = 1 - light.cloud_shading * ramp(-0.5F, 0.5F, clouds(1.7F * x + 9, 1.7F * y));
+  return clear + cover * (shade * light.cloud - clear);
+}
+
+Vec lamplight(const Lighting& light, const Vec& p, const Vec& normal) {
+  float sum = 0;
+  for (const Vec& lamp : light.lamps) {
+    const Vec way = lamp - p;
+    sum += std::max(0.0F, normal.dot(way.normalized())) / (way.squaredNorm() + 4);
+  }
+  return sum * Vec(30, 24, 15);
 }
 
 // The share of the sky that a point sees, from its height and the cars near it; tracing it would be noisy.
@@ -110,12 +121,16 @@ Vec normal_at(const Hit& hit, const Vec& direction) {
 
 Vec diffuse(const Street& street, const Vec& p, const Vec& normal, const Material& material,
             const Vec& sun_jitter) {
-  const Vec sun = (Vec(-0.5F, -0.42F, 0.75F) + sun_jitter).normalized();
+  const Lighting& lighting = street.lighting;
+  if (material.finish == Finish::kLamp && !lighting.lamps.empty()) return 6 * material.colour;
+  Vec straight = p;
+  straight.y() -= street.alignment.left_m(p.x());
+  straight.z() -= street.alignment.up_m(p.x(), straight.y());
+  const Vec sun = (lighting.to_sun + sun_jitter).normalized();
   const float facing = material.finish == Finish::kLeaf ? std::abs(normal.dot(sun)) : normal.dot(sun);
-  Vec light = Vec(0.86F, 0.92F, 1.0F) * openness(street, p, normal);
-  if (facing > 0 && !street.tracer.is_blocked(p + 0.01F * normal, sun))
-    light += facing * Vec(0.62F, 0.56F, 0.46F);
-  return albedo(material, p).cwiseProduct(light);
+  Vec light = lighting.ambient * openness(street, straight, normal) + lamplight(lighting, p, normal);
+  if (facing > 0 && !street.tracer.is_blocked(p + 0.01F * normal, sun)) light += facing * lighting.sunlight;
+  return albedo(material, straight).cwiseProduct(light);
 }
 
 }  // namespace
@@ -123,7 +138,7 @@ Vec diffuse(const Street& street, const Vec& p, const Vec& normal, const Materia
 Vec radiance(const Street& street, const Vec& origin, const Vec& direction, const Hit& hit,
              const Vec& sun_jitter) {
   const Vec ray = direction.normalized();
-  if (hit.triangle == nullptr) return sky(ray);
+  if (hit.triangle == nullptr) return sky(street.lighting, ray);
   const Vec p = origin + hit.distance * direction;
   const Vec normal = normal_at(hit, ray);
   const Material& material = hit.triangle->material;
@@ -134,7 +149,7 @@ Vec radiance(const Street& street, const Vec& origin, const Vec& direction, cons
   const Vec from = p + 0.02F * normal;
   const Hit seen = street.tracer.nearest(from, mirrored);
   const Vec reflection = seen.triangle == nullptr
-                             ? sky(mirrored)
+                             ? sky(street.lighting, mirrored)
                              : diffuse(street, from + seen.distance * mirrored, normal_at(seen, mirrored),
                                        seen.triangle->material, sun_jitter);
   const float head_on = material.finish == Finish::kGlass ? 0.1F : 0.04F;

@@ -1,4 +1,3 @@
-// The street under thin cloud with a weak sun.
 #pragma once
 
 #include "street/street.h"

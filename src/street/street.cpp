@@ -1,7 +1,5 @@
 #include "street/street.h"
 
-#include <algorithm>
-
 #include "street/props.h"
 
 namespace whiteout::street {
@@ -10,13 +8,8 @@ namespace {
 constexpr float kStartM = -20;
 constexpr float kEndM = 230;
 
-void place(Mesh& mesh, const Vec& at, float yaw_rad) {
-  mesh.world_from_part = Eigen::Translation3f(at) * Eigen::AngleAxisf(yaw_rad, Vec::UnitZ());
-}
-
-float detail_at(float x) { return std::clamp(500 / (x * x + 1), 0.04F, 1.0F); }
-
 void add_ground(Mesh& mesh) {
+  mesh.category = Category::kGround;
   const auto strip = [&](float from_y, float to_y, float z, const Material& material) {
     // In pieces, as long triangles would slow every ray.
     for (int piece = 0; piece < 30; ++piece) {
@@ -39,20 +32,20 @@ void add_roadside(Mesh& mesh, float side, Random random) {
   for (float x = 2; x < kEndM;) {
     const float width = random.uniform(9, 14);
     const float start = side > 0 ? x : x + width;
-    place(mesh, {start, side * random.uniform(11.5F, 13.5F), 0.1F}, yaw);
+    mesh.place({start, side * random.uniform(11.5F, 13.5F), 0.1F}, yaw);
     add_house(mesh, width, random);
-    place(mesh, {start, side * 9.1F, 0.1F}, yaw);
+    mesh.place({start, side * 9.1F, 0.1F}, yaw);
     if (random.below(4) > 0) add_hedge(mesh, width, detail_at(x), random);
     const float gap = random.uniform(3, 8);
-    place(mesh, {x + width + gap / 2, side * random.uniform(22, 28), 0}, 0);
+    mesh.place({x + width + gap / 2, side * random.uniform(22, 28), 0}, 0);
     add_tree(mesh, random.uniform(9, 14), 0.3F * detail_at(x) + 0.03F, random);
     x += width + gap;
   }
   for (int i = 0; i < 9; ++i) {
     const float x = (side > 0 ? 17.0F : 27.0F) + 24 * static_cast<float>(i);
-    place(mesh, {x, side * 6.3F, 0.1F}, random.uniform(0, 6));
+    mesh.place({x, side * 6.3F, 0.1F}, random.uniform(0, 6));
     add_tree(mesh, random.uniform(6.5F, 9), detail_at(x), random);
-    place(mesh, {x + 11, side * 5.9F, 0.1F}, yaw);
+    mesh.place({x + 11, side * 5.9F, 0.1F}, yaw);
     if (i % 2 == 0) add_lamp(mesh);
   }
 }
@@ -66,7 +59,7 @@ std::vector<Car> add_cars(Mesh& mesh) {
       {{{85, -4.4F, 0}, 0}, {0.2F, 0.22F, 0.25F}}};
   std::vector<Car> placed;
   for (const auto& [car, colour] : cars) {
-    place(mesh, car.centre, car.yaw_rad);
+    mesh.place(car.centre, car.yaw_rad);
     add_car(mesh, colour, static_cast<int>(placed.size()));
     placed.push_back(car);
   }
@@ -78,11 +71,11 @@ Street build() {
   add_ground(mesh);
   add_roadside(mesh, 1, Random(11));
   add_roadside(mesh, -1, Random(5));
-  place(mesh, {16.5F, -5.9F, 0.1F}, 0);
+  mesh.place({16.5F, -5.9F, 0.1F}, 0);
   add_sign(mesh);
   Random random(3);
   for (int i = -8; i <= 8; ++i) {
-    place(mesh, {kEndM + random.uniform(15, 40), 5 * static_cast<float>(i), -3}, 0);
+    mesh.place({kEndM + random.uniform(15, 40), 5 * static_cast<float>(i), -3}, 0);
     add_tree(mesh, random.uniform(14, 22), 0.06F, random);
   }
   std::vector<Car> cars = add_cars(mesh);
