@@ -16,3 +16,6 @@ target_link_libraries(whiteout_sim_bench_scalar PRIVATE whiteout_library benchma
 
 add_executable(whiteout_terrain_bench terrain.cpp)
 target_link_libraries(whiteout_terrain_bench PRIVATE whiteout_simulator benchmark::benchmark)
+
+add_executable(whiteout_streets streets.cpp)
+target_link_libraries(whiteout_streets PRIVATE whiteout_library)
