@@ -39,7 +39,7 @@ StereoRig draw_cameras(std::uint64_t seed, double scale, Random& random) {
                           AngleAxisd(yaw, Vector3d::UnitZ()) * forward_camera(pitch) *
                           AngleAxisd(roll, Vector3d::UnitZ());
   const street::Vec cast{random.uniform(0.85F, 1.08F), 1, random.uniform(0.85F, 1.08F)};
-  const street::Flaws flaws{.gain = random.uniform(0.45F, 1.4F) * cast,
+  const street::Flaws flaws{.gain = std::exp2(random.uniform(-1.2F, 1.4F)) * cast,
                             .vignetting = random.uniform(0, 0.35F),
                             .blur_px = random.uniform(0.45F, 0.9F),
                             .noise_levels = random.uniform(0.4F, 2)};
@@ -91,7 +91,7 @@ void record_lidar(const street::Street& street, const StereoRig& rig, int rings,
     xyz = file_from_lidar.cast<float>() * xyz;
   }
   const Vector3d axis{random.uniform(-1, 1), random.uniform(-1, 1), random.uniform(-1, 1)};
-  const Isometry3d camera_from_file = AngleAxisd(random.uniform(0, 0.12F) * kDegree, axis.normalized()) *
+  const Isometry3d camera_from_file = AngleAxisd(random.uniform(0, 0.25F) * kDegree, axis.normalized()) *
                                       rig.left.world_from_camera.inverse() * world_from_lidar *
                                       file_from_lidar.inverse();
   write_file(folder / fmt::format("{}.bin", rings), encode_lidar(points));

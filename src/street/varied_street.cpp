@@ -82,9 +82,9 @@ void add_plots(Mesh& mesh, const Character& street, float side, Random& random) 
     const int boundary = random.below(4);
     if (boundary == 0) add_hedge(mesh, width, 0.5F * detail_at(x), random);
     if (boundary == 1) add_fence(mesh, width, random);
-    for (int tree = 0; tree < (is_built ? 1 : 5); ++tree) {
+    for (int tree = 0; tree < (is_built ? 2 : 8); ++tree) {
       const Vec at{x + random.uniform(0, width),
-                   side * (line + (is_built ? 22.0F : 2.0F) + random.uniform(0, 25)), 0};
+                   side * (line + (is_built ? 20.0F : 0.5F) + random.uniform(0, 25)), 0};
       if (random.uniform() < street.wooded) plant(mesh, street, at, random.uniform(5, 18), random);
     }
     x += width + (1.05F - street.built_up) * random.uniform(0, 14);
