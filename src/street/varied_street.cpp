@@ -156,6 +156,17 @@ void add_distance(Mesh& mesh, const Character& street, Random& random) {
   if (across == 2) mesh.add_box({-10, 0, 5}, {60, 8, 6.8F}, {Finish::kPlaster, Vec::Constant(0.4F)});
 }
 
+// As over a tram line.
+void add_wires(Mesh& mesh, Random random) {
+  mesh.category = Category::kPole;
+  mesh.place(Vec::Zero(), 0);
+  for (int i = 0; i < 8; ++i) {
+    const Vec from{random.uniform(12, 70), -14, random.uniform(5.5F, 8)};
+    const Vec to{from.x() + random.uniform(-8, 8), 14, random.uniform(5.5F, 8)};
+    mesh.add_tube(from, to, 0.012F, 0.012F, {Finish::kMatt, Vec::Constant(0.03F)});
+  }
+}
+
 Lighting draw_lighting(std::uint64_t seed, const std::vector<Vec>& lamps, Random& random) {
   const float bearing = random.uniform(0, 2 * kPi);
   Lighting light{.cloud_cover = -1,
@@ -183,8 +194,8 @@ Lighting draw_lighting(std::uint64_t seed, const std::vector<Vec>& lamps, Random
     case 3:  // dark, broken cloud
       light.cloud_cover = random.uniform(0.2F, 0.7F);
       light.cloud_edge = 0.12F;
-      light.cloud_shading = random.uniform(0.55F, 0.8F);
-      light.ambient = Vec::Constant(0.45F);
+      light.cloud_shading = random.uniform(0.7F, 0.92F);
+      light.ambient = Vec::Constant(0.25F);
       light.sunlight *= 0.1F;
       break;
     case 4:  // overcast
@@ -236,6 +247,7 @@ Street varied_street(std::uint64_t seed) {
   }
   add_distance(mesh, street, random);
   std::vector<Car> cars = add_traffic(mesh, street, random);
+  if (seed % 3 == 0) add_wires(mesh, Random(seed));
   const auto bend = [&](Vec& p) { p += Vec(0, alignment.left_m(p.x()), alignment.up_m(p.x(), p.y())); };
   for (Triangle& triangle : mesh.triangles) std::ranges::for_each(triangle.corner, bend);
   std::ranges::for_each(lamps, bend);
