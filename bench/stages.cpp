@@ -33,7 +33,7 @@ void add_depth_stages(const FrameFiles& files) {
     const InputOptions options{.depth_source = source};
     if (!why_no_depth(files, options).empty()) continue;
     const Frame frame = load_frame(files, options);
-    const std::string name = reconstruct(frame).depth_source;
+    const std::string name = reconstruct(frame).provenance.name();
     add_stage("load/" + name, [=] { return load_frame(files, options); });
     add_stage("depth/" + name, [=] { return reconstruct(frame); });
   }

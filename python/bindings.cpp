@@ -127,8 +127,8 @@ void bind_scene(nb::module_& module) {
              return nb::make_tuple(fx, fy, cx, cy);
            })
       .def_ro("airlight", &Scene::airlight)
-      .def_ro("depth_source", &Scene::depth_source)
-      .def_ro("approximate", &Scene::approximate)
+      .def_prop_ro("depth_source", [](const Scene& scene) { return scene.provenance.name(); })
+      .def_prop_ro("approximate", [](const Scene& scene) { return scene.provenance.approximate; })
       .def("__getstate__",
            [](const Scene& scene) {
              const std::string bytes = encode_scene(scene);

@@ -15,7 +15,7 @@ function(add_library_of_folders target)
 endfunction()
 
 # A folder includes only folders before it in these lists.
-add_library_of_folders(whiteout_library core io dataset depth weather cover render street eval pipeline)
+add_library_of_folders(whiteout_library core io dataset scene depth weather cover render street eval pipeline)
 target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt mie nlohmann_json::nlohmann_json opencv

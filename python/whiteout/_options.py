@@ -28,6 +28,7 @@ class InputOptions(CommonOptions, total=False):
     fov: float | None
     baseline: float | None
     camera_height: float | None
+    use_labels: bool
 
 
 class WeatherOptions(CommonOptions, total=False):

@@ -17,6 +17,9 @@ void print_sample(const Json& sample) {
              sample["depth_source"].get<std::string>(), sample["approximate"] == true ? " (approximate)" : "",
              100 * number("measured_share"), 100 * number("sky_share"),
              fmt::join(sample["airlight"].get<std::vector<double>>(), ","));
+  if (!sample["depth_agreement"].is_null())
+    fmt::print("    it agrees with {:.0f}% of the measurements\n", 100 * number("depth_agreement"));
+  if (!sample["warning"].is_null()) fmt::print("    warning: {}\n", sample["warning"].get<std::string>());
   fmt::print("    intrinsics {:.1f}; {:.0f} km/h ({}), exposure {:g} ms\n",
              fmt::join(sample["intrinsics"].get<std::vector<double>>(), ","), number("speed"),
              sample["speed_is_recorded"] == true ? "recorded" : "assumed", number("exposure"));

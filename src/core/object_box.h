@@ -7,26 +7,19 @@ namespace whiteout {
 
 // A dataset's label of one object, in space.
 struct ObjectBox {
-  enum class Kind { kCar, kVan, kBlock, kPerson };
-
-  Kind kind = Kind::kBlock;
+  bool is_person = false;  // else a vehicle
   // From the camera's axes to the box's own: x from -0.5 at its back to 0.5, y likewise to its left, and z
   // from 0 on the ground to 1.
   Eigen::Affine3f from_camera;
   Eigen::Vector3f size_m;
-  bool is_guess = false;  // fitted to the sensors, and no label
-
-  // Of the middle of its foot, along the camera's axis.
-  [[nodiscard]] float depth_m() const { return from_camera.inverse().translation().z(); }
 
   // In the camera's axes.
-  [[nodiscard]] std::array<Eigen::Vector3f, 8> corners(float margin_m) const {
+  [[nodiscard]] std::array<Eigen::Vector3f, 8> corners() const {
     const Eigen::Affine3f to_camera = from_camera.inverse();
-    const Eigen::Array3f half = 0.5F + margin_m / size_m.array();
     std::array<Eigen::Vector3f, 8> all;
     for (int i = 0; i < 8; ++i) {
       const Eigen::Array3f sign(i % 2 == 0 ? -1 : 1, i % 4 < 2 ? -1 : 1, i < 4 ? -1 : 1);
-      all[i] = to_camera * Eigen::Vector3f(sign * half + Eigen::Array3f(0, 0, 0.5F));
+      all[i] = to_camera * Eigen::Vector3f(sign * 0.5F + Eigen::Array3f(0, 0, 0.5F));
     }
     return all;
   }

@@ -14,12 +14,4 @@ Value quantile(std::vector<Value>& values, double share) {
   return *at;
 }
 
-// The same of one value of each item.
-template <typename Item, typename Value>
-float quantile_of(const std::vector<Item>& items, double share, const Value& value) {
-  std::vector<float> values(items.size());
-  std::ranges::transform(items, values.begin(), value);
-  return quantile(values, share);
-}
-
 }  // namespace whiteout

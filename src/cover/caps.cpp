@@ -6,7 +6,6 @@
 
 #include "core/line_fit.h"
 #include "core/ramp.h"
-#include "depth/class_ids.h"
 
 namespace whiteout {
 namespace {
@@ -39,12 +38,10 @@ cv::Mat1b find_top_edges(const Survey& land) {
       }
       const int row = std::exchange(best[x], none)[0];
       if (row < 0 || land.own_car(std::max(0, row - span - 1), x) != 0 || land.own_car(row, x) != 0) continue;
-      if (land.class_ids.empty() || !class_id::stays_bare(land.class_ids(row + 1, x))) edges(row, x) = 255;
+      if (land.bare(row + 1, x) == 0) edges(row, x) = 255;
     }
   }
-  cv::Mat1b thin;
-  cv::dilate((land.things == kPerson) | (land.things == kPost), thin, reach(1, kSoftness));
-  return edges.setTo(0, thin);
+  return edges;
 }
 
 float inverse_depth_under(const Survey& land, cv::Point edge) {
@@ -159,9 +156,7 @@ Caps find_caps(const Scene& scene, const Survey& land) {
       Outline& outline = outlines[i];
       const auto m_per_cell = static_cast<float>(1 / (land.grid.camera.fx * outline.inverse_depth));
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
-      const bool is_vehicle = land.things(chain[i] + cv::Point(0, 1)) >= kVehicle;
-      const float is_sure =
-          land.is_exact || is_vehicle ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
+      const float is_sure = land.is_exact ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
       outline.thickness =
           is_sure * ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
     }

@@ -5,9 +5,6 @@
 
 #include "core/parallel.h"
 #include "core/ramp.h"
-#include "cover/narrow_tops.h"
-#include "cover/ranged_tops.h"
-#include "depth/class_ids.h"
 
 namespace whiteout {
 namespace {
@@ -28,7 +25,7 @@ float incline_at(const Survey& land, const cv::Mat1f& inverse, int x, int y) {
                                       : ramp(22, 14, land.points_m(y, x)[0]) *
                                             ramp(0, 0.3F, land.camera_height_m() - land.points_m(y, x)[2]);
   if (is_seen == 0) return 0;
-  if (!land.is_exact && rise_m < 0.05F) return is_seen * ramp(0.5F, 0.8F, land.recession(y, x));
+  if (rise_m < 0.15F) return 0;  // that is ground
   const int span =
       land.is_exact ? 1 : std::clamp(static_cast<int>(static_cast<float>(k.fy) * own * 0.1F), 3, 8);
   const auto at = [&](int dx, int dy) {
@@ -42,26 +39,34 @@ float incline_at(const Survey& land, const cv::Mat1f& inverse, int x, int y) {
       Eigen::Vector3d(k.fx * per_x, k.fy * per_y, own - per_x * (x - k.cx) - per_y * (y - k.cy))
           .cast<float>();
   // Noise gives a far wall a short normal that points anywhere. Added to the length, it makes those upright.
-  const float noise = land.is_exact ? 0.003F : 0.2F;
+  const float noise = land.is_exact ? 0.003F : 0.12F;
   const float up =
       -normal.dot(land.ground_from_camera.linear().row(2)) / std::sqrt(normal.squaredNorm() + noise * noise);
   // A windscreen is as flat as a roof, but at a car's height.
   const float steepest =
       blend_of(0.5F, land.is_exact ? 0.86F : 0.8F, ramp(0.95F, 1.1F, rise_m) * ramp(2.4F, 1.9F, rise_m));
   const float share = ramp(steepest, steepest + 0.1F, up);
-  if (land.is_exact) return share;
+  if (land.is_exact || share == 0) return share;
+  // What recedes under something as near is seen through a window.
+  for (int row = std::max(0, y - cvRound(0.6F * k.fy * own)); row < y - span; ++row) {
+    if (inverse(row, x) > own) return 0;
+  }
   return share * is_seen * ramp(3, 2, normal.norm());  // a soft outline passes for a flat top
 }
 
-// Stereo sees through a car's windows here and there, and the ramp that this leaves passes for a small top.
-void drop_tops_in_windows(const Survey& land, cv::Mat1b& share) {
-  cv::Mat1b high(share.size(), 0);
-  for (int y = 0; y < share.rows; ++y) {
-    for (int x = 0; x < share.cols; ++x)
-      if (share(y, x) != 0 && land.rise_m(y, x) > 0.75F) std::swap(high(y, x), share(y, x));
+// Clears the tops that are under 70 cm wide: a head, a sill, a mirror, or an error of the depth.
+void drop_narrow_tops(const Survey& land, cv::Mat1b& share) {
+  const cv::Mat1b is_top = share > 102;
+  std::vector<std::vector<cv::Point>> outlines;
+  cv::findContours(is_top, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
+  cv::Mat1b broad(share.size(), 0);
+  for (int i = 0; i < std::ssize(outlines); ++i) {
+    const cv::Rect box = cv::boundingRect(outlines[i]);
+    const double cells_per_m = land.grid.camera.fx * cv::mean(land.inverse_depth(box), is_top(box))[0];
+    if (box.width > 0.7 * cells_per_m && cv::countNonZero(is_top(box)) > 0.06 * cells_per_m * cells_per_m)
+      cv::drawContours(broad, outlines, i, 255, cv::FILLED);
   }
-  drop_narrow_tops(land, high);
-  share |= high;
+  share &= broad;
 }
 
 }  // namespace
@@ -71,30 +76,18 @@ cv::Mat1b incline(const Survey& land) {
   const cv::Matx13f third = cv::Matx13f::all(1.0F / 3);
   if (!land.is_exact) cv::sepFilter2D(land.inverse_depth, inverse, -1, third, third);
   cv::Mat1b share(inverse.size(), 0);
-  const cv::Mat1b ranged = land.ranged.empty() ? cv::Mat1b() : ranged_tops(land);
-  const bool has_rings = !ranged.empty();
   parallel_rows(share.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       // A top that is worth its snow is two cells wide.
       for (int x = 0; x < share.cols; x += 2) {
         if (land.inverse_depth(y, x) == 0) continue;
-        // A low hedge is too rough for the rings to tell.
-        const uchar filled =
-            !has_rings || land.rise_m(y, x) < 0.55F ? as_level(incline_at(land, inverse, x, y)) : 0;
-        share(y, x) = share(y, std::min(x + 1, share.cols - 1)) =
-            has_rings ? std::max(filled, ranged(y, x)) : filled;
+        share(y, x) = share(y, std::min(x + 1, share.cols - 1)) = as_level(incline_at(land, inverse, x, y));
       }
     }
   });
   if (!land.is_exact) cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
-  if (!land.is_exact && !has_rings) drop_tops_in_windows(land, share);
-  const auto heed = [&](const cv::Mat1b& labels, const auto& rule) {
-    if (!labels.empty()) std::transform(labels[0], labels[0] + labels.total(), share[0], share[0], rule);
-  };
-  heed(land.things, [](uchar thing, uchar own) -> uchar {
-    return thing == kVehicleTop ? 255 : thing == kNoThing || thing == kVehicle ? own : 0;
-  });
-  heed(land.class_ids, [](uchar id, uchar own) -> uchar { return class_id::stays_bare(id) ? 0 : own; });
+  drop_narrow_tops(land, share);
+  share.setTo(0, land.bare);
   return share;
 }
 

@@ -140,9 +140,9 @@ Planes under_cloud(const Scene& scene, const Landscape& landscape, const Rgb& ai
                          surfaces.lamps[y],
                          scene.depth_m[y]};
       relight(land.image.cols, cloud, row, result[0][y], result[1][y], result[2][y]);
-      if (scene.sky_fringe.empty()) continue;
+      if (scene.regions.sky_fringe.empty()) continue;
       fringe.clear();
-      std::ranges::copy_if(scene.sky_fringe[y], std::back_inserter(fringe),
+      std::ranges::copy_if(scene.regions.sky_fringe[y], std::back_inserter(fringe),
                            [&](const SkyFringe& pixel) { return row.lamp[pixel.x] < 128; });
       relight_fringe(cloud, fringe, land.image[y], y, result);
     }

@@ -6,7 +6,7 @@
 
 #include "core/ramp.h"
 #include "core/wide_loops.h"
-#include "depth/class_ids.h"
+#include "scene/class_ids.h"
 
 namespace whiteout {
 namespace {
@@ -23,14 +23,13 @@ struct Strip {
 };
 using Strips = std::array<Strip, kStrips>;  // from the middle out
 
-// By the depth alone: whether a post is traced in the image changes from frame to frame.
 bool is_on_post(const Survey& land, int y, int x) {
   constexpr double kHalfWidthM = 0.45;
-  if (land.rise_m(y, x) < 0.3F || land.things(y, x) >= kPerson) return false;
+  if (land.rise_m(y, x) < 0.3F) return false;
   const float own = land.inverse_depth(y, x);
-  const int side = cvCeil(std::min<double>(kHalfWidthM * land.grid.camera.fx * own, land.things.cols));
+  const int side = cvCeil(std::min<double>(kHalfWidthM * land.grid.camera.fx * own, land.bare.cols));
   const float beside = std::max(land.inverse_depth(y, std::max(x - side, 0)),
-                                land.inverse_depth(y, std::min(x + side, land.things.cols - 1)));
+                                land.inverse_depth(y, std::min(x + side, land.bare.cols - 1)));
   return own > 1.1F * beside;
 }
 

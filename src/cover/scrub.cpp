@@ -18,7 +18,7 @@ cv::Mat1b find_scrub(const Survey& land, const cv::Mat1b& rough, const cv::Mat1b
   for (int y = 0; y < share.rows; ++y) {
     for (int x = 0; x < share.cols; ++x) {
       const float rise_m = land.rise_m(2 * y, 2 * x);
-      if (rise_m < 0.1F || rise_m > 1.5F || land.things(2 * y, 2 * x) != kNoThing) continue;
+      if (rise_m < 0.1F || rise_m > 1.5F || land.bare(2 * y, 2 * x) != 0) continue;
       float own = as_share(leaves(y, x));
       if (land.class_ids.empty()) {
         const cv::Vec3f c(cv::Vec3f(colours(y, x)).div(land.tint).val);
@@ -30,7 +30,7 @@ cv::Mat1b find_scrub(const Survey& land, const cv::Mat1b& rough, const cv::Mat1b
     }
   }
   cv::blur(share, share, {5, 3});
-  return share.setTo(0, (halved(land.things) != kNoThing) | (rough < 4));
+  return share.setTo(0, halved(land.bare) | (rough < 4));
 }
 
 }  // namespace

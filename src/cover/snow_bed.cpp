@@ -149,8 +149,8 @@ SnowBed::SnowBed(const Scene& scene, const Landscape& landscape, const Weather& 
                       at(pixels.shade), at(pixels.lit_level), at(pixels.slush));
         }
       }
-      if (scene.sky_fringe.empty()) continue;
-      for (const SkyFringe& fringe : scene.sky_fringe[y])
+      if (scene.regions.sky_fringe.empty()) continue;
+      for (const SkyFringe& fringe : scene.regions.sky_fringe[y])
         pixels.holds(y, fringe.x) = as_level(as_share(pixels.holds(y, fringe.x)) * (1 - fringe.share));
     }
   });

@@ -4,9 +4,8 @@
 #include <span>
 
 #include "core/ramp.h"
-#include "depth/class_ids.h"
-#include "depth/ground.h"
-#include "depth/leaves.h"
+#include "cover/leaves.h"
+#include "scene/class_ids.h"
 
 namespace whiteout {
 namespace {
@@ -27,15 +26,12 @@ cv::Mat1b without_side_borders(const cv::Mat1b& labelled) {
 }
 
 void find_axes(const Scene& scene, Survey& land) {
-  Cue cue{land.inverse_depth, {}};
-  cv::Mat(land.inverse_depth > 0).convertTo(cue.confidence, CV_32F);
-  const std::optional<Plane> plane = find_ground(cue, land.grid.camera, scene.camera_height_m);
   const Eigen::Matrix3d camera_from_world = scene.motion.world_from_camera.linear().transpose();
-  land.has_ground = plane.has_value();
-  const Eigen::Vector3d up = plane ? plane->up(land.grid.camera) : camera_from_world.col(2);
+  land.has_ground = scene.ground.has_value();
+  const Eigen::Vector3d up = scene.ground ? scene.ground->up(land.grid.camera) : camera_from_world.col(2);
   // A turning car's camera slides a little sideways, but the tracks ahead of it do not.
-  Eigen::Isometry3d pose = level_axes(
-      up, plane ? plane->height_m(land.grid.camera) : scene.camera_height_m.value_or(kUsualCameraHeightM));
+  Eigen::Isometry3d pose = level_axes(up, scene.ground ? scene.ground->height_m(land.grid.camera)
+                                                       : scene.camera_height_m.value_or(kUsualCameraHeightM));
   pose.translation().y() = -scene.right_of_middle_m;
   land.ground_from_camera = pose.cast<float>();
 }
@@ -81,7 +77,8 @@ void find_recession(Survey& land) {
   }
 }
 
-// Walks away from the camera a row at a time, and lets the level follow what is both flat and close to it.
+// Kerbs, verges and slopes. Walks away from the camera a row at a time, and lets the level follow what is
+// both flat and close to it.
 void follow_ground(Survey& land) {
   const cv::Size size = land.grid.size();
   land.level_m.create(size);
@@ -110,11 +107,12 @@ void follow_ground(Survey& land) {
 }  // namespace
 
 Survey survey(const Scene& scene) {
-  Survey land{.image = to_bgr8(scene.image), .is_exact = scene.measured_share >= 1};
+  Survey land{.image = to_bgr8(scene.image), .is_exact = scene.provenance.is_exact()};
   land.planes = planes_of(land.image);
   land.grid = working_grid(land.image, scene.camera);
-  land.own_car = scene.bonnet.empty() ? cv::Mat1b(land.grid.size(), 0)
-                                      : cv::Mat1b(sample_cells(scene.bonnet, land.grid) > 0);
+  land.own_car = scene.regions.own_car.empty()
+                     ? cv::Mat1b(land.grid.size(), 0)
+                     : cv::Mat1b(sample_cells(scene.regions.own_car, land.grid) > 0);
   land.inverse_depth = sample_cells(scene.depth_m, land.grid);
   std::transform(land.inverse_depth[0], land.inverse_depth[0] + land.inverse_depth.total(), land.own_car[0],
                  land.inverse_depth[0], [](float metres, uchar is_own) {
@@ -124,10 +122,11 @@ Survey survey(const Scene& scene) {
                    const float inverse = 1 / metres;
                    return seen_m >= 0 ? inverse : 0;
                  });
-  if (!scene.class_ids.empty())
-    land.class_ids = without_side_borders(sample_cells(scene.class_ids, land.grid));
-  land.ranged = scene.ranged;
-  land.things = scene.things.empty() ? cv::Mat1b(land.grid.size(), kNoThing) : scene.things;
+  if (!scene.regions.class_ids.empty())
+    land.class_ids = without_side_borders(sample_cells(scene.regions.class_ids, land.grid));
+  land.bare = scene.regions.people.empty() ? cv::Mat1b(land.grid.size(), 0) : scene.regions.people.clone();
+  std::transform(land.class_ids.data, land.class_ids.data + land.class_ids.total(), land.bare[0],
+                 land.bare[0], [](uchar id, uchar own) { return class_id::stays_bare(id) ? 255 : own; });
   land.tint = camera_tint(land.grid.colour, land.own_car);
   find_axes(scene, land);
   place_points(land);

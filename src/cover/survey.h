@@ -4,8 +4,8 @@
 #include <algorithm>
 
 #include "cover/planes.h"
-#include "depth/grid.h"
-#include "depth/scene.h"
+#include "scene/grid.h"
+#include "scene/scene.h"
 
 namespace whiteout {
 
@@ -19,14 +19,13 @@ struct Survey {
   bool is_exact = false;    // the depth has no noise
   Eigen::Isometry3f ground_from_camera;
   cv::Mat1f inverse_depth;  // 0 for the sky, and for the camera's own car
-  cv::Mat1f ranged;         // the scene's
   cv::Mat3f points_m;       // for the camera's own car, the road behind it
   cv::Mat1f recession;      // of what lies just above, where flat ground has 1 and a wall 0
   cv::Mat1f level_m;        // z of the ground near by, which slopes away from its plane
   cv::Vec3f tint;           // of grey in this camera: blue, green and red over green
   cv::Mat1b own_car;
   cv::Mat1b class_ids;  // may be empty
-  cv::Mat1b things;
+  cv::Mat1b bare;       // what labels show to take no snow, such as people
 
   [[nodiscard]] float camera_height_m() const { return ground_from_camera.translation().z(); }
   // Where a ray from the camera comes down to that height, but at most 200 times its length away.
@@ -34,12 +33,6 @@ struct Survey {
     const float drop_m = camera_height_m() - height_m;
     return ground_from_camera.translation() +
            ray * (drop_m / std::max(-ray.z(), std::max(drop_m, 0.1F) / 200));
-  }
-  // At least 1.
-  [[nodiscard]] int rows_above_horizon() const {
-    const Eigen::Vector3f up = ground_from_camera.linear().row(2);
-    return std::clamp(cvRound(grid.camera.cy - grid.camera.fy * up.z() / std::min(up.y(), -0.1F)), 1,
-                      grid.size().height);
   }
   [[nodiscard]] float rise_m(int y, int x) const { return points_m(y, x)[2] - level_m(y, x); }
 };

@@ -30,7 +30,7 @@ void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
   const auto& linear = linear_levels();
   std::array<float, 3> cloud{};
   for (int c = 0; c < 3; ++c) cloud[c] = static_cast<float>(airlight[c]);
-  for (auto& row : scene.sky_fringe) {
+  for (auto& row : scene.regions.sky_fringe) {
     for (SkyFringe& pixel : row) {
       for (int c = 0; c < 3; ++c) {
         const float old = overcast < 1 ? static_cast<float>(level_of_linear(pixel.sky[c])) : cloud[c];

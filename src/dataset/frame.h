@@ -39,6 +39,7 @@ struct InputOptions {
   std::optional<double> field_of_view_deg;          // horizontal, 1 to 170
   std::optional<double> baseline_m;                 // 0.001 to 100
   std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
+  bool use_labels = false;                          // to shape depth and settled snow
 
   void check() const;
 };

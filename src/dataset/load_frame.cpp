@@ -149,7 +149,7 @@ Frame load_frame(const FrameFiles& files, const InputOptions& options) {
   const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
   side_by_side({read_ahead(sources.image, true), read_ahead(sources.map, has_map),
                 read_ahead(sources.partner, has_pair && !has_map),
-                read_ahead(sources.class_ids, !files.class_ids.empty())});
+                read_ahead(sources.class_ids, options.use_labels && !files.class_ids.empty())});
   return assemble_frame(files, sources, options);
 }
 
@@ -157,11 +157,11 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   Frame frame{.files = files, .image = sources.image()};
   if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
   frame.rig = files.read_rig();
-  if (options.depth_source != DepthSource::kAuto) frame.rig.boxes.clear();
+  if (!options.use_labels) frame.rig.boxes.clear();
   resolve_camera(frame, options);
 
   if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(sources.map(), frame);
-  if (!files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
+  if (options.use_labels && !files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
   if (has_complete_map(frame)) return frame;
   if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar)
     frame.lidar = sources.lidar();

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "depth/scene.h"
+#include "scene/scene.h"
 
 namespace whiteout {
 namespace {

@@ -6,26 +6,28 @@
 #include "core/parallel.h"
 #include "dataset/load_frame.h"
 #include "depth/airlight.h"
-#include "depth/backdrop_gaps.h"
-#include "depth/backdrops.h"
-#include "depth/bonnet.h"
-#include "depth/border.h"
-#include "depth/completion.h"
-#include "depth/foreground.h"
-#include "depth/fray.h"
-#include "depth/local_planes.h"
-#include "depth/map_cue.h"
-#include "depth/sky.h"
-#include "depth/sky_matte.h"
-#include "depth/upsample.h"
-#include "depth/white_walls.h"
+#include "depth/completion/completion.h"
+#include "depth/regions/border.h"
+#include "depth/regions/labels.h"
+#include "depth/regions/own_car.h"
+#include "depth/regions/sky.h"
+#include "depth/regions/sky_matte.h"
+#include "depth/self_check.h"
+#include "depth/sensors/depth_map.h"
+#include "depth/sensors/road_plane.h"
+#include "scene/upsample.h"
 
 namespace whiteout {
 namespace {
 
+// Of two masks that may be empty.
+cv::Mat1b either(const cv::Mat1b& a, const cv::Mat1b& b) {
+  return a.empty() ? b : b.empty() ? a : cv::Mat1b(a | b);
+}
+
 // The map is used as it is; one of another size is only resampled.
-void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
-  scene.depth_source = "map";
+void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scene& scene) {
+  scene.provenance.map = true;
   const cv::Size size = frame.map.values.size();
   if (size == image.size() && frame.map.kind == DepthMap::Kind::kMetres) {
     scene.depth_m = frame.map.values;
@@ -35,70 +37,53 @@ void take_map(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
   } else {
     scene.depth_m =
         upsample_depth(image, grid_of_size(image, frame.camera, size), inverse_depth_of_map(frame), {});
-    scene.measured_share = size.area() / static_cast<double>(image.total());
+    scene.provenance.measured_share = size.area() / static_cast<double>(image.total());
   }
-  const Grid grid = working_grid(image, frame.camera);
-  SkyMatte(grid, shrink(scene.depth_m > kSkyFromM, grid) == 255, SkyIs::kKnown).apply(image, scene);
+  const Sky sky{shrink(scene.depth_m > kSkyFromM, grid) == 255};
+  scene.regions.sky_fringe = SkyMatte(grid, sky, SkyIs::kKnown).apply(image, scene.depth_m);
+  const SparseDepth cells{1 / sample_cells(scene.depth_m, grid), cv::Mat1f(grid.size(), 1.0F)};
+  scene.ground = fit_road_plane(cells, grid.camera, frame.rig.height_m);
 }
 
-Matched how_matched(const Evidence& evidence) {
-  if (evidence.has_match.empty()) return Matched::kNone;
-  return evidence.ranged.empty() ? Matched::kAll : Matched::kSome;
-}
-
-void complete_cues(const Frame& frame, const cv::Mat3b& image, Scene& scene) {
-  const Grid grid = working_grid(image, frame.camera);
-  Evidence evidence;
-  Patches patches;
-  side_by_side(
-      {[&] { evidence = gather_evidence(frame, image, grid); }, [&] { patches = find_patches(grid); }});
-  Sky found{cv::Mat1b(grid.size(), 0), cv::Mat1b(grid.size(), 0)};
+void complete_measurements(const Frame& frame, const cv::Mat3b& image, const Grid& grid,
+                           const Measurements& measured, Scene& scene) {
+  scene.provenance = measured.provenance;
+  for (const SparseDepth* source : measured.all()) {
+    if (frame.files.is_outdoors && !scene.ground)
+      scene.ground = fit_road_plane(*source, grid.camera, frame.rig.height_m);
+  }
+  const Plane level = scene.ground.value_or(level_ground(grid.camera, 1, frame.rig.pitch_rad));
+  const cv::Mat1b class_ids = frame.class_ids.empty() ? cv::Mat() : sample_cells(frame.class_ids, grid);
+  Sky sky{cv::Mat1b::zeros(grid.size())};
+  cv::Mat1b& own_car = scene.regions.own_car;
   side_by_side({[&] {
-                  if (frame.files.is_outdoors) found = find_sky(grid, evidence);
+                  if (frame.files.is_outdoors) sky = find_sky(grid, measured, level, class_ids);
                 },
-                [&] { scene.bonnet = find_bonnet(image, grid, evidence); }});
-  cv::Mat1b& sky = found.cells;
-  set_where(sky, 0, evidence.fused.confidence);
-  const cv::Mat1b bonnet =
-      scene.bonnet.empty() ? cv::Mat1b(grid.size(), 0) : cv::Mat1b(sample_cells(scene.bonnet, grid));
-  set_where(bonnet, 0, evidence.fused.confidence);
+                [&] { own_car = find_own_car(image, grid, measured.stereo, scene.ground, class_ids); }});
+  const LabelledObjects objects = find_labelled_objects(grid, class_ids, frame.rig.boxes);
+  const CompletionRegions regions{
+      .unmeasured =
+          either(sky.cells, either(objects.rims, own_car.empty() ? cv::Mat() : sample_cells(own_car, grid))),
+      .segments = either(sky.cells, objects.segments),
+      .bodies = objects.bodies};
 
-  Cue backdrops = find_backdrops(grid, sky, evidence);
-  follow_backdrops_down(grid, backdrops, evidence);
-  Foreground foreground(image, grid, frame.rig.boxes, evidence);
-  foreground.lift(sky, evidence.fused);
-
-  const auto complete_depth = [&] {
-    if (!evidence.is_assumed)
-      fit_local_planes(patches, sky, evidence.ground.value_or(Plane{}), evidence.fused);
-    const cv::Mat1b things = foreground.part(sky, evidence.fused);
-    cv::Mat1f inverse_depth =
-        complete(grid, evidence.fused, sky, things, evidence.ground, how_matched(evidence));
-    fray_foliage(grid, evidence, bonnet, sky | things, inverse_depth);
-    set_back(backdrops, things, inverse_depth);
-    foreground.draw(image, sky, inverse_depth, scene);
-    bring_near(scene.bonnet, scene.depth_m);
-  };
   std::unique_ptr<SkyMatte> matte;
-  side_by_side({complete_depth, [&] {
-                  matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated,
-                                                     found.houses | find_walls_apart(grid, evidence, sky));
-                }});
-  matte->apply(image, scene);
-  if (!frame.lidar.empty() && !evidence.ranged.empty()) {
-    scene.ranged = evidence.ranged.inverse_depth;
-    set_where(evidence.ranged.confidence < 0.1, 0, scene.ranged);
-  }
-  scene.depth_source = evidence.source;
-  scene.measured_share = evidence.measured_share;
-  scene.approximate = evidence.approximate;
+  side_by_side({[&] {
+                  const DenseDepth dense = complete(grid, measured, scene.ground, regions);
+                  scene.depth_m = upsample_depth(image, grid, dense.inverse_depth, sky.cells);
+                  scene.regions.ground = dense.ground;
+                  scene.regions.people = find_boxed_people(grid, frame.rig.boxes, dense.inverse_depth);
+                },
+                [&] { matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated); }});
+  scene.regions.sky_fringe = matte->apply(image, scene.depth_m);
+  bring_near(own_car, scene.depth_m);
 }
 
 }  // namespace
 
 Scene reconstruct(const Frame& frame) {
   Scene scene{.image = frame.image,
-              .class_ids = frame.class_ids,
+              .regions = {.class_ids = frame.class_ids},
               .camera = frame.camera,
               .camera_height_m = frame.rig.height_m,
               .pitch_rad = frame.rig.pitch_rad,
@@ -106,13 +91,19 @@ Scene reconstruct(const Frame& frame) {
               .motion = frame.rig.motion};
   const cv::Mat3b image = to_bgr8(frame.image);
   const cv::Mat1b border = find_black_border(image);
-  if (has_complete_map(frame)) {
-    take_map(frame, image, scene);
+  const Grid grid = working_grid(image, frame.camera);
+  Measurements measured;
+  const bool has_map = has_complete_map(frame);
+  if (has_map) {
+    take_map(frame, image, grid, scene);
   } else {
-    complete_cues(frame, image, scene);
+    measured = measure(frame, image, grid);
+    complete_measurements(frame, image, grid, measured, scene);
     if (!border.empty()) scene.depth_m.setTo(0, border);  // no air lies before it
   }
+  scene.provenance.labels = !frame.class_ids.empty() || (!frame.rig.boxes.empty() && !has_map);
   scene.airlight = estimate_airlight(image, scene.depth_m, border);
+  scene.check = check_depth(frame, grid, measured, scene);
   return scene;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "dataset/frame.h"
-#include "depth/scene.h"
+#include "scene/scene.h"
 
 namespace whiteout {
 

@@ -5,6 +5,7 @@
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
+#include "depth/self_check.h"
 #include "io/image_file.h"
 #include "io/text.h"
 #include "pipeline/guard_input.h"
@@ -30,14 +31,18 @@ void add_problem(const std::string& cause, const std::string& image, Json& probl
 Json describe_sample(const std::string& image, const Scene& scene, const Weather& weather) {
   const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
   const Intrinsics& k = scene.camera;
+  const std::string doubts = doubts_about(scene.check);
   return {{"path", to_utf8(image)},
           {"size", {scene.image.cols, scene.image.rows}},
           {"channels", scene.image.channels()},
           {"bits", 8 * scene.image.elemSize1()},
           {"intrinsics", {k.fx, k.fy, k.cx, k.cy}},
-          {"depth_source", scene.depth_source},
-          {"measured_share", scene.measured_share},
-          {"approximate", scene.approximate},
+          {"depth_source", scene.provenance.name()},
+          {"measured_share", scene.provenance.measured_share},
+          {"approximate", scene.provenance.approximate},
+          {"depth_agreement", scene.check.agreement ? Json(*scene.check.agreement) : Json()},
+          {"labels_used", scene.provenance.labels},
+          {"warning", doubts.empty() ? Json() : Json(doubts)},
           {"sky_share", cv::mean(scene.depth_m > kSkyFromM)[0] / 255},
           {"airlight", weather.airlight.value_or(scene.airlight)},
           {"speed", shot.velocity_m_per_s.norm() * 3.6},

@@ -110,6 +110,9 @@ std::vector<Option> make_options() {
       input("camera-height", "M",
             "above the road in metres; scales relative and ground depth (the dataset's)",
             &InputOptions::camera_height_m),
+      input("use-labels", "",
+            "let the dataset's labels shape depth and settled snow; not for a set that scores a model",
+            &InputOptions::use_labels),
 
       renderer("backend", "NAME", "cpu, or gl: the paper's method on OpenGL (cpu)", &RenderOptions::backend),
       changing_pixels(

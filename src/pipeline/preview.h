@@ -4,8 +4,8 @@
 #include <opencv2/core/mat.hpp>
 #include <string>
 
-#include "depth/scene.h"
 #include "pipeline/settings.h"
+#include "scene/scene.h"
 
 namespace whiteout {
 

@@ -7,6 +7,7 @@
 #include "core/random.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
+#include "depth/self_check.h"
 #include "io/image_file.h"
 #include "io/pfm.h"
 #include "io/text.h"
@@ -28,9 +29,12 @@ std::string encode_share(const cv::Mat1f& share) {
 Json make_row(const Product& product, const Weather& weather, const Scene* scene) {
   Json row = row_for(product.relative);
   row["weather"] = weather_used(weather, scene);
-  row["depth_source"] = scene != nullptr ? Json(scene->depth_source) : Json();
-  row["measured_share"] = scene != nullptr ? Json(rounded(scene->measured_share)) : Json();
-  row["approximate"] = scene != nullptr && scene->approximate;
+  row["depth_source"] = scene != nullptr ? Json(scene->provenance.name()) : Json();
+  row["measured_share"] = scene != nullptr ? Json(rounded(scene->provenance.measured_share)) : Json();
+  row["approximate"] = scene != nullptr && scene->provenance.approximate;
+  row["depth_agreement"] =
+      scene != nullptr && scene->check.agreement ? Json(rounded(*scene->check.agreement)) : Json();
+  row["labels_used"] = scene != nullptr && scene->provenance.labels;
   row["airlight"] = scene != nullptr ? Json(weather.airlight.value_or(scene->airlight)) : Json();
   row["bytes"] = product.image.size();
   row["hash"] = fmt::format("xxh3:{:016x}", hash_bytes(product.image));
@@ -77,11 +81,13 @@ cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) 
 
 std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering) {
   std::vector<std::string> warnings;
-  if (scene.approximate) {
+  if (scene.provenance.approximate) {
     warnings.push_back(fmt::format(
         "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
-        scene.depth_source));
+        scene.provenance.name()));
   }
+  if (const std::string doubts = doubts_about(scene.check); !doubts.empty())
+    warnings.push_back(image.string() + ": " + doubts);
   if (rendering.lacks_ground) {
     warnings.push_back(image.string() +
                        ": no ground is found in its depth, so snow and shadows are placed as if the road "

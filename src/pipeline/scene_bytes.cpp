@@ -68,19 +68,19 @@ void pass_members(Archive& archive, AnyScene& scene) {
   };
   archive.raster(scene.image);
   archive.raster(scene.depth_m);
-  archive.raster(scene.bonnet);
-  archive.raster(scene.class_ids);
-  archive.raster(scene.ranged);
-  archive.raster(scene.things);
+  auto& regions = scene.regions;
+  archive.raster(regions.own_car);
+  archive.raster(regions.ground);
+  archive.raster(regions.people);
+  archive.raster(regions.class_ids);
   auto& motion = scene.motion;
   plain(scene.camera, scene.camera_height_m, scene.pitch_rad, scene.right_of_middle_m, scene.airlight,
-        scene.measured_share, scene.approximate, motion.sequence, motion.time_s, motion.speed_m_per_s,
+        scene.ground, scene.provenance, scene.check, motion.sequence, motion.time_s, motion.speed_m_per_s,
         motion.turn_per_m, motion.exposure_s, motion.unposed_travel_s);
   items(motion.world_from_camera.matrix());
   items(motion.heading);
-  list(scene.depth_source);
-  archive.length(scene.sky_fringe);
-  for (auto& row : scene.sky_fringe) list(row);
+  archive.length(regions.sky_fringe);
+  for (auto& row : regions.sky_fringe) list(row);
 }
 
 std::string scene_header() {

@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "depth/scene.h"
+#include "scene/scene.h"
 
 namespace whiteout {
 

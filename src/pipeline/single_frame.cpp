@@ -49,7 +49,9 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
 }  // namespace
 
 Scene scene_of(const FrameArrays& arrays, const Json& options) {
-  const Settings settings = settings_for("making a scene", options, {Option::Group::kInput}, {});
+  Settings settings = settings_for("making a scene", options, {Option::Group::kInput}, {});
+  // Whoever hands over labels means them to be used.
+  if (!options.contains("use-labels")) settings.input.use_labels = true;
   require_range("time", arrays.time_s, 0, 1e6, "s");
   const FrameSources sources{
       .image = [&] { return arrays.image; },

@@ -46,8 +46,8 @@ std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot&
 }
 
 void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air, const PlanarRow& row) {
-  if (scene.sky_fringe.empty()) return;
-  for (const SkyFringe& pixel : scene.sky_fringe[y]) {
+  if (scene.regions.sky_fringe.empty()) return;
+  for (const SkyFringe& pixel : scene.regions.sky_fringe[y]) {
     const std::array<float, 3> sky = codec.from_linear(pixel.sky);
     for (int c = 0; c < air.channels; ++c) {
       float& value = row[c][pixel.x];

@@ -6,8 +6,8 @@
 #include <span>
 #include <vector>
 
-#include "depth/scene.h"
 #include "render/row_codec.h"
+#include "scene/scene.h"
 #include "weather/illumination.h"
 
 namespace whiteout {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "depth/scene.h"
+#include "scene/scene.h"
 #include "weather/illumination.h"
 
 namespace whiteout {

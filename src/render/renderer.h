@@ -3,8 +3,8 @@
 #include <memory>
 #include <opencv2/core/mat.hpp>
 
-#include "depth/scene.h"
 #include "render/render_options.h"
+#include "scene/scene.h"
 #include "weather/weather.h"
 
 namespace whiteout {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "depth/scene.h"
+#include "scene/scene.h"
 #include "sim/wind.h"
 #include "weather/shot.h"
 

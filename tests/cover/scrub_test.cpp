@@ -1,6 +1,6 @@
 #include "cover/scrub.h"
 
-#include "depth/leaves.h"
+#include "cover/leaves.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -19,7 +19,7 @@ TEST(Scrub, ABrownMoundTakesTuftsAndAStoneWallAndASmoothLidDoNot) {
                     .points_m = cv::Mat3f(image.size(), cv::Vec3f(10, 0, 0.6F)),
                     .level_m = cv::Mat1f(image.size(), 0.0F),
                     .tint = {1, 1, 1},
-                    .things = cv::Mat1b(image.size(), kNoThing)};
+                    .bare = cv::Mat1b(image.size(), 0)};
   const cv::Mat1b rough = roughness(colour_steps(land.grid.guide));
   Surfaces surfaces{.tops = tops.clone(), .foliage = cv::Mat1b(image.size(), 0)};
   add_scrub(land, rough, cv::Mat1b(rough.size(), 0), halved(tops), surfaces);

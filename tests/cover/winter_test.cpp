@@ -223,10 +223,10 @@ TEST(Winter, LabelsAndTheBonnetStayBare) {
   Scene scene = street_scene(DepthSource::kLidar);
   const cv::Rect person(280, 130, 12, 30);
   const cv::Rect bonnet(0, 175, scene.image.cols, scene.image.rows - 175);
-  scene.class_ids = cv::Mat1b(scene.image.size(), 0);
-  scene.class_ids(person) = 24;
-  scene.bonnet = cv::Mat1b(scene.image.size(), 0);
-  scene.bonnet(bonnet) = 255;
+  scene.regions.class_ids = cv::Mat1b(scene.image.size(), 0);
+  scene.regions.class_ids(person) = 24;
+  scene.regions.own_car = cv::Mat1b(scene.image.size(), 0);
+  scene.regions.own_car(bonnet) = 255;
   const cv::Mat1f cover = in_winter(scene, {.cover = {.depth_cm = 20}}).cover;
   EXPECT_EQ(cv::countNonZero(cover(person)) + cv::countNonZero(cover(bonnet)), 0);
   EXPECT_GT(cover(150, 310), 0.9);
@@ -324,8 +324,8 @@ TEST(Winter, APickledSceneGetsTheSameSnow) {
   const Scene scene = street_scene(DepthSource::kLidar);
   const Weather weather{.cover = {.depth_cm = 10}};
   const Scene again = decode_scene(encode_scene(scene));
-  EXPECT_EQ(again.ranged.size(), scene.ranged.size());
-  EXPECT_EQ(again.things.size(), scene.things.size());
+  EXPECT_EQ(again.regions.ground.size(), scene.regions.ground.size());
+  EXPECT_EQ(again.check.agreement, scene.check.agreement);
   EXPECT_EQ(cv::norm(in_winter(again, weather).cover, in_winter(scene, weather).cover), 0);
 }
 
@@ -335,7 +335,7 @@ TEST(Winter, AnyImageOfAnySizeKeepsItsForm) {
     const cv::Size size(*rc::gen::inRange(1, 70), *rc::gen::inRange(1, 50));
     Scene scene{.camera = Intrinsics::from_field_of_view(80, size.width, size.height),
                 .airlight = street.airlight,
-                .measured_share = *rc::gen::element(1.0, 0.5)};
+                .provenance = {.measured_share = *rc::gen::element(1.0, 0.5)}};
     cv::resize(street.image, scene.image, size);
     cv::resize(street.depth_m, scene.depth_m, size, 0, 0, cv::INTER_NEAREST);
     if (const int code = *rc::gen::element<int>(-1, cv::COLOR_BGR2GRAY, cv::COLOR_BGR2BGRA); code >= 0)

@@ -93,16 +93,16 @@ TEST(Kitti, Tracking) {
 TEST(Kitti, LabelsInSpaceAreBoxesAndNoOthersStopARun) {
   const TempDir dir;
   const fs::path training = copy_street(dir.path(), {"velodyne"});
-  const auto boxes_from = [&](const std::string& labels, DepthSource source = DepthSource::kAuto) {
+  const auto boxes_from = [&](const std::string& labels, bool use_labels = true) {
     write_file(training / "label_2/000000.txt", labels);
-    return first_frame(training, {.depth_source = source}).rig.boxes;
+    return first_frame(training, {.use_labels = use_labels}).rig.boxes;
   };
   const ObjectBox car = boxes_from(utf16(kCarLabel, false, true)).at(0);
-  EXPECT_EQ(car.kind, ObjectBox::Kind::kCar);
+  EXPECT_FALSE(car.is_person);
   // It heads away from the camera, so this is the top of its front left corner.
   EXPECT_LT((car.from_camera * Eigen::Vector3f(2.2F, 0.1F, 22) - Eigen::Vector3f(0.5F, 0.5F, 1)).norm(),
             0.05);
-  EXPECT_TRUE(boxes_from(kCarLabel, DepthSource::kLidar).empty());
+  EXPECT_TRUE(boxes_from(kCarLabel, false).empty());
   EXPECT_TRUE(boxes_from("Car 0 0 -10 1 2 30 40 -1 -1 -1 -1000 -1000 -1000 -10\n").empty());
   EXPECT_TRUE(boxes_from("0 0.5 0.5 0.1 0.2\n").empty());
 }

@@ -42,4 +42,18 @@ TEST(Street, TheFirstLabelFramesItsCar) {
   EXPECT_NEAR(street_depth()(middle), v[12], v[9] / 2 + 0.1);
 }
 
+TEST(Street, AVariedOneIsBentAsItsAlignmentSaysAndFreeRoundTheVehicle) {
+  const street::Street street = street::varied_street(3);
+  const street::Alignment& alignment = street.alignment;
+  ASSERT_NE(alignment.left_m(40), 0);
+  for (const float x : {0.0F, 5.0F, 40.0F}) {
+    const street::Hit hit = street.tracer.nearest(
+        {x, alignment.left_m(x) + 0.1F, alignment.up_m(x, 0.1F) + 0.1F}, -street::Vec::UnitZ());
+    ASSERT_NE(hit.triangle, nullptr);
+    EXPECT_EQ(hit.triangle->material.finish, street::Finish::kRoad);
+    EXPECT_NEAR(hit.distance, 0.1, 0.01);
+  }
+  EXPECT_GT(street.tracer.nearest({0, -1.4F, 1.2F}, street::Vec::UnitX()).distance, 4);
+}
+
 }  // namespace whiteout::test

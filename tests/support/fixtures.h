@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "dataset/frame.h"
-#include "depth/scene.h"
+#include "scene/scene.h"
 #include "street/drive.h"
 
 namespace whiteout::test {

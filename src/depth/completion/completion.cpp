@@ -1,0 +1,174 @@
+// A street is ground, and upright things at all distances. So each measurement votes for the ground or for a
+// layer of depth, and the votes spread along the image. A cell then takes the surface with the most votes,
+// not the mean of all, which would lie in the air between them (channel smoothing: Felsberg, Forssen and
+// Scharr 2006).
+#include "depth/completion/completion.h"
+
+#include <algorithm>
+#include <opencv2/imgproc.hpp>
+
+#include "core/parallel.h"
+#include "core/ramp.h"
+#include "core/wide_loops.h"
+#include "depth/completion/random_walker.h"
+
+namespace whiteout {
+namespace {
+
+constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
+
+// Layers are about evenly spaced in the transmittance of a dense fog; the middle one lies at this inverse
+// depth.
+constexpr float kMiddleLayer = 1 / 20.0F;
+float layer_of(float inverse_depth) { return (kLayers - 1) * inverse_depth / (inverse_depth + kMiddleLayer); }
+
+// Offsets from the ground are in this unit, so that a kerb has about the same one near and far.
+float offset_unit(float ground) { return std::abs(ground) + 0.02F; }
+
+// Things stand upright, so cells are tied more along a column than along a row, and most above the horizon.
+Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
+  Links links = make_links(colour_steps(grid.guide), segments, 7, 0.001F);
+  for (int y = 0; y < links.down.rows; ++y) {
+    const auto elevation = static_cast<float>((grid.camera.cy - y) / grid.camera.fy);
+    links.down.row(y) *= blend_of(2.5F, 5, ramp(-0.05F, 0.02F, elevation));
+  }
+  return links;
+}
+
+// The weight of a sure measurement, for each cell that it stands for, against a link of 1.
+constexpr float kReturnWeight = 0.3F;
+constexpr float kMatchWeight = 0.035F;
+constexpr float kPriorWeight = 0.3F;
+constexpr float kLabelWeight = 0.002F;
+constexpr float kNoReturnWeight = 0.0004F;
+constexpr float kGuessWeight = 1e-14F;  // for where nothing else reaches at all
+
+// `road` is the inverse depth of the road's plane in the cell. What lies on or under that, within a few
+// centimetres and the sensor's noise, is ground.
+Vote vote_of(float value, float sigma, float weight, float road, float camera_height_m) {
+  Vote vote{layer_of(value), weight};
+  if (camera_height_m == 0 || road < 0.7F * value - 0.005F || value < kFarthestSolid) return vote;
+  const float tolerance = 0.06F * value / camera_height_m + sigma + 0.001F;
+  vote.ground_weight = weight * ramp(2 * tolerance, tolerance, value - road);
+  vote.layer_weight -= vote.ground_weight;
+  vote.ground_offset = (value - road) / offset_unit(road);
+  return vote;
+}
+
+// Each cell votes as its best source says.
+std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, const Plane& ground,
+                             float camera_height_m, const CompletionRegions& regions) {
+  std::vector<Vote> votes(grid.size().area(), {layer_of(1 / 50.0F), kGuessWeight});
+  const Returns& lidar = measured.lidar;
+  const SparseDepth& stereo = measured.stereo.depth;
+  const SparseDepth& prior = measured.prior;
+  const bool has_lidar = !lidar.depth.empty();
+  const bool has_stereo = !stereo.empty();
+  const bool has_prior = !prior.empty();
+  const bool has_bodies = !regions.bodies.empty();
+  parallel_rows(grid.size().height, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      for (int x = 0, width = grid.size().width; x < width; ++x) {
+        if (regions.unmeasured(y, x) != 0) continue;
+        Vote& vote = votes[y * width + x];
+        const float road = ground.at(x, y);
+        const auto take = [&](const SparseDepth& source, float weight) {
+          vote = vote_of(source.inverse_depth(y, x), source.sigma, weight * source.confidence(y, x), road,
+                         camera_height_m);
+        };
+        if (has_lidar && lidar.depth.confidence(y, x) > 0) {
+          take(lidar.depth, kReturnWeight * lidar.spacing.area());
+        } else if (has_stereo && stereo.confidence(y, x) > 0) {
+          // A match well under the road is a reflection.
+          if (stereo.inverse_depth(y, x) > 0.85F * road - 0.008F) take(stereo, kMatchWeight);
+        } else if (has_prior && prior.confidence(y, x) > 0) {
+          take(prior, kPriorWeight);
+        } else if (has_lidar && !has_stereo && lidar.no_return(y, x) != 0 && road < 1 / 40.0F) {
+          // Out of range, unless near road would be there: then it is water or black paint. A pale thing near
+          // by would surely have answered.
+          vote = {layer_of(1 / 140.0F), kNoReturnWeight * (1 + as_share(grid.colour(y, x)[1]))};
+        }
+        // The sensors have seen through a labelled vehicle, or missed it.
+        const float body = has_bodies ? regions.bodies(y, x) : 0;
+        if (body > 0 && vote.layer < layer_of(0.8F * body)) vote = {layer_of(body), kLabelWeight};
+      }
+    }
+  });
+  return votes;
+}
+
+// A mean of the layers and the ground, each weighted by a power of the probability round it. So one surface
+// mostly wins, and where none does, depth still changes smoothly.
+WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, int y,
+                                float* __restrict inverse_depth, uchar* __restrict is_ground) {
+  // Of two surfaces that border a hole, the farther is a little more likely to fill it.
+  std::array<float, kLayers> prior{};
+  for (int k = 0; k < kLayers; ++k) prior[k] = 1 / (1 + 0.003F * static_cast<float>(k * k));
+  constexpr int kAbreast = 16;
+  using Abreast = std::array<float, kAbreast>;
+  std::array<Abreast, kLayers + 2> p{};  // with a margin at either end
+  for (int first = 0; first < width; first += kAbreast) {
+    const int count = std::min(kAbreast, width - first);
+    Abreast total{};
+    Abreast on_ground{};
+    Abreast offset{};
+    for (int i = 0; i < kAbreast; ++i) {
+      const Belief& belief = beliefs[first + std::min(i, count - 1)];
+      for (int k = 0; k < kLayers; ++k) p[k + 1][i] = belief.layers[k];
+      total[i] = on_ground[i] = belief.ground;
+      offset[i] = belief.ground_offset;
+    }
+    for (int k = 1; k <= kLayers; ++k) {
+      for (int i = 0; i < kAbreast; ++i) total[i] += p[k][i];
+    }
+    for (float& sum : total) sum = 1 / sum;
+    for (int k = 1; k <= kLayers; ++k) {
+      for (int i = 0; i < kAbreast; ++i) p[k][i] = p[k][i] * total[i] * prior[k - 1] + 1e-6F;
+    }
+    Abreast sum{};
+    Abreast weights{};
+    for (int k = 0; k < kLayers; ++k) {
+      for (int i = 0; i < kAbreast; ++i) {
+        const float around = p[k][i] + p[k + 1][i] + p[k + 2][i];
+        const float weight = p[k + 1][i] * around * around * around;
+        sum[i] += weight * static_cast<float>(k);
+        weights[i] += weight;
+      }
+    }
+    Abreast decided{};
+    for (int i = 0; i < kAbreast; ++i) {
+      const float road = ground.at(first + i, y);
+      const float probability = on_ground[i] * total[i];
+      // Nothing lies under the ground, but that may be measured to dip.
+      const float surface = road + offset[i] * total[i] / (probability + 1e-3F) * offset_unit(road);
+      const float lowest = layer_of(wide::greater(surface, kFarthestSolid));
+      const float g = probability * wide::ramp(0, 0.02F, surface) + 1e-6F;
+      const float share = g * g * g * g / (g * g * g * g + weights[i]);
+      const float layer = wide::lesser(lowest + (1 - share) * wide::greater(sum[i] / weights[i] - lowest, 0),
+                                       kLayers - 1.01F);
+      decided[i] = kMiddleLayer * layer / (kLayers - 1 - layer);
+      on_ground[i] = 255 * share + 0.5F;
+    }
+    std::copy_n(decided.begin(), count, inverse_depth + first);
+    std::copy_n(on_ground.begin(), count, is_ground + first);
+  }
+}
+
+}  // namespace
+
+DenseDepth complete(const Grid& grid, const Measurements& measured, const std::optional<Plane>& ground,
+                    const CompletionRegions& regions) {
+  const Plane road = ground.value_or(Plane{.offset = -1});
+  const auto height_m = static_cast<float>(ground ? ground->height_m(grid.camera) : 0);
+  std::vector<Vote> votes;
+  Links links;
+  side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, regions); },
+                [&] { links = link_cells(grid, regions.segments); }});
+  DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size())};
+  walk(links, votes, [&](int y, const Belief* beliefs) {
+    decide(grid.size().width, beliefs, road, y, dense.inverse_depth[y], dense.ground[y]);
+  });
+  return dense;
+}
+
+}  // namespace whiteout

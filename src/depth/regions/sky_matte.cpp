@@ -1,0 +1,104 @@
+#include "depth/regions/sky_matte.h"
+
+#include <algorithm>
+#include <limits>
+#include <opencv2/imgproc.hpp>
+
+#include "core/parallel.h"
+#include "core/ramp.h"
+#include "depth/regions/spread.h"
+
+namespace whiteout {
+namespace {
+
+// The pixel's place on the line from the solid's colour to the sky's. Where those are alike that says
+// nothing, and the cell decides. A colour well to the red of the line is a third thing, such as a white pole
+// before blue.
+float sky_share(const cv::Vec3f& pixel, const cv::Vec3f& solid, const cv::Vec3f& sky, bool is_sky_cell) {
+  const cv::Vec3f span = sky - solid;
+  const cv::Vec3f own = pixel - solid;
+  const float doubt = 0.01F * sky.dot(sky) + 1e-9F;
+  const float share =
+      std::clamp((own.dot(span) + (is_sky_cell ? doubt : 0)) / (span.dot(span) + doubt), 0.0F, 1.0F);
+  if (is_sky_cell) return share;
+  const float too_red = (own[0] - share * span[0]) / (sky[2] + 1e-6F);
+  return share * std::clamp(1.5F - 6 * too_red, 0.0F, 1.0F);
+}
+
+// The colour of what stands before the sky: the local mean, less the cells that sky has brightened.
+cv::Mat3b solid_colour(const Grid& grid, const cv::Mat1b& sky) {
+  cv::Mat1b mixed;
+  cv::dilate(sky, mixed, reach(1, 1));
+  cv::Mat3b solid;
+  cv::morphologyEx(spread_colour(grid.colour, ~mixed), solid, cv::MORPH_OPEN, reach(2, 2));
+  return solid;
+}
+
+}  // namespace
+
+SkyMatte::SkyMatte(const Grid& grid, const Sky& sky, SkyIs how) : how_(how) {
+  const cv::Rect box = cv::boundingRect(sky.cells);
+  if (box.empty()) return;
+  const int all = grid.size().height;
+  const int rows = static_cast<int>(std::clamp<double>(grid.camera.cy, std::min(box.br().y + 6, all), all));
+  grid_ = top_of(grid, rows);
+  is_whole_ = rows == all;
+  sky_ = sky.cells.rowRange(0, rows);
+  doubt_ = sky.doubt.empty() ? cv::Mat1b(cv::Mat1b::zeros(sky_.size())) : sky.doubt.rowRange(0, rows);
+  sky_colour_ = spread_colour(grid_.colour, sky_);
+  solid_colour_ = solid_colour(grid_, sky_);
+  cv::erode(sky_, inside_, reach(1, 1));
+  cv::Mat1f distance;
+  cv::distanceTransform(~sky_, distance, cv::DIST_L2, 3);
+  on_edge_ = distance < (how == SkyIs::kKnown ? 2.5F : 3.5F);
+  has_work_ = how == SkyIs::kKnown ? on_edge_ & ~inside_ : on_edge_ | (doubt_ > 8);
+}
+
+// For the pixels of one image row that lie in one cell.
+void SkyMatte::run(cv::Point cell, cv::Range columns, const cv::Vec3b* pixels, float* depth_m,
+                   std::vector<SkyFringe>& fringe) const {
+  constexpr float kSky = std::numeric_limits<float>::infinity();
+  if (inside_(cell) != 0) {
+    std::fill(depth_m + columns.start, depth_m + columns.end, kSky);
+    return;
+  }
+  static const std::array<float, 256>& levels = linear_levels();
+  const auto linear = [](const cv::Vec3b& bgr) {
+    return cv::Vec3f(levels[bgr[2]], levels[bgr[1]], levels[bgr[0]]);
+  };
+  const cv::Vec3f behind = linear(sky_colour_(cell));
+  const cv::Vec3f solid = linear(solid_colour_(cell));
+  for (int x = columns.start; x < columns.end; ++x) {
+    if (depth_m[x] > kSkyFromM) continue;
+    const cv::Vec3f own = linear(pixels[x]);
+    const float share = on_edge_(cell) != 0 ? sky_share(own, solid, behind, sky_(cell) != 0) : 0;
+    // A wrong guess would show as a hard patch, so what may be sky goes over to the airlight by degrees.
+    const float doubt = sky_(cell) != 0 ? 0 : as_share(doubt_(cell));
+    if (how_ == SkyIs::kEstimated && share > 0.75F) {
+      depth_m[x] = kSky;
+    } else if (std::max(share, doubt) > 0.02F) {
+      const cv::Vec3f& light = doubt > share ? own : behind;
+      fringe.push_back({x, std::max(share, doubt), {light[0], light[1], light[2]}});
+    }
+  }
+}
+
+std::vector<std::vector<SkyFringe>> SkyMatte::apply(const cv::Mat3b& image, cv::Mat1f& depth_m) const {
+  if (sky_.empty()) return {};
+  const cv::Point step = grid_.step;
+  std::vector<std::vector<SkyFringe>> fringe(image.rows);
+  parallel_rows(is_whole_ ? image.rows : sky_.rows * step.y, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      const int row = std::min(y / step.y, sky_.rows - 1);
+      const uchar* const has_work = has_work_[row];
+      for (int x = 0; x < sky_.cols; ++x) {
+        if (has_work[x] == 0) continue;
+        const cv::Range columns(x * step.x, x + 1 == sky_.cols ? image.cols : (x + 1) * step.x);
+        run({x, row}, columns, image[y], depth_m[y], fringe[y]);
+      }
+    }
+  });
+  return fringe;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "depth/sensors/measurements.h"
+
+namespace whiteout {
+
+// Holds the scene's finished depth against its measurements, and against what any view from a vehicle looks
+// like.
+SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& measured, const Scene& scene);
+
+// What the check has found, with the likely causes; empty if the depth is plausible.
+std::string doubts_about(const SelfCheck& check);
+
+}  // namespace whiteout

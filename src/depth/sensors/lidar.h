@@ -1,0 +1,20 @@
+// Returns of any lidar, as a scan or as a sparse map. The spacing of its rings, its field of view and its
+// origin are read from the points, whose order and axes do not matter.
+#pragma once
+
+#include "dataset/frame.h"
+#include "depth/sensors/sparse_depth.h"
+
+namespace whiteout {
+
+struct Returns {
+  SparseDepth depth;
+  cv::Mat1b no_return;  // cells that the sensor swept, in holes much wider than the gaps between its beams
+  cv::Size2f spacing;   // of the beams along and across the rings, in cells; at least 1
+};
+
+// `map`, which may be empty, wins where it has a value.
+Returns returns_of_scan(const Frame& frame, const cv::Mat3b& image, const Grid& grid, const SparseDepth& map);
+Returns returns_of_map(const SparseDepth& map, const Grid& grid);
+
+}  // namespace whiteout

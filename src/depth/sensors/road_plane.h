@@ -1,0 +1,19 @@
+#pragma once
+
+#include <optional>
+
+#include "depth/sensors/sparse_depth.h"
+#include "scene/plane.h"
+
+namespace whiteout {
+
+// The road under the camera, if the depth shows one. A plane at the stated height is preferred, but any will
+// do: other cars' data is often converted to a layout whose camera height it does not share.
+std::optional<Plane> fit_road_plane(const SparseDepth& depth, const Intrinsics& camera,
+                                    std::optional<double> height_m);
+
+// The same in a relative map, whose values have no known scale or zero. The row of the horizon stands in.
+std::optional<Plane> fit_relative_road_plane(const SparseDepth& depth, const Intrinsics& camera,
+                                             double horizon_row);
+
+}  // namespace whiteout

@@ -1,0 +1,80 @@
+#pragma once
+
+#include <cstdint>
+#include <opencv2/core/mat.hpp>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/camera.h"
+#include "core/colour.h"
+#include "core/motion.h"
+#include "scene/plane.h"
+
+namespace whiteout {
+
+// Simulators put the sky on their far plane, most at 1000 m.
+inline constexpr float kSkyFromM = 900;
+
+inline constexpr double kUsualCameraHeightM = 1.5;
+
+// A pixel on the edge of the sky: partly a surface at the pixel's depth, partly sky.
+struct SkyFringe {
+  int x = 0;
+  float share = 0;             // of the pixel that is sky
+  std::array<float, 3> sky{};  // that sky's colour: linear RGB
+};
+
+// What parts of the image show. Any may be empty. The sky itself is where the depth is infinite.
+struct Regions {
+  std::vector<std::vector<SkyFringe>> sky_fringe;  // by row
+  cv::Mat1b own_car;                               // the share of each pixel, 0 to 255
+  cv::Mat1b ground;     // likewise, of each cell of the working grid; only where the depth is filled in
+  cv::Mat1b people;     // the cells that lie in their boxes; only with --use-labels
+  cv::Mat1b class_ids;  // Cityscapes', for each pixel; only with --use-labels
+};
+
+// Where a scene's depth came from. With no sensor at all, it is that of an assumed street.
+struct Provenance {
+  bool map = false;
+  bool relative_map = false;
+  bool lidar = false;
+  bool stereo = false;
+  bool labels = false;        // the dataset's own have shaped the scene
+  bool approximate = false;   // the scale is assumed, not measured
+  double measured_share = 1;  // of the pixels, those whose depth was measured and not filled in
+
+  [[nodiscard]] bool is_exact() const { return measured_share >= 1; }
+  // Such as "map" or "lidar+stereo".
+  [[nodiscard]] std::string name() const {
+    std::string names = std::string(map ? "+map" : "") + (relative_map ? "+relative" : "") +
+                        (lidar ? "+lidar" : "") + (stereo ? "+stereo" : "");
+    return names.empty() ? "ground" : names.substr(1);
+  }
+};
+
+// What the finished depth looks like to the program itself.
+struct SelfCheck {
+  std::optional<double>
+      agreement;              // the share of the measurements that the depth agrees with, if there are any
+  bool lacks_ground = false;  // in the view of a vehicle's camera
+  bool has_sky_below_road = false;
+};
+
+// An image with all that weather needs to know about it, and nothing that depends on the weather.
+struct Scene {
+  cv::Mat image;                // as it was read
+  cv::Mat1f depth_m;            // planar, at every pixel; the sky is infinite
+  std::optional<Plane> ground;  // the road under the camera, on the working grid
+  Regions regions;
+  Intrinsics camera;
+  std::optional<double> camera_height_m;  // where the dataset or the user says
+  double pitch_rad = 0;                   // down, against the vehicle
+  double right_of_middle_m = 0;           // of the vehicle, which is taken to be where the left camera is
+  Motion motion;
+  Rgb airlight{};  // 0 to 255, coded like the image
+  Provenance provenance;
+  SelfCheck check;
+};
+
+}  // namespace whiteout

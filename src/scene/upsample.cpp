@@ -1,0 +1,113 @@
+#include "scene/upsample.h"
+
+#include <algorithm>
+#include <cmath>
+#include <opencv2/imgproc.hpp>
+
+#include "core/parallel.h"
+#include "core/ramp.h"
+
+namespace whiteout {
+namespace {
+
+// Where a pixel lies among the cells, along one axis.
+struct Tap {
+  std::array<int, 2> cells{};  // before and after
+  int nearest = 0;
+  float share = 0;                 // of the one after
+  std::array<float, 2> weights{};  // at an edge, where neither may be 0
+};
+
+std::vector<Tap> make_taps(int pixels, int cells, double step) {
+  std::vector<Tap> taps(pixels);
+  for (int i = 0; i < pixels; ++i) {
+    const double at = std::clamp((i + 0.5) / step - 0.5, 0.0, cells - 1.0);
+    const auto before = static_cast<int>(at);
+    const auto share = static_cast<float>(at - before);
+    taps[i] = {{before, std::min(before + 1, cells - 1)}, cvRound(at), share, {1.2F - share, 0.2F + share}};
+  }
+  return taps;
+}
+
+// A plane, however steep, is the mean of its neighbours; an edge is not.
+cv::Mat1b find_edges(const cv::Mat1f& values) {
+  cv::Mat1f mean;
+  const cv::Matx13f third = cv::Matx13f::all(1.0F / 3);
+  cv::sepFilter2D(values, mean, -1, third, third, {-1, -1}, 0, cv::BORDER_REPLICATE);
+  cv::Mat1b edges(mean.size());
+  std::transform(mean[0], mean[0] + mean.total(), values[0], edges[0],
+                 [](float around, float own) { return std::abs(own - around) > 0.025F * around; });
+  return edges;
+}
+
+}  // namespace
+
+cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& values,
+                               const cv::Mat1b& absent) {
+  const std::vector<Tap> columns = make_taps(image.cols, grid.size().width, grid.step.x);
+  const std::vector<Tap> rows = make_taps(image.rows, grid.size().height, grid.step.y);
+  const std::vector<float> affinity = affinity_table(18, 1e-6F);
+  const cv::Mat1b edges = find_edges(values);
+
+  const cv::Mat1b is_absent = absent.empty() ? cv::Mat1b(cv::Mat1b::zeros(grid.size())) : absent;
+  // For each column of cells, the first pixel that is nearest to it.
+  std::vector<int> starts(grid.size().width + 1);
+  for (int x = 0; x < std::ssize(starts); ++x)
+    starts[x] = static_cast<int>(std::ranges::lower_bound(columns, x, {}, &Tap::nearest) - columns.begin());
+
+  const auto by_colour = [&](const cv::Vec3b& colour, const Tap& column, const Tap& row) {
+    float sum = 0;
+    float total = 0;
+    for (int j = 0; j < 2; ++j) {
+      const cv::Vec3b* colours = grid.colour[row.cells[j]];
+      const uchar* absents = is_absent[row.cells[j]];
+      const float* cells = values[row.cells[j]];
+      for (int i = 0; i < 2; ++i) {
+        const int x = column.cells[i];
+        const float weight = column.weights[i] * row.weights[j] * (absents[x] != 0 ? 1e-9F : 1) *
+                             affinity[colour_distance(colour, colours[x])];
+        sum += weight * cells[x];
+        total += weight;
+      }
+    }
+    return sum / total;
+  };
+
+  cv::Mat1f result(image.size());
+  parallel_rows(image.rows, [&](int first, int end) {
+    // Each row of cells is widened once, for all the rows of pixels that it serves.
+    const int top = rows[first].cells[0];
+    cv::Mat1f wide(rows[end - 1].cells[1] + 1 - top, image.cols);
+    for (int y = 0; y < wide.rows; ++y) {
+      std::ranges::transform(columns, wide[y], [line = values[top + y]](const Tap& column) {
+        return blend_of(line[column.cells[0]], line[column.cells[1]], column.share);
+      });
+    }
+    for (int y = first; y < end; ++y) {
+      const Tap& row = rows[y];
+      float* const out = result[y];
+      const float* const above = wide[row.cells[0] - top];
+      std::transform(above, above + image.cols, wide[row.cells[1] - top], out,
+                     [share = row.share](float a, float b) { return blend_of(a, b, share); });
+      const uchar* const is_edge = edges[row.nearest];
+      for (int cell = 0; cell < edges.cols; ++cell) {
+        if (is_edge[cell] == 0) continue;
+        for (int x = starts[cell]; x < starts[cell + 1]; ++x)
+          out[x] = by_colour(image(y, x), columns[x], row);
+      }
+    }
+  });
+  return result;
+}
+
+cv::Mat1f upsample_depth(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& inverse_depth,
+                         const cv::Mat1b& absent) {
+  cv::Mat1f depth_m = upsample_along_edges(image, grid, inverse_depth, absent);
+  parallel_rows(depth_m.rows, [&](int first, int end) {
+    std::transform(depth_m[first], depth_m[first] + (end - first) * depth_m.cols, depth_m[first],
+                   [](float inverse) { return 1 / inverse; });
+  });
+  return depth_m;
+}
+
+}  // namespace whiteout
