@@ -16,6 +16,9 @@
 // values.
 namespace whiteout::wide {
 
+// Eight floats that are worked on together, where the compiler makes little of a plain loop.
+using Eight = float __attribute__((vector_size(32)));
+
 inline float lesser(float a, float b) { return 0.5F * (a + b - std::abs(a - b)); }
 inline float greater(float a, float b) { return 0.5F * (a + b + std::abs(a - b)); }
 inline float within(float low, float high, float value) {

@@ -14,7 +14,7 @@ namespace {
 // The probability of a layer in each cell.
 cv::Mat1f walk_to(int layer, const Links& links, const std::vector<Vote>& votes) {
   cv::Mat1f probability(links.right.size());
-  walk(links, votes, [&](int y, const Belief* beliefs) {
+  walk(links, votes, 5, [&](int y, const Belief* beliefs) {
     for (int x = 0; x < probability.cols; ++x) {
       const auto& layers = beliefs[x].layers;
       probability(y, x) = layers[layer] / std::accumulate(layers.begin(), layers.end(), beliefs[x].ground);

@@ -22,8 +22,9 @@ constexpr float kFarthestSolid = 1 / 400.0F;  // no sensor here measures beyond
 constexpr float kMiddleLayer = 1 / 20.0F;
 float layer_of(float inverse_depth) { return (kLayers - 1) * inverse_depth / (inverse_depth + kMiddleLayer); }
 
-// Offsets from the ground are in this unit, so that a kerb has about the same one near and far.
-float offset_unit(float ground) { return std::abs(ground) + 0.02F; }
+// Offsets are a share of the road's inverse depth and this, so that a kerb has about the same one near and
+// far.
+constexpr float kOffsetUnit = 0.02F;
 
 // Things stand upright, so cells are tied more along a column than along a row, and most above the horizon.
 Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
@@ -51,7 +52,7 @@ Vote vote_of(float value, float sigma, float weight, float road, float camera_he
   const float tolerance = 0.06F * value / camera_height_m + sigma + 0.001F;
   vote.ground_weight = weight * ramp(2 * tolerance, tolerance, value - road);
   vote.layer_weight -= vote.ground_weight;
-  vote.ground_offset = (value - road) / offset_unit(road);
+  vote.ground_offset = (value - road) / (std::abs(road) + kOffsetUnit);
   return vote;
 }
 
@@ -104,53 +105,52 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
   // Of two surfaces that border a hole, the farther is a little more likely to fill it.
   std::array<float, kLayers> prior{};
   for (int k = 0; k < kLayers; ++k) prior[k] = 1 / (1 + 0.003F * static_cast<float>(k * k));
-  constexpr int kAbreast = 16;
-  using Abreast = std::array<float, kAbreast>;
-  std::array<Abreast, kLayers + 2> p{};  // with a margin at either end
-  for (int first = 0; first < width; first += kAbreast) {
-    const int count = std::min(kAbreast, width - first);
-    Abreast total{};
-    Abreast on_ground{};
-    Abreast offset{};
-    for (int i = 0; i < kAbreast; ++i) {
-      const Belief& belief = beliefs[first + std::min(i, count - 1)];
-      for (int k = 0; k < kLayers; ++k) p[k + 1][i] = belief.layers[k];
-      total[i] = on_ground[i] = belief.ground;
-      offset[i] = belief.ground_offset;
+  using wide::Eight;
+  alignas(Belief) std::array<Eight, kLayers + 2> p{};  // with a margin at either end
+  for (int first = 0; first < width; first += 8) {
+    std::array<const Belief*, 8> at{};
+    for (int i = 0; i < 8; ++i) at[i] = beliefs + std::min(first + i, width - 1);
+    Eight on_ground{};
+    Eight offset{};
+    for (int i = 0; i < 8; ++i) {
+      on_ground[i] = at[i]->ground;
+      offset[i] = at[i]->ground_offset;
     }
-    for (int k = 1; k <= kLayers; ++k) {
-      for (int i = 0; i < kAbreast; ++i) total[i] += p[k][i];
-    }
-    for (float& sum : total) sum = 1 / sum;
-    for (int k = 1; k <= kLayers; ++k) {
-      for (int i = 0; i < kAbreast; ++i) p[k][i] = p[k][i] * total[i] * prior[k - 1] + 1e-6F;
-    }
-    Abreast sum{};
-    Abreast weights{};
+    Eight total = on_ground;
     for (int k = 0; k < kLayers; ++k) {
-      for (int i = 0; i < kAbreast; ++i) {
-        const float around = p[k][i] + p[k + 1][i] + p[k + 2][i];
-        const float weight = p[k + 1][i] * around * around * around;
-        sum[i] += weight * static_cast<float>(k);
-        weights[i] += weight;
-      }
+      total += p[k + 1] = Eight{at[0]->layers[k], at[1]->layers[k], at[2]->layers[k], at[3]->layers[k],
+                                at[4]->layers[k], at[5]->layers[k], at[6]->layers[k], at[7]->layers[k]};
     }
-    Abreast decided{};
-    for (int i = 0; i < kAbreast; ++i) {
-      const float road = ground.at(first + i, y);
-      const float probability = on_ground[i] * total[i];
-      // Nothing lies under the ground, but that may be measured to dip.
-      const float surface = road + offset[i] * total[i] / (probability + 1e-3F) * offset_unit(road);
-      const float lowest = layer_of(wide::greater(surface, kFarthestSolid));
-      const float g = probability * wide::ramp(0, 0.02F, surface) + 1e-6F;
-      const float share = g * g * g * g / (g * g * g * g + weights[i]);
-      const float layer = wide::lesser(lowest + (1 - share) * wide::greater(sum[i] / weights[i] - lowest, 0),
-                                       kLayers - 1.01F);
-      decided[i] = kMiddleLayer * layer / (kLayers - 1 - layer);
-      on_ground[i] = 255 * share + 0.5F;
+    const Eight per_total = 1 / total;
+    for (int k = 0; k < kLayers; ++k) p[k + 1] = p[k + 1] * per_total * prior[k] + 1e-6F;
+    Eight sum{};
+    Eight weights{};
+    for (int k = 0; k < kLayers; ++k) {
+      const Eight around = p[k] + p[k + 1] + p[k + 2];
+      const Eight weight = p[k + 1] * around * around * around;
+      sum += weight * static_cast<float>(k);
+      weights += weight;
     }
-    std::copy_n(decided.begin(), count, inverse_depth + first);
-    std::copy_n(on_ground.begin(), count, is_ground + first);
+    const Eight probability = on_ground * per_total;
+    const Eight road = ground.at(first, y) + ground.per_x * Eight{0, 1, 2, 3, 4, 5, 6, 7};
+    // Nothing lies under the ground, but that may be measured to dip.
+    Eight surface =
+        road + offset * per_total / (probability + 1e-3F) * ((road > 0 ? road : -road) + kOffsetUnit);
+    surface = surface > kFarthestSolid ? surface : kFarthestSolid;
+    const Eight lowest = (kLayers - 1) * surface / (surface + kMiddleLayer);
+    // Towards the horizon, the ground's votes fade.
+    const Eight nearness = (surface < 0.02F ? surface : 0.02F) / 0.02F;
+    const Eight g = probability * nearness * nearness * (3 - 2 * nearness) + 1e-6F;
+    const Eight share = g * g * g * g / (g * g * g * g + weights);
+    const Eight over = sum / weights - lowest;
+    Eight layer = lowest + (1 - share) * (over > 0 ? over : 0);
+    layer = layer < kLayers - 1.01F ? layer : kLayers - 1.01F;
+    const Eight decided = kMiddleLayer * layer / (kLayers - 1 - layer);
+    const Eight level = 255 * share + 0.5F;
+    for (int i = 0; i < 8 && first + i < width; ++i) {
+      inverse_depth[first + i] = decided[i];
+      is_ground[first + i] = static_cast<uchar>(level[i]);
+    }
   }
 }
 
@@ -165,7 +165,8 @@ DenseDepth complete(const Grid& grid, const Measurements& measured, const std::o
   side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, regions); },
                 [&] { links = link_cells(grid, regions.segments); }});
   DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size())};
-  walk(links, votes, [&](int y, const Belief* beliefs) {
+  // Along the rows last as well as first, as a lidar's rings run. Dense measurements have less far to go.
+  walk(links, votes, measured.stereo.depth.empty() ? 5 : 3, [&](int y, const Belief* beliefs) {
     decide(grid.size().width, beliefs, road, y, dense.inverse_depth[y], dense.ground[y]);
   });
   return dense;

@@ -9,7 +9,7 @@
 namespace whiteout {
 namespace {
 
-using Eight = float __attribute__((vector_size(32), may_alias));
+using wide::Eight;
 
 // A Belief as two vectors.
 struct alignas(32) Message {
@@ -40,7 +40,7 @@ struct Field {
 
 // Passes messages both ways along the lines. `heeded` scales those of the last sweep, which went across. The
 // last sweep leaves whole beliefs.
-WHITEOUT_WIDE_LOOPS void sweep(const Field& field, const Bundle& bundle, const float* links, float heeded,
+WHITEOUT_WIDE_LOOPS void sweep(const Field field, const Bundle bundle, const float* links, float heeded,
                                bool is_last, Message* __restrict forward,
                                float* __restrict forward_precision) {
   constexpr Eight kLowLayers{0, 1, 2, 3, 4, 5, 6, 7};
@@ -99,10 +99,8 @@ WHITEOUT_WIDE_LOOPS void sweep(const Field& field, const Bundle& bundle, const f
 
 }  // namespace
 
-void walk(const Links& links, const std::vector<Vote>& votes,
+void walk(const Links& links, const std::vector<Vote>& votes, int sweeps,
           const std::function<void(int, const Belief*)>& take) {
-  // Along the rows first and last, as a lidar's rings run. More sweeps gain nothing.
-  constexpr int kSweeps = 5;
   // Belief propagation counts a vote again on every loop of the grid, and would soon stop listening to other
   // votes.
   constexpr float kDamping = 0.12F;
@@ -111,7 +109,7 @@ void walk(const Links& links, const std::vector<Vote>& votes,
   const auto messages = uninitialised_messages(votes.size());
   cv::Mat1f precisions(height, width);
   const Field field{votes.data(), messages.get(), precisions[0]};
-  for (int done = 0; done < kSweeps; ++done) {
+  for (int done = 0; done < sweeps; ++done) {
     const bool is_rows = done % 2 == 0;
     const int length = is_rows ? width : height;
     const int lines = is_rows ? 4 : kMostLines;
@@ -122,7 +120,7 @@ void walk(const Links& links, const std::vector<Vote>& votes,
       for (int line = first; line < end; line += lines) {
         const Bundle bundle{line * across, is_rows ? 1 : width, across, length, std::min(lines, end - line)};
         sweep(field, bundle, (is_rows ? links.right : links.down)[0], done == 0 ? 0 : kDamping,
-              done + 1 == kSweeps, forward.get(), forward_precision[0]);
+              done + 1 == sweeps, forward.get(), forward_precision[0]);
       }
     });
   }
