@@ -58,7 +58,11 @@ def nuscenes(samples: Path) -> Iterator[Capture]:
     """Each image that has a scan within 0.1 s."""
     root = samples / "nuscenes"
     records, poses, mounts = (
-        {row["token"]: row for path in root.glob(f"v1.0-*/{name}.json") for row in json.loads(path.read_text())}
+        {
+            row["token"]: row
+            for path in root.glob(f"v1.0-*/{name}.json")
+            for row in json.loads(path.read_text())
+        }
         for name in ("sample_data", "ego_pose", "calibrated_sensor")
     )
 
@@ -92,7 +96,7 @@ def ring_numbers(scan: Array) -> Array:
 
 
 def a_fifth(scan: Array) -> Array:
-    return np.random.default_rng(1).integers(5, size=len(scan)) == 0
+    return np.asarray(np.random.default_rng(1).integers(5, size=len(scan)) == 0)
 
 
 def withhold(captures: list[Capture], hidden: Callable[[Array], Array]) -> list[tuple[Capture, Array]]:

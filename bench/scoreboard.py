@@ -117,7 +117,13 @@ def print_table(title: str, rows: dict[str, Figures]) -> None:
     def shown(column: str, value: float | None) -> str:
         if value is None:
             return ""
-        return f"{value:.4f}" if column in FRACTIONS else f"{value:.2f}" if "levels" in column else f"{value:.1%}"
+        return (
+            f"{value:.4f}"
+            if column in FRACTIONS
+            else f"{value:.2f}"
+            if "levels" in column
+            else f"{value:.1%}"
+        )
 
     columns = list(dict.fromkeys(column for figures in rows.values() for column in figures))
     lines = [[title, *columns], ["---"] * (len(columns) + 1)]
@@ -142,9 +148,13 @@ def guard(tables: dict[str, dict[str, Figures]]) -> int:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("seeds", nargs="?", choices=SETS, default="report", help="guard checks its limits too")
+    parser.add_argument(
+        "seeds", nargs="?", choices=SETS, default="report", help="guard checks its limits too"
+    )
     parser.add_argument("--binary", type=Path, default=ROOT / "build/whiteout", help="such as a release's")
-    parser.add_argument("--streets", type=Path, help="a folder that keeps the generated streets for next time")
+    parser.add_argument(
+        "--streets", type=Path, help="a folder that keeps the generated streets for next time"
+    )
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         program = Program(args.binary.resolve(), Path(scratch))

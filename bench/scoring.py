@@ -138,7 +138,7 @@ class Program:
     def augment(self, source: Path, *options: str) -> Path:
         out = self.folder()
         call = [str(self.binary), "augment", str(source), "-o", str(out), "--companions", "none", *options]
-        done = subprocess.run(call, capture_output=True, text=True)
+        done = subprocess.run(call, check=False, capture_output=True, text=True)
         if done.returncode != 0:
             raise SystemExit(f"{' '.join(call)} failed:\n{done.stderr}")
         return out
