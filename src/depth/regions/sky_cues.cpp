@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/ramp.h"
 #include "core/statistics.h"
@@ -91,8 +92,8 @@ void add_lidar_cues(const Grid& grid, const Returns& lidar, SensorCues& cues) {
   const auto kept = static_cast<float>(1 - 1 / (0.1 * grid.camera.fy + 1));
   std::vector<float> standing(grid.size().width);
   for (int y = rows - 1; y >= 0; --y) {
-    std::transform(standing.begin(), standing.end(), cues.returns[y], standing.begin(),
-                   [kept](float below, float own) { return std::max(own, kept * below); });
+    std::ranges::transform(standing, std::span(cues.returns[y], standing.size()), standing.begin(),
+                           [kept](float below, float own) { return std::max(own, kept * below); });
     std::ranges::copy(standing, cues.standing[y]);
   }
 }

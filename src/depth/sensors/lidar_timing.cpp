@@ -11,7 +11,7 @@ constexpr int kTravels = 41;
 using TravelScores = std::array<float, kTravels>;
 
 // Up to 110 km/h at 10 turns a second, either way round.
-float travel_at(int index) { return 0.025F * static_cast<float>(index - kTravels / 2); }
+float travel_at(int index) { return 0.025F * static_cast<float>(index) - 0.5F; }
 
 // Whether the cell holds the last return of a solid surface, going along the row by `step`. Leaves give no
 // run of like returns, and grass no wide gap behind them.
@@ -92,8 +92,7 @@ SweepTravel find_sweep_travel(const std::vector<Eigen::Vector3f>& points, const 
     if (!cell || !inner.contains(*cell)) continue;
     for (const int step : {-1, 1}) {
       if (is_outline(projected.inverse_depth, *cell, step, run))
-        add_votes(point, step * 0.2F * spacing.width * grid.step.x, image, grid,
-                  point.x() < 0 ? left : right);
+        add_votes(point, step * 0.2 * spacing.width * grid.step.x, image, grid, point.x() < 0 ? left : right);
     }
   }
   // A mean by likelihood does not jump from frame to frame as a peak would.

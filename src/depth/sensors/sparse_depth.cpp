@@ -31,7 +31,7 @@ cv::Mat1f framing_depth(const cv::Mat1f& inverse_depth, const Intrinsics& camera
     }
     for (int x = 0; x < width; ++x) {
       above[x] = std::max(own[x], above[x] - down);
-      left[x] = std::min(std::min(left[x], right[x]), above[x]);
+      left[x] = std::min({left[x], right[x], above[x]});
     }
   }
   return frame;

@@ -162,8 +162,7 @@ SparseDepth without_false_matches(const SparseDepth& matches, const StereoGeomet
   cv::Mat1s disparity;
   depth.inverse_depth.convertTo(disparity, CV_16S, kSubcells * geometry.disparity_at_1_m);
   disparity.setTo(-1, depth.confidence == 0);
-  cv::filterSpeckles(disparity, -1, cvRound(0.5F * std::max(60, disparity.rows * disparity.cols / 1900)),
-                     kSubcells);
+  cv::filterSpeckles(disparity, -1, std::max(30, disparity.rows * disparity.cols / 3800), kSubcells);
   set_where(disparity < 0, 0, depth.confidence);
 
   // A near object in the margin is out of the other camera's view, and is matched with something far.
