@@ -83,7 +83,8 @@ cv::Mat1f ground_in_cells(const Scene& scene, const Survey& land, const cv::Mat1
 }
 
 // Filled-in depth only votes, and the image's edges draw the outlines: of the ground, and in `tops`.
-cv::Mat1b voted_ground(const Survey& land, const cv::Mat1f& share, cv::Mat1b& tops) {
+cv::Mat1b voted_ground(const Survey& land, const ColourSteps& steps, const cv::Mat1f& share,
+                       cv::Mat1b& tops) {
   cv::Mat1b ground(land.image.size(), 0);
   const cv::Rect box = cv::boundingRect(share > 0.5);
   if (box.empty()) return ground;
@@ -96,7 +97,8 @@ cv::Mat1b voted_ground(const Survey& land, const cv::Mat1f& share, cv::Mat1b& to
   uchar* const low_tops = tops[rows.start];
   for (std::size_t i = 0; i < cells.size(); ++i)
     cells[i] = {shares[i], static_cast<float>(low_tops[i]), 0, 0};
-  smooth(make_links(colour_steps(low.guide), {}, 12, 1e-3F), {2, 3}, 1, votes);
+  smooth(make_links({steps.right.rowRange(rows), steps.down.rowRange(rows)}, {}, 12, 1e-3F), {2, 3}, 1,
+         votes);
   cv::Mat1f above_one(low.size());
   float* const voted = above_one[0];
   for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -147,8 +149,9 @@ Surfaces find_surfaces(const Scene& scene, const Survey& land) {
                 },
                 [&] { surfaces.bare = find_bare(scene, land); }});
   const cv::Mat1f tolerance_m = ground_tolerance_m(land, surfaces.foliage);
-  surfaces.ground = land.is_exact ? exact_ground(scene, land, tolerance_m)
-                                  : voted_ground(land, ground_in_cells(scene, land, tolerance_m), tops);
+  surfaces.ground = land.is_exact
+                        ? exact_ground(scene, land, tolerance_m)
+                        : voted_ground(land, steps, ground_in_cells(scene, land, tolerance_m), tops);
   enlarged(tops, land.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
   add_scrub(land, rough, leaves, halved(tops), surfaces);
   surfaces.lamps = find_lamps(scene, land, surfaces);

@@ -151,11 +151,8 @@ Sky find_sky(const Grid& whole, const Measurements& measured, const Plane& groun
 
   const cv::Mat3b colour = cv::countNonZero(open_sky) > 0 ? spread_colour(grid.colour, open_sky)
                                                           : cv::Mat3b(grid.size(), cv::Vec3b::all(250));
-  cv::Mat1b around;
-  cv::extractChannel(grid.colour, around, 0);
-  cv::blur(around, around, {15, 15});
   cv::Mat1b likeness(grid.size());
-  add_likeness(count, grid.colour.data, colour.data, around[0], looks.leafy[0], score[0], likeness[0]);
+  add_likeness(count, grid.colour.data, colour.data, looks.around[0], looks.leafy[0], score[0], likeness[0]);
   set_where(elevation < -0.01, -30, score);
   smooth(links, {15, 15}, 1, score);
 

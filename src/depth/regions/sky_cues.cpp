@@ -134,6 +134,7 @@ ImageCues find_image_cues(const Grid& grid) {
   cv::blur((greater > 24) & (lesser * 6 < greater), cues.ruled, kSurroundings);
   cv::extractChannel(without_wires - grid.guide, cues.wires, 0);
   cues.wires = cues.wires > 25;
+  cv::blur(bgr[0], cues.around, kSurroundings);
   cues.below = mean_below(bgr[0], cues.open);
   find_exposure(grid, edge, cues);
   return cues;

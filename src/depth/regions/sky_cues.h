@@ -13,6 +13,7 @@ struct ImageCues {
   cv::Mat1b ruled;    // level and upright ones, as on a house
   cv::Mat1b wires;    // the cell is on a thin, dark line across the image; the other cues pass over those
   cv::Mat1b below;    // a level, not a share: the mean blue of what stands under it
+  cv::Mat1b around;   // likewise, of what lies round it
   float brightest;    // the level of blue that smooth cells reach
   float day;          // 1, or 0 at night
 };

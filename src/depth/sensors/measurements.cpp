@@ -37,8 +37,8 @@ Measurements measure(const Frame& frame, const cv::Mat3b& image, const Grid& gri
   from.relative_map = !frame.map.values.empty() && frame.map.kind == DepthMap::Kind::kRelative;
   from.map = !frame.map.values.empty() && !from.relative_map;
   from.lidar = !frame.lidar.empty() && frame.rig.camera_from_lidar;
-  from.stereo = !frame.partner.empty();
   const bool has_disparity = from.map && is_matched_map(frame);
+  from.stereo = !frame.partner.empty() && !has_disparity;
   side_by_side({[&] { measured.lidar = measure_returns(frame, image, grid, from.map && !has_disparity); },
                 [&] {
                   if (has_disparity) {
@@ -47,7 +47,6 @@ Measurements measure(const Frame& frame, const cv::Mat3b& image, const Grid& gri
                     measured.stereo = match_stereo(frame, grid);
                   }
                 }});
-  from.stereo = from.stereo && !has_disparity;
 
   cv::Mat1b known = cv::Mat1b::zeros(grid.size());
   for (const SparseDepth* part : measured.all()) known |= part->confidence > 0;
