@@ -7,7 +7,7 @@
 #include "core/memory.h"
 #include "core/parallel.h"
 #include "cover/overcast.h"
-#include "cover/winter.h"
+#include "cover/surface_stage.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
@@ -87,7 +87,7 @@ void add_winter_stages(const Scene& scene) {
   add_stage("cover/geometry", [=] { return SnowBed(scene, CoverAnalysis(scene), weather); });
   add_stage("overcast",
             [=, analysis = CoverAnalysis(scene)] { return under_cloud(scene, analysis, scene.airlight); });
-  const auto winter = std::make_shared<Winter>(scene);
+  const auto winter = std::make_shared<SurfaceStage>(scene);
   winter->apply(weather);
   for (const auto& [name, depth_cm] : {std::pair{"cover/cell", 8}, {"cover/cell/30cm", 30}}) {
     add_stage(name, [=, least_cm = depth_cm, turn = std::make_shared<int>()] {

@@ -36,6 +36,10 @@ class InputOptions(CommonOptions, total=False):
 class WeatherOptions(CommonOptions, total=False):
     fog_visibility: Amount | None
     fog_model: str
+    fog_banks: Amount
+    fog_bank_size: Amount
+    fog_top: Amount | None
+    rain_rate: Amount
     snow_rate: Amount
     snow_type: Literal["dry", "wet"]
     snow_model: Literal["sekhon-srivastava", "gunn-marshall", "bernuth2019"]
@@ -46,10 +50,26 @@ class WeatherOptions(CommonOptions, total=False):
     min_flake_size: Amount
     snow_cover: Amount
     road: Literal["covered", "tracks", "cleared"]
+    traffic: Amount
+    tree_snow: Amount
+    wetness: Amount
+    puddles: Amount
+    dormancy: Amount
     overcast: Amount
     speed: Amount | None
     exposure: Amount | None
     airlight: Sequence[Amount] | str | None
+    airlight_gradient: Amount
+    airlight_ground: Amount
+    daylight: Amount
+    colour_temperature: Amount | None
+    lamp_radiance: Amount
+    metering: Amount
+    exposure_bias: Amount
+    tint: Amount
+    full_well: Amount | None
+    aperture: Amount
+    glass_cover: Amount
     blend: Literal["linear", "gamma"]
     seed: int
     mix: Sequence[Mapping[str, Any]]

@@ -42,15 +42,14 @@ cv::Mat swap_red_and_blue(const cv::Mat& image) {
   return swapped;
 }
 
-uchar level_of_linear(float linear) {
-  constexpr int kSteps = 4095;
+const std::array<uchar, kLinearSteps + 1>& levels_of_steps() {
   static const auto levels = [] {
-    std::array<uchar, kSteps + 1> table{};
-    for (int i = 0; i <= kSteps; ++i)
-      table[i] = cv::saturate_cast<uchar>(255 * srgb_from_linear(static_cast<double>(i) / kSteps));
+    std::array<uchar, kLinearSteps + 1> table{};
+    for (int i = 0; i <= kLinearSteps; ++i)
+      table[i] = cv::saturate_cast<uchar>(255 * srgb_from_linear(static_cast<double>(i) / kLinearSteps));
     return table;
   }();
-  return levels[std::clamp(cvRound(linear * kSteps), 0, kSteps)];
+  return levels;
 }
 
 }  // namespace whiteout

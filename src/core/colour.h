@@ -1,12 +1,17 @@
 // Images are cv::Mat of 8 or 16 bits, with OpenCV's channels: grey, BGR or BGRA. Their coding is sRGB.
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <opencv2/core/mat.hpp>
 
 namespace whiteout {
 
 using Rgb = std::array<double, 3>;
+
+inline std::array<float, 3> as_floats(const Rgb& v) {
+  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+}
 
 // Both on 0..1.
 double linear_from_srgb(double coded);
@@ -25,7 +30,15 @@ cv::Mat3b to_bgr8(const cv::Mat& image);
 // From OpenCV's order of channels to everyone else's, or back. Always a copy.
 cv::Mat swap_red_and_blue(const cv::Mat& image);
 
+inline constexpr int kLinearSteps = 4095;
+
+// The nearest 8-bit level for each even step of linear light.
+const std::array<uchar, kLinearSteps + 1>& levels_of_steps();
+
 // The nearest 8-bit level, to within one.
-uchar level_of_linear(float linear);
+inline uchar level_of_linear(float linear) {
+  static const auto& levels = levels_of_steps();
+  return levels[std::clamp(cvRound(linear * kLinearSteps), 0, kLinearSteps)];
+}
 
 }  // namespace whiteout

@@ -5,7 +5,7 @@ namespace whiteout {
 inline constexpr const char* kVersion = "0.1.0";
 
 // Raised by any change that alters the pixels made from the same input and options.
-inline constexpr int kModelVersion = 11;
+inline constexpr int kModelVersion = 12;
 
 // The layout of run.json and manifest.jsonl.
 inline constexpr int kFormatVersion = 1;

@@ -2,6 +2,7 @@
 
 #include "cover/shelter.h"
 #include "cover/surfaces.h"
+#include "weather/weather.h"
 
 namespace whiteout {
 
@@ -18,9 +19,15 @@ float dayness(float airlight_level);
 
 float grey_level(const Rgb& levels);
 
-// All that winter needs to know of a scene, and nothing that depends on the weather.
+// All that the surfaces' weather needs to know of a scene, and nothing that depends on the weather.
 struct CoverAnalysis {
   explicit CoverAnalysis(const Scene& scene);
+
+  // The weather's speed moves a camera that has no poses.
+  [[nodiscard]] Eigen::Isometry3d world_from_ground(const Scene& scene, const Weather& weather) const {
+    return make_shot(scene.camera, scene.image.size(), scene.motion, weather).world_from_camera *
+           geometry.ground_from_camera.inverse().cast<double>();
+  }
 
   SurfaceGeometry geometry;
   Surfaces surfaces;

@@ -15,7 +15,6 @@
 namespace whiteout {
 namespace {
 
-constexpr float kRepeatM = 84;
 constexpr float kDriftsM = kRepeatM / 5;
 constexpr float kLumpsM = kRepeatM / 47;
 
@@ -27,14 +26,7 @@ class FlatSnow {
         geometry_(analysis.geometry),
         road_(weather.cover.road),
         size_(narrow_size(scene.image.size())) {
-    // The relief repeats, so only the place within one repeat matters, and floats can hold that.
-    Random random(hash_of(weather.seed, scene.motion.sequence));
-    Eigen::Isometry3d pose = world_from_ground;
-    for (int axis = 0; axis < 2; ++axis)
-      pose.translation()[axis] = std::fmod(pose.translation()[axis], kRepeatM) + random.uniform(0, kRepeatM);
-    pose.translation().z() = 0;
-    world_from_ground_ = pose.cast<float>();
-
+    world_from_ground_ = anchored(world_from_ground, hash_of(weather.seed, scene.motion.sequence));
     const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
     exposure_ = narrow(analysis.shelter.look_up(exposed, 255, 255));
     if (road_ != Road::kCovered) {

@@ -4,6 +4,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
+#include "core/wide_loops.h"
 #include "cover/enlarge.h"
 #include "scene/class_ids.h"
 
@@ -87,7 +88,27 @@ cv::Mat1b find_scrub(const SurfaceGeometry& geometry, const cv::Mat1b& rough, co
   return share.setTo(0, halved(geometry.bare) | (rough < 4));
 }
 
+WHITEOUT_WIDE_LOOPS void fade(std::size_t count, float dormancy, const uchar* foliage,
+                              uchar* __restrict blues, uchar* __restrict greens, uchar* __restrict reds) {
+  for (std::size_t i = 0; i < count; ++i) {
+    const float blue = blues[i];
+    const float green = greens[i];
+    const float red = reds[i];
+    // The mask is coarser than a leaf, and a pixel that is bluer than green is none.
+    const float share = dormancy * wide::ramp(0, 128, foliage[i]) * wide::ramp(-12, 2, green - blue);
+    const float grey = 0.93F * (0.114F * blue + 0.587F * green + 0.299F * red);
+    const float straw = 0.03F * grey + 0.25F * wide::greater(0, green - blue);
+    blues[i] = wide::level(blend_of(blue, grey - 1.2F * straw, share));
+    greens[i] = wide::level(blend_of(green, grey - 0.1F * straw, share));
+    reds[i] = wide::level(blend_of(red, grey + 0.65F * straw, share));
+  }
+}
+
 }  // namespace
+
+void fade_leaves(const cv::Mat1b& foliage, double dormancy, Planes& image) {
+  fade(foliage.total(), static_cast<float>(dormancy), foliage[0], image[0][0], image[1][0], image[2][0]);
+}
 
 void add_scrub(const SurfaceGeometry& geometry, const cv::Mat1b& rough, const cv::Mat1b& leaves,
                const cv::Mat1b& tops, Surfaces& surfaces) {

@@ -20,4 +20,7 @@ cv::Mat1b find_leaves(const SurfaceGeometry& geometry, const cv::Mat1b& rough);
 void add_scrub(const SurfaceGeometry& geometry, const cv::Mat1b& rough, const cv::Mat1b& leaves,
                const cv::Mat1b& tops, Surfaces& surfaces);
 
+// Takes that share of the chlorophyll's green out of them, which leaves straw and brown.
+void fade_leaves(const cv::Mat1b& foliage, double dormancy, Planes& image);
+
 }  // namespace whiteout

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
+#include "core/numeric.h"
 #include "core/wide_loops.h"
 
 namespace whiteout {
@@ -28,12 +29,13 @@ WHITEOUT_WIDE_LOOPS void mark_lamp_colours(std::size_t count, const uchar* blues
 }
 
 // Small, round, and much brighter than all round it. Sunlit paint is seldom all three.
-bool is_lamp(const Scene& scene, const SurfaceGeometry& geometry, const Surfaces& surfaces, cv::Rect box) {
+bool is_lamp(const Scene& scene, const SurfaceGeometry& geometry, const cv::Mat1b& ground,
+             const cv::Mat1b& foliage, cv::Rect box) {
   const cv::Point middle = (box.tl() + box.br()) / 2;
   const auto [narrow, wide] = std::minmax(box.width, box.height);
   const double size_m = scene.depth_m(middle) / scene.camera.fx * wide;
   if (wide > 2.5 * narrow || size_m < 0.05 || size_m > 0.7) return false;
-  if (surfaces.ground(middle) > 128) return false;
+  if (ground(middle) > 128) return false;
   const cv::Rect round =
       (box - cv::Point(wide, wide) + cv::Size(2 * wide, 2 * wide)) & cv::Rect({}, geometry.image.size());
   const auto peak = [&](cv::Rect area) { return cv::norm(cv::mean(geometry.image(area)), cv::NORM_INF); };
@@ -44,10 +46,10 @@ bool is_lamp(const Scene& scene, const SurfaceGeometry& geometry, const Surfaces
   const cv::Point cell(std::min<int>(middle.x / cvRound(geometry.grid.step.x), geometry.level_m.cols - 1),
                        std::min<int>(middle.y / cvRound(geometry.grid.step.y), geometry.level_m.rows - 1));
   const float rise_m = geometry.rise_m(cell.y, cell.x);
-  if (is_white && (surfaces.foliage(middle) > 128 || rise_m > 1.3F)) return false;
+  if (is_white && (foliage(middle) > 128 || rise_m > 1.3F)) return false;
   // An amber lamp has a black housing, and a sunlit leaf has other leaves round it.
   const bool is_amber = is_red && colour[2] < 1.7 * colour[1];
-  if (is_amber && (cv::mean(surfaces.foliage(round))[0] > 50 || peak(round) > 0.55 * peak(box))) return false;
+  if (is_amber && (cv::mean(foliage(round))[0] > 50 || peak(round) > 0.55 * peak(box))) return false;
   if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
   // A gap of sky is as blue as a green signal, and red paint is red in the shade too.
   if (!is_red && cv::countNonZero(scene.depth_m(round) > kSkyFromM) > round.area() / 20) return false;
@@ -77,9 +79,31 @@ bool is_green_as_a_whole(const cv::Mat3b& spot) {
   return std::min(spot.rows, spot.cols) >= 8 && mean[1] > mean[2] + 35 && mean[1] >= mean[0];
 }
 
+// Clipping turns a lamp's core white, and its rim keeps the colour.
+Lamp measure_lamp(const Scene& scene, const cv::Mat3b& image, cv::Rect spot) {
+  Lamp lamp{.box = widen_box(spot, 1, image.size()), .depth_m = scene.depth_m((spot.tl() + spot.br()) / 2)};
+  lamp.clipped.create(lamp.box.size());
+  cv::Vec3f colour = cv::Vec3f::all(1e-6F);
+  for (int y = 0; y < lamp.box.height; ++y) {
+    for (int x = 0; x < lamp.box.width; ++x) {
+      const cv::Vec3b& levels = image(lamp.box.y + y, lamp.box.x + x);
+      const auto peak = static_cast<float>(std::max({levels[0], levels[1], levels[2]}));
+      // Round, since what clips in the box's corners is something else.
+      const double off = std::hypot((2.0 * x + 1) / lamp.box.width - 1, (2.0 * y + 1) / lamp.box.height - 1);
+      lamp.clipped(y, x) =
+          ramp(150, 255, peak) * ramp(150, 255, peak) * ramp(1.1F, 0.5F, static_cast<float>(off));
+      const float weight = 1.02F - static_cast<float>(dimmest_channel(levels)) / (peak + 1);
+      for (int c = 0; c < 3; ++c) colour[c] += weight * weight * linear_levels()[levels[2 - c]];
+    }
+  }
+  for (int c = 0; c < 3; ++c) lamp.colour[c] = colour[c] / std::max({colour[0], colour[1], colour[2]});
+  return lamp;
+}
+
 }  // namespace
 
-cv::Mat1b find_lamps(const Scene& scene, const SurfaceGeometry& geometry, const Surfaces& surfaces) {
+Lamps find_lamps(const Scene& scene, const SurfaceGeometry& geometry, const cv::Mat1b& ground,
+                 const cv::Mat1b& foliage) {
   cv::Mat1b bright(geometry.image.size());
   mark_lamp_colours(bright.total(), geometry.planes[0][0], geometry.planes[1][0], geometry.planes[2][0],
                     cv::Mat1b(scene.depth_m > kSkyFromM)[0], bright[0]);
@@ -87,9 +111,11 @@ cv::Mat1b find_lamps(const Scene& scene, const SurfaceGeometry& geometry, const 
   std::ranges::copy_if(round_spots(bright > 0), std::back_inserter(boxes),
                        [&](cv::Rect box) { return is_green_as_a_whole(geometry.image(box)); });
   cv::Mat1b lamps(bright.size(), 0);
+  std::vector<Lamp> each;
   for (const cv::Rect& box : boxes) {
-    if (!is_lamp(scene, geometry, surfaces, box)) continue;
+    if (!is_lamp(scene, geometry, ground, foliage, box)) continue;
     const cv::Point middle = (box.tl() + box.br()) / 2;
+    if (lamps(middle) < 255) each.push_back(measure_lamp(scene, geometry.image, box));  // else found twice
     const cv::Rect glow = (box - cv::Point(box.size()) + box.size() * 2) & cv::Rect({}, lamps.size());
     for (int y = glow.y; y < glow.br().y; ++y) {
       for (int x = glow.x; x < glow.br().x; ++x) {
@@ -99,7 +125,7 @@ cv::Mat1b find_lamps(const Scene& scene, const SurfaceGeometry& geometry, const 
       }
     }
   }
-  return lamps;
+  return {each, lamps};
 }
 
 }  // namespace whiteout

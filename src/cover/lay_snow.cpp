@@ -112,15 +112,13 @@ WHITEOUT_WIDE_LOOPS void find_hidden(int width, Word amount, const uchar* holds,
 }
 
 WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidden, const uchar* shade,
-                                   const uchar* lit_level, const uchar* slush, const uchar* wet,
-                                   const uchar* leaves, uchar* __restrict blue, uchar* __restrict green,
-                                   uchar* __restrict red) {
+                                   const uchar* lit_level, const uchar* slush, const uchar* leaves,
+                                   uchar* __restrict blue, uchar* __restrict green, uchar* __restrict red) {
   for (int x = 0; x < width; ++x) {
     // Snow too fine to see takes the colour out of leaves.
     const Word frost = scaled(leaves[x], scaled(224, paint.wintry));
     const auto frosted =
         static_cast<Word>(static_cast<Word>((blue[x] + 2 * green[x] + red[x]) * 6) / 32 + paint.sky / 11);
-    const auto dry = static_cast<Word>(256 - scaled(wet[x], scaled(80, paint.wintry)));
     const Word under_cloud = scaled(shade[x], paint.sky);
     const Word level =
         mixed(lit_level[x],
@@ -133,8 +131,7 @@ WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidd
     const auto cover = static_cast<Word>(hidden[x] + (hidden[x] >> 7U));
     const auto painted = [&](Word bare, int c) {
       const auto snow = static_cast<Word>(scaled(dirty, paint.gain[c]) + scaled(dimness, paint.blue[c]));
-      return static_cast<uchar>(
-          mixed(scaled(mixed(bare, scaled(frosted, paint.grey[c]), frost), dry), snow, cover));
+      return static_cast<uchar>(mixed(mixed(bare, scaled(frosted, paint.grey[c]), frost), snow, cover));
     };
     blue[x] = painted(blue[x], 0);
     green[x] = painted(green[x], 1);
@@ -155,8 +152,7 @@ cv::Mat1b lay_snow(const CoverAnalysis& analysis, const SnowBed& bed, const Weat
     find_hidden(count, paint.amount, maps.holds[first], maps.caught[first], maps.needed[first],
                 slid_mm[first], hidden[first]);
     paint_row(count, paint, hidden[first], maps.shade[first], maps.lit_level[first], maps.slush[first],
-              maps.wet[first], analysis.surfaces.foliage[first], image[0][first], image[1][first],
-              image[2][first]);
+              analysis.surfaces.foliage[first], image[0][first], image[1][first], image[2][first]);
   });
   return hidden;
 }

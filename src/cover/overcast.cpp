@@ -137,7 +137,7 @@ Planes under_cloud(const Scene& scene, const CoverAnalysis& analysis, const Rgb&
                          surfaces.ground[y],
                          openness[y],
                          surfaces.foliage[y],
-                         surfaces.lamps[y],
+                         surfaces.lamps.share[y],
                          scene.depth_m[y]};
       relight(geometry.image.cols, cloud, row, result[0][y], result[1][y], result[2][y]);
       if (scene.regions.sky_fringe.empty()) continue;

@@ -59,6 +59,16 @@ inline cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
 
 }  // namespace
 
+Eigen::Isometry3f anchored(Eigen::Isometry3d world_from_ground, std::uint64_t key) {
+  Random random(key);
+  for (int axis = 0; axis < 2; ++axis) {
+    double& place_m = world_from_ground.translation()[axis];
+    place_m = std::fmod(place_m, kRepeatM) + random.uniform(0, kRepeatM);
+  }
+  world_from_ground.translation().z() = 0;
+  return world_from_ground.cast<float>();
+}
+
 Relief relief_at(cv::Point2f at, float footprint) {
   static const std::vector<cv::Mat2f> levels = make_relief();
   // A float's bits are its logarithm, near enough.

@@ -106,9 +106,7 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar*
 }  // namespace
 
 SnowBed::SnowBed(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather) {
-  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
-  const Eigen::Isometry3d world_from_ground =
-      shot.world_from_camera * analysis.geometry.ground_from_camera.inverse().cast<double>();
+  const Eigen::Isometry3d world_from_ground = analysis.world_from_ground(scene, weather);
   const cv::Mat1b& grey = analysis.geometry.planes[1];
   Caps caps;
   cv::Mat1b streaked;

@@ -26,12 +26,11 @@ cv::Mat1b without_side_borders(const cv::Mat1b& labelled) {
 }
 
 void find_axes(const Scene& scene, SurfaceGeometry& geometry) {
-  const Eigen::Matrix3d camera_from_world = scene.motion.world_from_camera.linear().transpose();
   geometry.has_ground = scene.ground.has_value();
-  const Eigen::Vector3d up = scene.ground ? scene.ground->up(geometry.grid.camera) : camera_from_world.col(2);
+  const Eigen::Vector3d up = scene.ground ? scene.ground->up(geometry.grid.camera) : scene.up();
   // A turning car's camera slides a little sideways, but the tracks ahead of it do not.
-  Eigen::Isometry3d pose = level_axes(up, scene.ground ? scene.ground->height_m(geometry.grid.camera)
-                                                       : scene.camera_height_m.value_or(kUsualCameraHeightM));
+  Eigen::Isometry3d pose =
+      level_axes(up, scene.ground ? scene.ground->height_m(geometry.grid.camera) : scene.height_m());
   const Eigen::Vector2d at =
       Eigen::Rotation2Dd(-scene.mount.yaw_rad) * Eigen::Vector2d(scene.mount.position_m.data());
   pose.translation().y() = at.y();

@@ -8,7 +8,6 @@
 #include "core/parallel.h"
 #include "cover/enlarge.h"
 #include "cover/foliage.h"
-#include "cover/lamps.h"
 #include "scene/class_ids.h"
 #include "scene/smoother.h"
 #include "scene/upsample.h"
@@ -240,8 +239,8 @@ Surfaces find_surfaces(const Scene& scene, const SurfaceGeometry& geometry) {
                         : voted_ground(geometry, steps, ground_in_cells(scene, geometry, tolerance_m), tops);
   enlarged(tops, geometry.image.size()).convertTo(surfaces.tops, CV_8U, 2.5, -255 * 0.75);
   add_scrub(geometry, rough, leaves, halved(tops), surfaces);
-  surfaces.lamps = find_lamps(scene, geometry, surfaces);
-  surfaces.bare += surfaces.lamps;
+  surfaces.lamps = find_lamps(scene, geometry, surfaces.ground, surfaces.foliage);
+  surfaces.bare += surfaces.lamps.share;
   for (cv::Mat1b* share : {&surfaces.ground, &surfaces.tops, &surfaces.foliage}) *share -= surfaces.bare;
   return surfaces;
 }

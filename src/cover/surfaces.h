@@ -1,5 +1,6 @@
 #pragma once
 
+#include "cover/lamps.h"
 #include "cover/surface_geometry.h"
 
 namespace whiteout {
@@ -13,7 +14,7 @@ struct Surfaces {
   cv::Mat1b tops;     // the incline coefficient of all else: bonnets, roofs, the tops of walls
   cv::Mat1b foliage;  // grass too
   cv::Mat1b tufts;    // how thickly snow lies on that foliage: 0 on a crown, 255 on top of a low hedge
-  cv::Mat1b lamps;
+  Lamps lamps;
   cv::Mat1b bare;  // whatever else says: sky, lamps, the camera's own car, and what labels name
 };
 

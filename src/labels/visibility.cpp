@@ -23,7 +23,7 @@ class ObjectSums {
     transmittance_ += rendering.transmittance(at);
     flakes_ += rendering.flakes(at);
     seen_ += rendering.transmittance(at) * (1 - rendering.flakes(at));
-    clear_ += brightness_at(scene.image, at);
+    clear_ += rendering.gain * brightness_at(scene.image, at);
     weathered_ += brightness_at(rendering.image, at);
   }
 

@@ -85,11 +85,11 @@ class Quadrant {
 };
 
 // Beyond this, even the class's largest flake is under the floor.
-double reach_of(const SizeClass& size, const LidarSensor& sensor, float extinction_per_m) {
+double reach_of(const SizeClass& size, bool is_liquid, const LidarSensor& sensor, float extinction_per_m) {
   constexpr float kFarthestM = 30;
   float range_m = sensor.min_range_m;
   const auto is_seen = [&] {
-    return sensor.flake_signal(size.diameters_m.back(), range_m) *
+    return sensor.flake_signal(size.diameters_m.back(), range_m, is_liquid) *
                std::exp(-2 * extinction_per_m * range_m) >=
            sensor.floor;
   };
@@ -116,21 +116,24 @@ std::vector<FlakeEcho> flake_echoes(std::span<const Beam> beams, const Shot& sho
     own.camera = quadrant.camera();
     own.size = quadrant.size();
     own.exposure_s = 0;
-    const FlakeField field(weather, own,
-                           [&](const SizeClass& size) { return reach_of(size, sensor, extinction_per_m); });
-    field.for_all_batches([&](const FlakeBatch& batch) {
+    const auto add_echoes = [&](const FlakeBatch& batch) {
       for (int i = 0; i < batch.count; ++i) {
         const Eigen::Vector3f point(batch.position_m[0][i], batch.position_m[1][i], batch.position_m[2][i]);
         const float range_m = point.norm();
         if (range_m < sensor.min_range_m || point.z() < 0.3F * range_m) continue;
-        const float in_clear_air = sensor.flake_signal(batch.diameter_m[i], range_m);
+        const float in_clear_air = sensor.flake_signal(batch.diameter_m[i], range_m, batch.is_liquid);
         if (in_clear_air < sensor.floor) continue;
         quadrant.for_each_beam_at(point, range_m, sensor.beam_width_m(range_m) / 2, [&](std::size_t beam) {
           const float signal = in_clear_air * std::exp(-2 * extinction_per_m * range_m);
           if (signal >= sensor.floor && signal > echoes[beam].signal) echoes[beam] = {signal, range_m};
         });
       }
-    });
+    };
+    for (const Precipitation kind : {Precipitation::kSnow, Precipitation::kRain}) {
+      FlakeField(weather, own, kind, [&](const SizeClass& size) {
+        return reach_of(size, kind == Precipitation::kRain, sensor, extinction_per_m);
+      }).for_all_batches(add_echoes);
+    }
   });
   return echoes;
 }

@@ -53,10 +53,10 @@ float LidarSensor::beam_width_m(float range_m) const {
   return std::sqrt(kApertureM * kApertureM + divergence_rad * divergence_rad * range_m * range_m);
 }
 
-float LidarSensor::flake_signal(float diameter_m, float range_m) const {
+float LidarSensor::flake_signal(float diameter_m, float range_m, bool is_liquid) const {
   // A loose aggregate scatters mostly forwards. This value gives the ranges of WADS's flakes; ice absorbs at
-  // the longer wavelength of some lidars.
-  const float reflectance = wavelength_nm < 1400 ? 0.05F : 0.02F;
+  // the longer wavelength of some lidars. A drop returns what water reflects head on.
+  const float reflectance = wavelength_nm < 1400 && !is_liquid ? 0.05F : 0.02F;
   // The receiver is focused far away, so nearer than this an echo hardly grows.
   constexpr float kFocusM = 4;
   const float width_m = beam_width_m(range_m);

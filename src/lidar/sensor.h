@@ -37,8 +37,8 @@ struct LidarSensor {
   float white;
 
   [[nodiscard]] float beam_width_m(float range_m) const;
-  // Of a flake that lies in the beam, in clear air.
-  [[nodiscard]] float flake_signal(float diameter_m, float range_m) const;
+  // Of a flake or a drop that lies in the beam, in clear air.
+  [[nodiscard]] float flake_signal(float diameter_m, float range_m, bool is_liquid = false) const;
 };
 
 // The fog's own echo, after Hahner et al. 2021: the pulse convolved with the fog's return, in s/m^2, at the

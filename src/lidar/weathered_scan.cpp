@@ -8,6 +8,7 @@
 #include "core/random.h"
 #include "cover/road.h"
 #include "lidar/flake_echoes.h"
+#include "weather/fog_field.h"
 
 namespace whiteout {
 namespace {
@@ -46,8 +47,8 @@ std::vector<float> ground_shares(std::span<const Beam> beams) {
 }
 
 // The road is taken to run along the vehicle's way, three lanes wide.
-void lay_snow_on_ground(std::span<const Beam> beams, const Motion& motion, const CoverOptions& cover,
-                        const LidarSensor& sensor, std::vector<float>& reflectances) {
+void cover_ground(std::span<const Beam> beams, const Motion& motion, const CoverOptions& cover,
+                  const LidarSensor& sensor, std::vector<float>& reflectances) {
   constexpr float kWetAsphalt = 0.5F;  // of its dry reflectance
   const float snow = sensor.wavelength_nm < 1400 ? 0.75F : 0.08F;
   const auto closed = static_cast<float>(1 - std::exp(-cover.depth_cm));
@@ -61,8 +62,9 @@ void lay_snow_on_ground(std::span<const Beam> beams, const Motion& motion, const
     const Wear wear = cover.road == Road::kCovered
                           ? Wear{}
                           : wear_at(cover.road, ramp(5.4F, 4.5F, std::abs(left_m)), left_m, 0, 0, 0);
-    const float own = reflectances[i];
-    reflectances[i] = blend_of(own, blend_of(snow * (1 - 0.5F * wear.slush), kWetAsphalt * own, wear.bare),
+    const float dry = reflectances[i];
+    const float own = dry * blend_of(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground[i]);
+    reflectances[i] = blend_of(own, blend_of(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare),
                                closed * ground[i]);
   }
 }
@@ -86,14 +88,23 @@ class ScanInWeather {
     shot.world_from_camera = shot.world_from_camera * camera_from_lidar * Eigen::Translation3d(origin);
     find_beams(shot.world_from_camera.linear().cast<float>());
 
-    double extinction_per_m = fog_extinction_per_m(weather.fog, sensor_.wavelength_nm);
-    if (weather.fog.visibility_m) fog_.emplace(extinction_per_m, *weather.fog.visibility_m);
-    for (const SizeClass& size : size_classes(weather.snow)) extinction_per_m += size.extinction_per_m;
+    const double fog_per_m = fog_extinction_per_m(weather.fog, sensor_.wavelength_nm);
+    const double extinction_per_m = fog_per_m + precipitation_extinction_per_m(weather);
     extinction_per_m_ = static_cast<float>(extinction_per_m);
-    if (weather.snow.rate_mm_per_h > 0)
-      flakes_ = flake_echoes(beams_, shot, weather, sensor_, extinction_per_m_);
-    if (weather.cover.depth_cm > 0)
-      lay_snow_on_ground(beams_, rig.motion, weather.cover, sensor_, reflectances_);
+    fog_per_m_ = static_cast<float>(fog_per_m);
+    if (!weather.fog.is_even()) {
+      const Eigen::Vector3d camera_m = camera_from_lidar.inverse().translation();
+      banks_.emplace(weather, shot, rig.height_m.value_or(kUsualCameraHeightM) + origin.z() - camera_m.z());
+    }
+    // Echoes of fog and flakes come from the first metres.
+    const double near_density = banks_ ? banks_->path_m(Eigen::Vector3f::UnitX(), -0.5F, 0.5F) : 1;
+    if (weather.fog.visibility_m && near_density > 0)
+      fog_.emplace(near_density * fog_per_m, *weather.fog.visibility_m / near_density);
+    if (weather.has_precipitation())
+      flakes_ = flake_echoes(beams_, shot, weather, sensor_,
+                             static_cast<float>(extinction_per_m + (near_density - 1) * fog_per_m));
+    if (weather.cover.depth_cm > 0 || weather.cover.wetness > 0)
+      cover_ground(beams_, rig.motion, weather.cover, sensor_, reflectances_);
   }
 
   void add_point(std::uint32_t i, WeatheredScan& scan) const {
@@ -108,7 +119,8 @@ class ScanInWeather {
     // By the point itself, so that a scan and a part of it agree.
     Random random(
         hash_of(key_, std::bit_cast<std::uint32_t>(point[0]), std::bit_cast<std::uint32_t>(point[1])));
-    const float both_ways = std::exp(-2 * extinction_per_m_ * range_m);
+    const float both_ways =
+        std::exp(-2 * extinction_per_m_ * range_m - 2 * fog_per_m_ * excess_fog_m(beams_[i]));
     // It was over the floor in clear air, whatever intensity is stored: by a factor of 1 to 4, if that says
     // no more.
     const float in_clear_air = std::max(std::max(reflectances_[i], kDarkest) / (range_m * range_m),
@@ -134,6 +146,18 @@ class ScanInWeather {
 
  private:
   static constexpr float kDarkest = 0.03F;  // black paint
+
+  // The way through the fog that banks add to a beam's, or take from it.
+  [[nodiscard]] float excess_fog_m(const Beam& beam) const {
+    if (!banks_) return 0;
+    constexpr int kSteps = 4;
+    const float step_m = beam.range_m / kSteps;
+    float sum_m = -beam.range_m;
+    for (int i = 0; i < kSteps; ++i)
+      sum_m +=
+          banks_->path_m(beam.direction, static_cast<float>(i) * step_m, static_cast<float>(i + 1) * step_m);
+    return sum_m;
+  }
 
   void find_beams(const Eigen::Matrix3f& world_from_lidar) {
     beams_.reserve(clear_.size());
@@ -162,6 +186,8 @@ class ScanInWeather {
   std::vector<float> reflectances_;
   bool is_whole_ = true;
   float extinction_per_m_ = 0;
+  float fog_per_m_ = 0;
+  std::optional<FogField> banks_;
   std::optional<FogEcho> fog_;
   std::vector<FlakeEcho> flakes_;
 };

@@ -19,7 +19,7 @@ struct WeatheredScan {
 
 // Whether a scan would change.
 inline bool affects_lidar(const Weather& weather) {
-  return !weather.has_clear_air() || weather.cover.depth_cm > 0;
+  return !weather.has_clear_air() || weather.cover.depth_cm > 0 || weather.cover.wetness > 0;
 }
 
 // `rig` says where the lidar is. Without a transform, it is at the camera, with its x forward and its z up.

@@ -2,28 +2,70 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "core/numeric.h"
 #include "cover/analysis.h"
+#include "render/ray_sums.h"
 
 namespace whiteout {
 namespace {
 
 constexpr Rgb kUsualAsymmetry{0.85, 0.85, 0.85};  // of fog, for the model that has no droplets
 
-std::array<float, 3> as_floats(const Rgb& v) {
-  return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
-}
-
 // An image does not say how it was exposed. A camera on a lit street at night shows about 5 cd/m2 as white,
 // and one under cloud some thousands.
 double guess_white(const Rgb& airlight) { return 5 * std::pow(1000, dayness(grey_level(airlight))); }
+
+cv::Mat1f fog_depths_m(const Scene& scene, const FogField& field, bool has_top) {
+  constexpr float kFarthestM = 2048;  // as far as the sums go
+  const Intrinsics& k = scene.camera;
+  // Under a top, the way through the fog changes fast with the elevation.
+  const cv::Size step(std::clamp(cvRound(k.fx / 20), 4, 256),
+                      std::clamp(cvRound(k.fy / (has_top ? 90 : 20)), 2, 256));
+  const Eigen::Matrix3f world_from_camera = scene.motion.world_from_camera.linear().cast<float>();
+  cv::Mat1f depths_m = padded_plane(scene.depth_m.size());
+  sum_along_rays<float, 2>(
+      scene, step, 0,
+      [&](const Eigen::Vector3f& ray, float from_m, float to_m) {
+        return ray.z() * field.path_m(world_from_camera * ray, from_m, to_m);
+      },
+      [&](int x, int y, float sum_m) {
+        depths_m(y, x) = has_top ? sum_m : sum_m + std::clamp(scene.depth_m(y, x) - kFarthestM, 0.0F, 1e18F);
+      });
+  return depths_m;
+}
+
+cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, Blend blend) {
+  constexpr int kStep = 32;
+  const Intrinsics& k = scene.camera;
+  const Eigen::Vector3d up = scene.up();
+  cv::Mat1f gains = padded_plane(scene.depth_m.size());
+  parallel_rows(gains.rows, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      const auto at = [&](int x) {
+        const Eigen::Vector3d ray((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
+        const float gain = daylight.airlight_at(static_cast<float>(up.dot(ray) / ray.norm()));
+        return blend == Blend::kLinear ? gain : std::pow(gain, 1 / 2.2F);
+      };
+      float* const row = gains[y];
+      float next = at(0);
+      for (int left = 0; left < gains.cols; left += kStep) {
+        const float own = std::exchange(next, at(left + kStep));
+        for (int i = 0; i < kStep; ++i) row[left + i] = blend_of(own, next, static_cast<float>(i) / kStep);
+      }
+    }
+  });
+  return gains;
+}
 
 }  // namespace
 
 Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
              std::span<const UndrawnSnow> undrawn) {
   Rgb airlight = weather.airlight.value_or(scene.airlight);
-  for (double& level : airlight) level = linear_from_srgb(level / 255);
+  const Rgb daylight = weather.daylight.gain();
+  for (int c = 0; c < 3; ++c) airlight[c] = daylight[c] * linear_from_srgb(airlight[c] / 255);
   const Rgb fog = fog_extinction_per_m(weather.fog);
   Air air{.camera = scene.camera,
           .channels = codec.channels(),
@@ -36,40 +78,54 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
     offset -= rest.extinction_per_m * rest.start_m;
     air.snow_lines.push_back({slope, offset});
   }
+  if (!weather.fog.is_even()) {
+    const FogField field(weather, make_shot(scene.camera, scene.depth_m.size(), scene.motion, weather),
+                         scene.height_m());
+    air.fog_depth_m = fog_depths_m(scene, field, weather.fog.top_m.has_value());
+    if (weather.fog.top_m && undrawn.empty()) air.shallow_fog = field;
+  }
+  if (!weather.daylight.is_even()) air.airlight_gain = airlight_gains(scene, weather.daylight, weather.blend);
   return air;
 }
 
-std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
-                                             std::shared_ptr<const FlakeSource> simulated) {
-  if (weather.snow.rate_mm_per_h == 0) return nullptr;
-  return simulated ? std::move(simulated) : std::make_shared<FlakeField>(weather, shot);
-}
-
-void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air, const PlanarRow& row) {
+void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air,
+                 const std::array<float, 3>& daylight, const PlanarRow& row) {
   if (scene.regions.sky_fringe.empty()) return;
+  const Intrinsics& k = scene.camera;
   for (const SkyFringe& pixel : scene.regions.sky_fringe[y]) {
+    float share = pixel.share;
+    if (air.shallow_fog) {
+      // The fog up to the pixel's surface is yet to come. What lies behind that hides this much of the sky.
+      const Eigen::Vector3d ray((pixel.x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
+      const float from_m = std::min(scene.depth_m(y, pixel.x), kSkyFromM) * static_cast<float>(ray.norm());
+      const Eigen::Vector3f way = (scene.motion.world_from_camera.linear() * ray.normalized()).cast<float>();
+      share *= -std::expm1(-air.fog_per_m[1] * air.shallow_fog->path_m(way, from_m, 2 * kSkyFromM + from_m));
+    }
     const std::array<float, 3> sky = codec.from_linear(pixel.sky);
+    const float gain = air.airlight_gain.empty() ? 1 : air.airlight_gain(y, pixel.x);
     for (int c = 0; c < air.channels; ++c) {
       float& value = row[c][pixel.x];
-      value = std::max(0.0F, value - pixel.share * sky[c]) + pixel.share * air.airlight[c];
+      value = std::max(0.0F, value - share * daylight[c] * sky[c]) + share * gain * air.airlight[c];
     }
   }
+}
+
+Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn) {
+  return {Eigen::Array3f(as_floats(fog_extinction_per_m(weather.fog)).data()),
+          weather.fog.visibility_m
+              ? as_floats(fog_optics(weather.fog.model).asymmetry.value_or(kUsualAsymmetry))[1]
+              : 0,
+          std::move(undrawn)};
 }
 
 Illumination make_illumination(const Scene& scene, const Weather& weather, const Shot& shot,
                                std::vector<UndrawnSnow> undrawn) {
   std::vector<Light> lights = weather.lights;
   if (weather.headlights)
-    std::ranges::copy(
-        headlights(scene.camera_height_m.value_or(kUsualCameraHeightM) - scene.mount.position_m[2]),
-        std::back_inserter(lights));
-  const Medium medium{Eigen::Array3f(as_floats(fog_extinction_per_m(weather.fog)).data()),
-                      weather.fog.visibility_m
-                          ? as_floats(fog_optics(weather.fog.model).asymmetry.value_or(kUsualAsymmetry))[1]
-                          : 0,
-                      std::move(undrawn)};
+    std::ranges::copy(headlights(scene.height_m() - scene.mount.position_m[2]), std::back_inserter(lights));
   return {lights, shot, scene.mount.vehicle_from_camera().inverse(),
-          weather.white_cd_per_m2.value_or(guess_white(weather.airlight.value_or(scene.airlight))), medium};
+          weather.white_cd_per_m2.value_or(guess_white(weather.airlight.value_or(scene.airlight))),
+          make_medium(weather, std::move(undrawn))};
 }
 
 }  // namespace whiteout

@@ -2,12 +2,13 @@
 #pragma once
 
 #include <array>
-#include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
 #include "render/row_codec.h"
 #include "scene/scene.h"
+#include "weather/fog_field.h"
 #include "weather/illumination.h"
 
 namespace whiteout {
@@ -16,21 +17,25 @@ struct Air {
   Intrinsics camera;
   int channels = 3;
   std::array<float, 3> fog_per_m{};
-  std::array<float, 3> airlight{};  // in the values that are blended
+  std::array<float, 3> airlight{};  // at the horizon, in the values that are blended
   // The optical depth of undrawn snow along the axis is the largest slope * depth + offset of these, or 0.
   std::vector<std::array<float, 2>> snow_lines;
+  // These two are for each pixel, as padded planes, and empty where the weather is even.
+  cv::Mat1f fog_depth_m;  // at which even fog would dim it as much
+  cv::Mat1f airlight_gain;
+  std::optional<FogField> shallow_fog;  // if the sky can show through
 };
 
 Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
              std::span<const UndrawnSnow> undrawn);
 
-// `simulated` if there are such, else the field's. Null if no snow falls.
-std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
-                                             std::shared_ptr<const FlakeSource> simulated);
+// Fog, snow and rain hide the sky behind the airlight, also where it fills only part of a pixel. Left alone,
+// such pixels would outline every roof and twig in the old sky's colour. `daylight` is what has dimmed the
+// row.
+void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air,
+                 const std::array<float, 3>& daylight, const PlanarRow& row);
 
-// Any weather hides the sky behind the airlight, also where it fills only part of a pixel. Left alone, such
-// pixels would outline every roof and twig in the old sky's colour.
-void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air, const PlanarRow& row);
+Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn);
 
 // The weather's lights, and the vehicle's own if it asks for them.
 Illumination make_illumination(const Scene& scene, const Weather& weather, const Shot& shot,

@@ -2,74 +2,73 @@
 
 #include <algorithm>
 #include <cmath>
+#include <opencv2/core.hpp>
 
-#include "core/parallel.h"
+#include "core/numeric.h"
+#include "render/ray_sums.h"
 
 namespace whiteout {
-namespace {
-
-// Depths at which the sum along a ray is noted: 0, and then in even ratios to past the sky.
-constexpr int kSlices = 72;
-constexpr float kFirstSliceM = 0.5F;
-constexpr float kSliceRatio = 1.12F;
-
-using GlowRay = std::array<Eigen::Array3f, kSlices + 1>;
-
-GlowRay sum_along(const Illumination& illumination, const Eigen::Vector3f& through) {
-  const float range_per_depth = through.norm();
-  GlowRay sums;
-  sums[0].setZero();
-  float from_m = 0;
-  float to_m = kFirstSliceM * range_per_depth;
-  for (int i = 1; i <= kSlices; ++i, from_m = std::exchange(to_m, to_m * kSliceRatio))
-    sums[i] = sums[i - 1] + illumination.glow(through / range_per_depth, from_m, to_m);
-  return sums;
-}
-
-float slice_at(float depth_m) {
-  static const float per_log = 1 / std::log(kSliceRatio);
-  const float slice =
-      depth_m < kFirstSliceM ? depth_m / kFirstSliceM : 1 + per_log * std::log(depth_m / kFirstSliceM);
-  return std::min(slice, kSlices - 1e-3F);
-}
-
-}  // namespace
 
 cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination) {
-  const Intrinsics& k = scene.camera;
-  const cv::Size size = scene.depth_m.size();
-  const int step = std::clamp(cvRound(k.fx / 80), 4, 64);
-  const int columns = (size.width - 1) / step + 2;
-  const int rows = (size.height - 1) / step + 2;
-  std::vector<GlowRay> rays(static_cast<std::size_t>(rows) * columns);
-  parallel_for(rows, [&](int row) {
-    for (int column = 0; column < columns; ++column)
-      rays[row * columns + column] = sum_along(
-          illumination,
-          Eigen::Vector3d((column * step - k.cx) / k.fx, (row * step - k.cy) / k.fy, 1).cast<float>());
-  });
-
-  cv::Mat3f glow(size);
-  parallel_rows(size.height, [&](int first, int end) {
-    for (int y = first; y < end; ++y) {
-      const float down = static_cast<float>(y % step) / static_cast<float>(step);
-      for (int x = 0; x < size.width; ++x) {
-        const float slice = slice_at(scene.depth_m(y, x));
-        const auto nearer = static_cast<int>(slice);
-        const auto between = [](const Eigen::Array3f& a, const Eigen::Array3f& b,
-                                float share) -> Eigen::Array3f { return a + share * (b - a); };
-        const auto on = [&](int ray) {
-          return between(rays[ray][nearer], rays[ray][nearer + 1], slice - static_cast<float>(nearer));
-        };
-        const int corner = y / step * columns + x / step;
-        const float right = static_cast<float>(x % step) / static_cast<float>(step);
-        glow(y, x) = cv::Vec3f(between(between(on(corner), on(corner + 1), right),
-                                       between(on(corner + columns), on(corner + columns + 1), right), down)
-                                   .data());
-      }
-    }
-  });
+  const int step = std::clamp(cvRound(scene.camera.fx / 80), 4, 64);
+  cv::Mat3f glow(scene.depth_m.size());
+  sum_along_rays<Eigen::Array3f, 6>(
+      scene, {step, step}, Eigen::Array3f::Zero(),
+      [&](const Eigen::Vector3f& ray, float from_m, float to_m) {
+        return illumination.glow(ray, from_m, to_m);
+      },
+      [&](int x, int y, const Eigen::Array3f& sum) { glow(y, x) = cv::Vec3f(sum.data()); });
   return glow;
+}
+
+Halo::Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& medium)
+    : centre_(lamp.centre()), depth_m_(lamp.depth_m), colour_(lamp.colour) {
+  const Intrinsics& k = scene.camera;
+  const double range_m = lamp.depth_m * k.ray_length(centre_.x, centre_.y);
+  const double pixel_m = lamp.depth_m / k.fx;
+  const Light point{.position_m = {0, 0, range_m},
+                    .intensity = radiance * lamp.area_px() * pixel_m * pixel_m,
+                    .radius_m = pixel_m * lamp.box.width / 2};
+  const Illumination light({&point, 1}, {}, Eigen::Isometry3d::Identity(), 1, medium);
+  if (light.is_dark()) return;
+  const auto glow = [&](float off_px, float from, float to) {
+    const Eigen::Vector3f ray = Eigen::Vector3f(off_px / static_cast<float>(k.fx), 0, 1).normalized();
+    return light.glow(ray, static_cast<float>(from * range_m), static_cast<float>(to * range_m))[1];
+  };
+  // It ends where it adds less than half a level to a dark grey, and is lowered to meet zero there.
+  constexpr float kFaintest = 5e-4F;
+  radius_px_ = static_cast<float>(lamp.box.width);
+  while (radius_px_ < 0.25 * k.fx && glow(radius_px_, 0, kStops.back()) > kFaintest) radius_px_ *= 1.3F;
+  for (int ring = kRings; ring >= 0; --ring) {
+    const float off_px = radius_px_ * static_cast<float>(ring * ring) / (kRings * kRings);
+    for (std::size_t i = 1; i < kStops.size(); ++i)
+      sums_[ring][i] = sums_[ring][i - 1] + glow(off_px, kStops[i - 1], kStops[i]);
+  }
+  const auto rim = sums_.back();
+  for (auto& ring : sums_) std::ranges::transform(ring, rim, ring.begin(), std::minus());
+  const cv::Point2f corner(radius_px_, radius_px_);
+  box_ =
+      cv::Rect(cv::Point(centre_ - corner), cv::Point(centre_ + corner)) & cv::Rect({}, scene.depth_m.size());
+}
+
+void Halo::add_to(int y, const float* depth_m, const RowCodec& codec, const PlanarRow& row) const {
+  if (y < box_.y || y >= box_.br().y) return;
+  const std::array<float, 3> colour = codec.from_linear(colour_);
+  const float down = static_cast<float>(y) - centre_.y;
+  for (int x = box_.x; x < box_.br().x; ++x) {
+    const float across = static_cast<float>(x) - centre_.x;
+    const float ring = kRings * std::sqrt(std::sqrt(across * across + down * down) / radius_px_);
+    if (ring >= kRings) continue;
+    const float way = std::min(depth_m[x] / depth_m_, kStops.back());
+    std::size_t stop = kStops.size() - 2;
+    while (way < kStops[stop]) --stop;
+    const float on = (way - kStops[stop]) / (kStops[stop + 1] - kStops[stop]);
+    const auto inner = static_cast<int>(ring);
+    const float light = blend_of(blend_of(sums_[inner][stop], sums_[inner][stop + 1], on),
+                                 blend_of(sums_[inner + 1][stop], sums_[inner + 1][stop + 1], on),
+                                 ring - static_cast<float>(inner));
+    for (int c = 0; c < codec.channels(); ++c) row[c][x] += light * colour[c];
+  }
 }
 
 }  // namespace whiteout

@@ -1,12 +1,36 @@
+// The light that fog and undrawn snow scatter towards the camera from lamps.
 #pragma once
 
+#include "cover/lamps.h"
+#include "render/row_codec.h"
 #include "scene/scene.h"
 #include "weather/illumination.h"
 
 namespace whiteout {
 
-// For each pixel, the light that fog and undrawn snow scatter towards it from before its surface: linear RGB.
-// It is worked out on rays 0.7 degrees apart, so a lamp's halo is no sharper than that.
+// Of the weather's own lights, for each pixel and from before its surface: linear RGB. It is worked out on
+// rays 0.7 degrees apart, so a lamp's halo is no sharper than that.
 cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination);
+
+// Of a lamp in the photograph. Its halo is round, so one profile gives it to the pixel.
+class Halo {
+ public:
+  // `radiance` is that of a clipped lamp, over white.
+  Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& medium);
+
+  void add_to(int y, const float* depth_m, const RowCodec& codec, const PlanarRow& row) const;
+
+ private:
+  static constexpr int kRings = 24;  // even in the root of the radius
+  // The shares of the way to the lamp up to which the light is summed.
+  static constexpr std::array<float, 6> kStops{0, 0.4F, 0.7F, 0.9F, 1, 3};
+
+  cv::Point2f centre_;
+  float depth_m_;
+  float radius_px_ = 0;
+  cv::Rect box_;
+  std::array<float, 3> colour_;
+  std::array<std::array<float, kStops.size()>, kRings + 1> sums_{};
+};
 
 }  // namespace whiteout

@@ -1,9 +1,10 @@
 #include "render/renderer.h"
 
 #include "core/error.h"
-#include "cover/winter.h"
+#include "cover/surface_stage.h"
 #include "render/cpu/cpu_renderer.h"
 #include "render/gl/gl_renderer.h"
+#include "render/light_path.h"
 
 namespace whiteout {
 
@@ -14,30 +15,31 @@ void RenderOptions::check() const {
   require_range("bloom", bloom, 0, 10, "");
   require_range("bloom-threshold", bloom_threshold, 0, 100, "");
   if (tone_exposure) require_range("tone-exposure", *tone_exposure, 0.01, 100, "");
-  if (backend != Backend::kGl &&
-      (has_effects() || sprite != FlakeSprite::kQuads || flake_blend != FlakeBlend::kSorted))
-    throw UsageError("--sprite, --flake-blend, --bloom and --tone-exposure need --backend gl");
+  if (backend != Backend::kGl && (sprite != FlakeSprite::kQuads || flake_blend != FlakeBlend::kSorted))
+    throw UsageError("--sprite and --flake-blend need --backend gl");
 }
 
 Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequest layers,
                            SceneCache& cache) const {
   weather.check();
-  if (weather.changes_surfaces() && !cache.winter) cache.winter = std::make_shared<Winter>(scene);
-  const Winter::Result* const dressed = weather.changes_surfaces() ? &cache.winter->apply(weather) : nullptr;
-  const Scene& seen = dressed != nullptr ? dressed->scene : scene;
-  const cv::Size size = scene.image.size();
-  Rendering result = render_air(seen, weather, layers, cache);
-  if (layers.cover) result.cover = cv::Mat1f(size, 0.0F);
-  if (dressed == nullptr) return result;
-  if (layers.cover && !dressed->cover.empty()) dressed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
-  result.lacks_ground = !cache.winter->has_ground();
+  const bool needs_surfaces = weather.changes_surfaces() || weather.lamp_radiance > 0;
+  if (needs_surfaces && !cache.surfaces) cache.surfaces = std::make_shared<SurfaceStage>(scene);
+  const SurfaceStage::Result* const changed =
+      weather.changes_surfaces() ? &cache.surfaces->apply(weather) : nullptr;
+  DressedScene dressed{changed != nullptr ? changed->scene : scene, scene.image};
+  if (weather.lamp_radiance > 0) dressed.lamps = cache.surfaces->lamps();
+  Rendering result = render_air(dressed, weather, layers, cache);
+  if (layers.cover) result.cover = cv::Mat1f(scene.image.size(), 0.0F);
+  if (changed == nullptr) return result;
+  if (layers.cover && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
+  result.lacks_ground = !cache.surfaces->has_ground();
   return result;
 }
 
 std::unique_ptr<Renderer> make_renderer(const RenderOptions& options) {
   options.check();
   if (options.backend == Backend::kGl) return make_gl_renderer(options);
-  return std::make_unique<CpuRenderer>();
+  return std::make_unique<CpuRenderer>(options);
 }
 
 }  // namespace whiteout

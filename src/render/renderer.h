@@ -21,7 +21,7 @@ constexpr auto names_of(FlakeSprite /*tag*/) { return std::array{"quads", "gauss
 enum class FlakeBlend { kSorted, kAdditive };
 constexpr auto names_of(FlakeBlend /*tag*/) { return std::array{"sorted", "additive"}; }
 
-// All but the back end are for gl.
+// From the device to the flakes' blending, these are for gl.
 struct RenderOptions {
   Backend backend = Backend::kCpu;
   std::optional<int> device;  // EGL's number for it; none: the first GPU, else software
@@ -47,15 +47,17 @@ struct LayerRequest {
 };
 
 struct Rendering {
-  cv::Mat image;              // the size, channels and bit depth of the scene's
-  cv::Mat1f transmittance;    // on request: at 550 nm, of the fog and the snow that is not drawn
-  cv::Mat1f flakes;           // on request: the share of each pixel that drawn flakes hide
-  cv::Mat1f cover;            // on request: the share that settled snow hides
+  cv::Mat image;            // the size, channels and bit depth of the scene's
+  cv::Mat1f transmittance;  // on request: at 550 nm, of the fog and the snow that is not drawn
+  cv::Mat1f flakes;  // on request: the share of each pixel that drawn flakes and drops hide, on the glass too
+  cv::Mat1f cover;   // on request: the share that settled snow hides
+  double gain = 1;   // by which daylight and the camera have scaled what is not veiled
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 
 class FlakeSource;
-class Winter;
+class SurfaceStage;
+struct DressedScene;
 
 // What a back end keeps from one rendering of a scene for the next, such as flakes that other fog can share.
 class AirCache {
@@ -65,7 +67,7 @@ class AirCache {
 
 // Starts empty, and serves one scene, one renderer and one thread.
 struct SceneCache {
-  std::shared_ptr<Winter> winter;
+  std::shared_ptr<SurfaceStage> surfaces;
   std::unique_ptr<AirCache> air;
   std::shared_ptr<const FlakeSource> flakes;  // simulated ones, to draw in place of the field's
 };
@@ -85,9 +87,9 @@ class Renderer {
                                  SceneCache& cache) const;
 
  private:
-  // Puts fog and falling snow over the scene's image.
-  [[nodiscard]] virtual Rendering render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                             SceneCache& cache) const = 0;
+  // Puts fog, snow and rain over the scene's image, by way of a LightPath.
+  [[nodiscard]] virtual Rendering render_air(const DressedScene& dressed, const Weather& weather,
+                                             LayerRequest layers, SceneCache& cache) const = 0;
 };
 
 // Throws UsageError if the back end cannot run here.

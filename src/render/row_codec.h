@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <opencv2/core/mat.hpp>
 
@@ -10,6 +11,14 @@ namespace whiteout {
 // One row as red, green and blue planes on 0..1. A grey image uses the first alone.
 using PlanarRow = std::array<float*, 3>;
 
+// Floats with room for whole vectors after each row. That room is zero, and the rest is not set.
+inline cv::Mat1f padded_plane(cv::Size size) {
+  constexpr int kPadding = 32;
+  cv::Mat1f whole(size.height, size.width + kPadding);
+  for (int y = 0; y < size.height; ++y) std::fill_n(&whole(y, size.width), kPadding, 0.0F);
+  return whole.colRange(0, size.width);
+}
+
 // Moves rows between an image and the values that are blended: linear light, or the coded values themselves.
 // Encoding adds at most 0.1 of an 8-bit level, or one 16-bit level, to the rounding.
 class RowCodec {
@@ -19,7 +28,7 @@ class RowCodec {
   [[nodiscard]] int channels() const { return channels_; }
   [[nodiscard]] std::array<float, 3> from_linear(const std::array<float, 3>& rgb) const;
 
-  // The planes need FlakeLayer's padding.
+  // The planes need padded_plane's room.
   void decode(const cv::Mat& image, int y, const PlanarRow& row) const;
   // Alpha is taken from `source`.
   void encode(const PlanarRow& row, const cv::Mat& source, int y, cv::Mat& target) const;

@@ -115,6 +115,10 @@ struct Scene {
   Provenance provenance;
   SelfCheck check;
 
+  // In the camera's axes, by its pose.
+  [[nodiscard]] Eigen::Vector3d up() const { return motion.world_from_camera.linear().row(2); }
+  // Of the camera above the road: as told, else the usual.
+  [[nodiscard]] double height_m() const { return camera_height_m.value_or(kUsualCameraHeightM); }
   // As a sensor would measure it. `depth_m` differs only with a lens's distortion.
   [[nodiscard]] cv::Mat1f true_depth_m() const;
 };

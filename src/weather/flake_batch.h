@@ -22,6 +22,7 @@ struct FlakeBatch {
   alignas(64) Column<std::uint32_t> key;  // names the flake; decides its shape and tumble
   int count = 0;                          // a multiple of kFlakesPerCell
   float reach_m = 0;                      // the planar depth out to which this class is drawn
+  bool is_liquid = false;                 // raindrops, which are round
 };
 
 // What the cells of one size class share in one shot.

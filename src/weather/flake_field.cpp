@@ -47,21 +47,48 @@ double affordable_cut_off_px(const std::vector<SizeClass>& classes, double focal
   return std::cbrt(at_one_pixel / kMostFlakesPerPixel);
 }
 
+// Snow and rain together.
+class Sleet final : public FlakeSource {
+ public:
+  Sleet(std::shared_ptr<const FlakeSource> snow, std::shared_ptr<const FlakeSource> rain)
+      : snow_(std::move(snow)), rain_(std::move(rain)) {}
+
+  [[nodiscard]] int pieces() const override { return snow_->pieces() + rain_->pieces(); }
+
+  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const override {
+    if (piece < snow_->pieces()) return snow_->for_each_batch(piece, use);
+    rain_->for_each_batch(piece - snow_->pieces(), use);
+  }
+
+  [[nodiscard]] std::vector<UndrawnSnow> undrawn() const override {
+    std::vector<UndrawnSnow> both;
+    std::ranges::merge(snow_->undrawn(), rain_->undrawn(), std::back_inserter(both), {},
+                       &UndrawnSnow::start_m, &UndrawnSnow::start_m);
+    return both;
+  }
+
+ private:
+  std::shared_ptr<const FlakeSource> snow_;
+  std::shared_ptr<const FlakeSource> rain_;
+};
+
 }  // namespace
 
-FlakeField::FlakeField(const Weather& weather, const Shot& shot) : FlakeField(weather, shot, {}) {}
-
-FlakeField::FlakeField(const Weather& weather, const Shot& shot,
+FlakeField::FlakeField(const Weather& weather, const Shot& shot, Precipitation kind,
                        const std::function<double(const SizeClass&)>& reach_m)
-    : shot_(shot), turbulence_m_per_s_(weather.snow.turbulence_m_per_s) {
-  const std::vector<SizeClass> classes = size_classes(weather.snow);
+    : shot_(shot),
+      is_rain_(kind == Precipitation::kRain),
+      turbulence_m_per_s_(is_rain_ ? 0 : weather.snow.turbulence_m_per_s) {
+  const std::vector<SizeClass> classes =
+      is_rain_ ? drop_classes(weather.rain_mm_per_h) : size_classes(weather.snow);
+  const std::size_t first_class = is_rain_ ? 100 : 0;  // so that drops do not lie where flakes do
   const double focal_px = std::sqrt(shot.camera.fx * shot.camera.fy);
   const double cut_off_px = std::max(weather.min_flake_px, affordable_cut_off_px(classes, focal_px));
   for (const SizeClass& size : classes) {
     const Vector3d velocity =
         Vector3d(weather.snow.wind_m_per_s.data()) - size.fall_speed_m_per_s * Vector3d::UnitZ();
     Lattice lattice{.size = size,
-                    .key = hash_of(weather.seed, shot.sequence, lattices_.size()),
+                    .key = hash_of(weather.seed, shot.sequence, first_class + lattices_.size()),
                     .cell_m = std::cbrt(kFlakesPerCell / size.flakes_per_m3),
                     .reach_m = reach_m ? reach_m(size) : flake_reach_m(size, shot.camera, cut_off_px),
                     .camera_m = shot.world_from_camera.translation() - velocity * shot.time_s,
@@ -85,7 +112,7 @@ void FlakeField::find_cells(int size_class) {
   const Vector3d sweep_m = lattice.drift_m_per_s * shot_.exposure_s / 2;
   const double slack_m = flutter_radius_bound(turbulence_m_per_s_) +
                          flutter_speed_bound(turbulence_m_per_s_) * shot_.exposure_s / 2 +
-                         2 * lattice.size.diameters_m.back();
+                         2 * lattice.size.diameters_m.back() + shot_.aperture_m;
 
   // Each side of the view is pushed out until it holds the centre of every cell that can reach inside.
   std::array<HalfSpace, 6> sides = cone.sides(lattice.reach_m);
@@ -138,6 +165,7 @@ CellKernelInput FlakeField::kernel_input(const Lattice& lattice) const {
 void FlakeField::for_each_batch(std::span<const CellRun> runs,
                                 const std::function<void(FlakeBatch&)>& use) const {
   FlakeBatch batch;
+  batch.is_liquid = is_rain_;
   const auto flush = [&] {
     if (batch.count > 0) use(batch);
     batch.count = 0;
@@ -173,6 +201,17 @@ std::vector<UndrawnSnow> FlakeField::undrawn() const {
   std::vector<UndrawnSnow> rest;
   for (const Lattice& lattice : lattices_) add_undrawn(lattice.size, lattice.reach_m, rest);
   return rest;
+}
+
+std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+                                             std::shared_ptr<const FlakeSource> simulated_snow) {
+  std::shared_ptr<const FlakeSource> snow;
+  if (weather.snow.rate_mm_per_h > 0)
+    snow = simulated_snow ? std::move(simulated_snow) : std::make_shared<FlakeField>(weather, shot);
+  if (weather.rain_mm_per_h == 0) return snow;
+  auto rain = std::make_shared<FlakeField>(weather, shot, Precipitation::kRain);
+  if (!snow) return rain;
+  return std::make_shared<Sleet>(snow, rain);
 }
 
 }  // namespace whiteout

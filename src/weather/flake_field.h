@@ -1,9 +1,10 @@
-// Falling snow as a field: each size class is a lattice in world space that drifts with the wind and its fall
-// speed, and a cell's flakes follow from a hash of (seed, sequence, class, cell). Any camera at any time can
-// be rendered alone, and still sees the same flakes as every other.
+// Falling snow or rain as a field: each size class is a lattice in world space that drifts with the wind and
+// its fall speed, and a cell's flakes follow from a hash of (seed, sequence, class, cell). Any camera at any
+// time can be rendered alone, and still sees the same flakes as every other.
 #pragma once
 
 #include <functional>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -19,13 +20,14 @@ struct CellRun {
   int count = 0;
 };
 
+enum class Precipitation { kSnow, kRain };
+
 // The part of the field that one shot can see.
 class FlakeField final : public FlakeSource {
  public:
-  FlakeField(const Weather& weather, const Shot& shot);
-  // For a sensor that has another reach than a camera's pixels give.
-  FlakeField(const Weather& weather, const Shot& shot,
-             const std::function<double(const SizeClass&)>& reach_m);
+  // `reach_m` is for a sensor that has another reach than a camera's pixels give.
+  FlakeField(const Weather& weather, const Shot& shot, Precipitation kind = Precipitation::kSnow,
+             const std::function<double(const SizeClass&)>& reach_m = {});
 
   // Cells that hold every flake to be drawn, and some that are out of view. Small flakes come first.
   [[nodiscard]] const std::vector<CellRun>& cells() const { return cells_; }
@@ -49,10 +51,15 @@ class FlakeField final : public FlakeSource {
   [[nodiscard]] CellKernelInput kernel_input(const Lattice& lattice) const;
 
   Shot shot_;
+  bool is_rain_;
   double turbulence_m_per_s_;
   std::vector<Lattice> lattices_;
   std::vector<CellRun> cells_;
   std::vector<std::size_t> piece_starts_{0};  // in cells_, and its end
 };
+
+// All that falls in the weather, or null. `simulated_snow`, if given, takes the place of the snow's field.
+std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+                                             std::shared_ptr<const FlakeSource> simulated_snow = {});
 
 }  // namespace whiteout

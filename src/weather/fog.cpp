@@ -74,6 +74,9 @@ std::string FogModel::name() const {
 
 void FogOptions::check() const {
   if (visibility_m) require_range("fog-visibility", *visibility_m, 1, 1e6, "m");
+  require_range("fog-banks", banks, 0, 2, "");
+  require_range("fog-bank-size", bank_size_m, 5, 5000, "m");
+  if (top_m) require_range("fog-top", *top_m, 0.1, 2000, "m");
   if (model.kind == FogModel::Kind::kRadius) {
     require_range("fog-model radius", model.radius_um, 0.01, 100, "microns");
   }

@@ -1,4 +1,4 @@
-// Homogeneous fog: Koschmieder's law, coloured by Mie theory. The droplet spectra are Shettle and Fenn's
+// Fog: Koschmieder's law, coloured by Mie theory. The droplet spectra are Shettle and Fenn's
 // fog models 1 and 4 and Deirmendjian's haze L.
 #pragma once
 
@@ -27,8 +27,12 @@ struct FogModel {
 struct FogOptions {
   std::optional<double> visibility_m;  // range at 5% contrast and 550 nm, 1 to 1e6; none: no fog
   FogModel model;
+  double banks = 0;             // the deviation of the density's logarithm, 0 to 2
+  double bank_size_m = 100;     // from one bank to the next, 5 to 5000
+  std::optional<double> top_m;  // above the road, 0.1 to 2000; none: the fog fills the sky
 
   void check() const;
+  [[nodiscard]] bool is_even() const { return !visibility_m || (banks == 0 && !top_m); }
   bool operator==(const FogOptions&) const = default;
 };
 

@@ -1,6 +1,7 @@
-// How many flakes of which size fall at a given rate. Spectra: Gunn and Marshall 1958, Sekhon and Srivastava
-// 1970, fitted to rates of a few mm/h. Real size from melted size: Rasmussen 1999. Fall speed: Locatelli and
-// Hobbs 1974. docs/snow.md has the equations.
+// How many flakes or drops of which size fall at a given rate. Spectra: Gunn and Marshall 1958, Sekhon and
+// Srivastava 1970, fitted to rates of a few mm/h. Real size from melted size: Rasmussen 1999. Fall speed:
+// Locatelli and Hobbs 1974. Rain: Marshall and Palmer 1948, and Atlas et al. 1973. docs/snow.md and
+// docs/rain.md have the equations.
 #pragma once
 
 #include <array>
@@ -43,5 +44,10 @@ struct SizeClass {
 
 // Ascending in size; empty when no snow falls.
 std::vector<SizeClass> size_classes(const SnowOptions& snow);
+
+// The same for raindrops.
+std::vector<SizeClass> drop_classes(double rain_mm_per_h);
+
+double drop_speed_m_per_s(double diameter_mm);
 
 }  // namespace whiteout

@@ -8,6 +8,7 @@
 #include "core/camera.h"
 #include "core/colour.h"
 #include "core/motion.h"
+#include "weather/daylight.h"
 #include "weather/fog.h"
 #include "weather/lights.h"
 #include "weather/snowfall.h"
@@ -20,48 +21,79 @@ constexpr auto names_of(Blend /*tag*/) { return std::array{"linear", "gamma"}; }
 enum class Road { kCovered, kTracks, kCleared };
 constexpr auto names_of(Road /*tag*/) { return std::array{"covered", "tracks", "cleared"}; }
 
-// Snow that has settled.
+// What lies on the ground and on plants.
 struct CoverOptions {
-  double depth_cm = 0;  // on open, level ground, 0 to 100
+  double depth_cm = 0;  // of settled snow on open, level ground, 0 to 100
   Road road = Road::kCovered;
+  double traffic = 0.5;  // how worn its tracks are, 0 to 1
+  double on_trees = 0;   // how much of it clings to twigs and needles, 0 to 1
+  double wetness = 0;    // of paved ground: 0 is dry, 1 under a closed film
+  double puddles = 0;    // the share of the wet ground that they cover, 0 to 1
+  double dormancy = 0;   // the share of their green that leaves and grass have lost
 
   bool operator==(const CoverOptions&) const = default;
+};
+
+// What the camera makes of the light that reaches it.
+struct CameraOptions {
+  double metering = 0;                // how far it restores the photograph's mean brightness, 0 to 1
+  double bias_ev = 0;                 // stops on top of that, -6 to 6
+  double tint = 0;                    // stops of green against red and blue, -1 to 1
+  std::optional<double> full_well_e;  // electrons at white before any gain, 10 to 1e7; none: no noise
+  double aperture_mm = 0;             // of a lens that is focused far away, 0 to 25
+  double glass_cover = 0;             // the share of the glass under drops or flakes, 0 to 0.5
+
+  // The aperture alone changes only what is near.
+  [[nodiscard]] bool has_effects() const { return *this != CameraOptions{.aperture_mm = aperture_mm}; }
+  bool operator==(const CameraOptions&) const = default;
 };
 
 // All that decides how a scene looks in weather. What is left unset comes from the frame.
 struct Weather {
   FogOptions fog;
   SnowOptions snow;
+  double rain_mm_per_h = 0;  // 0 to 200
   CoverOptions cover;
   double overcast = 0;                   // 0 to 1
   std::optional<double> speed_km_per_h;  // 0 to 400
   std::optional<double> exposure_ms;     // 0 to 200
   std::optional<Rgb> airlight;           // 0 to 255, coded like the image
+  DaylightOptions daylight;
+  double lamp_radiance = 0;  // of the photograph's clipped lamps, over white; 0 to 1e4, and 0 is like paint
   std::vector<Light> lights;
   bool headlights = false;
   std::optional<double> white_cd_per_m2;  // what the image shows as white, 0.01 to 1e6; it scales the lights
+  CameraOptions camera;
   Blend blend = Blend::kLinear;
   std::uint64_t seed = 0;
   double min_flake_px = 0.5;  // smaller flakes become extinction, 0.2 to 16
 
   void check() const;
-  [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && snow.rate_mm_per_h == 0; }
-  [[nodiscard]] bool changes_surfaces() const { return cover.depth_cm > 0 || overcast > 0; }
-  [[nodiscard]] bool is_clear() const { return has_clear_air() && !changes_surfaces(); }
+  [[nodiscard]] bool has_precipitation() const { return snow.rate_mm_per_h > 0 || rain_mm_per_h > 0; }
+  [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && !has_precipitation(); }
+  [[nodiscard]] bool changes_surfaces() const {
+    return cover.depth_cm > 0 || cover.wetness > 0 || cover.dormancy > 0 || overcast > 0;
+  }
+  // Whether it changes the image's light, whatever is in the air.
+  [[nodiscard]] bool changes_light() const {
+    return daylight.changes_light() || lamp_radiance > 0 || camera.has_effects();
+  }
+  [[nodiscard]] bool is_clear() const { return has_clear_air() && !changes_surfaces() && !changes_light(); }
   bool operator==(const Weather&) const = default;
 };
 
-// The weather without all that has no bearing on where flakes are.
-inline Weather snow_alone(Weather weather) {
-  weather.fog = {};
-  weather.cover = {};
-  weather.lights.clear();
-  weather.headlights = false;
-  weather.white_cd_per_m2.reset();
-  weather.overcast = 0;
-  weather.airlight.reset();
-  weather.blend = {};
-  return weather;
+// The area that all flakes and drops hide, per volume.
+double precipitation_extinction_per_m(const Weather& weather);
+
+// The weather without all that has no bearing on where flakes and drops are drawn.
+inline Weather precipitation_alone(const Weather& weather) {
+  return {.snow = weather.snow,
+          .rain_mm_per_h = weather.rain_mm_per_h,
+          .speed_km_per_h = weather.speed_km_per_h,
+          .exposure_ms = weather.exposure_ms,
+          .camera = {.aperture_mm = weather.camera.aperture_mm},
+          .seed = weather.seed,
+          .min_flake_px = weather.min_flake_px};
 }
 
 // One exposure of one camera, with nothing left open.
@@ -73,6 +105,7 @@ struct Shot {
   double time_s = 0;
   double exposure_s = 0;
   std::uint64_t sequence = 0;
+  double aperture_m = 0;
 };
 
 // Speed and exposure are the weather's, else the dataset's, else 50 km/h and 16.7 ms.

@@ -1,4 +1,4 @@
-#include "cover/winter.h"
+#include "cover/surface_stage.h"
 
 #include <rapidcheck.h>
 
@@ -299,7 +299,7 @@ TEST(Winter, FogLiesOverTheSnow) {
   Weather both = snow;
   both.fog.visibility_m = 60;
   EXPECT_LE(largest_difference(in_winter(scene, both).image,
-                               in_winter(Winter(scene).apply(snow).scene, {.fog = both.fog}).image),
+                               in_winter(SurfaceStage(scene).apply(snow).scene, {.fog = both.fog}).image),
             0);
 }
 

@@ -231,7 +231,7 @@ std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells) {
                                  [&](std::size_t i) { return key(cells[i].settings.weather) == wanted; });
   };
   for (auto rest = order.begin(); rest != order.end();) {
-    const auto end = gather(rest, order.end(), snow_alone);
+    const auto end = gather(rest, order.end(), precipitation_alone);
     while (rest != end)
       rest = gather(rest, end,
                     [](const Weather& weather) { return std::pair(weather.cover, weather.overcast); });

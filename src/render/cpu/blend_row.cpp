@@ -36,6 +36,8 @@ void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<
   const auto per_pixel = hn::Set(tag, static_cast<float>(1 / air.camera.fx));
   const auto one = hn::Set(tag, 1);
   const auto lanes = static_cast<int>(hn::Lanes(tag));
+  const float* const fog_depths_m = air.fog_depth_m.empty() ? nullptr : air.fog_depth_m[y];
+  const float* const gains = air.airlight_gain.empty() ? nullptr : air.airlight_gain[y];
   const auto columns = hn::Iota(tag, 0);
 
   for (int x = 0; x < layer.size().width; x += lanes) {
@@ -43,6 +45,8 @@ void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<
     const auto range_per_depth = hn::Sqrt(hn::MulAdd(slope_x, slope_x, off_axis));
     // Finite, because the sky's depth times no extinction must be 0.
     const auto depth = hn::Min(hn::LoadU(tag, row.depth_m + x), hn::Set(tag, 1e18F));
+    const auto fog_depth = fog_depths_m != nullptr ? hn::LoadU(tag, fog_depths_m + x) : depth;
+    const auto gain = gains != nullptr ? hn::LoadU(tag, gains + x) : one;
 
     auto snow = hn::Zero(tag);
     for (const auto [slope, offset] : air.snow_lines) {
@@ -58,8 +62,9 @@ void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<
     }
 
     for (int c = 0; c < air.channels; ++c) {
-      const auto t = decay(tag, hn::MulAdd(depth, hn::Set(tag, air.fog_per_m[c]), snow) * range_per_depth);
-      const auto airlight = hn::Set(tag, air.airlight[c]);
+      const auto t =
+          decay(tag, hn::MulAdd(fog_depth, hn::Set(tag, air.fog_per_m[c]), snow) * range_per_depth);
+      const auto airlight = hn::Set(tag, air.airlight[c]) * gain;
       const auto contrast = hn::LoadU(tag, rgb[c] + x) - airlight;
       hn::StoreU(hn::MulAdd(contrast, t * open, airlight * lit), tag, rgb[c] + x);
       if (c == air.channels / 2) hn::StoreU(t, tag, transmittance + x);

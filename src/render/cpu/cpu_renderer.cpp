@@ -3,16 +3,15 @@
 #include <algorithm>
 
 #include "core/parallel.h"
-#include "render/air.h"
 #include "render/cpu/blend_row.h"
 #include "render/cpu/draw_flakes.h"
 #include "render/cpu/flake_layer.h"
-#include "render/glow.h"
+#include "render/light_path.h"
 
 namespace whiteout {
 namespace {
 
-// All that falling snow does to a scene. None of it depends on the fog, the airlight or lamps.
+// All that falling snow and rain do to a scene. None of it depends on the fog, the airlight or lamps.
 struct SnowCache final : AirCache {
   Weather weather;
   Shot shot;
@@ -21,16 +20,16 @@ struct SnowCache final : AirCache {
   std::vector<UndrawnSnow> undrawn;
 
   SnowCache(const Scene& scene, const Weather& given, const SceneCache& cache)
-      : weather(snow_alone(given)),
+      : weather(precipitation_alone(given)),
         shot(make_shot(scene.camera, scene.image.size(), scene.motion, weather)),
-        layer(scene.depth_m, given.snow.rate_mm_per_h > 0),
+        layer(scene.depth_m, given.has_precipitation()),
         field(flakes_of(weather, shot, cache.flakes)) {
     if (!field) return;
     draw_flakes(*field, shot, weather.snow.type, layer);
     undrawn = field->undrawn();
   }
 
-  [[nodiscard]] bool serves(const Weather& other) const { return snow_alone(other) == weather; }
+  [[nodiscard]] bool serves(const Weather& other) const { return precipitation_alone(other) == weather; }
 };
 
 // All that lamps add to each pixel; empty if they add nothing.
@@ -64,35 +63,36 @@ Rendering in_clear_air(const Scene& scene, LayerRequest layers) {
 
 }  // namespace
 
-Rendering CpuRenderer::render_air(const Scene& scene, const Weather& weather, LayerRequest layers,
+Rendering CpuRenderer::render_air(const DressedScene& dressed, const Weather& weather, LayerRequest layers,
                                   SceneCache& cache) const {
-  if (weather.has_clear_air()) return in_clear_air(scene, layers);
+  const Scene& scene = dressed.scene;
+  if (weather.has_clear_air() && !weather.changes_light() && !options_.has_effects())
+    return in_clear_air(scene, layers);
   if (!cache.air || !static_cast<const SnowCache&>(*cache.air).serves(weather)) {
     cache.air.reset();  // first, so that its memory can be used again
     cache.air = std::make_unique<SnowCache>(scene, weather, cache);
   }
   const auto& snow = static_cast<const SnowCache&>(*cache.air);
-  const RowCodec codec(scene.image.type(), weather.blend);
-  const Air air = make_air(scene, weather, codec, snow.undrawn);
+  LightPath path(dressed, weather, options_, snow.undrawn);
   const cv::Mat3f light = lamplight(scene, weather, snow);
 
   const cv::Size size = scene.image.size();
-  Rendering result{.image = cv::Mat(size, scene.image.type())};
+  Rendering result;
   if (layers.transmittance) result.transmittance.create(size);
   if (layers.flakes) result.flakes.create(size);
   parallel_rows(size.height, [&](int first, int end) {
     cv::Mat1f planes(4, snow.layer.padded_width(), 0.0F);
     const PlanarRow row{planes[0], planes[1], planes[2]};
     for (int y = first; y < end; ++y) {
-      codec.decode(scene.image, y, row);
-      replace_sky(scene, y, codec, air, row);
-      blend_row(air, snow.layer, y, row, planes[3]);
-      add_light(light, y, codec, row);
-      codec.encode(row, scene.image, y, result.image);
+      path.emit(y, row);
+      blend_row(path.air(), snow.layer, y, row, planes[3]);
+      add_light(light, y, path.codec(), row);
+      path.expose(y, row);
       if (layers.transmittance) std::copy_n(planes[3], size.width, result.transmittance[y]);
       if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
     }
   });
+  path.finish(result);
   return result;
 }
 

@@ -85,7 +85,8 @@ ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, i
 
 void draw_flakes(const FlakeSource& field, const Shot& shot, SnowType type, FlakeLayer& layer,
                  const std::function<void(FlakeBatch&)>& relight) {
-  const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s)};
+  const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s),
+                              static_cast<float>(shot.aperture_m)};
   const FarthestDepths backdrop(layer.depth_m());
   const int tiles = (shot.size.height + kTileRows - 1) / kTileRows;
 

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <numbers>
 #include <numeric>
+#include <opencv2/core.hpp>
 
+#include "render/defocus.h"
 #include "weather/flake_shapes.h"
 
 namespace whiteout {
@@ -57,13 +59,20 @@ void append_stretch(const ShapedFlake& flake, const Shot& shot, SnowType type, f
   const float area_px = static_cast<float>(std::numbers::pi / 4 * shot.camera.fx * shot.camera.fy) *
                         flake.diameter_m * flake.diameter_m / (from.z() * to.z()) * middle.norm() /
                         middle.z();
-  if (box_of(sprite, 2 * std::sqrt(area_px) + 2, shot.size).empty()) return;
+  const auto blur_px = static_cast<float>(shot.aperture_m * shot.camera.fx) / middle.z();
+  if (box_of(sprite, 2 * std::sqrt(area_px) + blur_px + 2, shot.size).empty()) return;
 
   // Texels somewhat larger than pixels give the soft outline that a lens would.
-  const int texels = std::clamp(cvCeil(1.5F * std::sqrt(area_px)), 4, 40);
   const FlakeShape shape =
       flake_shape(flake.key, flake.diameter_m, type, shot.time_s + shot.exposure_s * (start + end) / 2);
-  const Silhouette seen = silhouette(shape, view_from_world(shot, middle, sprite.direction), texels);
+  Silhouette seen = silhouette(shape, view_from_world(shot, middle, sprite.direction),
+                               std::clamp(cvCeil(1.5F * std::sqrt(area_px)), 4, 40));
+  if (blur_px > 0) {
+    const double texel_px =
+        std::sqrt(std::max(1.0, area_px * seen.relative_area / (cv::sum(seen.opacity)[0] + 1e-6)));
+    seen.opacity = defocused(seen.opacity, blur_px / texel_px);
+  }
+  const int texels = seen.opacity.rows;
   sprite.sums = cv::Mat1f(texels + 2, texels + 1, 0.0F);
   float total = 0;
   for (int y = 0; y < texels; ++y) {

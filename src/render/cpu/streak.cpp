@@ -132,8 +132,11 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     const Float area =
         diameter * diameter * w0 * w1 * secant * all(std::numbers::pi / 4 * camera.fx * camera.fy);
 
-    // Twelve times the second moments: the disc's, one pixel of lens blur, and the motion's.
-    const Float still = area + one;
+    // Twelve times the second moments: the disc's, one pixel of lens blur, the circle of confusion's, and the
+    // motion's.
+    const Float still =
+        area + one +
+        w0 * w1 * all(0.75 * projection.aperture_m * projection.aperture_m * camera.fx * camera.fy);
     const auto steep = hn::Abs(dy) > hn::Abs(dx);
     const Float major = hn::IfThenElse(steep, dy, dx);
     const Float minor = hn::IfThenElse(steep, dx, dy);
@@ -174,7 +177,10 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
     hn::Store(end, tag, &streaks.end[i]);
 
     // A shape shows from about 3 pixels across, unless motion smears it out; from 8 on, even then.
-    const auto shaped = hn::Or(area > all(50), hn::And(area > all(7), major * major < all(12) * area));
+    // A drop has none, nor has a flake that is smaller than the aperture.
+    const auto shaped =
+        hn::And(diameter > all(flakes.is_liquid ? 1 : projection.aperture_m),
+                hn::Or(area > all(50), hn::And(area > all(7), major * major < all(12) * area)));
     const Float ragged = hn::IfThenElseZero(shaped, width);  // a shape reaches past its disc
     const Float off_x =
         hn::Abs(centre_x - all(0.5 * (projection.size.width - 1))) - all(0.5 * (projection.size.width - 1));

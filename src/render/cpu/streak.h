@@ -40,6 +40,7 @@ struct Projection {
   Intrinsics camera;
   cv::Size size;
   float exposure_s = 0;
+  float aperture_m = 0;
 };
 
 // A batch in the image, by columns.

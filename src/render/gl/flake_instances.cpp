@@ -75,20 +75,22 @@ std::vector<FlakeInstance> make_instances(const FlakeSource& field, const Shot& 
       const Eigen::Vector3f half_move =
           vector(batch.velocity_m_per_s) * static_cast<float>(shot.exposure_s / 2);
       if (position.z() - std::abs(half_move.z()) > batch.reach_m ||
-          stays_out_of_view(shot, position, half_move, widest * batch.diameter_m[i]))
+          stays_out_of_view(shot, position, half_move,
+                            widest * batch.diameter_m[i] + static_cast<float>(shot.aperture_m)))
         continue;
       const FlakeShape shape = flake_shape(batch.key[i], batch.diameter_m[i], type, shot.time_s);
       const int texture = shape.texture + (shape.is_crystal ? kFlakeTextures : 0);
       const Eigen::Quaternionf pose(Eigen::Matrix3f(camera_from_world * shape.world_from_flake));
-      instances.push_back({array_of(position),
-                           batch.diameter_m[i] * atlas.radius_per_diameter[texture],
-                           array_of(vector(batch.velocity_m_per_s)),
-                           batch.reach_m,
-                           {pose.x(), pose.y(), pose.z(), pose.w()},
-                           array_of(camera_from_world * shape.spin_rad_per_s),
-                           static_cast<float>(texture),
-                           array_of(illumination.on_flake(position).matrix()),
-                           batch.brightness[i]});
+      instances.push_back(
+          {array_of(position),
+           batch.diameter_m[i] * (batch.is_liquid ? 0.5F : atlas.radius_per_diameter[texture]),
+           array_of(vector(batch.velocity_m_per_s)),
+           batch.reach_m,
+           {pose.x(), pose.y(), pose.z(), pose.w()},
+           array_of(camera_from_world * shape.spin_rad_per_s),
+           batch.is_liquid ? -1 : static_cast<float>(texture),
+           array_of(illumination.on_flake(position).matrix()),
+           batch.brightness[i]});
     }
   });
   std::ranges::stable_sort(instances, std::greater(),

@@ -15,7 +15,7 @@ struct FlakeInstance {
   float reach_m;
   std::array<float, 4> pose;  // a quaternion: x, y, z, w
   std::array<float, 3> spin_rad_per_s;
-  float texture;
+  float texture;  // -1 for a drop
   std::array<float, 3> lamplight;
   float brightness;
 };

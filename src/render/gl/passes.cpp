@@ -3,65 +3,32 @@
 #include <algorithm>
 #include <cmath>
 #include <glm/gtc/matrix_transform.hpp>
+#include <numbers>
 #include <opencv2/core.hpp>
 
 #include "render/gl/context.h"
 
 namespace whiteout::gl {
 
-// Each level is half the size of the last, so the same blur reaches twice as far. Their mean keeps the
-// light's sum.
-Texture Hdr::bloom_of(const Texture& light, double threshold) const {
-  constexpr int kLevels = 5;
-  Texture level(light.size(), GL_RGBA32F);
-  const Target first({&level});
-  first.use();
-  bright_.use({{"light", &light}}).set("threshold", {threshold});
-  screen_.draw(3);
-
-  Texture sum(light.size(), GL_RGBA32F);
-  const Target whole({&sum});
-  whole.clear();
-  const auto blur_into = [&](const Target& target, const Texture& source, cv::Point2d step, double gain) {
-    target.use();
-    blur_.use({{"light", &source}}).set("stride", {step.x, step.y}).set("gain", {gain});
-    screen_.draw(3);
-  };
-  for (int i = 0; i < kLevels; ++i) {
-    const cv::Size size((level.size().width + 1) / 2, (level.size().height + 1) / 2);
-    const Texture across(size, GL_RGBA32F);
-    blur_into(Target({&across}), level, {1.0 / size.width, 0}, 1);
-    level = Texture(size, GL_RGBA32F);
-    blur_into(Target({&level}), across, {0, 1.0 / size.height}, 1);
-    glEnable(GL_BLEND);
-    glBlendFunc(GL_ONE, GL_ONE);
-    blur_into(whole, level, {0, 0}, 1.0 / kLevels);
-    glDisable(GL_BLEND);
-  }
-  return sum;
-}
-
-Texture Hdr::apply(const Texture& light, const RenderOptions& options) const {
-  const Texture bloom =
-      options.bloom > 0 ? bloom_of(light, options.bloom_threshold) : Texture(cv::Mat1f(1, 1, 0.0F));
-  Texture shown(light.size(), GL_RGBA32F);
-  const Target target({&shown});
-  target.use();
-  tone_.use({{"light", &light}, {"bloom", &bloom}})
-      .set("bloom_share", {options.bloom})
-      .set("exposure", {options.tone_exposure.value_or(0)});
-  screen_.draw(3);
-  return shown;
-}
-
 namespace {
 
-constexpr std::size_t kMostSnowLines = 16;  // as in camera.glsl
+constexpr std::size_t kMostSnowLines = 32;  // as in camera.glsl
 
 // Points that fill a pixel evenly for any count, by the plastic number.
 cv::Point2d jitter_at(int subframe) {
   const auto spread = [subframe](double step) { return std::fmod(0.5 + subframe * step, 1.0) - 0.5; };
   return {spread(0.7548776662), spread(0.5698402910)};
+}
+
+// Points that fill a disc of diameter 1 evenly, and in no step with the time or the jitter.
+cv::Point2d lens_at(int subframe) {
+  const double radius = std::sqrt(std::fmod(0.5 + subframe * std::numbers::sqrt2, 1.0)) / 2;
+  const double angle = 2 * std::numbers::pi * std::numbers::phi * subframe;
+  return {radius * std::cos(angle), radius * std::sin(angle)};
+}
+
+Texture airlight_gain_of(const Air& air) {
+  return Texture(air.airlight_gain.empty() ? cv::Mat1f(1, 1, 1.0F) : air.airlight_gain);
 }
 
 }  // namespace
@@ -92,8 +59,15 @@ void Passes::draw_pixel_quads(const Drawing& drawing) const {
   const Texture depth_m(
       cv::Mat(cv::min(drawing.depth_m, 1e18)));  // the sky's depth times no extinction must be 0
   const Texture glow(drawing.glow.empty() ? cv::Mat3f(1, 1, cv::Vec3f()) : drawing.glow);
-  set_view(quads_.use({{"colour", &colour}, {"depth_m", &depth_m}, {"glow", &glow}}), drawing.air,
-           depth_m.size());
+  const bool is_even = drawing.air.fog_depth_m.empty();
+  const Texture fog_depth_m(is_even ? cv::Mat1f(1, 1, 0.0F) : drawing.air.fog_depth_m);
+  const Texture airlight_gain = airlight_gain_of(drawing.air);
+  set_view(quads_.use({{"colour", &colour},
+                       {"depth_m", &depth_m},
+                       {"fog_depth_m", is_even ? &depth_m : &fog_depth_m},
+                       {"airlight_gain", &airlight_gain},
+                       {"glow", &glow}}),
+           drawing.air, depth_m.size());
   glEnable(GL_DEPTH_TEST);
   glDepthFunc(GL_ALWAYS);
   glDepthMask(GL_TRUE);
@@ -112,15 +86,19 @@ Texture Passes::draw_flakes(const Drawing& drawing, const Texture& depth) const 
   const Texture layer(depth.size(), GL_RGBA32F);
   const Target subframe({&layer}, &depth);
   const bool faces_camera = options_.sprite == FlakeSprite::kGaussian;
+  const Texture airlight_gain = airlight_gain_of(drawing.air);
   glDepthFunc(GL_LESS);
   glDepthMask(GL_FALSE);
   glEnable(GL_BLEND);
   for (int i = 0; i < options_.subframes; ++i) {
     subframe.clear();
     const cv::Point2d jitter = jitter_at(i);
-    set_view(flakes_.use({{"atlas", &atlas_}}), drawing.air, drawing.depth_m.size());
+    set_view(flakes_.use({{"atlas", &atlas_}, {"airlight_gain", &airlight_gain}}), drawing.air,
+             drawing.depth_m.size());
     flakes_.set("time_s", {drawing.exposure_s * ((i + 0.5) / options_.subframes - 0.5)})
         .set("jitter_px", {jitter.x, jitter.y});
+    const cv::Point2d lens_m = drawing.aperture_m * lens_at(i);
+    flakes_.set("lens_m", {lens_m.x, lens_m.y}).set("samples", {static_cast<double>(options_.supersample)});
     flakes_.set("faces_camera", {faces_camera ? 1.0 : 0.0}).set("windscreen_m", {kWindscreenM});
     glEnable(GL_DEPTH_TEST);
     glBlendFuncSeparate(GL_ONE, options_.flake_blend == FlakeBlend::kSorted ? GL_ONE_MINUS_SRC_ALPHA : GL_ONE,
@@ -160,7 +138,7 @@ Drawn Passes::draw(const Drawing& drawing) const {
   compose_.set("hides", {options_.flake_blend == FlakeBlend::kSorted ? 1.0 : 0.0});
   none_.draw(3);
 
-  Drawn drawn{options_.has_effects() ? hdr_.apply(light, options_).read() : light.read(), {}};
+  Drawn drawn{light.read(), {}};
   cv::extractChannel(transmittance.read(), drawn.transmittance, 0);
   return drawn;
 }

@@ -7,22 +7,6 @@
 
 namespace whiteout::gl {
 
-// From light of any strength to what a screen can show, as in Willemsen (2009): a bright pass, a bloom of
-// several sizes, and tone mapping by exposure.
-class Hdr {
- public:
-  // Alpha is kept.
-  [[nodiscard]] Texture apply(const Texture& light, const RenderOptions& options) const;
-
- private:
-  [[nodiscard]] Texture bloom_of(const Texture& light, double threshold) const;
-
-  Instances screen_;
-  Program bright_{"screen.vert", "bright.frag"};
-  Program blur_{"screen.vert", "blur.frag"};
-  Program tone_{"screen.vert", "tone.frag"};
-};
-
 // Von Bernuth's method: the image as one quad a pixel at its depth, and flakes before it in each subframe.
 
 // One frame, ready for the device.
@@ -33,6 +17,7 @@ struct Drawing {
   Air air;
   std::vector<FlakeInstance> flakes;
   double exposure_s = 0;
+  double aperture_m = 0;
 };
 
 struct Drawn {
@@ -65,7 +50,6 @@ class Passes {
   Program flakes_{"flakes.vert", "flakes.frag"};
   Program gather_{"screen.vert", "gather.frag"};
   Program compose_{"screen.vert", "compose.frag"};
-  Hdr hdr_;
 };
 
 }  // namespace whiteout::gl

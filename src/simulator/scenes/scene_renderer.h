@@ -4,6 +4,7 @@
 
 #include "render/gl/passes.h"
 #include "simulator/scenes/draw_list.h"
+#include "simulator/scenes/hdr.h"
 
 namespace whiteout::scenes {
 

@@ -1,23 +1,25 @@
 #pragma once
 
 #include <optional>
+#include <span>
 
 #include "cover/snow_bed.h"
 
 namespace whiteout {
 
-// One scene under cloud and settled snow, ready for fog and flakes. Each part is made on first need, and kept
+// One scene under cloud, settled snow and water, ready for the air. Each part is made on first need, and kept
 // for the next weather that can share it.
-class Winter {
+class SurfaceStage {
  public:
   struct Result {
     Scene scene;
     cv::Mat1b cover;  // the share of each pixel that snow hides, 0 to 255; empty without snow
   };
 
-  explicit Winter(const Scene& scene) : scene_(scene), analysis_(scene) {}
+  explicit SurfaceStage(const Scene& scene) : scene_(scene), analysis_(scene) {}
 
   [[nodiscard]] bool has_ground() const { return analysis_.geometry.has_ground; }
+  [[nodiscard]] std::span<const Lamp> lamps() const { return analysis_.surfaces.lamps.each; }
   // Valid until the next call.
   const Result& apply(const Weather& weather);
 

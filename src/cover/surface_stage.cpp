@@ -1,16 +1,19 @@
-#include "cover/winter.h"
+#include "cover/surface_stage.h"
 
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
+#include "cover/foliage.h"
 #include "cover/lay_snow.h"
 #include "cover/overcast.h"
+#include "cover/wet_ground.h"
 
 namespace whiteout {
 namespace {
 
-// Winter is painted in 8-bit colour. Another kind of image takes the change, and so keeps its finer levels.
+// Surfaces are painted in 8-bit colour. Another kind of image takes the change, and so keeps its finer
+// levels.
 cv::Mat in_form_of(const cv::Mat& original, const cv::Mat3b& before, const cv::Mat3b& after) {
   if (original.type() == CV_8UC3) return after;
   cv::Mat change;
@@ -42,7 +45,7 @@ void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
 
 }  // namespace
 
-const SnowBed& Winter::bed_for(const Weather& weather) {
+const SnowBed& SurfaceStage::bed_for(const Weather& weather) {
   constexpr std::size_t kMostBeds = 3;  // one for each kind of road
   const auto found =
       std::ranges::find_if(beds_, [&](const auto& bed) { return SnowBed::is_alike(bed.first, weather); });
@@ -51,16 +54,17 @@ const SnowBed& Winter::bed_for(const Weather& weather) {
   return beds_.emplace_back(weather, SnowBed(scene_, analysis_, weather)).second;
 }
 
-const Planes& Winter::cloudy_image(const Rgb& airlight) {
+const Planes& SurfaceStage::cloudy_image(const Rgb& airlight) {
   if (!cloudy_ || cloudy_->first != airlight)
     cloudy_.emplace(airlight, under_cloud(scene_, analysis_, airlight));
   return cloudy_->second;
 }
 
-const Winter::Result& Winter::apply(const Weather& weather) {
+const SurfaceStage::Result& SurfaceStage::apply(const Weather& weather) {
   const auto is_alike = [&](const Weather& other) {
     return other.cover == weather.cover && other.overcast == weather.overcast &&
-           other.airlight == weather.airlight && SnowBed::is_alike(other, weather);
+           other.airlight == weather.airlight && SnowBed::is_alike(other, weather) &&
+           (!is_wet(weather.cover) || other == weather);  // water mirrors the air too
   };
   if (last_ && is_alike(last_->first)) return last_->second;
   const Rgb airlight = weather.airlight.value_or(scene_.airlight);
@@ -75,8 +79,14 @@ const Winter::Result& Winter::apply(const Weather& weather) {
     }
   }
   if (weather.overcast > 0) recolour_fringe(airlight, weather.overcast, dressed.scene);
-  if (weather.cover.depth_cm > 0)
-    dressed.cover = lay_snow(analysis_, bed_for(weather), weather, airlight, planes);
+  if (weather.cover.dormancy > 0) fade_leaves(analysis_.surfaces.foliage, weather.cover.dormancy, planes);
+  cv::Mat1b meltwater;
+  if (weather.cover.depth_cm > 0) {
+    const SnowBed& bed = bed_for(weather);
+    dressed.cover = lay_snow(analysis_, bed, weather, airlight, planes);
+    meltwater = bed.pixels.wet;
+  }
+  if (is_wet(weather.cover)) wet_ground(scene_, analysis_, weather, meltwater, dressed.cover, planes);
   cv::Mat3b image;
   cv::merge(planes.data(), planes.size(), image);
   dressed.scene.image = in_form_of(scene_.image, analysis_.geometry.image, image);

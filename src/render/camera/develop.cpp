@@ -1,0 +1,122 @@
+#include "render/camera/develop.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+#include "core/parallel.h"
+#include "core/random.h"
+#include "core/wide_loops.h"
+#include "render/camera/bloom.h"
+#include "render/camera/glass.h"
+#include "render/row_codec.h"
+
+namespace whiteout {
+namespace {
+
+// What restores the photograph's mean luminance. A meter sees no more than white, so lamps do not sway it.
+double metered_gain(const cv::Mat& photograph, const LinearImage& light, const RowCodec& codec) {
+  constexpr int kStride = 7;
+  const auto luminance_at = [&](const PlanarRow& row, int x) {
+    return static_cast<float>(light.size() == 1 ? row[0][x] : luminance({row[0][x], row[1][x], row[2][x]}));
+  };
+  cv::Mat1f planes = padded_plane({photograph.cols, 3});
+  const PlanarRow before{planes[0], planes[1], planes[2]};
+  double wanted = 1e-6;
+  std::vector<float> samples;
+  for (int y = std::min(kStride, photograph.rows) / 2; y < photograph.rows; y += kStride) {
+    codec.decode(photograph, y, before);
+    PlanarRow now{};
+    for (std::size_t c = 0; c < light.size(); ++c) now[c] = cv::Mat1f(light[c])[y];
+    for (int x = y % std::min(kStride - 2, photograph.cols); x < photograph.cols; x += kStride) {
+      wanted += luminance_at(before, x);
+      samples.push_back(luminance_at(now, x));
+    }
+  }
+  double gain = 1;
+  for (int round = 0; round < 4; ++round) {
+    double sum = 1e-6;
+    for (const float sample : samples) sum += std::min(gain * sample, 1.0);
+    gain = std::clamp(gain * wanted / sum, 1.0 / 64, 128.0);
+  }
+  return gain;
+}
+
+// The variance of light of strength v is `shot` v + `read`.
+struct Noise {
+  float shot = 0;
+  float read = 0;
+};
+
+// About normal, with a deviation of 1: the sum of a hash's four bytes.
+[[gnu::always_inline]] inline float deviate(std::uint32_t key) {
+  key = (key ^ (key >> 16U)) * 0x85ebca6bU;
+  key = (key ^ (key >> 13U)) * 0xc2b2ae35U;
+  key ^= key >> 16U;
+  const std::uint32_t pairs = (key & 0x00ff00ffU) + ((key >> 8U) & 0x00ff00ffU);
+  return static_cast<float>(static_cast<int>((pairs & 0xffffU) + (pairs >> 16U)) - 510) * (1 / 147.8F);
+}
+
+// A camera's channels share most of their noise, since it makes them from one mosaic and smooths their
+// differences. So `shared_key` gives each pixel a part, and `own_key` each pair of a channel's pixels.
+WHITEOUT_WIDE_LOOPS void add_noise(int width, Noise noise, std::uint32_t shared_key, std::uint32_t own_key,
+                                   float* __restrict values) {
+  constexpr std::uint32_t kStep = 0x9e3779b9U;
+  for (int x = 0; x < width; ++x) {
+    const auto at = static_cast<std::uint32_t>(x);
+    const float both = 0.9165F * deviate(shared_key + at * kStep) + 0.4F * deviate(own_key + at / 2 * kStep);
+    values[x] += both * std::sqrt(noise.shot * std::abs(values[x]) + noise.read);
+  }
+}
+
+}  // namespace
+
+void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weather,
+             const RenderOptions& options, const std::array<float, 3>& airlight, LinearImage& light,
+             Rendering& result) {
+  const CameraOptions& camera = weather.camera;
+  const RowCodec codec(scene.image.type(), Blend::kLinear);
+  const cv::Size size = scene.image.size();
+  // Each camera of a rig has its own glass and its own noise.
+  const auto whole = [](double value) { return std::llround(100 * value); };
+  const std::uint64_t key = hash_of(weather.seed, scene.motion.sequence, whole(scene.mount.yaw_rad),
+                                    whole(scene.mount.position_m[0]), whole(scene.mount.position_m[1]));
+  if (camera.glass_cover > 0) cover_glass(scene, weather, key, airlight, light, result.flakes);
+
+  const double gain =
+      std::exp2(camera.bias_ev) *
+      (camera.metering > 0 ? std::pow(metered_gain(photograph, light, codec), camera.metering) : 1);
+  result.gain *= gain;
+  const Rgb tint{1, std::exp2(camera.tint), 1};
+  std::array<float, 3> gains{};
+  for (int c = 0; c < 3; ++c)
+    gains[c] = static_cast<float>(light.size() == 1 ? gain : gain * tint[c] / luminance(tint));
+  if (options.bloom > 0) add_bloom(options.bloom, options.bloom_threshold / gain, light);
+
+  // The shutter's time is given, so more gain is an amplifier's, and less a smaller aperture's.
+  constexpr float kReadNoiseE = 3;
+  const auto per_electron = static_cast<float>(std::max(gain, 1.0) / camera.full_well_e.value_or(1));
+  const Noise noise{per_electron, kReadNoiseE * kReadNoiseE * per_electron * per_electron};
+  const std::uint64_t frame_key = hash_of(key, std::bit_cast<std::uint64_t>(scene.motion.time_s));
+  result.image.create(size, scene.image.type());
+  parallel_rows(size.height, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      PlanarRow row{};
+      for (int c = 0; c < codec.channels(); ++c) {
+        float* const values = row[c] = light[c][y];
+        std::transform(values, values + size.width, values, [by = gains[c]](float v) { return by * v; });
+        if (camera.full_well_e) {
+          add_noise(size.width, noise, static_cast<std::uint32_t>(hash_of(frame_key, y)),
+                    static_cast<std::uint32_t>(hash_of(frame_key, y / 2, c)), values);
+        }
+        if (!options.tone_exposure) continue;
+        std::transform(
+            values, values + size.width, values,
+            [k = static_cast<float>(*options.tone_exposure)](float v) { return 1 - std::exp(-k * v); });
+      }
+      codec.encode(row, scene.image, y, result.image);
+    }
+  });
+}
+
+}  // namespace whiteout

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+
+#include "render/air.h"
+#include "render/camera/develop.h"
+#include "render/glow.h"
+#include "render/renderer.h"
+
+namespace whiteout {
+
+// A scene whose surfaces have their weather.
+struct DressedScene {
+  const Scene& scene;
+  const cv::Mat& photograph;  // as it was before
+  std::span<const Lamp> lamps;
+};
+
+// The way of a frame's light before and after the air, which is a back end's part. Different rows may be
+// worked on at once.
+class LightPath {
+ public:
+  LightPath(const DressedScene& dressed, const Weather& weather, const RenderOptions& options,
+            const std::vector<UndrawnSnow>& undrawn);
+
+  [[nodiscard]] const RowCodec& codec() const { return codec_; }
+  [[nodiscard]] const Air& air() const { return air_; }
+
+  // Fills a row with the light that leaves the scene's surfaces.
+  void emit(int y, const PlanarRow& row) const;
+  // Takes it back with the air's own, and may change it.
+  void expose(int y, const PlanarRow& row);
+  // When all rows are exposed. Sets the image, and adds what is on the glass to the flake layer.
+  void finish(Rendering& result);
+
+ private:
+  DressedScene dressed_;
+  const Weather& weather_;
+  const RenderOptions& options_;
+  RowCodec codec_;
+  Air air_;
+  std::array<float, 3> daylight_;
+  std::vector<Halo> halos_;
+  LinearImage light_;  // empty if rows go straight to the image
+  cv::Mat image_;
+};
+
+}  // namespace whiteout
