@@ -157,8 +157,7 @@ Centreline find_centreline(const SurfaceGeometry& geometry, const cv::Mat1b& gro
                            std::optional<double> recorded_turn_per_m) {
   const auto recorded = static_cast<float>(recorded_turn_per_m.value_or(0));
   // To the side, too little of the way shows to search for it. Behind, it is known.
-  if (constexpr float kAheadRad = 0.1F; std::abs(geometry.yaw_rad) > kAheadRad)
-    return {0, recorded, std::cos(geometry.yaw_rad), std::sin(geometry.yaw_rad), geometry.ahead_m};
+  if (geometry.looks_aside()) return {0, recorded};
   // A slight turn may be a change of lane. In a tight one the lines are those of the street that is left.
   const float is_tight = ramp(0.008F, 0.02F, std::abs(recorded));
   const Centreline seen =

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <algorithm>
-#include <cmath>
 #include <optional>
 
 #include "cover/surface_geometry.h"
@@ -14,22 +12,6 @@ struct Centreline {
 
   float slope = 0;       // at the vehicle, to the left
   float turn_per_m = 0;  // to the left
-
-  // From the geometry's axes to the vehicle's.
-  float cos_yaw = 1;
-  float sin_yaw = 0;
-  float ahead_m = 0;
-
-  // How far a place is to the left of it.
-  [[nodiscard]] float left_m(float along, float across) const {
-    const float x = cos_yaw * (along + ahead_m) - sin_yaw * across;
-    const float y = sin_yaw * (along + ahead_m) + cos_yaw * across;
-    const float seen = std::max(-kSightM, std::min(x, kSightM));
-    const float aside = y - slope * x - turn_per_m * seen * (x - seen);
-    // The distance from a circle, in a form that holds for a straight line too.
-    const float power = 2 * aside - turn_per_m * (seen * seen + aside * aside);
-    return power / (1 + std::sqrt(std::abs(1 - turn_per_m * power)));
-  }
 };
 
 // `ground` and `green` are shares for each cell of the geometry's grid.

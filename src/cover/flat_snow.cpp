@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
@@ -11,6 +10,7 @@
 #include "cover/enlarge.h"
 #include "cover/relief.h"
 #include "cover/road.h"
+#include "cover/tracks.h"
 
 namespace whiteout {
 namespace {
@@ -22,18 +22,10 @@ class FlatSnow {
  public:
   FlatSnow(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather,
            const Eigen::Isometry3d& world_from_ground, const LayerMaps& exposed)
-      : scene_(scene),
-        geometry_(analysis.geometry),
-        road_(weather.cover.road),
-        size_(narrow_size(scene.image.size())) {
+      : scene_(scene), geometry_(analysis.geometry), size_(narrow_size(scene.image.size())) {
     world_from_ground_ = anchored(world_from_ground, hash_of(weather.seed, scene.motion.sequence));
     const auto narrow = [&](const cv::Mat1b& levels) { return narrowed(levels, scene.image.size()); };
     exposure_ = narrow(analysis.shelter.look_up(exposed, 255, 255));
-    if (road_ != Road::kCovered) {
-      const Carriageway way = find_road(geometry_, analysis.surfaces, scene.motion.turn_per_m);
-      centreline_ = way.centreline;
-      road_share_ = narrow(way.share);
-    }
     openness_ = narrow(analysis.openness);
     ground_ = narrow(analysis.surfaces.ground);
     grass_ = narrow(analysis.surfaces.foliage);
@@ -96,39 +88,20 @@ class FlatSnow {
         3.5F + 2.2F * drifts.height + 1.6F * lumps.height + as_share(grass_(at)) * (5 + 5 * lumps.height);
     float caught = as_share(exposure_(at));
     caught *= ramp(0.08F, 0.6F, caught);  // the little that gets under a car melts there
-    float relief = 1 + 0.02F * drifts.slope + 0.012F * (lumps.slope + drifts.height);
-    Wear wear;
-    if (road_ != Road::kCovered && road_share_(at) > 0 && ground_(at) > 0) {
-      const float travelled_m = world.dot(world_from_ground_.linear() *
-                                          Eigen::Vector3f(centreline_.cos_yaw, -centreline_.sin_yaw, 0));
-      const float left_m = centreline_.left_m(point.x(), point.y());
-      const Relief streaks = relief_at({travelled_m / kRepeatM, left_m / 5},
-                                       std::max(kColumnStep * across_m / 8, along_m / kRepeatM));
-      const float wander =
-          std::sin(travelled_m * (10 * std::numbers::pi_v<float> / kRepeatM) + 0.5F * left_m);
-      wear = wear_at(road_, as_share(road_share_(at)), left_m + 0.08F * wander, across_m, streaks.height,
-                     lumps.height);
-      wear.slush *= 1 + 0.15F * streaks.height;
-      relief += wear.slush * (0.015F * lumps.slope + 0.02F * streaks.slope);
-    }
+    const float relief = 1 + 0.02F * drifts.slope + 0.012F * (lumps.slope + drifts.height);
     const float open = blend_of(0.6F, 1, as_share(openness_(at)));
-    maps.holds(at) = as_level(ramp(1.02F, 0.1F, wear.bare));
-    maps.caught(at) = as_level(caught * (1 - wear.bare));
+    maps.holds(at) = 255;
+    maps.caught(at) = as_level(caught);
     maps.needed(at) = cv::saturate_cast<uchar>(kStepsPerMm * rough_mm);
     maps.shade(at) = cv::saturate_cast<uchar>(kBedWhite * relief * open * memory_[shade_(at)]);
     maps.lit_level(at) = cv::saturate_cast<uchar>(relief * blend_of(open, 1, 0.5F) * lit_levels_[shade_(at)]);
-    maps.slush(at) = as_level(wear.slush);
-    maps.wet(at) = as_level(ramp(0, 0.5F, wear.bare));
   }
 
   const Scene& scene_;
   const SurfaceGeometry& geometry_;
-  Road road_;
-  Centreline centreline_;
   cv::Size size_;
   Eigen::Isometry3f world_from_ground_;
   cv::Mat1b exposure_;
-  cv::Mat1b road_share_;
   cv::Mat1b openness_;
   cv::Mat1b ground_;
   cv::Mat1b grass_;
@@ -138,20 +111,75 @@ class FlatSnow {
   std::array<float, 256> memory_{};      // a trace of that shade, so that kerbs and hollows show through
 };
 
+// A tread is finer than the narrow maps, so this works on each pixel.
+void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather,
+               const Eigen::Isometry3d& world_from_ground, BedMaps& maps) {
+  constexpr int kStretch = 16;  // pixels, over which places on the ground are interpolated
+  constexpr float kClodsM = kRepeatM / 23;
+  const SurfaceGeometry& geometry = analysis.geometry;
+  const Carriageway road = find_road(scene, geometry, analysis.surfaces);
+  const std::uint64_t key = hash_of(weather.seed, scene.motion.sequence);
+  const Eigen::Isometry3f world_from_own = anchored(world_from_ground, key);
+  const Tracks tracks(road.course, world_from_own, weather.cover, key);
+  const cv::Mat1b inside = enlarged(road.inside, scene.image.size());
+  const Intrinsics& k = scene.camera;
+  parallel_rows(inside.rows, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      const auto point_at = [&](int x, int row) {
+        const Eigen::Vector3f ray = Eigen::Vector3d((x - k.cx) / k.fx, (row - k.cy) / k.fy, 1).cast<float>();
+        return geometry.meet_ground(geometry.ground_from_camera.linear() * ray, 0);
+      };
+      Course::Place from = road.course.start();
+      for (int left = 0; left < inside.cols; left += kStretch) {
+        const int count = std::min(kStretch, inside.cols - left);
+        if (*std::max_element(&inside(y, left), &inside(y, left) + count) < 40) continue;
+        const Eigen::Vector3f start = point_at(left, y);
+        const Eigen::Vector3f stop = point_at(left + kStretch, y);
+        const Eigen::Vector3f below = point_at(left, y + 1);
+        from = road.course.locate(start.head<2>(), from);
+        const Course::Place to = road.course.locate(stop.head<2>(), from);
+        const float across_m = std::abs(to.left_m - from.left_m) / kStretch +
+                               std::abs(road.course.locate(below.head<2>(), from).left_m - from.left_m);
+        // Clods stand up, so they are less foreshortened than the ground.
+        const float footprint =
+            std::max((stop - start).norm() / kStretch, 0.25F * (below - start).norm()) / kClodsM;
+        const Eigen::Vector3f world = world_from_own * start / kClodsM;
+        const Eigen::Vector3f step = world_from_own.linear() * (stop - start) / (kClodsM * kStretch);
+        for (int i = 0; i < count; ++i) {
+          const cv::Point at(left + i, y);
+          if (analysis.surfaces.ground(at) == 0) continue;
+          const auto n = static_cast<float>(i);
+          const Relief clods = relief_at({world.x() + n * step.x(), world.y() + n * step.y()}, footprint);
+          const Wear wear =
+              tracks.at({blend_of(from.station, to.station, n / kStretch),
+                         blend_of(from.left_m, to.left_m, n / kStretch)},
+                        across_m, Carriageway::inside_m(inside(at)), 0.7F * (clods.height + clods.slope));
+          maps.holds(at) = as_level(1 - wear.bare);
+          maps.slush(at) = as_level(wear.slush);
+          maps.wet(at) = as_level(ramp(0, 0.5F, wear.bare));
+          for (cv::Mat1b* map : {&maps.shade, &maps.lit_level})
+            (*map)(at) = cv::saturate_cast<uchar>(wear.relief * static_cast<float>((*map)(at)));
+        }
+      }
+    }
+  });
+}
+
 }  // namespace
 
 BedMaps flat_snow(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather,
                   const Eigen::Isometry3d& world_from_ground, const LayerMaps& exposed) {
   const FlatSnow snow(scene, analysis, weather, world_from_ground, exposed);
   BedMaps maps;
-  for (cv::Mat1b* map : maps.all()) *map = cv::Mat1b(snow.size(), 0);
+  const std::array made{&maps.holds, &maps.caught, &maps.needed, &maps.shade, &maps.lit_level};
+  for (cv::Mat1b* map : made) *map = cv::Mat1b(snow.size(), 0);
   parallel_rows(snow.size().height, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       if (!snow.is_skipped(y)) snow.make_row(y, maps);
     }
   });
-  parallel_for(static_cast<int>(maps.all().size()), [&](int i) {
-    cv::Mat1b& map = *maps.all()[i];
+  parallel_for(static_cast<int>(made.size()), [&](int i) {
+    cv::Mat1b& map = *made[i];
     for (int y = 0; y < map.rows; ++y) {
       if (!snow.is_skipped(y)) continue;
       std::transform(map[y - 1], map[y - 1] + map.cols, map[y + 1], map[y],
@@ -159,6 +187,9 @@ BedMaps flat_snow(const Scene& scene, const CoverAnalysis& analysis, const Weath
     }
     map = widened(map, scene.image.size());
   });
+  maps.slush = cv::Mat1b::zeros(scene.image.size());
+  maps.wet = cv::Mat1b::zeros(scene.image.size());
+  if (weather.cover.road != Road::kCovered) wear_road(scene, analysis, weather, world_from_ground, maps);
   return maps;
 }
 

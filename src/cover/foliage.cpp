@@ -106,6 +106,18 @@ WHITEOUT_WIDE_LOOPS void fade(std::size_t count, float dormancy, const uchar* fo
 
 }  // namespace
 
+cv::Mat1b find_twigs(const Scene& scene) {
+  const int step = std::max(2, cvRound(scene.camera.fx / 120));
+  cv::Mat1f shares = cv::Mat1f::zeros(scene.image.rows / step + 1, scene.image.cols / step + 1);
+  for (int y = 0; y < std::ssize(scene.regions.sky_fringe); ++y) {
+    for (const SkyFringe& pixel : scene.regions.sky_fringe[y]) shares(y / step, pixel.x / step) += 1;
+  }
+  cv::blur(shares, shares, {3, 3});
+  cv::Mat1b twigs;
+  shares.convertTo(twigs, CV_8U, 255 / (0.2 * step * step), -255);
+  return enlarged(twigs, scene.image.size());
+}
+
 void fade_leaves(const cv::Mat1b& foliage, double dormancy, Planes& image) {
   fade(foliage.total(), static_cast<float>(dormancy), foliage[0], image[0][0], image[1][0], image[2][0]);
 }

@@ -20,6 +20,10 @@ cv::Mat1b find_leaves(const SurfaceGeometry& geometry, const cv::Mat1b& rough);
 void add_scrub(const SurfaceGeometry& geometry, const cv::Mat1b& rough, const cv::Mat1b& leaves,
                const cv::Mat1b& tops, Surfaces& surfaces);
 
+// For each pixel, how surely a part of the sky's edge there is a twig, and no roof or wire: whether that edge
+// fills an area.
+cv::Mat1b find_twigs(const Scene& scene);
+
 // Takes that share of the chlorophyll's green out of them, which leaves straw and brown.
 void fade_leaves(const cv::Mat1b& foliage, double dormancy, Planes& image);
 

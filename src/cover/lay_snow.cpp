@@ -125,11 +125,13 @@ WHITEOUT_WIDE_LOOPS void paint_row(int width, SnowPaint paint, const uchar* hidd
               std::min<Word>(
                   255, static_cast<Word>(under_cloud + scaled(under_cloud, 256 * 255 / kBedWhite - 256))),
               paint.overcast);
-    const Word dirty = scaled(level, static_cast<Word>(256 - scaled(slush[x], 70)));
     const Word dimness =
         scaled(scaled(level, static_cast<Word>(255 - level)), static_cast<Word>(256 - slush[x]));
     const auto cover = static_cast<Word>(hidden[x] + (hidden[x] >> 7U));
     const auto painted = [&](Word bare, int c) {
+      // Grit makes slush brown.
+      const Word dirty =
+          scaled(level, static_cast<Word>(256 - scaled(slush[x], static_cast<Word>(104 - 8 * c))));
       const auto snow = static_cast<Word>(scaled(dirty, paint.gain[c]) + scaled(dimness, paint.blue[c]));
       return static_cast<uchar>(mixed(mixed(bare, scaled(frosted, paint.grey[c]), frost), snow, cover));
     };

@@ -71,7 +71,8 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const float old = 0.114F * b + 0.587F * own[1] + 0.299F * r;
     const float leaves = as_share(in.foliage[x]);
     const float flat = as_share(in.ground[x]);
-    const float upright = under_sky(old, cloud.sky_level);
+    // A leaf returns about a tenth of the light, however brightly the sun made it shine.
+    const float upright = under_sky(old, cloud.sky_level * (1 - 0.45F * leaves));
     const float on_ground =
         wide::lesser(flattened(own[1], in.shade[x], cloud.sky_level), 0.85F * cloud.sky_level) *
         (1 - 0.2F * leaves);

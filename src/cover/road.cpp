@@ -5,13 +5,12 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
-#include "core/wide_loops.h"
+#include "core/parallel.h"
 #include "scene/class_ids.h"
 
 namespace whiteout {
 namespace {
 
-constexpr float kLaneM = 3.2F;
 constexpr float kStripM = 0.25F;
 constexpr int kStrips = 22;  // to each side
 
@@ -34,14 +33,14 @@ bool is_on_post(const SurfaceGeometry& geometry, int y, int x) {
 }
 
 // Of the left and of the right. Paved is what is level, grey and free.
-std::array<Strips, 2> weigh_strips(const SurfaceGeometry& geometry, const Centreline& centreline,
+std::array<Strips, 2> weigh_strips(const SurfaceGeometry& geometry, const cv::Mat2f& places,
                                    const cv::Mat1b& paved, int first_row) {
   std::array<Strips, 2> sides{};
   const auto cell_m2_at_1_m = static_cast<float>(1 / (geometry.grid.camera.fx * geometry.grid.camera.fy));
   for (int y = first_row; y < paved.rows; ++y) {
     for (int x = y % 3; x < paved.cols; x += 3) {
       const cv::Vec3f& p = geometry.points_m(y, x);
-      const float left_m = centreline.left_m(p[0], p[1]);
+      const float left_m = places(y, x)[1];
       const float strip = std::abs(left_m) / kStripM;
       if (geometry.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || strip >= kStrips) continue;
       Strip& own = sides[left_m < 0 ? 1 : 0][static_cast<int>(strip)];
@@ -73,59 +72,126 @@ float reach_of_road(const Strips& strips, bool looks_aside) {
 cv::Mat1b labelled_road(const SurfaceGeometry& geometry) {
   cv::Mat1b road = (geometry.class_ids == class_id::kRoad) | (geometry.class_ids == class_id::kEgoVehicle) |
                    geometry.own_car;
-  cv::blur(road, road, {21, 5});
-  return 2 * road - 255;
+  cv::blur(road, road, {41, 9});
+  return road - 40;
 }
 
-WHITEOUT_WIDE_LOOPS void mark_road(int count, Centreline centreline, float left_m, float right_m,
-                                   const float* points_m, const uchar* green, uchar* __restrict road) {
-  for (int i = 0; i < count; ++i) {
-    const float aside_m = centreline.left_m(points_m[3 * i], points_m[3 * i + 1]);
-    road[i] = wide::level(255 * wide::ramp(-0.3F, 0.6F, wide::lesser(left_m - aside_m, right_m + aside_m)) *
-                          wide::ramp(170, 70, green[i]));
+// For each cell that is not high up, its station and its distance to the left of the course.
+cv::Mat2f places_on(const Course& course, const SurfaceGeometry& geometry) {
+  cv::Mat2f places(geometry.grid.size(), {0, 1e3F});
+  parallel_rows(places.rows, [&](int first, int end) {
+    for (int y = first; y < end; ++y) {
+      Course::Place place = course.start();
+      for (int x = 0; x < places.cols; ++x) {
+        const cv::Vec3f& p = geometry.points_m(y, x);
+        if (geometry.rise_m(y, x) > 4 || p[0] > 200) continue;
+        place = course.locate({p[0], p[1]}, place);
+        places(y, x) = {place.station, place.left_m};
+      }
+    }
+  });
+  return places;
+}
+
+// Seen from above, how near each place is to what no vehicle can be or pass: a hedge, or something that is
+// both higher than a car and wider than a lorry.
+class Obstacles {
+ public:
+  Obstacles(const SurfaceGeometry& geometry, const cv::Mat2f& places, const cv::Mat1b& green,
+            std::size_t stations)
+      : nearness_(static_cast<int>(stations) / kRowStations + 2, kColumns, uchar{0}) {
+    cv::Mat3f areas_m2(nearness_.size(), cv::Vec3f());  // of what is low, high, and low and green
+    const auto cell_m2_at_1_m = static_cast<float>(1 / (geometry.grid.camera.fx * geometry.grid.camera.fy));
+    for (int y = 0; y < places.rows; ++y) {
+      for (int x = 0; x < places.cols; ++x) {
+        const float rise_m = geometry.rise_m(y, x);
+        const cv::Point at = cell_of(places(y, x));
+        if (rise_m < 0.4F || !at.inside({{}, nearness_.size()})) continue;
+        const float area_m2 = cell_m2_at_1_m * geometry.points_m(y, x)[0] * geometry.points_m(y, x)[0];
+        if (rise_m < 1.4F) areas_m2(at) += area_m2 * cv::Vec3f(1, 0, as_share(green(y, x)));
+        if (rise_m > 2.2F) areas_m2(at)[1] += area_m2;
+      }
+    }
+    cv::Mat1b wall(nearness_.size());
+    for (int i = 0; i < static_cast<int>(wall.total()); ++i) {
+      wall(i) = as_level(ramp(0.05F, 0.2F, std::min(areas_m2(i)[0], areas_m2(i)[1])));
+      nearness_(i) = as_level(ramp(0.15F, 0.35F, areas_m2(i)[2]));
+    }
+    cv::dilate(wall, wall, reach(0, 1));
+    cv::morphologyEx(wall, wall, cv::MORPH_OPEN, reach(4, 0), {-1, -1}, 1, cv::BORDER_CONSTANT, 0);
+    cv::dilate(cv::max(cv::Mat(nearness_), cv::Mat(wall)), nearness_, reach(1, 2));
+    cv::blur(nearness_, nearness_, {3, 3});
   }
+
+  [[nodiscard]] float at(const cv::Vec2f& place) const {
+    const cv::Point2f cell = cell_of(place);
+    const cv::Point corner(cvFloor(cell.x), cvFloor(cell.y));
+    if (!corner.inside({0, 0, kColumns - 1, nearness_.rows - 1})) return 0;
+    const auto on = [&](int y) {
+      return blend_of(nearness_(y, corner.x), nearness_(y, corner.x + 1),
+                      cell.x - static_cast<float>(corner.x));
+    };
+    return blend_of(on(corner.y), on(corner.y + 1), cell.y - static_cast<float>(corner.y)) / 255;
+  }
+
+ private:
+  static constexpr int kRowStations = 2;
+  static constexpr int kColumns = 33;  // of half a metre
+
+  static cv::Point2f cell_of(const cv::Vec2f& place) {
+    return {2 * place[1] + (kColumns - 1) / 2.0F, place[0] / kRowStations};
+  }
+
+  cv::Mat1b nearness_;
+};
+
+cv::Mat1b paved_strip(const SurfaceGeometry& geometry, const Course& course, const cv::Mat1b& paved,
+                      const cv::Mat1b& green) {
+  cv::Mat1b inside(geometry.grid.size(), 0);
+  const int first_row = cv::boundingRect(paved).y;
+  const cv::Mat2f places = places_on(course, geometry);
+  const auto [left, right] = weigh_strips(geometry, places, paved, first_row);
+  // A camera that looks aside does not see the strips nearest to the vehicle.
+  const float left_m = reach_of_road(left, geometry.looks_aside());
+  const float right_m = reach_of_road(right, geometry.looks_aside());
+  const Obstacles obstacles(geometry, places, green, course.stations().size());
+  cv::Mat1b verge;
+  cv::blur(green, verge, {31, 9});
+  for (int y = first_row; y < inside.rows; ++y) {
+    for (int x = 0; x < inside.cols; ++x) {
+      const cv::Vec2f& place = places(y, x);
+      const float from_edge_m = std::min(left_m - place[1], right_m + place[1]);
+      if (from_edge_m < -2) continue;
+      const float barred = std::max(ramp(40, 200, verge(y, x)), obstacles.at(place));
+      inside(y, x) = cv::saturate_cast<uchar>(128 + Carriageway::kLevelsPerM *
+                                                        std::min(from_edge_m, 1.6F - 3.2F * barred));
+    }
+  }
+  return inside;
 }
 
-cv::Mat1b paved_strip(const SurfaceGeometry& geometry, const Centreline& centreline, const cv::Mat1b& paved,
-                      const cv::Mat1b& green) {
-  cv::Mat1b road(geometry.grid.size(), 0);
-  const int first_row = cv::boundingRect(paved).y;
-  const auto [left, right] = weigh_strips(geometry, centreline, paved, first_row);
-  const bool looks_aside = centreline.sin_yaw != 0;  // and so not at the strips nearest to the vehicle
-  cv::Mat1b verge;
-  cv::blur(green.rowRange(first_row, green.rows), verge, {31, 9});
-  mark_road(static_cast<int>(verge.total()), centreline, reach_of_road(left, looks_aside),
-            reach_of_road(right, looks_aside), geometry.points_m[first_row]->val, verge[0], road[first_row]);
-  return road;
+Course find_course(const Scene& scene, const SurfaceGeometry& geometry, const cv::Mat1b& ground,
+                   const cv::Mat1b& green) {
+  const Eigen::Isometry3d world_from_ground =
+      scene.motion.world_from_camera * geometry.ground_from_camera.inverse().cast<double>();
+  if (auto recorded = Course::recorded(scene.motion, world_from_ground, scene.mount.position_m[1]))
+    return *recorded;
+  const Centreline arc = find_centreline(geometry, ground, green, scene.motion.turn_per_m);
+  // A camera that looks ahead has found the arc in its own axes.
+  if (!geometry.looks_aside()) return {arc, Eigen::Isometry2f::Identity()};
+  return {arc, Eigen::Translation2f(-geometry.ahead_m, 0) * Eigen::Rotation2Df(-geometry.yaw_rad)};
 }
 
 }  // namespace
 
-Carriageway find_road(const SurfaceGeometry& geometry, const Surfaces& surfaces,
-                      std::optional<double> recorded_turn_per_m) {
+Carriageway find_road(const Scene& scene, const SurfaceGeometry& geometry, const Surfaces& surfaces) {
   const cv::Mat1b ground = sample_cells(surfaces.ground, geometry.grid);
   const cv::Mat1b green = sample_cells(surfaces.foliage, geometry.grid);
-  const Centreline centreline = find_centreline(geometry, ground, green, recorded_turn_per_m);
+  const Course course = find_course(scene, geometry, ground, green);
   const bool is_labelled =
       !geometry.class_ids.empty() && cv::countNonZero(geometry.class_ids == class_id::kRoad) > 0;
-  return {centreline, is_labelled ? labelled_road(geometry)
-                                  : paved_strip(geometry, centreline, cv::Mat(ground - green), green)};
-}
-
-Wear wear_at(Road road, float road_share, float left_m, float footprint_m, float streak, float lump) {
-  constexpr float kHalfTrackM = 0.78F;
-  const float in_lane = std::abs(left_m - kLaneM * static_cast<float>(cvRound(left_m / kLaneM)));
-  const float off_track_m = std::abs(in_lane - kHalfTrackM);
-  const float ragged = 0.11F * streak + 0.035F * lump;
-  const float slush = road_share * (0.45F + 0.45F * ramp(0.7F, 0.1F, off_track_m + 1.5F * ragged));
-  if (road == Road::kTracks)
-    return {ramp(0.3F, 0.9F, road_share) * (std::abs(left_m) < kLaneM / 2 ? 0.9F : 0.75F) *
-                ramp(0.5F + footprint_m, -footprint_m, off_track_m + ragged),
-            slush};
-  // A plough leaves a thin line between the lanes.
-  const float left_over = 0.5F * ramp(1.25F, 1.7F, in_lane + 2 * ragged);
-  return {ramp(0.25F, 0.85F, road_share + 1.2F * ragged * ramp(0, 0.3F, road_share)) * (1 - left_over),
-          ramp(0, 0.6F, road_share)};
+  return {course, is_labelled ? labelled_road(geometry)
+                              : paved_strip(geometry, course, cv::Mat(ground - green), green)};
 }
 
 }  // namespace whiteout

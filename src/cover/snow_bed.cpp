@@ -11,6 +11,7 @@
 #include "cover/enlarge.h"
 #include "cover/exposure.h"
 #include "cover/flat_snow.h"
+#include "cover/foliage.h"
 #include "weather/weather.h"
 
 namespace whiteout {
@@ -67,19 +68,21 @@ WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uch
 }
 
 // Snow on leaves, or a cap, takes the place of flat snow where it hides more. `ambient` is the level of snow
-// in deep shade.
-WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, uchar* __restrict holds,
-                                     uchar* __restrict caught, uchar* __restrict needed,
-                                     uchar* __restrict shade, uchar* __restrict lit_level,
-                                     uchar* __restrict slush) {
+// in deep shade, and `clings` the weather's snow on trees.
+WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float clings,
+                                     uchar* __restrict holds, uchar* __restrict caught,
+                                     uchar* __restrict needed, uchar* __restrict shade,
+                                     uchar* __restrict lit_level, uchar* __restrict slush) {
   for (int x = 0; x < width; ++x) {
     const float green = as_share(in.foliage[x]);
     // The upper side of a spray of leaves is brighter than its surroundings.
     const float round = in.round[x];
     const float tufts = as_share(in.tufts[x]);
+    // Snow that clings does not gather there, but outlines each twig and needle.
+    const float own = blend_of(in.streaked[x], in.grey[x], 0.7F * clings);
+    const float brighter = (own - round) / (round + 14) + 0.42F * tufts;
     const float leaves =
-        green * wide::ramp(-0.06F, 0.36F,
-                           (static_cast<float>(in.streaked[x]) - round) / (round + 14) + 0.42F * tufts);
+        green * wide::ramp(0, 1, (brighter + 0.06F + 0.6F * clings) / (0.42F + 0.7F * clings));
     const float cap = as_share(in.cap[x]) * (1 - green);
     const float cap_mm = std::min<uchar>(in.cap_mm[x], 80);  // it is 255 where there is none
     const float is_cap = 1 - wide::step(leaves - cap);
@@ -124,6 +127,8 @@ SnowBed::SnowBed(const Scene& scene, const CoverAnalysis& analysis, const Weathe
          round = widened(round, grey.size());
        }});
   const float ambient = 0.55F * grey_level(scene.airlight);
+  const auto clings = static_cast<float>(weather.cover.on_trees);
+  const cv::Mat1b twigs = clings > 0 ? find_twigs(scene) : cv::Mat1b();
   constexpr int kStretch = 64;
   const Surfaces& surfaces = analysis.surfaces;
   parallel_rows(grey.rows, [&](int first, int end) {
@@ -143,20 +148,31 @@ SnowBed::SnowBed(const Scene& scene, const CoverAnalysis& analysis, const Weathe
           for (cv::Mat1b* map : {&pixels.holds, &pixels.wet}) std::fill_n(at(*map), count, 0);
         }
         if (has_any(row.foliage, row.cap, count)) {
-          add_upright(count, row, ambient, at(pixels.holds), at(pixels.caught), at(pixels.needed),
+          add_upright(count, row, ambient, clings, at(pixels.holds), at(pixels.caught), at(pixels.needed),
                       at(pixels.shade), at(pixels.lit_level), at(pixels.slush));
         }
       }
       if (scene.regions.sky_fringe.empty()) continue;
-      for (const SkyFringe& fringe : scene.regions.sky_fringe[y])
-        pixels.holds(y, fringe.x) = as_level(as_share(pixels.holds(y, fringe.x)) * (1 - fringe.share));
+      for (const SkyFringe& fringe : scene.regions.sky_fringe[y]) {
+        const cv::Point at(fringe.x, y);
+        if (const uchar white = twigs.empty() ? 0 : as_level(0.6F * clings * as_share(twigs(at)));
+            white > pixels.holds(at)) {
+          pixels.holds(at) = white;
+          pixels.caught(at) = 255;
+          pixels.needed(at) = 0;
+          pixels.shade(at) = kBedWhite * 5 / 6;
+          pixels.lit_level(at) = cv::saturate_cast<uchar>(1.5F * ambient);
+        }
+        pixels.holds(at) = as_level(as_share(pixels.holds(at)) * (1 - fringe.share));
+      }
     }
   });
   pixels.holds -= analysis.surfaces.bare;
 }
 
 bool SnowBed::is_alike(const Weather& a, const Weather& b) {
-  return a.snow.wind_m_per_s == b.snow.wind_m_per_s && a.cover.road == b.cover.road && a.seed == b.seed &&
+  return a.snow.wind_m_per_s == b.snow.wind_m_per_s && a.cover.road == b.cover.road &&
+         a.cover.traffic == b.cover.traffic && a.cover.on_trees == b.cover.on_trees && a.seed == b.seed &&
          a.speed_km_per_h == b.speed_km_per_h;
 }
 

@@ -14,15 +14,13 @@ struct BedMaps {
   cv::Mat1b lit_level;  // of the snow in the photograph's own light
   cv::Mat1b slush;
   cv::Mat1b wet;
-
-  std::array<cv::Mat1b*, 7> all() { return {&holds, &caught, &needed, &shade, &lit_level, &slush, &wet}; }
 };
 
 inline constexpr int kStepsPerMm = 4;
 inline constexpr int kBedWhite = 230;
 
 struct SnowBed {
-  // Takes the wind, the road and the seed from `weather`.
+  // Takes all but the amount of snow from `weather`.
   SnowBed(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather);
 
   // Whether a bed made for one weather serves the other.

@@ -40,6 +40,7 @@ struct SurfaceGeometry {
   cv::Mat1b bare;       // what labels show to take no snow, such as people
 
   [[nodiscard]] float camera_height_m() const { return ground_from_camera.translation().z(); }
+  [[nodiscard]] bool looks_aside() const { return std::abs(yaw_rad) > 0.1F; }
   // Where a ray from the camera comes down to that height, but at most 200 times its length away.
   [[nodiscard]] Eigen::Vector3f meet_ground(const Eigen::Vector3f& ray, float height_m) const {
     const float drop_m = camera_height_m() - height_m;

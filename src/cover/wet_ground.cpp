@@ -52,6 +52,7 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
   const cv::Size size(narrow_size(scene.image.size()).width, rows.size());
   Gloss gloss{
       {cv::Mat1b(size, 0), cv::Mat1b(size, 0), cv::Mat1b(size, 0)}, cv::Mat1b(size, 255), cv::Mat1b(size, 0)};
+  cv::Mat3f mirrored(size);
   parallel_rows(size.width, [&](int first, int end) {
     MirrorColumn mirror(scene, analysis, image, light);
     for (int column = first; column < end; ++column) {
@@ -79,14 +80,28 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
         const float sine = std::max(0.0F, -ray.z() / ray.norm());
         const float share =
             blend_of(film, 1, smooth) * water_reflectance(std::min(1.0F, sine + 1.25F * roughness));
-        const cv::Vec3f seen = mirror.reflected(row, roughness, 0.35F * grit.slope);
         const cv::Point at(column, row - rows.start);
-        for (int c = 0; c < 3; ++c) gloss.reflected[c](at) = level_of_linear(share * seen[c]);
+        mirrored(at) = mirror.reflected(row, roughness, 0.35F * grit.slope);
         gloss.passed(at) = as_level(1 - share);
         gloss.smooth(at) = as_level(smooth);
       }
     }
   });
+  // Sideways, a slope turns the ray by twice its angle times the sine of the grazing angle.
+  for (int y = 0; y < size.height; ++y) {
+    constexpr double kUsualRoughness = 0.04;
+    const double below_px = std::max(0.0, (rows.start + y) * geometry.grid.step.y - k.cy);
+    const int radius = cvRound(std::sqrt(3.0) * 2 * kUsualRoughness * below_px / kColumnStep);
+    cv::Mat3f blurred;
+    cv::blur(mirrored.row(y), blurred, {2 * radius + 1, 1});
+    for (int x = 0; x < size.width; ++x) {
+      const float share = 1 - as_share(gloss.passed(y, x));
+      for (int c = 0; c < 3; ++c) {
+        gloss.reflected[c](y, x) = level_of_linear(
+            share * blend_of(blurred(x)[c], mirrored(y, x)[c], 0.8F * as_share(gloss.smooth(y, x))));
+      }
+    }
+  }
   return gloss;
 }
 

@@ -43,30 +43,79 @@ double time_of(const RigSources& from, int frame) {
   return from_text(from.times, [frame](const std::string& text) { return parse_frame_time(text, frame); });
 }
 
+// `set_pose_of(frame, motion)` throws for a frame that the drive lacks. A damaged pose is for its own frame
+// to report, and only ends the path of the others.
+template <typename SetPose>
+void set_path(int frame, const SetPose& set_pose_of, Motion& motion) {
+  constexpr int kStride = 3;
+  motion.path_m = trace_path([&](int n) -> std::optional<Eigen::Vector3d> {
+    const int other = (frame / kStride + n) * kStride;
+    if (other < 0) return std::nullopt;
+    try {
+      Motion there;
+      set_pose_of(other, there);
+      return there.world_from_camera.translation();
+    } catch (const std::runtime_error&) {
+      return std::nullopt;
+    }
+  });
+}
+
+std::vector<double> row_of(const std::vector<Line>& lines, int frame, std::size_t count) {
+  return parse_frame_row(frame < std::ssize(lines) ? lines[frame].text : "", 0, count);
+}
+
+void read_odometry(const RigSources& from, int frame, const KittiCalibration& calibration, Motion& motion) {
+  from_text(from.poses, [&](const std::string& text) {
+    const auto pose_in = [&](const std::vector<double>& row) {
+      return rigid_transform(row, "a pose") * calibration.camera_from_reference.inverse();
+    };
+    const auto pose = [&](int i) { return pose_in(parse_frame_row(text, i, 12)); };
+    const std::vector<Line> lines = content_lines(text);
+    const int other = frame > 0 || lines.size() == 1 ? std::max(0, frame - 1) : 1;
+    set_pose_from_odometry(pose(frame), pose(other), time_of(from, other) - motion.time_s, motion);
+    set_path(
+        frame,
+        [&](int i, Motion& there) {
+          set_pose_from_odometry(pose_in(row_of(lines, i, 12)), Eigen::Isometry3d::Identity(), 0, there);
+        },
+        motion);
+  });
+}
+
+void read_oxts(const RigSources& from, int frame, const Eigen::Isometry3d& imu_from_camera, Motion& motion) {
+  const auto record = [](const fs::path& file, int line) {
+    return from_text(file, [line](const std::string& text) { return parse_frame_row(text, line, 11); });
+  };
+  const std::vector<double> start = record(from.oxts_start, 0);
+  blaming(from.oxts,
+          [&] { set_pose_from_oxts(start, record(from.oxts, from.oxts_line), imu_from_camera, motion); });
+  // Tracking has a line for each frame, and raw data a file.
+  from_text(from.oxts, [&](const std::string& text) {
+    const std::vector<Line> lines = content_lines(text);
+    const std::size_t digits = from.oxts.stem().native().size();
+    set_path(
+        frame,
+        [&](int i, Motion& there) {
+          const fs::path file = from.oxts.parent_path() / fmt::format("{:0{}}.txt", i, digits);
+          set_pose_from_oxts(start, lines.size() > 1 ? row_of(lines, i, 11) : record(file, 0),
+                             imu_from_camera, there);
+        },
+        motion);
+  });
+}
+
 void set_pose(const RigSources& from, int frame, const KittiCalibration& calibration, Rig& rig) {
   Motion& motion = rig.motion;
   motion.time_s = time_of(from, frame);
   if (!from.poses.empty()) {
-    from_text(from.poses, [&](const std::string& text) {
-      const auto pose = [&](int i) {
-        return rigid_transform(parse_frame_row(text, i, 12), "a pose") *
-               calibration.camera_from_reference.inverse();
-      };
-      const int other = frame > 0 || content_lines(text).size() == 1 ? std::max(0, frame - 1) : 1;
-      set_pose_from_odometry(pose(frame), pose(other), time_of(from, other) - motion.time_s, motion);
-    });
+    read_odometry(from, frame, calibration, motion);
   } else if (!from.oxts.empty()) {
-    const auto record = [](const fs::path& file, int line) {
-      return from_text(file, [line](const std::string& text) { return parse_frame_row(text, line, 11); });
-    };
     const Eigen::Isometry3d imu_from_camera =
         rig.camera_from_lidar && calibration.lidar_from_imu
             ? (*rig.camera_from_lidar * *calibration.lidar_from_imu).inverse()
             : motion.world_from_camera;
-    blaming(from.oxts, [&] {
-      set_pose_from_oxts(record(from.oxts_start, 0), record(from.oxts, from.oxts_line), imu_from_camera,
-                         motion);
-    });
+    read_oxts(from, frame, imu_from_camera, motion);
   } else {
     motion.unposed_travel_s = motion.time_s;
   }

@@ -28,6 +28,7 @@ std::uint64_t hash_of_rig(const Rig& rig) {
   values.insert(values.end(), {k.fx, k.fy, k.cx, k.cy});
   for (const auto& three : {rig.distortion.k, rig.mount.position_m})
     values.insert(values.end(), three.begin(), three.end());
+  for (const auto& place : rig.motion.path_m) values.insert(values.end(), place.begin(), place.end());
   std::vector poses = rig.camera_from_other_scans;
   poses.insert(poses.end(),
                {rig.motion.world_from_camera, rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity())});
@@ -122,6 +123,13 @@ Motion RigLog::motion_of(const Capture& capture) const {
     set_travel(from_map * pose_of(*first[0]), from_map * pose_of(*end[-1]), seconds > 0.02 ? seconds : 0,
                motion);
   }
+  const std::ptrdiff_t now =
+      std::ranges::lower_bound(drive.poses, capture.time_s, {}, &Capture::time_s) - drive.poses.begin();
+  motion.path_m = trace_path([&](int n) -> std::optional<Eigen::Vector3d> {
+    const std::ptrdiff_t i = std::min(now, std::ssize(drive.poses) - 1) + n;
+    if (i < 0 || i >= std::ssize(drive.poses)) return std::nullopt;
+    return from_map * pose_of(*drive.poses[i]) * vehicle_from_sensor.translation();
+  });
   return motion;
 }
 

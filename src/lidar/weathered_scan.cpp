@@ -6,7 +6,8 @@
 
 #include "core/numeric.h"
 #include "core/random.h"
-#include "cover/road.h"
+#include "cover/relief.h"
+#include "cover/tracks.h"
 #include "lidar/flake_echoes.h"
 #include "weather/fog_field.h"
 
@@ -46,22 +47,33 @@ std::vector<float> ground_shares(std::span<const Beam> beams) {
   return shares;
 }
 
-// The road is taken to run along the vehicle's way, three lanes wide.
-void cover_ground(std::span<const Beam> beams, const Motion& motion, const CoverOptions& cover,
-                  const LidarSensor& sensor, std::vector<float>& reflectances) {
+// The road is taken to run along the vehicle's way, three lanes wide. Beams are in the world's axes.
+void cover_ground(std::span<const Beam> beams, const Rig& rig, const Eigen::Vector3d& sensor_m,
+                  const CoverOptions& cover, std::uint64_t key, const LidarSensor& sensor,
+                  std::vector<float>& reflectances) {
   constexpr float kWetAsphalt = 0.5F;  // of its dry reflectance
+  constexpr float kHalfRoadM = 5;
   const float snow = sensor.wavelength_nm < 1400 ? 0.75F : 0.08F;
   const auto closed = static_cast<float>(1 - std::exp(-cover.depth_cm));
-  const Eigen::Vector2f ahead = motion.heading.head<2>().normalized().cast<float>();
-  const Centreline way{0, static_cast<float>(motion.turn_per_m.value_or(0)), ahead.x(), -ahead.y()};
+  const Motion& motion = rig.motion;
+  const Eigen::Isometry3d world_from_own(Eigen::Translation3d{sensor_m});
+  const Eigen::Isometry2f heading(
+      Eigen::Rotation2Df(static_cast<float>(std::atan2(motion.heading.y(), motion.heading.x()))));
+  const Course course =
+      Course::recorded(motion, world_from_own, rig.mount.position_m[1])
+          .value_or(Course({0, static_cast<float>(motion.turn_per_m.value_or(0))}, heading));
+  std::optional<Tracks> tracks;
+  if (cover.road != Road::kCovered && closed > 0)
+    tracks.emplace(course, anchored(world_from_own, key), cover, key);
   const std::vector<float> ground = ground_shares(beams);
+  Course::Place place = course.start();
   for (std::size_t i = 0; i < beams.size(); ++i) {
     if (ground[i] == 0) continue;
-    const Eigen::Vector3f p = beams[i].range_m * beams[i].direction;
-    const float left_m = way.left_m(p.x(), p.y());
-    const Wear wear = cover.road == Road::kCovered
-                          ? Wear{}
-                          : wear_at(cover.road, ramp(5.4F, 4.5F, std::abs(left_m)), left_m, 0, 0, 0);
+    Wear wear;
+    if (tracks) {
+      place = course.locate(beams[i].range_m * beams[i].direction.head<2>(), place);
+      wear = tracks->at(place, sensor.beam_width_m(beams[i].range_m), kHalfRoadM - std::abs(place.left_m), 0);
+    }
     const float dry = reflectances[i];
     const float own = dry * blend_of(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground[i]);
     reflectances[i] = blend_of(own, blend_of(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare),
@@ -104,7 +116,8 @@ class ScanInWeather {
       flakes_ = flake_echoes(beams_, shot, weather, sensor_,
                              static_cast<float>(extinction_per_m + (near_density - 1) * fog_per_m));
     if (weather.cover.depth_cm > 0 || weather.cover.wetness > 0)
-      cover_ground(beams_, rig.motion, weather.cover, sensor_, reflectances_);
+      cover_ground(beams_, rig, shot.world_from_camera.translation(), weather.cover, key_, sensor_,
+                   reflectances_);
   }
 
   void add_point(std::uint32_t i, WeatheredScan& scan) const {

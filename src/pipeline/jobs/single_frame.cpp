@@ -238,6 +238,7 @@ void pass_members(Archive& archive, AnyScene& scene) {
         motion.turn_per_m, motion.exposure_s, motion.unposed_travel_s);
   items(motion.world_from_camera.matrix());
   items(motion.heading);
+  list(motion.path_m);
   archive.length(regions.sky_fringe);
   for (auto& row : regions.sky_fringe) list(row);
 }

@@ -83,7 +83,7 @@ struct Patch {
 // upside down. Its steep rim reflects the dark inside of the car.
 Patch draw_drop(const Drop& drop, const cv::Mat4f& view, const cv::Vec4f& frost, float focal_px,
                 float blur_px) {
-  constexpr float kTurnAtRimRad = 0.333F * 0.9F;
+  constexpr float kTurnAtRimRad = 0.333F * 0.6F;
   const int scale = std::max(1, static_cast<int>(blur_px / 4));
   const int half = cvCeil(1.7F * drop.radius_px / static_cast<float>(scale));
   const cv::Point middle(drop.centre_px);
@@ -104,7 +104,7 @@ Patch draw_drop(const Drop& drop, const cv::Mat4f& view, const cv::Vec4f& frost,
                            kViewStep);
       cv::Vec4f colour = view(std::clamp(seen.y, 0, view.rows - 1), std::clamp(seen.x, 0, view.cols - 1));
       colour =
-          drop.is_frozen ? 0.25F * colour + 0.75F * frost : colour * (0.97F - 0.5F * ramp(0.75F, 1, out));
+          drop.is_frozen ? 0.25F * colour + 0.75F * frost : colour * (0.97F - 0.25F * ramp(0.8F, 1, out));
       colour[3] = 1;
       sharp(y + half, x + half) = opacity * colour;
     }
