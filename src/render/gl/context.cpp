@@ -28,8 +28,10 @@ void require_libraries() {
 
 std::vector<EGLDeviceEXT> list_devices() {
   const auto has = [](const char* extension) { return epoxy_has_egl_extension(EGL_NO_DISPLAY, extension); };
-  if (!has("EGL_EXT_platform_device") || !has("EGL_EXT_device_enumeration") || !has("EGL_EXT_device_query"))
-    return {};
+  // NVIDIA's driver names only the extension that the other two were split from.
+  const bool lists_devices =
+      has("EGL_EXT_device_base") || (has("EGL_EXT_device_enumeration") && has("EGL_EXT_device_query"));
+  if (!has("EGL_EXT_platform_device") || !lists_devices) return {};
   std::vector<EGLDeviceEXT> devices(256);
   EGLint count = 0;
   if (eglQueryDevicesEXT(static_cast<EGLint>(devices.size()), devices.data(), &count) == EGL_FALSE) count = 0;
