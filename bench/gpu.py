@@ -9,7 +9,7 @@ from pathlib import Path
 
 from simulator import BUILD, measure
 
-TESTS = "*Cuda*:Gl.*:SceneRenderer.*:SimulateCommand.*"
+TESTS = "*Cuda*:Gl.*:SceneRenderer.*:SimulateCommand.*:Presets.Both*:Camera.Defocus*"
 Row = tuple[str, str, str]
 
 

@@ -13,6 +13,7 @@
 #include "depth/reconstruct.h"
 #include "io/image_file.h"
 #include "lidar/weathered_scan.h"
+#include "pipeline/options/options.h"
 #include "render/renderer.h"
 #include "weather/flake_field.h"
 
@@ -59,6 +60,13 @@ void add_render_stages(const Scene& scene) {
   Weather lit = both;
   lit.headlights = true;
   add_stage("render/fog+snow+headlights", [=] { return renderer->render(scene, lit, {}); });
+  for (const char* preset : {"foggy-day", "snowy-day", "rainy-day"}) {
+    Settings settings;
+    apply_options(with_preset({{"preset", preset}}), settings);
+    add_stage(std::string("render/") + preset, [=, turn = std::make_shared<std::uint64_t>()] {
+      return renderer->render(scene, draw_weather(settings, ++*turn % 8), {});
+    });
+  }
   add_stage("flake-field", [=] {
     const FlakeField field(both, make_shot(scene.camera, scene.image.size(), scene.motion, both));
     int flakes = 0;

@@ -75,7 +75,7 @@ void add_sequence(CLI::App& app, int& exit_code) {
                    progress);
       return;
     }
-    if (call.settings.weather.snow.rate_mm_per_h == 0)
+    if (!call.settings.weather.has_precipitation())
       progress.warning("no --snow-rate is set, so there is nothing to simulate");
     exit_code = progress.finish(jobs::sequence(call, progress), call.output);
   });

@@ -26,6 +26,9 @@ class Course {
 
   [[nodiscard]] const std::vector<Eigen::Vector2f>& stations() const { return stations_; }
   [[nodiscard]] Place start() const { return {start_, 0}; }
+  [[nodiscard]] const Eigen::Vector2f& direction_at(Place place) const {
+    return directions_[static_cast<std::size_t>(place.station)];
+  }
   // The search walks from `near`, which should be a neighbour's place.
   [[nodiscard]] Place locate(const Eigen::Vector2f& point, Place near) const;
 

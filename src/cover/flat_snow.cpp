@@ -88,7 +88,7 @@ class FlatSnow {
         3.5F + 2.2F * drifts.height + 1.6F * lumps.height + as_share(grass_(at)) * (5 + 5 * lumps.height);
     float caught = as_share(exposure_(at));
     caught *= ramp(0.08F, 0.6F, caught);  // the little that gets under a car melts there
-    const float relief = 1 + 0.02F * drifts.slope + 0.012F * (lumps.slope + drifts.height);
+    const float relief = 1 + 0.011F * drifts.slope + 0.006F * (lumps.slope + drifts.height);
     const float open = blend_of(0.6F, 1, as_share(openness_(at)));
     maps.holds(at) = 255;
     maps.caught(at) = as_level(caught);
@@ -115,13 +115,15 @@ class FlatSnow {
 void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather,
                const Eigen::Isometry3d& world_from_ground, BedMaps& maps) {
   constexpr int kStretch = 16;  // pixels, over which places on the ground are interpolated
-  constexpr float kClodsM = kRepeatM / 23;
+  constexpr float kClodsM = kRepeatM / 24;
+  constexpr float kDrawnOut = 2;
   const SurfaceGeometry& geometry = analysis.geometry;
   const Carriageway road = find_road(scene, geometry, analysis.surfaces);
   const std::uint64_t key = hash_of(weather.seed, scene.motion.sequence);
   const Eigen::Isometry3f world_from_own = anchored(world_from_ground, key);
   const Tracks tracks(road.course, world_from_own, weather.cover, key);
   const cv::Mat1b inside = enlarged(road.inside, scene.image.size());
+  const cv::Mat1b& low = analysis.surfaces.ground;
   const Intrinsics& k = scene.camera;
   parallel_rows(inside.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
@@ -140,20 +142,30 @@ void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather&
         const Course::Place to = road.course.locate(stop.head<2>(), from);
         const float across_m = std::abs(to.left_m - from.left_m) / kStretch +
                                std::abs(road.course.locate(below.head<2>(), from).left_m - from.left_m);
-        // Clods stand up, so they are less foreshortened than the ground.
-        const float footprint =
-            std::max((stop - start).norm() / kStretch, 0.25F * (below - start).norm()) / kClodsM;
-        const Eigen::Vector3f world = world_from_own * start / kClodsM;
-        const Eigen::Vector3f step = world_from_own.linear() * (stop - start) / (kClodsM * kStretch);
+        // Wheels draw clods out along the road. Of two noises, each serves the headings across its own axis.
+        const float footprint = std::max(across_m, (below - start).norm() / kDrawnOut / 2) / kClodsM;
+        const Eigen::Vector3f world = world_from_own * start / (kDrawnOut * kClodsM);
+        const Eigen::Vector3f step =
+            world_from_own.linear() * (stop - start) / (kDrawnOut * kClodsM * kStretch);
+        const Eigen::Vector2f heading =
+            world_from_own.linear().topLeftCorner<2, 2>() * road.course.direction_at(from);
+        const Eigen::Vector2f weights(ramp(0.4F, 0.9F, std::abs(heading.y())),
+                                      ramp(0.4F, 0.9F, std::abs(heading.x())));
         for (int i = 0; i < count; ++i) {
           const cv::Point at(left + i, y);
-          if (analysis.surfaces.ground(at) == 0) continue;
+          if (low(at) == 0) continue;
           const auto n = static_cast<float>(i);
-          const Relief clods = relief_at({world.x() + n * step.x(), world.y() + n * step.y()}, footprint);
-          const Wear wear =
-              tracks.at({blend_of(from.station, to.station, n / kStretch),
-                         blend_of(from.left_m, to.left_m, n / kStretch)},
-                        across_m, Carriageway::inside_m(inside(at)), 0.7F * (clods.height + clods.slope));
+          const Course::Place place{blend_of(from.station, to.station, n / kStretch),
+                                    blend_of(from.left_m, to.left_m, n / kStretch)};
+          float clods = 0;
+          for (const int axis : {0, 1}) {
+            if (weights[axis] == 0) continue;
+            Eigen::Vector3f on_tile = world + n * step;
+            on_tile[axis] += place.left_m / kClodsM;
+            const Relief relief = relief_at({on_tile.x(), on_tile.y()}, footprint);
+            clods += 0.7F * weights[axis] * (relief.height + relief.slope);
+          }
+          const Wear wear = tracks.at(place, across_m, Carriageway::inside_m(inside(at)), clods);
           maps.holds(at) = as_level(1 - wear.bare);
           maps.slush(at) = as_level(wear.slush);
           maps.wet(at) = as_level(ramp(0, 0.5F, wear.bare));

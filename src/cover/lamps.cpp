@@ -46,10 +46,17 @@ bool is_lamp(const Scene& scene, const SurfaceGeometry& geometry, const cv::Mat1
   const cv::Point cell(std::min<int>(middle.x / cvRound(geometry.grid.step.x), geometry.level_m.cols - 1),
                        std::min<int>(middle.y / cvRound(geometry.grid.step.y), geometry.level_m.rows - 1));
   const float rise_m = geometry.rise_m(cell.y, cell.x);
-  if (is_white && (foliage(middle) > 128 || rise_m > 1.3F)) return false;
-  // An amber lamp has a black housing, and a sunlit leaf has other leaves round it.
+  const bool is_night = luminance(scene.airlight) < 100;
+  if (is_white && rise_m > 1.3F && !is_night) return false;
+  // An amber lamp has a black housing.
   const bool is_amber = is_red && colour[2] < 1.7 * colour[1];
-  if (is_amber && (cv::mean(foliage(round))[0] > 50 || peak(round) > 0.55 * peak(box))) return false;
+  if (is_amber && peak(round) > 0.55 * peak(box)) return false;
+  // A fleck of sun has leaves within a metre.
+  const cv::Rect metre = widen_box(round, cvRound(wide / size_m / 2), geometry.image.size());
+  const bool is_sun_coloured =
+      is_amber || dimmest_channel(colour) > 170 || (!is_red && colour[2] > 0.8 * colour[1]);
+  if (is_sun_coloured && !is_night && std::max(cv::mean(foliage(round))[0], cv::mean(foliage(metre))[0]) > 50)
+    return false;
   if (!is_white && peak(box) < 140 && peak(round) > 50) return false;  // a dim one counts only in the dark
   // A gap of sky is as blue as a green signal, and red paint is red in the shade too.
   if (!is_red && cv::countNonZero(scene.depth_m(round) > kSkyFromM) > round.area() / 20) return false;

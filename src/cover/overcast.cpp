@@ -27,7 +27,7 @@ struct CloudLight {
 float under_sky(float level, float sky) {
   const float share = level * (1 / sky);
   const float lifted = 0.92F * share * std::sqrt(std::sqrt(1.05F / (share + 0.05F)));
-  return sky * lifted / std::sqrt(std::sqrt(1 + 1.6F * lifted * lifted * lifted * lifted));
+  return sky * lifted / std::sqrt(std::sqrt(1 + lifted * lifted * lifted * lifted));
 }
 
 // Ground keeps its contrast with its own shade, and a quarter of that shade's with plain asphalt.
@@ -72,7 +72,8 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const float leaves = as_share(in.foliage[x]);
     const float flat = as_share(in.ground[x]);
     // A leaf returns about a tenth of the light, however brightly the sun made it shine.
-    const float upright = under_sky(old, cloud.sky_level * (1 - 0.45F * leaves));
+    const float upright =
+        under_sky(old, cloud.sky_level * (1 - 0.4F * leaves * wide::ramp(0, 16, own[1] - b)));
     const float on_ground =
         wide::lesser(flattened(own[1], in.shade[x], cloud.sky_level), 0.85F * cloud.sky_level) *
         (1 - 0.2F * leaves);

@@ -86,7 +86,8 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float 
     const float cap = as_share(in.cap[x]) * (1 - green);
     const float cap_mm = std::min<uchar>(in.cap_mm[x], 80);  // it is 255 where there is none
     const float is_cap = 1 - wide::step(leaves - cap);
-    const float light = blend_of(0.6F + (0.28F + 0.08F * tufts) * leaves, 0.97F - 0.002F * cap_mm, is_cap);
+    const float light =
+        blend_of(0.6F + 0.1F * clings + (0.28F + 0.08F * tufts) * leaves, 0.97F - 0.002F * cap_mm, is_cap);
     const float level =
         wide::lesser(250, ambient + blend_of(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
 

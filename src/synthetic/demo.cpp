@@ -9,8 +9,7 @@ namespace {
 
 struct Showcase {
   const char* folder;
-  const char* caption;
-  Json options;
+  const char* preset;
 };
 
 }  // namespace
@@ -27,25 +26,21 @@ Demo make_demo(const fs::path& output, const DriveOptions& drive, JobObserver& o
   fs::remove_all(demo.clear / "training");  // of a demo with more frames
   write_drive(demo.clear, drive);
 
-  const std::array<Showcase, 2> showcases{{
-      {"fog", "fog, 80 m visibility", {{"fog-visibility", 80}, {"overcast", 1}}},
-      {"snow",
-       "snow, 2 mm/h on 8 cm",
-       {{"snow-rate", 2}, {"exposure", 4}, {"snow-cover", 8}, {"road", "tracks"}, {"overcast", 1}}},
-  }};
+  const std::array<Showcase, 3> showcases{
+      {{"fog", "foggy-day"}, {"snow", "snowy-day"}, {"rain", "rainy-day"}}};
   const Dataset dataset(demo.clear, {});
   JobPlan plan{.input = demo.clear, .images = dataset.images()};
   for (const Showcase& showcase : showcases) {
     demo.weathered.push_back(output / showcase.folder);
     Cell& cell = plan.cells.emplace_back(Cell{tidy_path(demo.weathered.back()), {.overwrite = true}});
-    apply_options(showcase.options, cell.settings);
+    apply_options(with_preset({{"preset", showcase.preset}}), cell.settings);
   }
   demo.tally = run_job(dataset, plan, observer);
 
   const std::string& image = dataset.images().front();
   cv::Mat sheet = captioned(read_image(demo.clear / image), "clear");
   for (const Showcase& showcase : showcases)
-    sheet.push_back(captioned(read_image(output / showcase.folder / image), showcase.caption));
+    sheet.push_back(captioned(read_image(output / showcase.folder / image), showcase.preset));
   write_image(demo.picture, sheet);
   return demo;
 }

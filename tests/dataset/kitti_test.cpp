@@ -90,6 +90,18 @@ TEST(Kitti, Tracking) {
   EXPECT_EQ(rig_of(dir.path(), 0).boxes.size(), 1);
 }
 
+TEST(Kitti, ADrivesPathIsReadUpToADamagedPose) {
+  const TempDir dir;
+  write_file(dir / "calib/0007.txt", fmt::format("P2: {}", kLeftProjection));
+  std::string records;
+  for (int frame = 0; frame < 60; ++frame) records += frame == 45 ? "damaged\n" : oxts_record(frame);
+  write_file(dir / "oxts/0007.txt", records);
+  write_blank(dir / "image_02/0007/000010.png");
+  const auto path_m = rig_of(dir.path(), 0).motion.path_m;
+  ASSERT_EQ(path_m.size(), 15);
+  for (int i = 0; i < 15; ++i) EXPECT_NEAR(std::hypot(path_m[i][0] - 2.4 * i, path_m[i][1]), 0, 0.01);
+}
+
 TEST(Kitti, LabelsInSpaceAreBoxesAndNoOthersStopARun) {
   const TempDir dir;
   const fs::path training = copy_street(dir.path(), {"velodyne"});

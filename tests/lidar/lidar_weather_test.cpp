@@ -10,6 +10,7 @@
 #include "support/encoders.h"
 #include "support/jobs.h"
 #include "weather/flake_field.h"
+#include "weather/fog_field.h"
 
 namespace whiteout::test {
 namespace {
@@ -52,6 +53,36 @@ TEST(LidarWeather, ExtinctionIsMiesAtTheLidarsWavelength) {
   EXPECT_NEAR(ratio(FogModel::Kind::kRadiation, 550), 1, 1e-9);
   EXPECT_NEAR(ratio(FogModel::Kind::kAdvection, 905), 1.01, 0.02);  // large drops are grey
   EXPECT_LT(ratio(FogModel::Kind::kHaze, 1550), 0.7);
+}
+
+TEST(LidarWeather, RainDimsBothWaysAndAFewNearDropsAnswer) {
+  const Weather weather{.rain_mm_per_h = 50};
+  const LidarScan clear = shell_of(30, 0.2F);
+  const WeatheredScan scan = weather_scan(clear, {}, weather, {});
+  for (std::size_t i = 0; i < scan.points.size(); ++i) {
+    if (scan.echoes[i] == Echo::kSurface) {
+      ASSERT_NEAR(scan.points[i][3], 0.2 * std::exp(-4.29e-3 * 30), 1e-3);
+    } else {
+      ASSERT_LT(cv::norm(cv::Vec3f(scan.points[i].val)), 10);
+    }
+  }
+  EXPECT_THAT(share_of(scan, Echo::kFlake, clear), testing::AllOf(testing::Gt(0), testing::Lt(0.02)));
+}
+
+TEST(LidarWeather, ABeamCrossesTheBanksThatTheCameraSees) {
+  Weather weather = grey_fog(200);
+  weather.fog.banks = 0.8;
+  const WeatheredScan scan = weather_scan(shell_of(20, 0.9F, 200), {}, weather, {});
+  const FogField field(weather, make_shot({}, {}, {}, weather), 1.5);
+  ASSERT_GT(scan.points.size(), 190);
+  for (std::size_t i = 0; i < scan.points.size(); ++i) {
+    if (scan.echoes[i] != Echo::kSurface) continue;
+    float path_m = 0;
+    for (int at = 0; at < 20; ++at)
+      path_m += field.path_m(Eigen::Vector3f(scan.points[i].val) / 20, static_cast<float>(at),
+                             static_cast<float>(at + 1));
+    EXPECT_NEAR(scan.points[i][3], 0.9 * std::exp(-2 * std::log(20.0) / 200 * path_m), 0.005);
+  }
 }
 
 TEST(LidarWeather, AReturnIsDimmedBothWaysAndLostUnderTheFloor) {

@@ -7,6 +7,7 @@
 #include "render/gl/context.h"
 #include "render/gl/passes.h"
 #include "render/renderer.h"
+#include "simulator/scenes/hdr.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -117,12 +118,30 @@ TEST(Gl, BloomSpreadsItsShareOfTheBrightLightAndOnlyWhenAsked) {
   EXPECT_THAT((light_in(bloomed) - 64) / (64 * 0.4 * 0.5), testing::AllOf(testing::Gt(0.7), testing::Lt(1)));
 }
 
+TEST(Gl, TheCamerasBloomIsThatOfTheScenes) {
+  Scene scene = wall_scene(10, 0, {101, 67});
+  cv::Mat3b image = scene.image;
+  cv::randu(image, 0, 256);
+  cv::resize(image(cv::Rect(0, 0, 9, 7)).clone(), image, image.size());
+  const RenderOptions options{.bloom = 0.8, .bloom_threshold = 0.3, .tone_exposure = 1.5};
+  cv::Mat3f light(image.size());
+  for (int i = 0; i < 3 * 101 * 67; ++i) light(i / 3)[i % 3] = linear_levels()[image(i / 3)[i % 3]];
+  gl::Context context(std::nullopt);
+  const gl::Context::Use use(context);
+  const cv::Mat4f toned = gl::Hdr().apply(gl::Texture(light), options).read();
+  for (int i = 0; i < 3 * 101 * 67; ++i)
+    light(i / 3)[i % 3] = static_cast<float>(255 * srgb_from_linear(toned(i / 3)[i % 3]));
+  EXPECT_LT(largest_difference(cv::Mat3f(drawn_by(options, scene, {}).image), light), 1);
+}
+
 TEST(Gl, ToneMappingFollowsItsCurve) {
   const cv::Mat image =
       drawn_by({.backend = Backend::kGl, .tone_exposure = 2}, wall_scene(10, 188, {4, 4}), {}).image;
   EXPECT_NEAR(cv::mean(image)[0], 255 * srgb_from_linear(1 - std::exp(-2 * linear_from_srgb(188 / 255.0))),
               0.6);
-  EXPECT_THAT(error_of([] { make_renderer({.bloom = 1}); }), HasSubstr("--backend gl"));
+  EXPECT_EQ(largest_difference(drawn_by({.tone_exposure = 2}, wall_scene(10, 188, {4, 4}), {}).image, image),
+            0);
+  EXPECT_THAT(error_of([] { make_renderer({.sprite = FlakeSprite::kGaussian}); }), HasSubstr("--backend gl"));
 }
 
 TEST(Gl, ThreadsShareOneContextAndGetTheSameBytes) {
@@ -154,15 +173,21 @@ TEST(Gl, NoDriverAnOldOneOrNoSuchDeviceIsRefusedAndTheCpuStillRuns) {
   const TempDir dir;
   const auto without_driver = [] { setenv("__EGL_VENDOR_LIBRARY_FILENAMES", "/dev/null", 1); };
   write_file(dir / "libraries/libEGL.so.1", "not a library");
-  const auto without_egl = [&] { setenv("LD_LIBRARY_PATH", (dir / "libraries").c_str(), 1); };
+  const auto without_egl = [&] {
+    const char* const others = std::getenv("LD_LIBRARY_PATH");
+    setenv("LD_LIBRARY_PATH",
+           ((dir / "libraries").string() + ':' + (others != nullptr ? others : "")).c_str(), 1);
+  };
+  const fs::path mesa = "/usr/share/glvnd/egl_vendor.d/50_mesa.json";
   const auto with_old_mesa = [&] {
-    setenv("__EGL_VENDOR_LIBRARY_FILENAMES", "/usr/share/glvnd/egl_vendor.d/50_mesa.json", 1);
+    setenv("__EGL_VENDOR_LIBRARY_FILENAMES", mesa.c_str(), 1);
     setenv("MESA_GL_VERSION_OVERRIDE", "2.1", 1);
   };
-  for (const auto& [outcome, cause] : {std::pair{run_gl(dir, without_driver), "no device"},
-                                       {run_gl(dir, without_egl), "not installed"},
-                                       {run_gl(dir, with_old_mesa), "too old"},
-                                       {run_gl(dir, {}, {"--device", "200"}), "no --device 200"}}) {
+  for (const auto& [outcome, cause] :
+       {std::pair{run_gl(dir, without_driver), "no device"},
+        {run_gl(dir, without_egl), "not installed"},
+        {run_gl(dir, with_old_mesa), fs::exists(mesa) ? "too old" : "no device"},
+        {run_gl(dir, {}, {"--device", "200"}), "no --device 200"}}) {
     EXPECT_EQ(outcome.code, 2);
     EXPECT_THAT(outcome.err, testing::AllOf(HasSubstr(cause), HasSubstr("--backend cpu")));
   }

@@ -108,11 +108,13 @@ PloughConfig take_plough(Table table) {
 }  // namespace
 
 bool is_scene_option(const Option& option) {
-  constexpr std::array<std::string_view, 4> kForPhotographs{"road", "overcast", "speed", "blend"};
+  constexpr std::array<std::string_view, 18> kWeather{
+      "fog-visibility", "fog-model",  "snow-rate",  "snow-type",      "snow-model", "flake-mass",
+      "fall-speed",     "wind",       "turbulence", "min-flake-size", "snow-cover", "exposure",
+      "airlight",       "headlights", "lights",     "white-level",    "seed",       kMixKey};
   constexpr std::array<std::string_view, 6> kOthers{"bloom",       "bloom-threshold", "tone-exposure",
                                                     "flake-blend", "device",          "threads"};
-  return option.group == Option::Group::kWeather ? std::ranges::count(kForPhotographs, option.name) == 0
-                                                 : std::ranges::count(kOthers, option.name) > 0;
+  return std::ranges::count(kWeather, option.name) + std::ranges::count(kOthers, option.name) > 0;
 }
 
 std::span<const Preset> built_in_scenes() {
