@@ -36,28 +36,32 @@ struct Pass {
   std::array<Wave, 2> waves;
 };
 
+Pass::Wave random_wave(Random& random, float height_m) {
+  // Whole numbers of waves fit into the world's repeat.
+  Eigen::Vector2f turns;
+  turns.x() = static_cast<float>(1 + random.below(2));
+  turns.y() = static_cast<float>(random.below(5) - 2);
+  if (random.below(2) == 0) turns.reverseInPlace();
+  return {2 * std::numbers::pi_v<float> / kRepeatM * turns, random.uniform(0, 6.3F),
+          height_m * random.uniform(0.3F, 1)};
+}
+
 std::vector<Pass> passes_of(double traffic, std::uint64_t key) {
   std::vector<Pass> passes;
+  const int count = 3 + cvRound(21 * traffic);
   for (const int lane : {-1, 1, 0}) {
-    const int count = 3 + cvRound(21 * traffic);
+    Random random(hash_of(key, lane));
+    const Pass::Wave ruts = random_wave(random, 0.3F);  // drivers follow those before them
     for (int i = 0; i < count; ++i) {
-      Random random(hash_of(key, lane, i));
       const bool strays = i % 8 == 2;  // it overtakes, or pulls in
-      Pass pass{.left_m = kLaneM * static_cast<float>(lane) + random.uniform(-0.3F, 0.3F) +
-                          random.uniform(-0.3F, 0.3F),
-                .half_track_m = random.uniform(0.72F, 0.86F),
-                .tyre_cells = 14 + random.below(8),
-                .rib_cells = 4 + random.below(3),
-                .weight = random.uniform(0.5F, 1.5F) * (strays ? 0.5F : 1),
-                .freshness = std::pow(0.6F, static_cast<float>(count - 1 - i))};
-      for (Pass::Wave& wave : pass.waves) {
-        // Whole numbers of waves fit into the world's repeat.
-        const Eigen::Vector2f turns(1 + random.below(strays ? 1 : 2), random.below(5) - 2);
-        wave = {2 * std::numbers::pi_v<float> / kRepeatM *
-                    (random.below(2) == 0 ? turns : Eigen::Vector2f(turns.reverse())),
-                random.uniform(0, 6.3F), strays ? random.uniform(0.2F, 0.8F) : random.uniform(0.06F, 0.3F)};
-      }
-      passes.push_back(pass);
+      const float aside_m = random.uniform(-0.22F, 0.22F);
+      passes.push_back({.left_m = kLaneM * static_cast<float>(lane) + aside_m + random.uniform(-0.22F, 0.22F),
+                        .half_track_m = random.uniform(0.72F, 0.86F),
+                        .tyre_cells = 14 + random.below(8),
+                        .rib_cells = 4 + random.below(3),
+                        .weight = random.uniform(0.5F, 1.5F) * (strays ? 0.5F : 1),
+                        .freshness = std::pow(0.6F, static_cast<float>(count - 1 - i)),
+                        .waves = {ruts, random_wave(random, strays ? 1.1F : 0.3F)}});
     }
   }
   return passes;
@@ -143,7 +147,7 @@ Wear Tracks::at(Course::Place place, float footprint_m, float inside_m, float cl
   const float ragged_m = inside_m + 0.05F * clods;
   const float on_road = ramp(0, 0.45F, ragged_m);
   const float passed = on_road * mean[0];
-  const float worn = is_ploughed_ ? passed * melt_ + 1.9F * ramp(0.1F, 1, ragged_m) : passed * melt_;
+  const float worn = is_ploughed_ ? passed * melt_ + 3.5F * ramp(0.1F, 1, ragged_m) : passed * melt_;
   // What wheels throw up greys the whole road, and the near side of the bank at its edge.
   const float sprayed =
       melt_ * (0.8F * on_road + 0.7F * ramp(-0.35F, 0.1F, ragged_m) * ramp(0.6F, 0.1F, ragged_m));

@@ -41,7 +41,7 @@ std::vector<std::string> film_again(const TempDir& dir) {
 TEST(Failure, AVideoThatDoesNotFitOnTheDiskGetsNoName) {
   const TempDir dir;
   write_noisy_video(dir / "in.mp4", 30);
-  const Outcome outcome = Program(film_again(dir), limited(RLIMIT_FSIZE, 30'000)).wait();
+  const Outcome outcome = Program(film_again(dir), limited(RLIMIT_FSIZE, 50'000)).wait();
   EXPECT_EQ(outcome.code, 1);
   EXPECT_THAT(outcome.err, HasSubstr("out.mp4: "));
   EXPECT_FALSE(fs::exists(dir / "out.mp4"));

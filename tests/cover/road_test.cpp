@@ -114,7 +114,7 @@ TEST(Tracks, FollowTheRecordedPathAndAreTheSameFromAnyPlaceOnIt) {
     const std::optional<Course> course = Course::recorded(motion, world_from_own, 0);
     cv::Mat1f bare(30, 60, 0.0F);
     if (!course) return bare;
-    const Tracks tracks(*course, anchored(world_from_own, 5), {8, Road::kTracks}, 5);
+    const Tracks tracks(*course, anchored(world_from_own, 5), {8, Road::kTracks, 1}, 5);
     for (int i = 0; i < 30 * 60; ++i) {
       const int row = i / 60;
       const double ahead = 90 + row;

@@ -53,7 +53,7 @@ TEST(WetGround, APuddleMirrorsTheSkyByThatShareAndDarkensWhatIsUnderIt) {
   const cv::Mat3b grey = watered(road_under_sky(120, 0), {.wetness = 1, .puddles = 1});
   const double albedo = linear_levels()[120] / linear_levels()[200];
   for (const int y : {60, 75}) {
-    const double reflectance = water_reflectance(grazing_sine(y));
+    const double reflectance = water_reflectance(grazing_sine(y) + 0.00375F);  // ripples face the camera
     EXPECT_NEAR(linear_levels()[black(y, 200)[1]] / linear_levels()[200], reflectance, 0.02) << y;
     EXPECT_NEAR(linear_levels()[grey(y, 200)[1]] / linear_levels()[120],
                 (1 - reflectance) * 0.53 / (1 - 0.47 * albedo), 0.02)

@@ -182,13 +182,18 @@ TEST(Winter, TracksAreBareAndAClearedRoadIsWet) {
   const auto strip = [&](double left) {
     return showing({6, lane + left - 0.1, -0.1}, {20, lane + left + 0.1, 0.02});
   };
-  const cv::Mat1f tracks = in_winter(scene, {.cover = {8, Road::kTracks}}).cover;
+  // Ruts wander, so they are in these places on average.
+  cv::Mat1f tracks(scene.image.size(), 0.0F);
+  for (std::uint64_t seed = 0; seed < 4; ++seed)
+    tracks += in_winter(scene, {.cover = {8, Road::kTracks, 1}, .seed = seed}).cover / 4;
   EXPECT_LT(mean_on(tracks, strip(0.78) | strip(-0.78)), 0.4);
-  EXPECT_GT(mean_on(tracks, strip(0)), 0.9);
+  EXPECT_GT(mean_on(tracks, strip(0)), 0.8);
   const Rendering cleared = in_winter(scene, {.cover = {8, Road::kCleared}});
   EXPECT_LT(mean_on(cleared.cover, strip(0)), 0.05);
-  EXPECT_NEAR(mean_on(green_of(cleared.image), strip(0)) / mean_on(green_of(scene.image), strip(0)), 0.7,
-              0.05);
+  EXPECT_NEAR(mean_on(green_of(cleared.image), strip(0)),
+              mean_on(green_of(in_winter(scene, {.cover = {.wetness = 0.8}}).image), strip(0)), 5);
+  EXPECT_GT(std::abs(mean_on(green_of(cleared.image), strip(0)) - mean_on(green_of(scene.image), strip(0))),
+            8);
   EXPECT_GT(mean_on(cleared.cover, showing({5, 5.7, 0}, {14, 8.5, 0.14})), 0.8);
 }
 

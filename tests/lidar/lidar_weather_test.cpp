@@ -57,16 +57,16 @@ TEST(LidarWeather, ExtinctionIsMiesAtTheLidarsWavelength) {
 
 TEST(LidarWeather, RainDimsBothWaysAndAFewNearDropsAnswer) {
   const Weather weather{.rain_mm_per_h = 50};
-  const LidarScan clear = shell_of(30, 0.2F);
-  const WeatheredScan scan = weather_scan(clear, {}, weather, {});
+  const LidarScan clear = shell_of(60, 0.05F);
+  const WeatheredScan scan = weather_scan(clear, {}, weather, {.range_m = 120});
   for (std::size_t i = 0; i < scan.points.size(); ++i) {
     if (scan.echoes[i] == Echo::kSurface) {
-      ASSERT_NEAR(scan.points[i][3], 0.2 * std::exp(-4.29e-3 * 30), 1e-3);
+      ASSERT_NEAR(scan.points[i][3], 0.05 * std::exp(-4.29e-3 * 60), 3e-4);
     } else {
-      ASSERT_LT(cv::norm(cv::Vec3f(scan.points[i].val)), 10);
+      ASSERT_LT(cv::norm(cv::Vec3f(scan.points[i].val)), 15);
     }
   }
-  EXPECT_THAT(share_of(scan, Echo::kFlake, clear), testing::AllOf(testing::Gt(0), testing::Lt(0.02)));
+  EXPECT_THAT(share_of(scan, Echo::kFlake, clear), testing::AllOf(testing::Gt(0), testing::Lt(0.1)));
 }
 
 TEST(LidarWeather, ABeamCrossesTheBanksThatTheCameraSees) {

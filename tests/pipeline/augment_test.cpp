@@ -149,8 +149,8 @@ TEST_F(Augment, ApproximateDepthIsMarked) {
 
 TEST_F(Augment, TheDemoMakesItsPictureAndSparesOtherFolders) {
   const Demo demo = make_demo(out, {.frames = 1, .scale = 0.08}, log);
-  EXPECT_EQ(demo.tally.written, 2);
-  EXPECT_EQ(read_image(demo.picture).size(), cv::Size(99, 90));
+  EXPECT_EQ(demo.tally.written, 3);
+  EXPECT_EQ(read_image(demo.picture).size(), cv::Size(99, 120));
   EXPECT_THROW(make_demo(demo.clear, {}, log), UsageError);
 }
 

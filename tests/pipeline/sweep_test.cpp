@@ -50,6 +50,13 @@ TEST(Grid, BadGridsAreRefused) {
 
 using Sweep = JobTest;
 
+TEST_F(Sweep, ALaterOptionHasAColumnWhereItIsUsed) {
+  sweep(street_drive(), out, {{"rain-rate", "0,5"}, {"limit", 1}}, log);
+  EXPECT_THAT(read_file(out / "sweep.csv"),
+              testing::AllOf(HasSubstr("fog_model,rain_rate,snow_rate"), HasSubstr(",radiation,0,0,"),
+                             HasSubstr(",radiation,5,0,")));
+}
+
 TEST_F(Sweep, EachCellIsTheSameAugmentAndItsRecordRepeatsIt) {
   sweep(street_drive(), out, {{"fog-visibility", "clear,150,40"}, {"snow-rate", "0,2"}}, log);
   augment(street_drive(), dir / "one", settings_for({}), log);

@@ -75,10 +75,10 @@ TEST(Camera, FogDoesNotSmoothTheNoiseAndEachFrameAndCameraHasItsOwn) {
 }
 
 TEST(Camera, DefocusSpreadsNearFlakesAndKeepsTheirArea) {
-  const Scene scene = wall_scene(2, 0, {600, 400}, 900);
-  Weather weather{.snow = {.rate_mm_per_h = 5}, .exposure_ms = 0};
+  const Scene scene = wall_scene(2, 0, {300, 200}, 500);
+  Weather weather{.snow = {.rate_mm_per_h = 5}, .exposure_ms = 0, .min_flake_px = 1.5};
   const cv::Mat1f sharp = developed(scene, weather).flakes;
-  weather.camera.aperture_mm = 5;
+  weather.camera.aperture_mm = 12;
   const cv::Mat1f soft = developed(scene, weather).flakes;
   EXPECT_NEAR(cv::sum(soft)[0] / cv::sum(sharp)[0], 1, 0.04);
   EXPECT_LT(soft.dot(soft), 0.7 * sharp.dot(sharp));

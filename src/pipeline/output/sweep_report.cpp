@@ -29,8 +29,25 @@ Json weather_of(const fs::path& cell) {
     if (option.group == Option::Group::kWeather)
       weather[name] = record.options.value(name, option.get(Settings{}));
   }
-  if (weather[kMixKey].empty()) weather.erase(kMixKey);
   return weather;
+}
+
+// An option that came after the first release gets a column only where it is used, so that a script which
+// counts the columns of its own sweep goes on working.
+void drop_unused_options(std::vector<ReportCell>& cells) {
+  constexpr std::array<std::string_view, 21> kAlways{
+      "fog-visibility", "fog-model", "snow-rate",  "snow-type",      "snow-model", "flake-mass",
+      "fall-speed",     "wind",      "turbulence", "min-flake-size", "snow-cover", "road",
+      "overcast",       "speed",     "exposure",   "airlight",       "headlights", "lights",
+      "white-level",    "blend",     "seed"};
+  for (const Option& option : all_options()) {
+    if (option.group != Option::Group::kWeather || std::ranges::count(kAlways, option.name) > 0) continue;
+    const std::string name(option.name);
+    const Json usual = option.get(Settings{});
+    if (std::ranges::any_of(cells, [&](const ReportCell& cell) { return cell.weather.at(name) != usual; }))
+      continue;
+    for (ReportCell& cell : cells) cell.weather.erase(name);
+  }
 }
 
 ReportCell report_cell(const fs::path& root, const std::vector<std::string>& frames) {
@@ -92,6 +109,7 @@ void write_report(const fs::path& root, const SweepIndex& index) {
     cell.boxes.erase(kSegmentationKey);
   }
   write_file(root / kSweepIndex, Json{{"cells", index.cells}, {"frames", index.frames}}.dump(1) + '\n');
+  drop_unused_options(report.cells);
   write_file(root / "sweep.csv", report_csv(report));
   write_file(root / "index.html", report_html(report));
 }
