@@ -123,7 +123,12 @@ void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather&
   const Eigen::Isometry3f world_from_own = anchored(world_from_ground, key);
   const Tracks tracks(road.course, world_from_own, weather.cover, key);
   const cv::Mat1b inside = enlarged(road.inside, scene.image.size());
-  const cv::Mat1b& low = analysis.surfaces.ground;
+  // Errors of depth raise bumps in a road, on which no snow may be left.
+  const auto is_low = [&, step = cvRound(geometry.grid.step.x)](cv::Point at) {
+    return analysis.surfaces.ground(at) > 0 ||
+           geometry.rise_m(std::min(at.y / step, geometry.level_m.rows - 1),
+                           std::min(at.x / step, geometry.level_m.cols - 1)) < 0.35F;
+  };
   const Intrinsics& k = scene.camera;
   parallel_rows(inside.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
@@ -153,7 +158,7 @@ void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather&
                                       ramp(0.4F, 0.9F, std::abs(heading.x())));
         for (int i = 0; i < count; ++i) {
           const cv::Point at(left + i, y);
-          if (low(at) == 0) continue;
+          if (!is_low(at)) continue;
           const auto n = static_cast<float>(i);
           const Course::Place place{blend_of(from.station, to.station, n / kStretch),
                                     blend_of(from.left_m, to.left_m, n / kStretch)};

@@ -103,7 +103,11 @@ Lamp measure_lamp(const Scene& scene, const cv::Mat3b& image, cv::Rect spot) {
       for (int c = 0; c < 3; ++c) colour[c] += weight * weight * linear_levels()[levels[2 - c]];
     }
   }
-  for (int c = 0; c < 3; ++c) lamp.colour[c] = colour[c] / std::max({colour[0], colour[1], colour[2]});
+  // A signal's light is pure. What is white in its colour came from clipping, and would clip again.
+  colour /= std::max({colour[0], colour[1], colour[2]});
+  const float least = std::min({colour[0], colour[1], colour[2]});
+  const float white = least * ramp(0.65F, 0.45F, least);
+  for (int c = 0; c < 3; ++c) lamp.colour[c] = (colour[c] - white) / (1 - white);
   return lamp;
 }
 

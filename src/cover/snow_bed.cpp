@@ -92,7 +92,8 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float 
         wide::lesser(250, ambient + blend_of(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
 
     const auto hides = static_cast<uchar>(255 * blend_of((0.72F + 0.26F * tufts) * leaves, cap, is_cap));
-    const uchar mask = hides >= std::max(in.ground[x], in.tops[x]) ? 255 : 0;
+    // Nothing grows where wheels run.
+    const uchar mask = hides >= std::max(in.ground[x], in.tops[x]) && slush[x] < 50 ? 255 : 0;
     const auto choose = [mask](uchar upright, uchar flat) -> uchar {
       return (upright & mask) | (flat & ~mask);
     };

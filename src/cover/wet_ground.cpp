@@ -132,6 +132,11 @@ void wet_ground(const Scene& scene, const CoverAnalysis& analysis, const Weather
     *map = widened(*map, size);
   }
 
+  cv::Mat1b grass;  // where it fills an area; specks of green are the road's own grain
+  cv::blur(narrowed(surfaces.foliage.rowRange(top, scene.image.rows), size), grass,
+           {2 * step + 1, 6 * step + 1});
+  grass = widened(grass, size);
+
   // Water returns 47% of the diffuse light to the ground, which absorbs of it again (Lekner and Dorf 1988).
   constexpr float kReturned = 0.47F;
   const auto& linear = linear_levels();
@@ -152,7 +157,7 @@ void wet_ground(const Scene& scene, const CoverAnalysis& analysis, const Weather
           wet = std::max(wet, melted * as_share(meltwater(y, x))) * (1 - as_share(snow(y, x)));
         if (wet == 0) continue;
         // Grass is darker too, but no mirror. The photograph's bright grain is what stands out of the film.
-        const float paved = 1 - as_share(surfaces.foliage(y, x));
+        const float paved = ramp(170, 70, grass(row, x));
         const float shade = analysis.light.shade(y, x);
         const float grain = std::clamp(
             (static_cast<float>(analysis.geometry.planes[1](y, x)) - shade) / (shade + 16), -0.2F, 0.2F);
