@@ -9,8 +9,7 @@
 #include "core/random.h"
 #include "cover/enlarge.h"
 #include "cover/relief.h"
-#include "cover/road.h"
-#include "cover/tracks.h"
+#include "cover/worn_road.h"
 
 namespace whiteout {
 namespace {
@@ -110,77 +109,6 @@ class FlatSnow {
   std::array<float, 256> lit_levels_{};  // by the shade of the bare ground
   std::array<float, 256> memory_{};      // a trace of that shade, so that kerbs and hollows show through
 };
-
-// A tread is finer than the narrow maps, so this works on each pixel.
-void wear_road(const Scene& scene, const CoverAnalysis& analysis, const Weather& weather,
-               const Eigen::Isometry3d& world_from_ground, BedMaps& maps) {
-  constexpr int kStretch = 16;  // pixels, over which places on the ground are interpolated
-  constexpr float kClodsM = kRepeatM / 24;
-  constexpr float kDrawnOut = 2;
-  const SurfaceGeometry& geometry = analysis.geometry;
-  const Carriageway road = find_road(scene, geometry, analysis.surfaces);
-  const std::uint64_t key = hash_of(weather.seed, scene.motion.sequence);
-  const Eigen::Isometry3f world_from_own = anchored(world_from_ground, key);
-  const Tracks tracks(road.course, world_from_own, weather.cover, key);
-  const cv::Mat1b inside = enlarged(road.inside, scene.image.size());
-  // Errors of depth raise bumps in a road, on which no snow may be left.
-  const auto is_low = [&, step = cvRound(geometry.grid.step.x)](cv::Point at) {
-    return analysis.surfaces.ground(at) > 0 ||
-           geometry.rise_m(std::min(at.y / step, geometry.level_m.rows - 1),
-                           std::min(at.x / step, geometry.level_m.cols - 1)) < 0.35F;
-  };
-  const Intrinsics& k = scene.camera;
-  parallel_rows(inside.rows, [&](int first, int end) {
-    for (int y = first; y < end; ++y) {
-      const auto point_at = [&](int x, int row) {
-        const Eigen::Vector3f ray = Eigen::Vector3d((x - k.cx) / k.fx, (row - k.cy) / k.fy, 1).cast<float>();
-        return geometry.meet_ground(geometry.ground_from_camera.linear() * ray, 0);
-      };
-      Course::Place from = road.course.start();
-      for (int left = 0; left < inside.cols; left += kStretch) {
-        const int count = std::min(kStretch, inside.cols - left);
-        if (*std::max_element(&inside(y, left), &inside(y, left) + count) < 40) continue;
-        const Eigen::Vector3f start = point_at(left, y);
-        const Eigen::Vector3f stop = point_at(left + kStretch, y);
-        const Eigen::Vector3f below = point_at(left, y + 1);
-        from = road.course.locate(start.head<2>(), from);
-        const Course::Place to = road.course.locate(stop.head<2>(), from);
-        const float across_m = std::abs(to.left_m - from.left_m) / kStretch +
-                               std::abs(road.course.locate(below.head<2>(), from).left_m - from.left_m);
-        // Wheels draw clods out along the road. Of two noises, each serves the headings across its own axis.
-        const float footprint = std::max(across_m, (below - start).norm() / kDrawnOut / 2) / kClodsM;
-        const Eigen::Vector3f world = world_from_own * start / (kDrawnOut * kClodsM);
-        const Eigen::Vector3f step =
-            world_from_own.linear() * (stop - start) / (kDrawnOut * kClodsM * kStretch);
-        const Eigen::Vector2f heading =
-            world_from_own.linear().topLeftCorner<2, 2>() * road.course.direction_at(from);
-        const Eigen::Vector2f weights(ramp(0.4F, 0.9F, std::abs(heading.y())),
-                                      ramp(0.4F, 0.9F, std::abs(heading.x())));
-        for (int i = 0; i < count; ++i) {
-          const cv::Point at(left + i, y);
-          if (!is_low(at)) continue;
-          const auto n = static_cast<float>(i);
-          const Course::Place place{blend_of(from.station, to.station, n / kStretch),
-                                    blend_of(from.left_m, to.left_m, n / kStretch)};
-          float clods = 0;
-          for (const int axis : {0, 1}) {
-            if (weights[axis] == 0) continue;
-            Eigen::Vector3f on_tile = world + n * step;
-            on_tile[axis] += place.left_m / kClodsM;
-            const Relief relief = relief_at({on_tile.x(), on_tile.y()}, footprint);
-            clods += 0.7F * weights[axis] * (relief.height + relief.slope);
-          }
-          const Wear wear = tracks.at(place, across_m, Carriageway::inside_m(inside(at)), clods);
-          maps.holds(at) = as_level(1 - wear.bare);
-          maps.slush(at) = as_level(wear.slush);
-          maps.wet(at) = as_level(ramp(0, 0.5F, wear.bare));
-          for (cv::Mat1b* map : {&maps.shade, &maps.lit_level})
-            (*map)(at) = cv::saturate_cast<uchar>(wear.relief * static_cast<float>((*map)(at)));
-        }
-      }
-    }
-  });
-}
 
 }  // namespace
 

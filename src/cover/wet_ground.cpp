@@ -7,6 +7,7 @@
 #include "core/numeric.h"
 #include "core/parallel.h"
 #include "core/random.h"
+#include "core/wide_loops.h"
 #include "cover/enlarge.h"
 #include "cover/mirror.h"
 #include "cover/relief.h"
@@ -105,6 +106,43 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
   return gloss;
 }
 
+struct Soaking {
+  float rain;  // how wet all ground is
+  float melt;  // and that which is worn bare of snow
+  float sky;   // its linear light, by which an albedo is judged
+};
+
+struct WaterRow {
+  const uchar* ground;
+  const uchar* meltwater;
+  const uchar* snow;
+  const uchar* grass;
+  const uchar* grey;  // of the photograph
+  const uchar* shade;
+  const uchar* smooth;
+  const uchar* passed;
+};
+
+// Turns `kept` from the dry light into the share of it that is left, and finds the weight of the reflection.
+WHITEOUT_WIDE_LOOPS void weigh_water(int width, Soaking soaking, WaterRow in, float* __restrict kept,
+                                     float* __restrict glossy) {
+  // Water returns this share of the diffuse light to the ground, which absorbs of it again (Lekner and Dorf
+  // 1988).
+  constexpr float kReturned = 0.47F;
+  for (int x = 0; x < width; ++x) {
+    const float wet =
+        wide::greater(soaking.rain * as_share(in.ground[x]), soaking.melt * as_share(in.meltwater[x])) *
+        (1 - as_share(in.snow[x]));
+    const float darkened = (1 - kReturned) / (1 - kReturned * wide::lesser(kept[x] * (1 / soaking.sky), 1));
+    // Grass is darker too, but no mirror. The photograph's bright grain is what stands out of the film.
+    const float paved = wide::ramp(170, 70, in.grass[x]);
+    const float shade = in.shade[x];
+    const float grain = wide::within(-0.2F, 0.2F, (static_cast<float>(in.grey[x]) - shade) / (shade + 16));
+    glossy[x] = wet * paved * (1 + 1.2F * grain * (1 - as_share(in.smooth[x])));
+    kept[x] = wide::lesser(1, blend_of(1, darkened * blend_of(1.3F, as_share(in.passed[x]), paved), wet));
+  }
+}
+
 }  // namespace
 
 float water_reflectance(float cosine) {
@@ -137,37 +175,32 @@ void wet_ground(const Scene& scene, const CoverAnalysis& analysis, const Weather
            {2 * step + 1, 6 * step + 1});
   grass = widened(grass, size);
 
-  // Water returns 47% of the diffuse light to the ground, which absorbs of it again (Lekner and Dorf 1988).
-  constexpr float kReturned = 0.47F;
+  const Soaking soaking{
+      ramp(0, 0.3F, static_cast<float>(weather.cover.wetness)),
+      ramp(0, 2, static_cast<float>(weather.cover.depth_cm)),
+      static_cast<float>(linear_from_srgb(std::max(grey_level(scene.airlight), 40.0F) / 255))};
   const auto& linear = linear_levels();
-  const auto sky = static_cast<float>(linear_from_srgb(std::max(grey_level(scene.airlight), 40.0F) / 255));
-  std::array<float, 256> darkened{};
-  for (int level = 0; level < 256; ++level)
-    darkened[level] = (1 - kReturned) / (1 - kReturned * std::min(linear[level] / sky, 1.0F));
-  const float soaked = ramp(0, 0.3F, static_cast<float>(weather.cover.wetness));
-  const float melted = ramp(0, 2, static_cast<float>(weather.cover.depth_cm));
-
+  const auto& levels = levels_of_steps();
   parallel_rows(size.height, [&](int first, int end) {
+    const std::vector<uchar> none(size.width);
+    cv::Mat1f weights(2, size.width);
+    float* const kept = weights[0];
+    float* const glossy = weights[1];
     for (int row = first; row < end; ++row) {
       const int y = top + row;
-      for (int x = 0; x < size.width; ++x) {
-        if (surfaces.ground(y, x) == 0) continue;
-        float wet = soaked * as_share(surfaces.ground(y, x));
-        if (!snow.empty())
-          wet = std::max(wet, melted * as_share(meltwater(y, x))) * (1 - as_share(snow(y, x)));
-        if (wet == 0) continue;
-        // Grass is darker too, but no mirror. The photograph's bright grain is what stands out of the film.
-        const float paved = ramp(170, 70, grass(row, x));
-        const float shade = analysis.light.shade(y, x);
-        const float grain = std::clamp(
-            (static_cast<float>(analysis.geometry.planes[1](y, x)) - shade) / (shade + 16), -0.2F, 0.2F);
-        const float glossy = wet * paved * (1 + 1.2F * grain * (1 - as_share(gloss.smooth(row, x))));
-        const float kept = blend_of(
-            1, darkened[image[1](y, x)] * blend_of(1.3F, as_share(gloss.passed(row, x)), paved), wet);
-        for (int c = 0; c < 3; ++c) {
-          uchar& level = image[c](y, x);
-          level = level_of_linear(std::min(kept, 1.0F) * linear[level] +
-                                  glossy * linear[gloss.reflected[c](row, x)]);
+      std::transform(image[1][y], image[1][y] + size.width, kept, [&](uchar level) { return linear[level]; });
+      weigh_water(size.width, soaking,
+                  {surfaces.ground[y], snow.empty() ? none.data() : meltwater[y],
+                   snow.empty() ? none.data() : snow[y], grass[row], analysis.geometry.planes[1][y],
+                   analysis.light.shade[y], gloss.smooth[row], gloss.passed[row]},
+                  kept, glossy);
+      for (int c = 0; c < 3; ++c) {
+        uchar* const own = image[c][y];
+        const uchar* const added = gloss.reflected[c][row];
+        for (int x = 0; x < size.width; ++x) {
+          if (kept[x] > 0.999F && glossy[x] < 1e-3F) continue;
+          const float light = kept[x] * linear[own[x]] + glossy[x] * linear[added[x]];
+          own[x] = levels[std::clamp(cvRound(light * kLinearSteps), 0, kLinearSteps)];
         }
       }
     }
