@@ -156,7 +156,7 @@ cv::Mat1f ground_in_cells(const Scene& scene, const SurfaceGeometry& geometry, c
       if (geometry.own_car(y, x) != 0) share(y, x) = 1;  // the road goes on behind it
       if (geometry.inverse_depth(y, x) == 0 || geometry.bare(y, x) != 0) continue;
       const float told = is_told ? as_share(scene.regions.ground(y, x)) *
-                                       ramp(0.05F, 0.35F, geometry.recession(y, x)) *
+                                       ramp(0.2F, 0.6F, geometry.recession(y, x)) *
                                        ramp(4, 2.4F, geometry.recession(y, x))
                                  : 0;
       share(y, x) = std::max(told, ground_share(geometry.rise_m(y, x), tolerance_m(y, x)));
@@ -187,13 +187,16 @@ cv::Mat1b voted_ground(const SurfaceGeometry& geometry, const ColourSteps& steps
   cv::Mat1f above_one(low.size());
   float* const voted = above_one[0];
   for (std::size_t i = 0; i < cells.size(); ++i) {
-    voted[i] = 1 + cells[i][0];
+    // A leg or a wheel has few votes against all the ground round it.
+    const auto [y, x] = std::div(static_cast<int>(i) + rows.start * share.cols, share.cols);
+    const float upright = (1 - shares[i]) * ramp(0.5F, 0.15F, geometry.recession(y, x));
+    voted[i] = 1 + cells[i][0] * (1 - upright);
     low_tops[i] = cv::saturate_cast<uchar>(cells[i][1]);
   }
   // With the contrast that smoothing took.
   const cv::Range pixels(rows.start * cvRound(low.step.y), ground.rows);
   upsample_along_edges(geometry.image.rowRange(pixels), low, above_one, {})
-      .convertTo(ground.rowRange(pixels), CV_8U, 255 / 0.45, -255 * 1.25 / 0.45);
+      .convertTo(ground.rowRange(pixels), CV_8U, 255 / 0.45, -255 * 1.33 / 0.45);
   return ground;
 }
 

@@ -1,5 +1,7 @@
 #include <fmt/core.h>
 
+#include <numbers>
+
 #include "core/random.h"
 #include "dataset/kitti_rig.h"
 #include "dataset/layout.h"
@@ -48,17 +50,31 @@ double time_of(const RigSources& from, int frame) {
 template <typename SetPose>
 void set_path(int frame, const SetPose& set_pose_of, Motion& motion) {
   constexpr int kStride = 3;
+  Motion last;
+  bool has_ended = false;
   motion.path_m = trace_path([&](int n) -> std::optional<Eigen::Vector3d> {
     const int other = (frame / kStride + n) * kStride;
     if (other < 0) return std::nullopt;
     try {
       Motion there;
       set_pose_of(other, there);
+      last = there;
       return there.world_from_camera.translation();
     } catch (const std::runtime_error&) {
+      has_ended = n > 0;
       return std::nullopt;
     }
   });
+  // A tight turn in which the recording ends is driven to its end. A slight one may be a change of lane.
+  const double turn_per_m = last.turn_per_m.value_or(0);
+  if (!has_ended || std::abs(turn_per_m) < 0.01) return;
+  constexpr double kStepM = 2;
+  Eigen::Vector2d place = last.world_from_camera.translation().head<2>();
+  const Eigen::Vector2d step = kStepM * last.world_from_camera.linear().col(2).head<2>().normalized();
+  for (int i = 0; i < 20 && std::abs(turn_per_m) * kStepM * i < std::numbers::pi / 2; ++i) {
+    place += Eigen::Rotation2Dd(turn_per_m * kStepM * (i + 0.5)) * step;
+    motion.path_m.push_back({place.x(), place.y()});
+  }
 }
 
 std::vector<double> row_of(const std::vector<Line>& lines, int frame, std::size_t count) {
