@@ -19,6 +19,7 @@ from scoring import (
     Figures,
     Program,
     against_exact,
+    as_a_network_sees,
     averaged,
     calibration,
     mean_where,
@@ -54,6 +55,11 @@ class Street:
         )
 
     def capture(self, sensors: str) -> Capture:
+        if sensors.endswith("prior"):
+            prior = as_a_network_sees(self.truth(), int(self.folder.name))
+            if sensors == "prior":
+                return replace(self.lidar(32), scan=None, prior=prior)
+            return replace(self.capture(sensors.removesuffix(" and prior")), prior=prior)
         if sensors.startswith("lidar, "):
             return self.lidar(int(sensors.split()[1]))
         both = replace(self.lidar(32), right=read(self.folder / "right.png"))
@@ -70,6 +76,9 @@ SENSORS = (
     "sparse map of 32 rings",
     "stereo",
     "stereo and 32 rings",
+    "lidar, 32 rings and prior",
+    "stereo and prior",
+    "prior",
 )
 
 
@@ -86,11 +95,13 @@ def score_depth(program: Program, streets: list[Street]) -> dict[str, Figures]:
     exact, rows = program.run([street.capture("exact") for street in streets], *FOG), {}
     for sensors in SENSORS:
         captures = [street.capture(sensors) for street in streets]
-        outputs, frames = program.run(captures, *FOG, "--emit", "depth"), []
+        # A prior alone gets a usual height for all cameras, as from a user who has not measured theirs.
+        height = ("--camera-height", "1.6") if sensors == "prior" else ()
+        outputs, frames = program.run(captures, *FOG, *height, "--emit", "depth"), []
         for street, capture, output, ideal in zip(streets, captures, outputs, exact, strict=True):
             figures = against_exact(output.depth(), street.truth())
             figures["Picture, levels"] = float(cv2.absdiff(output.picture(), ideal.picture()).mean())
-            if sensors.startswith("lidar"):
+            if sensors.startswith("lidar") and capture.prior is None:
                 figures["Plain fill"] = against_exact(capture.plain_fill(), street.truth())["All pixels"]
             frames.append(figures)
         rows[sensors] = averaged(frames)

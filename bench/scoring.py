@@ -52,6 +52,7 @@ class Capture:
     right: Array | None = None
     baseline_m: float = 0
     depth_map: Array | None = None  # NaN where unknown
+    prior: Array | None = None
 
     def only(self, returns: Array) -> "Capture":
         assert self.scan is not None
@@ -98,6 +99,8 @@ class Capture:
             self.scan.astype(np.float32).tofile(place("velodyne", ".bin"))
         if self.depth_map is not None:
             np.save(place("depth_2", ".npy"), self.depth_map.astype(np.float32))
+        if self.prior is not None:
+            np.save(place("prior", ".npy"), self.prior)
         rows = {
             "P2": self.intrinsics @ np.eye(3, 4),
             "P3": self.intrinsics @ np.c_[np.eye(3), [-self.baseline_m, 0, 0]],
@@ -147,8 +150,24 @@ class Program:
         source = self.folder()
         for number, capture in enumerate(captures):
             capture.write(source, f"{number:06}")
+        if captures[0].prior is not None:
+            options += ("--depth-prior", str(source / "prior"))
         out = self.augment(source, *options)
         return [Output(out, Path(f"image_2/{number:06}.png")) for number in range(len(captures))]
+
+
+def as_a_network_sees(depth_m: Array, seed: int) -> Array:
+    """Exact depth with a network's faults: small and soft, without thin things, of any scale and zero, and with
+    a scale that drifts by a quarter over the image and by a tenth from one thing to the next."""
+    random = np.random.default_rng(seed)
+    inverse = np.where(depth_m > SKY_FROM_M, 0, 1 / depth_m).astype(np.float32)
+    small = cv2.resize(inverse, None, fx=0.4, fy=0.4, interpolation=cv2.INTER_AREA)
+    small = cv2.GaussianBlur(cv2.medianBlur(small, 3), (0, 0), 0.8)
+    for knots, spread in (((2, 3), 0.25), ((5, 12), 0.1)):
+        drift = random.uniform(1 - spread, 1 + spread, knots).astype(np.float32)
+        small *= cv2.resize(drift, small.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    seen: Array = (small ** random.uniform(0.9, 1.1) * random.uniform(1, 900) + random.uniform(0, 9)).astype(np.float32)
+    return seen
 
 
 def mean_where(values: Array, mask: Array) -> float:

@@ -102,7 +102,8 @@ nb::tuple scan_of_arrays(const Array& lidar, const std::optional<std::array<doub
 }
 
 Scene make_scene(const Array& image, const std::optional<Array>& depth, const std::optional<Array>& right,
-                 const std::optional<Array>& labels, const std::optional<Array>& lidar,
+                 const std::optional<Array>& labels, const std::optional<Array>& depth_prior,
+                 const std::optional<Array>& semantics, const std::optional<Array>& lidar,
                  const std::optional<std::array<double, 12>>& camera_from_lidar, const fs::path& name,
                  double time_s, const Keywords& options) {
   return unlocked([&] {
@@ -110,6 +111,8 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
                        .depth = raster_of(depth),
                        .right = raster_of(right),
                        .class_ids = raster_of(labels),
+                       .depth_prior = raster_of(depth_prior),
+                       .semantics = raster_of(semantics),
                        .name = name,
                        .time_s = time_s};
     take_scan(lidar, camera_from_lidar, arrays);
@@ -135,8 +138,8 @@ nb::tuple render(const Scene& scene, const Keywords& options, const FrameFiles* 
 void bind_scene(nb::module_& module) {
   const auto optional = [](const char* name) { return nb::arg(name).none(); };
   module.def("make_scene", make_scene, nb::arg("image"), optional("depth"), optional("right"),
-             optional("labels"), optional("lidar"), optional("camera_from_lidar"), nb::arg("name"),
-             nb::arg("time"), nb::arg("options"));
+             optional("labels"), optional("depth_prior"), optional("semantics"), optional("lidar"),
+             optional("camera_from_lidar"), nb::arg("name"), nb::arg("time"), nb::arg("options"));
   module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"), nb::arg("name"),
              nb::arg("time"), nb::arg("options"));
   nb::class_<FrameFiles>(module, "Labelled")

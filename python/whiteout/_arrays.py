@@ -47,14 +47,14 @@ def image_out(image: NDArray[Any], dtype: np.dtype[Any], shape: tuple[int, ...])
     return values.astype(dtype, copy=False).reshape(shape)
 
 
-def depth_in(values: ArrayLike) -> NDArray[Any]:
-    array = _with_channels("depth", values)
+def depth_in(values: ArrayLike, name: str = "depth") -> NDArray[Any]:
+    array = _with_channels(name, values)
     if (stored := _as_stored(array)) is not None:
         return stored
     if array.dtype.kind == "f":
         return np.ascontiguousarray(array, np.float32)
     if array.dtype.kind not in "iu" or array.shape[2] > 1:
-        raise ValueError(f"depth: holds {array.dtype}; give one float a pixel")
+        raise ValueError(f"{name}: holds {array.dtype}; give one float a pixel")
     return np.ascontiguousarray(array.clip(0, min(np.iinfo(array.dtype).max, 2**31 - 1)), np.int32)
 
 
@@ -63,6 +63,13 @@ def labels_in(values: ArrayLike, size: tuple[int, ...]) -> NDArray[Any]:
     if array.shape != size or array.dtype.kind not in "iu":
         raise ValueError(f"labels: give Cityscapes' label or instance ids, as whole numbers of shape {size}")
     return np.ascontiguousarray(array[..., None], np.uint16)
+
+
+def semantics_in(values: ArrayLike) -> NDArray[Any]:
+    array = np.asarray(values)
+    if array.ndim != 2 or array.size == 0 or array.dtype.kind not in "iu":
+        raise ValueError(f"semantics: has the shape {array.shape} of {array.dtype}; give a class id a pixel")
+    return np.ascontiguousarray(array[..., None], np.int32)
 
 
 def lidar_in(values: ArrayLike) -> NDArray[Any]:

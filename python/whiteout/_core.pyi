@@ -41,6 +41,8 @@ def make_scene(
     depth: NDArray[Any] | None,
     right: NDArray[Any] | None,
     labels: NDArray[Any] | None,
+    depth_prior: NDArray[Any] | None,
+    semantics: NDArray[Any] | None,
     lidar: NDArray[Any] | None,
     camera_from_lidar: Sequence[float] | None,
     name: _Path,

@@ -28,6 +28,8 @@ class InputOptions(CommonOptions, total=False):
     depth_along_ray: bool
     lidar_columns: int | None
     fov: float | None
+    default_fov: float | None
+    semantic_ids: StrPath | None
     baseline: float | None
     camera_height: float | None
     use_labels: bool
@@ -112,10 +114,12 @@ _NUMBERS = {name.replace("-", "_") for name, _, is_number in _core.options() if 
 
 
 def _is_path(name: str, value: object) -> bool:
-    """A config may also be a preset, and a split the name of a list or a folder."""
+    """A config may also be a preset, a split the name of a list or a folder, and ids those of a dataset."""
     if not isinstance(value, str | os.PathLike):
         return False
-    return name in ("depth", "right") or (name in ("config", "split") and os.path.isfile(value))
+    if name in ("config", "split", "semantic_ids"):
+        return os.path.isfile(value)
+    return name in ("depth", "right", "depth_prior", "semantics")
 
 
 def pin_paths(options: Mapping[str, Any]) -> dict[str, Any]:

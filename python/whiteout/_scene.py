@@ -56,8 +56,9 @@ class Scene:
     """An image with its dense depth, worked out once for any number of weathers.
 
     Give any mix of a `depth` map, the `right` image of a rectified pair, and `lidar` points with
-    `camera_from_lidar`. `labels` are Cityscapes' ids. `name` picks the flakes, as an image's path in a plain
-    folder does; frames of one name see one snowfall, `time` seconds into a drive straight ahead.
+    `camera_from_lidar`. `labels` are Cityscapes' ids. `depth_prior` and `semantics` are a network's maps, of
+    any size. `name` picks the flakes, as an image's path in a plain folder does; frames of one name see one
+    snowfall, `time` seconds into a drive straight ahead.
     A Scene never changes, so threads may share it.
     """
 
@@ -71,6 +72,8 @@ class Scene:
         lidar: ArrayLike | None = None,
         camera_from_lidar: ArrayLike | None = None,
         labels: ArrayLike | None = None,
+        depth_prior: ArrayLike | None = None,
+        semantics: ArrayLike | None = None,
         name: StrPath = "image",
         time: float = 0.0,
         **options: Unpack[InputOptions],
@@ -82,6 +85,8 @@ class Scene:
             None if depth is None else _arrays.depth_in(depth),
             None if right is None else _arrays.image_in("right", right),
             None if labels is None else _arrays.labels_in(labels, given.shape[:2]),
+            None if depth_prior is None else _arrays.depth_in(depth_prior, "depth_prior"),
+            None if semantics is None else _arrays.semantics_in(semantics),
             None if lidar is None else _arrays.lidar_in(lidar),
             None if lidar is None else _arrays.transform_in(camera_from_lidar),
             name,
@@ -201,6 +206,8 @@ def augment(
     lidar: ArrayLike | None = None,
     camera_from_lidar: ArrayLike | None = None,
     labels: ArrayLike | None = None,
+    depth_prior: ArrayLike | None = None,
+    semantics: ArrayLike | None = None,
     name: StrPath = "image",
     time: float = 0.0,
     **options: Unpack[AugmentOptions],
@@ -222,6 +229,8 @@ def augment(
         lidar=lidar,
         camera_from_lidar=camera_from_lidar,
         labels=labels,
+        depth_prior=depth_prior,
+        semantics=semantics,
         name=name,
         time=time,
         **inputs,

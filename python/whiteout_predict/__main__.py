@@ -1,9 +1,11 @@
-"""Runs a model over every cell of a sweep. The same command again resumes."""
+"""Runs a network, and writes what whiteout reads. The same command again resumes."""
 
 import argparse
 from pathlib import Path
 
 from whiteout_predict._errors import explained
+
+DEPTH_MODEL = "depth-anything/Depth-Anything-V2-Small-hf"  # Apache-2.0; its larger kin are non-commercial
 
 
 def count(text: str) -> int:
@@ -18,15 +20,20 @@ def share(text: str) -> float:
     return float(text)
 
 
-def add_shared_options(parser: argparse.ArgumentParser, model: str, folder: str) -> None:
+def add_shared_options(parser: argparse.ArgumentParser, model: str, default_model: str | None = None) -> None:
     add = parser.add_argument
-    add("sweep", type=Path, metavar="SWEEP", help="the output of whiteout sweep")
-    add("--model", required=True, metavar="NAME", help=model)
+    add("--model", required=default_model is None, default=default_model, metavar="NAME", help=model)
     add("--revision", help="a branch, tag or commit of a model on the hub (main)")
-    add("-o", "--output", type=Path, help=f"gets a folder for each cell (SWEEP/{folder})")
     add("--device", help="PyTorch's, such as cpu or cuda:1 (a GPU if there is one)")
     add("--batch-size", type=count, metavar="N", help="images at a time (8 on a GPU, else 1)")
     add("--overwrite", action="store_true", help="replace earlier results, and do not resume")
+
+
+def add_map_options(parser: argparse.ArgumentParser, output: str, default_model: str | None) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help="a folder of images, a dataset, or a video")
+    parser.add_argument("-o", "--output", type=Path, required=True, help=output)
+    model = "OWNER/MODEL on the Hugging Face hub, or a transformers folder"
+    add_shared_options(parser, f"{model} ({default_model})" if default_model else model, default_model)
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -36,7 +43,9 @@ def make_parser() -> argparse.ArgumentParser:
     about = "write KITTI detections, for whiteout evaluate --sweep"
     boxes = commands.add_parser("boxes", help=about, description=about)
     model = "OWNER/MODEL on the Hugging Face hub, a transformers folder, or a YOLO's .onnx or .tflite file"
-    add_shared_options(boxes, model, "detections")
+    boxes.add_argument("sweep", type=Path, metavar="SWEEP", help="the output of whiteout sweep")
+    boxes.add_argument("-o", "--output", type=Path, help="gets a folder for each cell (SWEEP/detections)")
+    add_shared_options(boxes, model)
     boxes.add_argument(
         "--classes",
         metavar="LIST",
@@ -45,16 +54,37 @@ def make_parser() -> argparse.ArgumentParser:
     )
     boxes.add_argument("--min-score", type=share, default=0.02, help="the least to write (%(default)s)")
     boxes.add_argument("--size", type=count, default=640, help="for ONNX of no fixed size (%(default)s)")
+
+    for name, flag, default_model in (("depth", "--depth-prior", DEPTH_MODEL), ("classes", "--semantics", None)):
+        about = f"write a map of each image's {name}, for whiteout's {flag}"
+        maps = commands.add_parser(name, help=about, description=about)
+        add_map_options(maps, "the folder for the maps", default_model)
+        maps.add_argument("--cameras", metavar="NAMES", help="of a dataset, as for whiteout augment")
+
+    about = "add weather to images or a video that have no depth; takes whiteout augment's options too"
+    weather = commands.add_parser("weather", help=about, description=about, allow_abbrev=False)
+    add_map_options(weather, "a folder, or for a video an .mp4 file", DEPTH_MODEL)
+    add = weather.add_argument
+    add("--classes-model", metavar="NAME", help="a segmentation model to run too (none)")
+    add("--maps", type=Path, metavar="FOLDER", help="keeps the networks' maps (OUTPUT-maps)")
+    add("--default-fov", type=float, default=70, metavar="DEG", help="where EXIF does not say (%(default)s)")
+    add("--camera-height", type=float, default=1.4, metavar="M", help="above the road (%(default)s)")
     return parser
 
 
 def main() -> None:
-    args = make_parser().parse_args()
+    parser = make_parser()
+    args, words = parser.parse_known_args()
+    if words and args.command != "weather":
+        parser.error(f"unrecognized arguments: {' '.join(words)}")
     with explained():
         # Imported here, so that --help works without the extra.
-        from whiteout_predict import _boxes
+        from whiteout_predict import _boxes, _maps, _weather
 
-        _boxes.command(args)
+        if args.command == "weather":
+            _weather.command(args, words)
+        else:
+            (_boxes if args.command == "boxes" else _maps).command(args)
 
 
 if __name__ == "__main__":

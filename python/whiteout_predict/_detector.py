@@ -36,7 +36,7 @@ class TransformersDetector:
     max_overlap: float | None = None
 
     def __init__(self, name: str, revision: str | None, device: str | None) -> None:
-        self._model = model = Pretrained("AutoModelForObjectDetection", name, revision, device)
+        self._model = model = Pretrained(["AutoModelForObjectDetection"], name, revision, device)
         self.identity, self.classes, self.batch_size = model.identity, model.classes, model.batch_size
         self.options: dict[str, Any] = {}
 

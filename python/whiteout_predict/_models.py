@@ -50,9 +50,9 @@ def skip_pretrained_backbones(config: Any) -> None:
 
 
 class Pretrained:
-    """A model and its image processor. `kind` names a class such as AutoModelForObjectDetection."""
+    """A model and its image processor. `kinds` name classes such as AutoModelForObjectDetection."""
 
-    def __init__(self, kind: str, name: str, revision: str | None, device: str | None) -> None:
+    def __init__(self, kinds: Sequence[str], name: str, revision: str | None, device: str | None) -> None:
         on_hub = is_hub_name(name)
         if not on_hub:
             if not os.path.exists(name):
@@ -82,8 +82,10 @@ class Pretrained:
         with blamed_on(name, "cannot be loaded"):
             config = transformers.AutoConfig.from_pretrained(name, **source)
             skip_pretrained_backbones(config)
+            loaders = [getattr(transformers, kind) for kind in kinds]
+            loader = next((one for one in loaders if type(config) in one._model_mapping), loaders[0])
             try:
-                model, report = getattr(transformers, kind).from_pretrained(
+                model, report = loader.from_pretrained(
                     name, config=config, output_loading_info=True, **source
                 )
                 self.processor = transformers.AutoImageProcessor.from_pretrained(name, **source)

@@ -60,7 +60,8 @@ class Output:
     def check_same_run(self, record: dict[str, Any], cells: Iterable[str]) -> None:
         """Refuses to mix the results of two models."""
         advice = "pass --overwrite, or another -o"
-        if not self._rows() and not any(p.is_file() for cell in cells for p in (self.root / cell).rglob("*")):
+        present = (path for cell in cells for path in (self.root / cell).rglob("*"))
+        if not self._rows() and not any(p.is_file() and p.parent != self._record.parent for p in present):
             return
         if not self._record.exists():
             raise ValueError(f"{self.root}: holds results of an unknown model; {advice}")

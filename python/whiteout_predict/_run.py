@@ -69,7 +69,7 @@ def run(task: Task, sweep: Sweep, output: Output, overwrite: bool) -> None:
 
     root, place = sweep.root.resolve(), output.root.resolve()
     if place == root or any(place.is_relative_to(root / cell) for cell in sweep.cells):
-        raise ValueError(f"{output.root}: would mix results with the sweep's images; give another -o")
+        raise ValueError(f"{output.root}: would mix results with the images; give another -o")
     record = {"command": task.command, "model": task.model, "options": task.options}
     with output.locked():
         if not overwrite:
@@ -96,4 +96,4 @@ def run(task: Task, sweep: Sweep, output: Output, overwrite: bool) -> None:
             finally:
                 progress.clear()
             earlier = f", {len(frames) - len(wanted)} done before" if len(wanted) < len(frames) else ""
-            print(f"{cell}: {len(frames)} images{earlier}", file=sys.stderr)
+            print(f"{cell or output.root}: {len(frames)} images{earlier}", file=sys.stderr)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from PIL import Image
+from PIL import Image, ImageOps
 
 from whiteout_predict._errors import blamed_on
 
@@ -24,9 +24,12 @@ class Frame:
     """Of its result within the output, less the suffix."""
     stamp: str
     """Changes when the image does."""
+    upright: bool = False
+    """Whether it is turned by its EXIF orientation, as whiteout turns it. Boxes are of the pixels as stored."""
 
     def read(self) -> Image.Image:
-        with blamed_on(self.image, "cannot be read"), Image.open(self.image) as image:
+        with blamed_on(self.image, "cannot be read"), Image.open(self.image) as stored:
+            image = (ImageOps.exif_transpose(stored) if self.upright else None) or stored
             if image.mode.startswith("I"):  # convert() would clip 16-bit grey, not scale it
                 return Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)).convert("RGB")
             return image.convert("RGB")
@@ -63,6 +66,13 @@ def read_rows(file: Path) -> Iterator[dict[str, Any]]:
                 yield row
 
 
+def without_twins(frames: list[Frame]) -> list[Frame]:
+    uses = Counter(frame.name for frame in frames)
+    if twins := [frame.image for frame in frames if uses[frame.name] > 1]:
+        raise ValueError(f"{twins[0]}: differs from another image by its suffix alone; rename one")
+    return frames
+
+
 def read_cell(root: Path, cell: str) -> list[Frame]:
     manifest = root / cell / "whiteout/manifest.jsonl"
     stamps: dict[Path, str] = {}  # an image that was made again has a later row
@@ -81,10 +91,7 @@ def read_cell(root: Path, cell: str) -> list[Frame]:
         Frame(root / cell / path, f"{cell}/{path.stem if by_stem else path.with_suffix('')}", stamps[path])
         for path in paths
     ]
-    uses = Counter(frame.name for frame in frames)
-    if twins := [frame.image for frame in frames if uses[frame.name] > 1]:
-        raise ValueError(f"{twins[0]}: differs from another image by its suffix alone; rename one")
-    return frames
+    return without_twins(frames)
 
 
 def read_sweep(root: Path) -> Sweep:

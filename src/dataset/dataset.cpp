@@ -31,10 +31,13 @@ fs::path find_given(const fs::path& given, const fs::path& relative,
 
 Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::move(options)) {
   options_.check();
-  for (const fs::path& given : {input, options_.depth, options_.right}) {
+  for (const fs::path& given :
+       {input, options_.depth, options_.right, options_.depth_prior, options_.semantics}) {
     if (!given.empty() && !fs::exists(given)) throw UsageError(given.string() + ": no such file or folder");
   }
   if (input.empty()) throw UsageError("no input is named");
+  if (!options_.semantics.empty())
+    semantic_ids_ = std::make_shared<SemanticIds>(options_.semantic_ids, tidy_path(options_.semantics));
   is_single_image_ = !fs::is_directory(input);
   root_ = is_single_image_ ? tidy_path(input).parent_path() : tidy_path(input);
 
@@ -138,7 +141,9 @@ std::optional<CameraImage> Dataset::match(const std::string& relative) const {
   const auto is_under = [&](const fs::path& given) {
     return !given.empty() && is_within(image, tidy_path(given)) && !is_within(root_, tidy_path(given));
   };
-  if (is_under(options_.depth) || annotations_.contains(relative)) return std::nullopt;
+  if (is_under(options_.depth) || is_under(options_.depth_prior) || is_under(options_.semantics) ||
+      annotations_.contains(relative))
+    return std::nullopt;
   CameraImage found = match_plain(image, relative, index_, !options_.depth_format);
   found.is_spare = is_under(options_.right);
   return found;
@@ -214,7 +219,7 @@ void Dataset::sort_files(const std::vector<std::string>& found) {
 }
 
 void Dataset::check_given_paths() const {
-  for (const fs::path& given : {options_.depth, options_.right}) {
+  for (const fs::path& given : {options_.depth, options_.right, options_.depth_prior, options_.semantics}) {
     if (!given.empty() && !fs::is_directory(given) && images_.size() > 1) {
       throw UsageError(fmt::format("{}: is one file, but there are {} images; name a folder", given.string(),
                                    images_.size()));
@@ -254,15 +259,17 @@ FrameFiles Dataset::files(const std::string& image) const {
   if (!found) throw FileError(root_ / image, "is not an image of this dataset");
   FrameFiles files = std::move(found->files);
   files.relative = image;
+  // A map that both images of a pair find under one stem is the left one's.
+  const auto is_partners = [&](const fs::path& map, const fs::path& given) {
+    return files.side == Side::kRight && !is_single_image_ && !files.partner.empty() &&
+           files.partner.stem() == files.image.stem() && map.parent_path() == tidy_path(given);
+  };
   if (!options_.depth.empty()) {
     files.depth_map = find_given(options_.depth, image, [&](const fs::path& folder) {
       return find_given_map(folder, files.image, index_, !options_.depth_format);
     });
     files.depth_format.reset();
-    // A map that both images of a pair find under one stem is the left one's.
-    files.map_is_partners = files.side == Side::kRight && !is_single_image_ && !files.partner.empty() &&
-                            files.partner.stem() == files.image.stem() &&
-                            files.depth_map.parent_path() == tidy_path(options_.depth);
+    files.map_is_partners = is_partners(files.depth_map, options_.depth);
   }
   if (options_.depth_format) files.depth_format = options_.depth_format;
   if (!options_.right.empty() && files.side == Side::kLeft) {
@@ -270,6 +277,19 @@ FrameFiles Dataset::files(const std::string& image) const {
       return find_given_twin(folder, files.image, index_, image_suffixes());
     });
   }
+  // A network's map serves its own camera alone.
+  const auto find_networks = [&](const fs::path& given) -> fs::path {
+    if (given.empty()) return {};
+    const fs::path file = find_given(given, image, [&](const fs::path& folder) {
+      return find_given_map(folder, files.image, index_, true);
+    });
+    return is_partners(file, given) ? fs::path() : file;
+  };
+  files.depth_prior = find_networks(options_.depth_prior);
+  files.semantics = find_networks(options_.semantics);
+  files.semantic_ids = semantic_ids_;
+  // A map that lies beside its image is not to be read as exact as well.
+  if (files.depth_map == files.depth_prior || files.depth_map == files.semantics) files.depth_map.clear();
   find_columns(files);
   if (files.front) {
     // It may lie outside the input.

@@ -55,6 +55,7 @@ class Dataset {
   bool is_single_image_ = false;
   bool is_plain_ = false;
   FolderIndex index_;
+  std::shared_ptr<const SemanticIds> semantic_ids_;
   std::deque<RigLog> rigs_;
   std::vector<std::string> images_;
   std::vector<std::string> scans_;

@@ -14,6 +14,7 @@ void InputOptions::check() const {
     throw UsageError("--intrinsics and --fov say the same thing; give one");
   if (lidar_columns)
     require_range("lidar-columns", *lidar_columns, LidarColumns::kFewest, LidarColumns::kMost, "");
+  if (default_field_of_view_deg) require_range("default-fov", *default_field_of_view_deg, 1, 170, "degrees");
   if (baseline_m) require_range("baseline", *baseline_m, 0.001, 100, "m");
   if (camera_height_m) require_range("camera-height", *camera_height_m, 0.05, 100, "m");
 }
@@ -36,7 +37,9 @@ std::vector<fs::path> FrameFiles::inputs() const {
   };
   for (const auto* files : {&rig_files, &other_scans}) std::ranges::for_each(*files, add);
   if (!is_table(label_format)) std::ranges::for_each(object_labels, add);
-  add(point_labels);
+  for (const fs::path& file :
+       {point_labels, depth_prior, semantics, semantic_ids ? semantic_ids->file() : fs::path()})
+    add(file);
   if (front) std::ranges::for_each(front->inputs(), add);
   std::erase(all, fs::path());
   return all;

@@ -15,6 +15,7 @@
 #include "core/colour.h"
 #include "core/motion.h"
 #include "core/object_box.h"
+#include "dataset/semantics.h"
 #include "io/depth_file.h"
 #include "io/file.h"
 #include "io/image_file.h"
@@ -57,12 +58,16 @@ struct InputOptions {
   DepthSource depth_source = DepthSource::kAuto;
   fs::path depth;  // a file, or a folder matched by stem
   fs::path right;
+  fs::path depth_prior;  // a network's maps, matched likewise
+  fs::path semantics;
+  std::string semantic_ids;  // see SemanticIds
   std::optional<DepthFormat> depth_format;
   bool depth_along_ray = false;      // a map in metres holds the distance from the camera, not planar depth
   std::optional<int> lidar_columns;  // 3 to 16
   // These stand in where no calibration file says.
   std::optional<std::array<double, 4>> intrinsics;  // fx, fy, cx, cy
   std::optional<double> field_of_view_deg;          // horizontal, 1 to 170
+  std::optional<double> default_field_of_view_deg;  // the same, where Exif does not say either
   std::optional<double> baseline_m;                 // 0.001 to 100
   std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
   bool use_labels = false;                          // to shape depth and settled snow
@@ -123,6 +128,9 @@ struct FrameFiles {
   std::optional<DepthFormat> depth_format;
   bool map_is_partners = false;  // the map is in the other camera's view
   fs::path class_ids;            // Cityscapes' label or instance ids
+  fs::path depth_prior;
+  fs::path semantics;
+  std::shared_ptr<const SemanticIds> semantic_ids;
   LabelFormat label_format = LabelFormat::kNone;
   // The label file; for Cityscapes its instance ids if there are any, and the other files that say the same.
   std::vector<fs::path> object_labels;
@@ -152,7 +160,9 @@ struct Frame {
   std::vector<LidarScan> other_scans;
   DepthMap map;
   bool map_was_along_ray = false;
+  DepthMap prior;
   cv::Mat1b class_ids;
+  bool has_semantics = false;  // the classes are a network's, not the dataset's labels
 };
 
 }  // namespace whiteout

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
-#include <opencv2/core.hpp>
+#include <opencv2/imgproc.hpp>
 
 #include "core/names.h"
 #include "core/parallel.h"
@@ -51,6 +51,14 @@ void resolve_camera(Frame& frame, const InputOptions& options) {
   } else if (const auto degrees =
                  options.field_of_view_deg ? options.field_of_view_deg : frame.rig.field_of_view_deg) {
     frame.camera = Intrinsics::from_field_of_view(*degrees, size.width, size.height);
+  } else if (frame.form.focal_length_35mm > 0) {
+    constexpr double kFilmDiagonalMm = 43.27;
+    const double focal_px =
+        frame.form.focal_length_35mm / kFilmDiagonalMm * std::hypot(size.width, size.height);
+    frame.camera = {focal_px, focal_px, (size.width - 1) / 2.0, (size.height - 1) / 2.0};
+  } else if (options.default_field_of_view_deg) {
+    frame.camera =
+        Intrinsics::from_field_of_view(*options.default_field_of_view_deg, size.width, size.height);
   } else {
     throw FileError(frame.files.image, "has no calibration; pass --intrinsics FX,FY,CX,CY or --fov DEG");
   }
@@ -165,6 +173,27 @@ void take_class_ids(const cv::Mat& ids, Frame& frame) {
                  [](ushort id) { return static_cast<uchar>(id >= 1000 ? id / 1000 : id); });
 }
 
+// A network rounds its sides to whole patches.
+void require_proportions(const fs::path& file, cv::Size size, const Frame& frame) {
+  if (std::abs(size.width / frame.image.size().aspectRatio() - size.height) > 1 + 0.06 * size.height)
+    throw other_size(file, size, frame,
+                     "it must show the same view. If it does, resize it to the image's proportions");
+}
+
+void take_prior(const cv::Mat& raster, Frame& frame) {
+  const fs::path& file = frame.files.depth_prior;
+  require_proportions(file, raster.size(), frame);
+  frame.prior = blaming(file, [&] { return depth_prior_of(raster); });
+}
+
+void take_semantics(const cv::Mat& raster, Frame& frame) {
+  const fs::path& file = frame.files.semantics;
+  require_proportions(file, raster.size(), frame);
+  cv::resize(blaming(file, [&] { return frame.files.semantic_ids->translate(raster); }), frame.class_ids,
+             frame.image.size(), 0, 0, cv::INTER_NEAREST_EXACT);
+  frame.has_semantics = true;
+}
+
 LidarScan scan_in(const fs::path& file, LidarColumns columns) {
   return blaming(file, [&] { return decode_lidar(read_file(file), suffix_of(file), columns); });
 }
@@ -172,6 +201,9 @@ LidarScan scan_in(const fs::path& file, LidarColumns columns) {
 // It refers to `files`.
 FrameSources read_sources(const FrameFiles& files, const InputOptions& options) {
   const auto raster = [](const fs::path& file) { return [&file] { return read_image(file); }; };
+  const auto map_raster = [](const fs::path& file) {
+    return [&file] { return blaming(file, [&] { return decode_map_raster(read_file(file)); }); };
+  };
   FrameSources sources{.image = [&] { return read_photograph(files.image); },
                        .partner = raster(files.partner),
                        .class_ids = raster(files.class_ids),
@@ -181,7 +213,9 @@ FrameSources read_sources(const FrameFiles& files, const InputOptions& options) 
                                return decode_depth_map(read_file(files.depth_map), files.depth_format);
                              });
                            },
-                       .lidar = [&] { return read_scan(files); }};
+                       .lidar = [&] { return read_scan(files); },
+                       .depth_prior = map_raster(files.depth_prior),
+                       .semantics = map_raster(files.semantics)};
   const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
   const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
   side_by_side({read_ahead(sources.image, true), read_ahead(sources.map, has_map),
@@ -200,7 +234,18 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
   const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
   const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
   const bool has_lidar = !files.lidar.empty() && wants(options, DepthSource::kLidar);
-  if (has_map || has_pair || has_lidar || options.depth_source == DepthSource::kGround) return {};
+  for (const auto& [given, found, name] :
+       {std::tuple{&options.depth_prior, &files.depth_prior, "depth prior"},
+        {&options.semantics, &files.semantics, "class map"}}) {
+    if (!given->empty() && found->empty())
+      return fmt::format(
+          "has no {} of the same stem in {}{}", name, given->string(),
+          files.side == Side::kRight ? "; a right camera's must lie under its image's relative path" : "");
+  }
+  const bool has_prior =
+      !files.depth_prior.empty() && options.depth_source == DepthSource::kAuto && options.depth.empty();
+  if (has_map || has_pair || has_lidar || has_prior || options.depth_source == DepthSource::kGround)
+    return {};
   if (!files.why_no_scan.empty() && wants(options, DepthSource::kLidar)) return files.why_no_scan;
   if (options.depth_source != DepthSource::kAuto) {
     return fmt::format("has no file for --depth-source {}; leave the option out to use what there is",
@@ -208,7 +253,8 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
   }
   if (!options.depth.empty())
     return fmt::format("has no depth map of the same stem in {}", options.depth.string());
-  return "has no depth: no map, lidar scan or second camera was found. Pass --depth PATH or --right PATH, or "
+  return "has no depth: no map, lidar scan or second camera was found. Pass --depth PATH or --right PATH, a "
+         "network's --depth-prior PATH, or "
          "--depth-source ground to approximate it from a flat road";
 }
 
@@ -262,8 +308,13 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   resolve_camera(frame, options);
 
   if (!files.depth_map.empty() && wants(options, DepthSource::kMap)) take_map(sources.map(), options, frame);
-  if (options.use_labels && !files.class_ids.empty()) take_class_ids(sources.class_ids(), frame);
+  if (!files.semantics.empty()) {
+    take_semantics(sources.semantics(), frame);
+  } else if (options.use_labels && !files.class_ids.empty()) {
+    take_class_ids(sources.class_ids(), frame);
+  }
   if (has_complete_map(frame)) return frame;
+  if (!files.depth_prior.empty()) take_prior(sources.depth_prior(), frame);
   if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar) {
     frame.lidar = sources.lidar();
     for (const fs::path& file : files.other_scans) {
@@ -276,7 +327,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   }
   // Cityscapes' disparity is a better match of the same pair than ours would be.
   const bool is_matched = !frame.map.values.empty() && files.depth_format == DepthFormat::kCityscapes;
-  const bool is_only_source = frame.map.values.empty() && frame.lidar.empty();
+  const bool is_only_source = frame.map.values.empty() && frame.lidar.empty() && frame.prior.values.empty();
   if (!files.partner.empty() && wants(options, DepthSource::kStereo) && !is_matched &&
       (is_only_source || frame.rig.baseline_m)) {
     take_partner(sources.partner(), frame);

@@ -25,6 +25,8 @@ struct FrameSources {
   std::function<cv::Mat()> class_ids;
   std::function<DepthMap()> map;
   std::function<LidarScan()> lidar;
+  std::function<cv::Mat()> depth_prior;  // both with the values that the network gave
+  std::function<cv::Mat()> semantics;
 };
 
 // The same from any source. The paths serve only to name the parts in errors.

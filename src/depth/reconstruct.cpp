@@ -104,7 +104,9 @@ Scene reconstruct(const Frame& frame) {
     complete_measurements(frame, image, grid, measured, scene);
     if (!border.empty()) scene.depth_m.setTo(0, border);  // no air lies before it
   }
-  scene.provenance.labels = !frame.class_ids.empty() || (!frame.rig.boxes.empty() && !has_map);
+  scene.provenance.semantics = frame.has_semantics;
+  scene.provenance.labels =
+      (!frame.class_ids.empty() && !frame.has_semantics) || (!frame.rig.boxes.empty() && !has_map);
   scene.airlight = estimate_airlight(image, scene.depth_m, border);
   scene.check = check_depth(frame, grid, measured, scene);
   return scene;

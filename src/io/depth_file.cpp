@@ -21,14 +21,6 @@ namespace {
 constexpr float kUnknown = std::numeric_limits<float>::quiet_NaN();
 constexpr float kSky = std::numeric_limits<float>::infinity();
 
-cv::Mat decode_any(std::string_view bytes) {
-  if (is_npy(bytes)) return decode_npy(bytes);
-  if (is_npz(bytes)) return decode_npz(bytes, {"depth", "disparity", "disp"});
-  if (is_pfm(bytes)) return decode_pfm(bytes);
-  if (is_exr(bytes)) return decode_exr(bytes);
-  return decode_raster(bytes).pixels;
-}
-
 // The one channel of a raster whose colour channels are all alike; empty if they differ.
 cv::Mat as_grey(const cv::Mat& raster) {
   if (raster.channels() == 1) return raster;
@@ -181,9 +173,41 @@ std::span<const std::string_view> depth_suffixes() {
 }
 
 DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> format) {
-  const cv::Mat raster = decode_any(bytes);
+  return depth_map_of(decode_map_raster(bytes), format);
+}
+
+cv::Mat decode_map_raster(std::string_view bytes) {
+  cv::Mat raster = is_npy(bytes)   ? decode_npy(bytes)
+                   : is_npz(bytes) ? decode_npz(bytes, {"depth", "disparity", "disp"})
+                   : is_pfm(bytes) ? decode_pfm(bytes)
+                   : is_exr(bytes) ? decode_exr(bytes)
+                                   : decode_raster(bytes).pixels;
   check_image_size(raster.cols, raster.rows);
-  return depth_map_of(raster, format);
+  return raster;
+}
+
+DepthMap depth_prior_of(const cv::Mat& raster) {
+  const cv::Mat grey = as_grey(raster);
+  if (grey.empty())
+    throw DataError(
+        "is a coloured preview, from which no depth can be had; save the network's values as floats or as a "
+        "grey PNG");
+  cv::Mat1f values;
+  grey.convertTo(values, CV_32F);
+  // Under a vehicle's camera, the nearest ground is at the bottom.
+  int rising = 0;
+  int falling = 0;
+  const int step = std::max(1, values.rows / 32);
+  for (int y = values.rows / 2; y + step < values.rows; y += step) {
+    for (int x = 0; x < values.cols; x += step) {
+      rising += values(y + step, x) > values(y, x) ? 1 : 0;
+      falling += values(y + step, x) < values(y, x) ? 1 : 0;
+    }
+  }
+  if (rising + falling == 0) throw DataError("holds no depth: its lower half has one value, or none");
+  if (rising >= falling) return from_grey(grey, DepthFormat::kRelative);
+  return {DepthMap::Kind::kRelative, decoded(grey, [](float v) { return v > 0 ? 1 / v : kUnknown; }),
+          grey.depth() >= CV_32F};
 }
 
 DepthMap depth_map_of(const cv::Mat& raster, std::optional<DepthFormat> format) {

@@ -33,7 +33,8 @@ struct DepthMap {
     kRelative,   // inverse depth of unknown scale and offset
   };
   Kind kind = Kind::kMetres;
-  cv::Mat1f values;  // NaN where unknown
+  cv::Mat1f values;            // NaN where unknown
+  bool may_be_metres = false;  // a relative map's values may be 1/m as they are
 };
 
 // Those that keep the most precision come first.
@@ -44,5 +45,12 @@ DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> for
 
 // The same for a continuous raster that is already decoded.
 DepthMap depth_map_of(const cv::Mat& raster, std::optional<DepthFormat> format);
+
+// A network's map, as inverse depth of the relative kind. Values that fall towards the bottom of the image
+// are depth, and are inverted; `may_be_metres` is then set. Throws DataError.
+DepthMap depth_prior_of(const cv::Mat& raster);
+
+// A file of any of the formats that maps come in, with its own channels and values. Throws DataError.
+cv::Mat decode_map_raster(std::string_view bytes);
 
 }  // namespace whiteout

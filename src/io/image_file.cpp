@@ -54,7 +54,9 @@ Raster decode_raster(std::string_view bytes) {
   }
   if (is_jpeg(bytes)) check_jpeg(bytes);
   const cv::Mat pixels = is_png(bytes) ? decode_png(bytes) : cv::Mat();
-  const ImageForm form{.orientation = orientation_of(bytes), .white = pnm_white(bytes)};
+  const ImageForm form{.orientation = orientation_of(bytes),
+                       .white = pnm_white(bytes),
+                       .focal_length_35mm = focal_length_35mm_of(bytes)};
   return {turned_upright(pixels.empty() ? decode_with_opencv(bytes) : pixels, form.orientation), form};
 }
 

@@ -5,8 +5,8 @@
 #include <string>
 #include <string_view>
 
+#include "io/exif.h"
 #include "io/file.h"
-#include "io/orientation.h"
 #include "io/png.h"
 
 namespace whiteout {
@@ -18,8 +18,9 @@ bool has_image_suffix(const fs::path& file);
 // How a file stores its pixels, so that what is made of them can be stored likewise.
 struct ImageForm {
   int orientation = kUpright;
-  bool is_turned = true;  // false where the tag is passed over, and the pixels are as stored
-  int white = 0;          // PNM's maxval, where it is not the largest that the samples can hold
+  bool is_turned = true;      // false where the tag is passed over, and the pixels are as stored
+  int white = 0;              // PNM's maxval, where it is not the largest that the samples can hold
+  int focal_length_35mm = 0;  // from Exif; 0 if unknown
 };
 
 struct Raster {

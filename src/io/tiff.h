@@ -5,7 +5,7 @@
 #include <opencv2/core/mat.hpp>
 #include <string_view>
 
-#include "io/orientation.h"
+#include "io/exif.h"
 
 namespace whiteout {
 

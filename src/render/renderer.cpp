@@ -32,6 +32,7 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   if (layers.cover) result.cover = cv::Mat1f(scene.image.size(), 0.0F);
   if (changed == nullptr) return result;
   if (layers.cover && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
+  result.has_settled_snow = !changed->cover.empty();
   result.lacks_ground = !cache.surfaces->has_ground();
   return result;
 }

@@ -51,24 +51,27 @@ struct Regions {
   cv::Mat1b own_car;                               // the share of each pixel, 0 to 255
   cv::Mat1b ground;     // likewise, of each cell of the working grid; only where the depth is filled in
   cv::Mat1b people;     // the cells that lie in their boxes; only with --use-labels
-  cv::Mat1b class_ids;  // Cityscapes', for each pixel; only with --use-labels
+  cv::Mat1b class_ids;  // Cityscapes', for each pixel; only with --use-labels or --semantics
 };
 
 // Where a scene's depth came from. With no sensor at all, it is that of an assumed street.
 struct Provenance {
   bool map = false;
   bool relative_map = false;
+  bool prior = false;
   bool lidar = false;
   bool stereo = false;
   bool labels = false;        // the dataset's own have shaped the scene
+  bool semantics = false;     // a network's classes have
   bool approximate = false;   // the scale is assumed, not measured
   double measured_share = 1;  // of the pixels, those whose depth was measured and not filled in
 
   [[nodiscard]] bool is_exact() const { return measured_share >= 1; }
+  [[nodiscard]] bool has_network_depth() const { return relative_map || prior; }
   // Such as "map" or "lidar+stereo".
   [[nodiscard]] std::string name() const {
     std::string names = std::string(map ? "+map" : "") + (relative_map ? "+relative" : "") +
-                        (lidar ? "+lidar" : "") + (stereo ? "+stereo" : "");
+                        (lidar ? "+lidar" : "") + (stereo ? "+stereo" : "") + (prior ? "+prior" : "");
     return names.empty() ? "ground" : names.substr(1);
   }
 };

@@ -36,6 +36,21 @@ Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
   return links;
 }
 
+// A network sees outlines where the image has no edge, such as a dark car's before a dark hedge.
+void follow_outlines(const SparseDepth& prior, Links& links) {
+  const auto tie = [](float a, float b) {
+    const float step = a > 0 && b > 0 ? std::abs(a - b) / (0.05F * (std::max(a, b) + 0.02F)) : 0;
+    return 1 / (1 + step * step);
+  };
+  const cv::Mat1f& values = prior.inverse_depth;
+  for (int y = 0; y < values.rows; ++y) {
+    for (int x = 0; x < values.cols; ++x) {
+      links.right(y, x) *= tie(values(y, x), values(y, std::min(x + 1, values.cols - 1)));
+      links.down(y, x) *= tie(values(y, x), values(std::min(y + 1, values.rows - 1), x));
+    }
+  }
+}
+
 // The weight of a sure measurement, for each cell that it stands for, against a link of 1.
 constexpr float kReturnWeight = 0.3F;
 constexpr float kMatchWeight = 0.035F;
@@ -62,7 +77,7 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
   std::vector<Vote> votes(grid.size().area(), {layer_of(1 / 50.0F), kGuessWeight});
   const LidarDepth& lidar = measured.lidar;
   const SparseDepth& stereo = measured.stereo.depth;
-  const SparseDepth& prior = measured.prior;
+  const SparseDepth& prior = measured.prior.depth;
   const bool has_lidar = !lidar.depth.empty();
   const bool has_stereo = !stereo.empty();
   const bool has_prior = !prior.empty();
@@ -163,7 +178,10 @@ DenseDepth complete(const Grid& grid, const Measurements& measured, const std::o
   std::vector<Vote> votes;
   Links links;
   side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, regions); },
-                [&] { links = link_cells(grid, regions.segments); }});
+                [&] {
+                  links = link_cells(grid, regions.segments);
+                  if (measured.provenance.has_network_depth()) follow_outlines(measured.prior.depth, links);
+                }});
   DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size())};
   // Along the rows last as well as first, as a lidar's rings run. Dense measurements have less far to go.
   walk(links, votes, measured.stereo.depth.empty() ? 5 : 3, [&](int y, const Belief* beliefs) {

@@ -126,6 +126,15 @@ void heed_labels(const cv::Mat1b& class_ids, Sky& sky) {
   sky.likelihood &= ~solid;
 }
 
+// Well inside what a network takes for near, there is no sky but in the gaps of crowns, which look like it.
+void heed_prior(const PriorDepth& prior, Sky& sky) {
+  cv::Mat1b solid;
+  cv::erode((prior.depth.inverse_depth > 1 / 150.0) & ~prior.far, solid, reach(2, 2));
+  cv::Mat1b gaps;
+  cv::morphologyEx(sky.cells & solid, gaps, cv::MORPH_TOPHAT, reach(3, 3));
+  sky.cells = (sky.cells & ~solid) | gaps;
+}
+
 }  // namespace
 
 Sky find_sky(const Grid& whole, const Measurements& measured, const Plane& ground,
@@ -159,6 +168,7 @@ Sky find_sky(const Grid& whole, const Measurements& measured, const Plane& groun
   Sky sky{cv::Mat1b::zeros(whole.size()), cv::Mat1b::zeros(whole.size())};
   decide_sky(count, score[0], elevation[0], sensors, likeness[0], sky.cells[0], sky.likelihood[0]);
   sky.cells.rowRange(0, grid.size().height).setTo(0, looks.wires);
+  if (measured.provenance.has_network_depth()) heed_prior(measured.prior, sky);
   if (!class_ids.empty()) heed_labels(class_ids, sky);
   // A map with holes may still say where the sky is.
   const SparseDepth& known = measured.lidar.depth;

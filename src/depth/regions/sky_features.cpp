@@ -144,9 +144,16 @@ SensorFeatures find_sensor_features(const Grid& grid, const Measurements& measur
   const auto none = [&] { return cv::Mat1b(cv::Mat1b::zeros(grid.size())); };
   SensorFeatures features{none(), none(), none(), none(), none(), none()};
   if (!measured.lidar.depth.empty()) add_lidar_cues(grid, measured.lidar, features);
-  const SparseDepth& matches = measured.provenance.relative_map ? measured.prior : measured.stereo.depth;
-  // The disparity that datasets ship is smoothed far into the sky.
-  if (!matches.empty()) add_match_cues(grid, matches, edges, measured.provenance.map ? 0.3F : 1, features);
+  if (measured.provenance.has_network_depth()) {
+    // It knows a blank wall from the sky, but neither's outline.
+    cv::erode(measured.prior.far, features.far, reach(1, 1));
+    cv::erode(measured.prior.depth.inverse_depth > 1 / 150.0, features.near, reach(1, 1));
+    features.near &= ~measured.prior.far;
+    features.standing = none();
+  } else if (!measured.stereo.depth.empty()) {
+    // The disparity that datasets ship is smoothed far into the sky.
+    add_match_cues(grid, measured.stereo.depth, edges, measured.provenance.map ? 0.3F : 1, features);
+  }
   return features;
 }
 

@@ -45,6 +45,11 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
           .depth_map = name(arrays.depth.empty(), "depth"),
           .depth_format = options.depth_format,
           .class_ids = name(arrays.class_ids.empty(), "labels"),
+          .depth_prior = name(arrays.depth_prior.empty(), "depth_prior"),
+          .semantics = name(arrays.semantics.empty(), "semantics"),
+          .semantic_ids = arrays.semantics.empty()
+                              ? nullptr
+                              : std::make_shared<SemanticIds>(options.semantic_ids, fs::path()),
           .read_rig = [motion, to_camera = arrays.camera_from_lidar] {
             return Rig{.camera_from_lidar = to_camera, .motion = motion};
           }};
@@ -75,7 +80,9 @@ Scene scene_of(const FrameArrays& arrays, const Json& options) {
           [&] {
             return blaming("depth", [&] { return depth_map_of(arrays.depth, settings.input.depth_format); });
           },
-      .lidar = [&] { return arrays.lidar; }};
+      .lidar = [&] { return arrays.lidar; },
+      .depth_prior = [&] { return arrays.depth_prior; },
+      .semantics = [&] { return arrays.semantics; }};
   Scene scene;
   try {
     blaming("image", [&] { check_image_size(arrays.image.cols, arrays.image.rows); });

@@ -20,6 +20,8 @@ struct FrameArrays {
   cv::Mat depth;
   cv::Mat right;
   cv::Mat class_ids;
+  cv::Mat depth_prior;
+  cv::Mat semantics;
   LidarScan lidar;
   std::optional<Eigen::Isometry3d> camera_from_lidar;
   fs::path name = "image";  // picks the flakes, as an image's path in a plain folder does

@@ -11,11 +11,11 @@
 namespace whiteout {
 namespace {
 
-// A split may be a name instead; its paths are told by their slash.
+// Two options may be a name instead; their paths are told by their slash.
 bool holds_path(std::string_view name, const Json& value) {
   const auto* text = value.get_ptr<const std::string*>();
   if (text == nullptr || text->empty()) return false;
-  if (name == "split") return text->starts_with('/') || text->starts_with("../");
+  if (name == "split" || name == "semantic-ids") return text->starts_with('/') || text->starts_with("../");
   const auto option = std::ranges::find(all_options(), name, &Option::name);
   return option != all_options().end() && option->value_name == "PATH";
 }

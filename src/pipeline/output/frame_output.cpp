@@ -43,6 +43,7 @@ Json make_row(const FrameOutput& output, const Weather& weather, const Scene* sc
   const std::string doubts = scene != nullptr ? depth_warning(scene->check) : "";
   row["depth_warning"] = doubts.empty() ? Json() : Json(doubts);
   row["labels_used"] = scene != nullptr && scene->provenance.labels;
+  if (scene != nullptr && scene->provenance.semantics) row["semantics_used"] = true;
   row["airlight"] = scene != nullptr ? Json(weather.airlight.value_or(scene->airlight)) : Json();
   return row;
 }
@@ -113,6 +114,12 @@ std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, 
     warnings.emplace_back(
         "16-bit images use at most 12 of their bits, and are taken as nearly black. If they are from a "
         "10- or 12-bit camera, scale them to the whole range first");
+  }
+  if (rendering.has_settled_snow && scene.provenance.name() == "ground" && scene.regions.class_ids.empty()) {
+    warnings.emplace_back(
+        "with --depth-source ground, settled snow takes the lower part of cars and people for road, and "
+        "buries it; "
+        "pass --depth-prior or --semantics");
   }
   if (rendering.lacks_ground) {
     warnings.push_back(image.string() +

@@ -30,18 +30,23 @@ std::vector<std::string> stems_in(const fs::path& folder, std::span<const std::s
 
 // The frames take the names of their depth maps, which is how those are matched.
 fs::path Recording::unpack(const fs::path& video, const InputOptions& options) {
-  if (options.depth_source != DepthSource::kGround && !fs::is_directory(options.depth))
-    throw FileError(video, "needs --depth FOLDER with one map for each frame, or --depth-source ground");
+  const fs::path& maps = fs::is_directory(options.depth)         ? options.depth
+                         : fs::is_directory(options.depth_prior) ? options.depth_prior
+                                                                 : options.semantics;
+  if (options.depth_source != DepthSource::kGround && !fs::is_directory(options.depth) &&
+      !fs::is_directory(options.depth_prior))
+    throw FileError(
+        video,
+        "needs --depth FOLDER or --depth-prior FOLDER with one map for each frame, or --depth-source ground");
   const fs::path& scratch = scratch_.emplace().path();
   fs::path frames = scratch / "frames";
   fs::create_directory(frames);
   fps_ = unpack_video(video, scratch);
   const std::vector<std::string> own = stems_in(scratch, std::array<std::string_view, 1>{".png"});
-  const std::vector<std::string> wanted =
-      fs::is_directory(options.depth) ? stems_in(options.depth, depth_suffixes()) : own;
+  const std::vector<std::string> wanted = fs::is_directory(maps) ? stems_in(maps, depth_suffixes()) : own;
   if (wanted.size() != own.size())
-    throw FileError(video, fmt::format("has {} frames, but {} has {} depth maps", own.size(),
-                                       options.depth.string(), wanted.size()));
+    throw FileError(video, fmt::format("has {} frames, but {} has {} depth maps", own.size(), maps.string(),
+                                       wanted.size()));
   for (std::size_t i = 0; i < own.size(); ++i)
     fs::rename(scratch / (own[i] + ".png"), frames / (wanted[i] + ".png"));
   return frames;

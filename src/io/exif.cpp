@@ -1,4 +1,4 @@
-#include "io/orientation.h"
+#include "io/exif.h"
 
 #include <opencv2/core.hpp>
 
@@ -35,23 +35,37 @@ std::string_view exif_block(std::string_view bytes) {
   return {};
 }
 
-}  // namespace
-
-int orientation_of(std::string_view bytes) try {
+// The whole number under a tag of the first directory, or of the one that the tag `within` points to. 0 if
+// there is none, or the block is damaged.
+std::uint64_t exif_number(std::string_view bytes, std::uint64_t tag, std::uint64_t within = 0) try {
   std::string_view exif = exif_block(bytes);
-  if (exif.empty()) return kUpright;
+  if (exif.empty()) return 0;
   if (exif.starts_with(kExifMark)) exif.remove_prefix(kExifMark.size());
   const auto number = exif.starts_with("II") ? little_endian : big_endian;
-  const std::uint64_t directory = number(exif, 4, 4);
-  for (std::uint64_t i = 0; i < number(exif, directory, 2); ++i) {
-    const std::uint64_t entry = directory + 2 + 12 * i;
-    if (number(exif, entry, 2) != 0x0112) continue;
-    const std::uint64_t value = number(exif, entry + 8, number(exif, entry + 2, 2) == 4 ? 4 : 2);
-    return value >= 1 && value <= 8 ? static_cast<int>(value) : kUpright;
-  }
-  return kUpright;
+  const auto look_up = [&](std::uint64_t directory, std::uint64_t wanted) -> std::uint64_t {
+    for (std::uint64_t i = 0; directory != 0 && i < number(exif, directory, 2); ++i) {
+      const std::uint64_t entry = directory + 2 + 12 * i;
+      if (number(exif, entry, 2) == wanted)
+        return number(exif, entry + 8, number(exif, entry + 2, 2) == 3 ? 2 : 4);
+    }
+    return 0;
+  };
+  const std::uint64_t first = number(exif, 4, 4);
+  return look_up(within != 0 ? look_up(first, within) : first, tag);
 } catch (const DataError&) {
-  return kUpright;
+  return 0;
+}
+
+}  // namespace
+
+int orientation_of(std::string_view bytes) {
+  const std::uint64_t value = exif_number(bytes, 0x0112);
+  return value >= 1 && value <= 8 ? static_cast<int>(value) : kUpright;
+}
+
+int focal_length_35mm_of(std::string_view bytes) {
+  const std::uint64_t millimetres = exif_number(bytes, 0xa405, 0x8769);
+  return millimetres >= 8 && millimetres <= 1000 ? static_cast<int>(millimetres) : 0;
 }
 
 std::string with_orientation(std::string bytes, int orientation) {

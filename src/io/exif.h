@@ -1,4 +1,5 @@
-// Exif's orientation, 1 to 8: how stored pixels are turned or mirrored to be seen upright.
+// Exif's orientation, 1 to 8: how stored pixels are turned or mirrored to be seen upright. And its focal
+// length.
 #pragma once
 
 #include <opencv2/core/mat.hpp>
@@ -16,7 +17,10 @@ constexpr bool swaps_sides(int orientation) { return orientation >= 5; }
 // That of a JPEG, PNG or WebP file. Like viewers, it takes a damaged tag as upright.
 int orientation_of(std::string_view bytes);
 
-// Adds the tag to a JPEG or PNG file that has none.
+// The focal length that would give the same view on 35 mm film, in millimetres; 0 if the file does not say.
+int focal_length_35mm_of(std::string_view bytes);
+
+// Adds the orientation to a JPEG or PNG file that has none.
 std::string with_orientation(std::string bytes, int orientation);
 
 // Each undoes the other.
