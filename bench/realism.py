@@ -79,7 +79,9 @@ def peers_for(weather: str) -> dict[str, Callable[[Array], Array]]:
     imagecorruptions = importlib.import_module("imagecorruptions")
     transform = getattr(albumentations, f"Random{weather.title()}")(p=1)
     seeded = albumentations.Compose([transform], seed=0)
-    peers: dict[str, Callable[[Array], Array]] = {"Albumentations": lambda image: seeded(image=image)["image"]}
+    peers: dict[str, Callable[[Array], Array]] = {
+        "Albumentations": lambda image: seeded(image=image)["image"]
+    }
     if weather != "rain":
         np.random.seed(0)
         peers["imagecorruptions"] = partial(imagecorruptions.corrupt, severity=3, corruption_name=weather)
@@ -90,7 +92,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photographs", type=Path, help="a folder that holds fog/, snow/ and rain/")
     parser.add_argument("datasets", type=Path, nargs="+", help="of clear frames")
-    parser.add_argument("--judges", nargs="+", default=["facebook/dinov2-small", "google/vit-base-patch16-224"])
+    parser.add_argument(
+        "--judges", nargs="+", default=["facebook/dinov2-small", "google/vit-base-patch16-224"]
+    )
     args = parser.parse_args()
 
     judges = [Judge(name) for name in args.judges]

@@ -166,7 +166,9 @@ def as_a_network_sees(depth_m: Array, seed: int) -> Array:
     for knots, spread in (((2, 3), 0.25), ((5, 12), 0.1)):
         drift = random.uniform(1 - spread, 1 + spread, knots).astype(np.float32)
         small *= cv2.resize(drift, small.shape[::-1], interpolation=cv2.INTER_CUBIC)
-    seen: Array = (small ** random.uniform(0.9, 1.1) * random.uniform(1, 900) + random.uniform(0, 9)).astype(np.float32)
+    seen: Array = (small ** random.uniform(0.9, 1.1) * random.uniform(1, 900) + random.uniform(0, 9)).astype(
+        np.float32
+    )
     return seen
 
 

@@ -55,7 +55,10 @@ def make_parser() -> argparse.ArgumentParser:
     boxes.add_argument("--min-score", type=share, default=0.02, help="the least to write (%(default)s)")
     boxes.add_argument("--size", type=count, default=640, help="for ONNX of no fixed size (%(default)s)")
 
-    for name, flag, default_model in (("depth", "--depth-prior", DEPTH_MODEL), ("classes", "--semantics", None)):
+    for name, flag, default_model in (
+        ("depth", "--depth-prior", DEPTH_MODEL),
+        ("classes", "--semantics", None),
+    ):
         about = f"write a map of each image's {name}, for whiteout's {flag}"
         maps = commands.add_parser(name, help=about, description=about)
         add_map_options(maps, "the folder for the maps", default_model)

@@ -38,7 +38,9 @@ def depth_task(model: Pretrained, batch_size: int | None) -> Task:
         sizes = {"target_sizes": map_sizes(images)}
         if "source_sizes" in inspect.signature(resize).parameters:  # to take its own padding off
             sizes["source_sizes"] = [image.size[::-1] for image in images]
-        return [as_file(one["predicted_depth"].float().cpu().numpy()) for one in resize(model(images), **sizes)]
+        return [
+            as_file(one["predicted_depth"].float().cpu().numpy()) for one in resize(model(images), **sizes)
+        ]
 
     return Task("depth", model.identity, {}, predict, batch_size or model.batch_size)
 
@@ -58,9 +60,13 @@ def classes_task(model: Pretrained, batch_size: int | None) -> Task:
     return Task("classes", model.identity, options, predict, batch_size or model.batch_size)
 
 
-def write_maps(kind: str, name: str, revision: str | None, images: Images, folder: Path, args: argparse.Namespace) -> None:
+def write_maps(
+    kind: str, name: str, revision: str | None, images: Images, folder: Path, args: argparse.Namespace
+) -> None:
     if kind == "depth":
-        task = depth_task(Pretrained(["AutoModelForDepthEstimation"], name, revision, args.device), args.batch_size)
+        task = depth_task(
+            Pretrained(["AutoModelForDepthEstimation"], name, revision, args.device), args.batch_size
+        )
     else:
         kinds = ["AutoModelForSemanticSegmentation", "AutoModelForUniversalSegmentation"]
         task = classes_task(Pretrained(kinds, name, revision, args.device), args.batch_size)

@@ -37,7 +37,9 @@ def options_of(words: Sequence[str]) -> dict[str, Any]:
     return options
 
 
-def weather_video(images: Images, maps: dict[str, Path], options: dict[str, Any], args: argparse.Namespace) -> None:
+def weather_video(
+    images: Images, maps: dict[str, Path], options: dict[str, Any], args: argparse.Namespace
+) -> None:
     assert images.rate is not None
     rate, frames = images.rate, images.sweep.frames
     weather = {key: value for key, value in options.items() if GROUPS.get(key) != "input"}
@@ -85,7 +87,9 @@ def command(args: argparse.Namespace, words: Sequence[str]) -> None:
         if output.suffix.lower() != ".mp4":
             raise ValueError(f"{args.output}: a video is written as .mp4")
         if output.exists() and (not args.overwrite or output.samefile(args.input)):
-            raise ValueError(f"{args.output}: is there already; pass another -o, or --overwrite if it is not the input")
+            raise ValueError(
+                f"{args.output}: is there already; pass another -o, or --overwrite if it is not the input"
+            )
     root = args.maps or output.with_name(f"{output.stem}-maps")
     maps = {"depth_prior": root / "depth"}
     with open_images(args.input, options.get("cameras")) as images:

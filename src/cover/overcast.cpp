@@ -81,7 +81,7 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const float open = wide::ramp(0.35F, 0.85F, as_share(in.openness[x]));
     const float level = upright + flat * wide::lesser(on_ground - upright, open * (on_ground - upright));
     const float saturation =
-        blend_of(0.58F - 0.4F * sunlit_straw(b, own[1], r), 0.25F + 0.3F * leaves, flat) *
+        blend_of(0.8F - 0.62F * sunlit_straw(b, own[1], r), 0.25F + 0.3F * leaves, flat) *
         wide::lesser(level / (old + 1), 1.4F);
     const float share = (1 - wide::step(0 - in.depth_m[x])) * cloud.day * (1 - as_share(in.lamp[x]));
     const float is_sky = wide::step(in.depth_m[x] - kSkyFromM);

@@ -185,9 +185,10 @@ SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& 
   check.is_scrambled = is_map && road.support < 0.1 && roughness_of(own) > kMostRoughness;
   // Stereo widens what is near, and a lidar sees from elsewhere and at other times: their outlines are too
   // loose.
-  const std::optional<double> maps_match = scene.provenance.prior ? match_of_outlines(measured.prior.depth, grid)
-                                           : sources.empty()      ? check.outline_match
-                                                                  : std::nullopt;
+  const std::optional<double> maps_match = scene.provenance.prior
+                                               ? match_of_outlines(measured.prior.depth, grid)
+                                           : sources.empty() ? check.outline_match
+                                                             : std::nullopt;
   check.misses_outlines = maps_match.value_or(kLeastOutlineMatch) < kLeastOutlineMatch;
   if (!frame.files.is_outdoors) return check;
   check.misreading = find_misreading(frame, grid, own, road, check.outline_match);

@@ -175,9 +175,12 @@ TEST_F(NuScenes, HeadlightsAndTracksFollowTheVehicle) {
                     make_illumination(scene, lit, shot, {}).lamps()[0].position_m.cast<double>());
     EXPECT_LT((lamps[i] - Vector3d(3.4, -0.65, 0.7)).norm(), 1e-4);
   }
-  // Seen from behind, a wheel's track lies 0.78 m to the side of the vehicle's middle.
+  // Seen from behind, a wheel's track lies 0.78 m to the side of the vehicle's middle, on average.
   const Scene back = load_scene(dataset.files(image(2)), {});
-  const cv::Mat1f cover = make_renderer()->render(back, {.cover = {5, Road::kTracks}}, {.cover = true}).cover;
+  cv::Mat1f cover(back.image.size(), 0.0F);
+  for (std::uint64_t seed = 0; seed < 8; ++seed)
+    cover +=
+        make_renderer()->render(back, {.cover = {5, Road::kTracks}, .seed = seed}, {.cover = true}).cover / 8;
   const auto cover_at = [&](double left_m) {
     return cv::mean(cover(cv::Rect(cvRound(kLens.cx + kLens.fx * left_m / 5) - 2, 146, 5, 7)))[0];
   };

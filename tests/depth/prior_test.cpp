@@ -49,6 +49,8 @@ cv::Mat1b street_classes(uchar sky, uchar road, uchar building) {
   return ids.setTo(sky, depth_m > kSkyFromM);
 }
 
+}  // namespace
+
 class Prior : public JobTest {
  protected:
   Scene fused(const char* sensor, const cv::Mat1f& prior) {
@@ -58,8 +60,6 @@ class Prior : public JobTest {
     return reconstruct(first_frame(street, {.depth_prior = dir / "prior"}));
   }
 };
-
-}  // namespace
 
 TEST_F(Prior, ADriftingMapIsTiedToALidarOrToStereoAndBeatsThemAlone) {
   for (const char* sensor : {"velodyne", "image_3"}) {
@@ -127,7 +127,7 @@ TEST_F(Prior, BothMapsAreInputsOfTheirFrameAndAMissingOneFailsIt) {
                           .weather = {.fog = {90}}};
   const auto again = [&] { return augment(street, out, settings, log); };
   EXPECT_EQ(again().failed, 1);
-  EXPECT_THAT(log.entries().failures, testing::Contains(HasSubstr("has no depth prior")));
+  EXPECT_THAT(log.failures, testing::Contains(HasSubstr("has no depth prior")));
   EXPECT_EQ(again().kept, 1);
   write_file(dir / "prior/image_2/000000.pfm", encode_pfm(network_view(0.1)));
   EXPECT_EQ(again().written, 1);

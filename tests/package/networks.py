@@ -29,7 +29,10 @@ def save_depth_model(folder, examples, steps=150, side=98, width=16):
     stages = {"out_indices": [3, 6, 9, 12], "reshape_hidden_states": False}
     backbone = transformers.Dinov2Backbone.from_pretrained(BACKBONE, **stages)
     config = transformers.DepthAnythingConfig(
-        backbone_config=backbone.config, neck_hidden_sizes=[width] * 4, fusion_hidden_size=width, head_hidden_size=width
+        backbone_config=backbone.config,
+        neck_hidden_sizes=[width] * 4,
+        fusion_hidden_size=width,
+        head_hidden_size=width,
     )
     model = transformers.DepthAnythingForDepthEstimation(config).eval()
     model.backbone.load_state_dict(backbone.state_dict())
@@ -50,7 +53,9 @@ def save_depth_model(folder, examples, steps=150, side=98, width=16):
         with torch.no_grad():
             features = model.backbone(pixels).feature_maps
         inverse = np.where(depth_m > 900, 0, 10 / depth_m).astype(np.float32)
-        batches.append((features, pixels.shape[2] // 14, pixels.shape[3] // 14, resized(inverse, pixels.shape[2:])))
+        batches.append(
+            (features, pixels.shape[2] // 14, pixels.shape[3] // 14, resized(inverse, pixels.shape[2:]))
+        )
 
     def loss_at(step):
         features, rows, columns, wanted = batches[step % len(batches)]

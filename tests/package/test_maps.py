@@ -106,7 +106,24 @@ def test_one_command_takes_photographs_to_weather(predict, depth_model, class_mo
 
 @pytest.mark.skipif(not shutil.which("ffmpeg"), reason="no ffmpeg")
 def test_one_command_takes_a_video_to_weather(predict, depth_model, tmp_path):
-    film = "ffmpeg -v error -loop 1 -r 12 -i - -frames:v 3 -vf crop=310:92:0:0 -pix_fmt yuv420p in.mp4".split()
+    film = [
+        "ffmpeg",
+        "-v",
+        "error",
+        "-loop",
+        "1",
+        "-r",
+        "12",
+        "-i",
+        "-",
+        "-frames:v",
+        "3",
+        "-vf",
+        "crop=310:92:0:0",
+        "-pix_fmt",
+        "yuv420p",
+        "in.mp4",
+    ]
     film[film.index("-")] = "photos/day 1/a.jpg"
     subprocess.run(film, check=True)
     call = ("weather", "in.mp4", "-o", "out.mp4", "--model", depth_model, "--config", "foggy-day")
@@ -122,10 +139,17 @@ def test_one_command_takes_a_video_to_weather(predict, depth_model, tmp_path):
 
 
 def test_a_scene_takes_both_as_arrays(camera):
-    small = cv2.resize(np.where(DEPTH > 900, 0, 50 / DEPTH), None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA)
+    small = cv2.resize(
+        np.where(DEPTH > 900, 0, 50 / DEPTH), None, fx=0.6, fy=0.6, interpolation=cv2.INTER_AREA
+    )
     ade20k = np.array([1, 2, 6])[IDS]
     scene = whiteout.Scene(
-        IMAGE, intrinsics=camera, depth_prior=small, semantics=ade20k, semantic_ids="ade20k", camera_height=1.65
+        IMAGE,
+        intrinsics=camera,
+        depth_prior=small,
+        semantics=ade20k,
+        semantic_ids="ade20k",
+        camera_height=1.65,
     )
     assert (scene.depth_source, scene.approximate) == ("prior", True)
     assert fog_error(scene.depth) < 0.03
