@@ -134,6 +134,7 @@ Affine fit_affine(const std::vector<Pair>& pairs) {
 // The logarithm of the factor that is left at each cell: a robust mean of those measured nearby, which falls
 // back on ever wider ones.
 cv::Mat1f scale_field(const std::vector<Pair>& pairs, const Grid& grid) {
+  static constexpr float kMostDrift = 0.45F;  // with more, any map would fit
   const int step = std::max(2, cvRound(grid.camera.fx / 24));
   const cv::Size size(grid.size().width / step + 1, grid.size().height / step + 1);
   cv::Mat1f field(size, 0.0F);
@@ -151,7 +152,9 @@ cv::Mat1f scale_field(const std::vector<Pair>& pairs, const Grid& grid) {
       cv::GaussianBlur(sums, blurred, {}, sigma, 0, cv::BORDER_CONSTANT);
       mean += weight * blurred;
     }
-    std::ranges::transform(mean, field.begin(), [](const cv::Vec2f& sum) { return sum[0] / sum[1]; });
+    std::ranges::transform(mean, field.begin(), [](const cv::Vec2f& sum) {
+      return std::clamp(sum[0] / sum[1], -kMostDrift, kMostDrift);
+    });
   }
   cv::resize(field, field, size * step);
   return field(cv::Rect({}, grid.size()));
@@ -169,6 +172,36 @@ double agreement_above_road(const std::vector<Pair>& pairs, const SparseDepth& p
     ++all;
   }
   return agreeing / all;
+}
+
+// The share of the measurements that one line explains.
+double share_on_line(const std::vector<Pair>& pairs) {
+  const Affine line = fit_affine(pairs);
+  const auto is_near = [&](const Pair& pair) {
+    return std::abs(line.gain * pair.prior + line.offset - pair.measured) < 0.15 * pair.measured;
+  };
+  return line.gain > 0
+             ? static_cast<double>(std::ranges::count_if(pairs, is_near)) / static_cast<double>(pairs.size())
+             : 0;
+}
+
+// A smooth field can bend even a turned map to most measurements. The right way round, it needs far less
+// bending.
+void refuse_if_turned(const std::vector<Pair>& pairs, const Frame& frame, const Grid& grid,
+                      const SparseDepth& measured) {
+  constexpr double kClearLead = 0.15;
+  const double own = share_on_line(pairs);
+  if (own > 0.7) return;
+  // Upside down, depth has passed for inverse depth, or the reverse.
+  for (const auto& [axis, inverts, words] :
+       {std::tuple{1, false, "mirrored"}, {0, false, "upside down"}, {0, true, "upside down"}}) {
+    DepthMap turned;
+    cv::flip(frame.prior.values, turned.values, axis);
+    if (inverts) cv::divide(1, turned.values, turned.values);
+    if (share_on_line(pairs_of(unscaled(turned, frame, grid).map, measured)) > own + kClearLead)
+      throw FileError(frame.files.depth_prior,
+                      fmt::format("contradicts the measured depth, which it fits far better {}", words));
+  }
 }
 
 // False if they disagree on what is near.
@@ -257,6 +290,7 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
   const std::vector<Pair> pairs = pairs_of(own.map, measured);
   const bool is_tied = pairs.size() >= kFewestPairs && tie_to(pairs, own.shows_sky, grid, prior.depth);
   if (pairs.size() >= kFewestPairs && is_prior) {
+    refuse_if_turned(pairs, frame, grid, measured);
     const double agreement =
         is_tied ? agreement_above_road(pairs, prior.depth,
                                        fit_road_plane(measured, grid.camera, frame.rig.height_m))
