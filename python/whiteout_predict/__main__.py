@@ -1,6 +1,7 @@
 """Runs a network, and writes what whiteout reads. The same command again resumes."""
 
 import argparse
+from importlib import import_module
 from pathlib import Path
 
 from whiteout_predict._errors import explained
@@ -81,13 +82,11 @@ def main() -> None:
     if words and args.command != "weather":
         parser.error(f"unrecognized arguments: {' '.join(words)}")
     with explained():
-        # Imported here, so that --help works without the extra.
-        from whiteout_predict import _boxes, _maps, _weather
-
+        # Imported here, so that --help works without the extra, and `boxes` without the compiled module.
         if args.command == "weather":
-            _weather.command(args, words)
+            import_module("whiteout_predict._weather").command(args, words)
         else:
-            (_boxes if args.command == "boxes" else _maps).command(args)
+            import_module(f"whiteout_predict._{'boxes' if args.command == 'boxes' else 'maps'}").command(args)
 
 
 if __name__ == "__main__":

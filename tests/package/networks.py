@@ -68,7 +68,7 @@ def save_depth_model(folder, examples, steps=150, side=98, width=16):
     return folder
 
 
-def save_class_model(folder, image, ids, steps=60):
+def save_class_model(folder, image, ids, steps=120):
     torch.manual_seed(0)
     config = transformers.SegformerConfig(
         hidden_sizes=[8, 8, 16, 16],
@@ -80,7 +80,13 @@ def save_class_model(folder, image, ids, steps=60):
     model = transformers.SegformerForSemanticSegmentation(config).train()
     processor = transformers.SegformerImageProcessor(size={"height": 128, "width": 128})
     given = processor(Image.fromarray(image), segmentation_maps=Image.fromarray(ids), return_tensors="pt")
-    fit(model.parameters(), lambda _: model(**given).loss, steps, 2e-2)
+    wanted = given.labels[:, 2::4, 2::4]
+    weights = 1 / torch.bincount(wanted.flatten()).float()  # or the small sky is passed over
+
+    def loss_at(_):
+        return torch.nn.functional.cross_entropy(model(given.pixel_values).logits, wanted, weights)
+
+    fit(model.parameters(), loss_at, steps, 2e-2)
     model.save_pretrained(folder)
     processor.save_pretrained(folder)
     return folder
