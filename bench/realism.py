@@ -19,6 +19,7 @@ import torch
 import transformers
 
 PROGRAM = Path(__file__).resolve().parents[1] / "build/whiteout"
+JUDGES = ["facebook/dinov2-small", "google/vit-base-patch16-224", "microsoft/resnet-50"]
 # The figure also rewards mere density, so both fogs have the same.
 FOG = ["--fog-visibility", "60..400"]
 FLAGS = {
@@ -55,7 +56,9 @@ class Judge:
             shown = cv2.resize(middle, (336, 168), interpolation=cv2.INTER_AREA) / 255
             batch = torch.from_numpy((shown - self.mean) / self.deviation).float().permute(2, 0, 1)[None]
             with torch.inference_mode():
-                tokens.append(self.network(batch, **self.extras).last_hidden_state[0, 0])
+                last = self.network(batch, **self.extras).last_hidden_state[0]
+            # A transformer's class token, or the mean of a convolutional network's last layer.
+            tokens.append(last[0] if last.ndim == 2 else last.mean(dim=(1, 2)))
         return np.asarray(torch.nn.functional.normalize(torch.stack(tokens)))
 
 
@@ -92,9 +95,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("photographs", type=Path, help="a folder that holds fog/, snow/ and rain/")
     parser.add_argument("datasets", type=Path, nargs="+", help="of clear frames")
-    parser.add_argument(
-        "--judges", nargs="+", default=["facebook/dinov2-small", "google/vit-base-patch16-224"]
-    )
+    parser.add_argument("--judges", nargs="+", default=JUDGES)
     args = parser.parse_args()
 
     judges = [Judge(name) for name in args.judges]

@@ -10,8 +10,8 @@
 namespace whiteout {
 
 MirrorColumn::MirrorColumn(const Scene& scene, const CoverAnalysis& analysis, const Planes& image,
-                           const Surroundings& light)
-    : scene_(scene), analysis_(analysis), image_(image), light_(light) {
+                           Surroundings light)
+    : scene_(scene), analysis_(analysis), image_(image), light_(std::move(light)) {
   const SurfaceGeometry& geometry = analysis.geometry;
   const Intrinsics& k = geometry.grid.camera;
   const Eigen::Vector3d down =

@@ -17,8 +17,7 @@ struct Surroundings {
 // One column of the image, by the rows of the geometry's grid.
 class MirrorColumn {
  public:
-  MirrorColumn(const Scene& scene, const CoverAnalysis& analysis, const Planes& image,
-               const Surroundings& light);
+  MirrorColumn(const Scene& scene, const CoverAnalysis& analysis, const Planes& image, Surroundings light);
 
   // Starts on that column of pixels, which stands for `width` of them.
   void trace(int x, int width);

@@ -113,7 +113,7 @@ class Obstacles {
       }
     }
     cv::Mat1b wall(nearness_.size());
-    for (int i = 0; i < static_cast<int>(wall.total()); ++i) {
+    for (int i = 0; i < wall.size().area(); ++i) {
       wall(i) = as_level(ramp(0.05F, 0.2F, std::min(areas_m2(i)[0], areas_m2(i)[1])));
       nearness_(i) = as_level(ramp(0.15F, 0.35F, areas_m2(i)[2]));
     }

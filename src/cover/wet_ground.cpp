@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
@@ -92,7 +93,7 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
   for (int y = 0; y < size.height; ++y) {
     constexpr double kUsualRoughness = 0.04;
     const double below_px = std::max(0.0, (rows.start + y) * geometry.grid.step.y - k.cy);
-    const int radius = cvRound(std::sqrt(3.0) * 2 * kUsualRoughness * below_px / kColumnStep);
+    const int radius = cvRound(std::numbers::sqrt3 * 2 * kUsualRoughness * below_px / kColumnStep);
     cv::Mat3f blurred;
     cv::blur(mirrored.row(y), blurred, {2 * radius + 1, 1});
     for (int x = 0; x < size.width; ++x) {

@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/random.h"
+#include "dataset/drive_path.h"
 #include "dataset/kitti_rig.h"
 #include "dataset/layout.h"
 #include "io/image_file.h"

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/random.h"
+#include "dataset/drive_path.h"
 
 namespace whiteout {
 namespace {

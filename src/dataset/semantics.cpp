@@ -18,7 +18,7 @@ constexpr uchar kRoadId = 7;
 
 // The words of Cityscapes, ADE20K, Mapillary Vistas, COCO and BDD100K for each of Cityscapes' ids.
 uchar id_of_name(std::string name) {
-  static const std::map<uchar, std::string_view> kWords{
+  static const std::map<uchar, std::string_view> known{
       {1, "ego vehicle,own car,bonnet,hood,car mount"},
       {6, "ground,floor,runway,platform"},
       {7, "road,drivable,lane,lane marking,crosswalk,bike lane,service lane,manhole"},
@@ -48,7 +48,7 @@ uchar id_of_name(std::string name) {
   std::ranges::replace_if(
       name, [](char letter) { return letter == '_' || letter == '-'; }, ' ');
   for (const char* ending : {" merged", " other"}) name = name.substr(0, name.find(ending));
-  for (const auto& [id, words] : kWords) {
+  for (const auto& [id, words] : known) {
     if (std::ranges::count(split(words, ","), trim(name)) > 0) return id;
   }
   return 0;
@@ -84,6 +84,8 @@ std::vector<uchar> table_of_scheme(const std::string& name) {
 }
 
 std::vector<uchar> table_of_names(Json names) {
+  if (names.is_object() && names.value("command", "classes") != "classes")
+    throw DataError("is the record of another command than `whiteout-predict classes`; pass --semantic-ids");
   for (const char* key : {"options", "classes", "id2label"}) {
     if (names.is_object() && names.contains(key)) names = Json(names[key]);
   }

@@ -1,5 +1,6 @@
 """These tests use the installed package and its command, never the build folder."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 import cv2
 import numpy as np
 import pytest
+
+from whiteout_predict.__main__ import main
 
 ROOT = Path(__file__).resolve().parents[2]
 STREET = ROOT / "data/reference/input"
@@ -27,6 +30,26 @@ def command(tmp_path):
     def run(*words, check=True):
         call = [Path(sys.executable).with_name("whiteout"), *map(str, words)]
         return subprocess.run(call, check=check, capture_output=True, text=True, cwd=tmp_path)
+
+    return run
+
+
+@pytest.fixture
+def predict(monkeypatch, capsys):
+    """Runs whiteout-predict in this process, which has paid for importing PyTorch already. Gives stderr."""
+    monkeypatch.setattr(os, "environ", os.environ.copy())
+
+    def run(*words, code=0):
+        monkeypatch.setattr(sys, "argv", ["whiteout-predict", *map(str, words)])
+        capsys.readouterr()
+        try:
+            main()
+            status = 0
+        except SystemExit as stop:
+            status = stop.code
+        message = capsys.readouterr().err
+        assert status == code, message
+        return message
 
     return run
 

@@ -1,10 +1,8 @@
 """whiteout-predict depth, classes and weather, from a network to weather."""
 
 import json
-import os
 import shutil
 import subprocess
-import sys
 
 import cv2
 import networks
@@ -16,7 +14,6 @@ from huggingface_hub.errors import LocalEntryNotFoundError
 from PIL import Image
 
 import whiteout
-from whiteout_predict.__main__ import main
 
 IMAGE = np.ascontiguousarray(read_rgb(STREET / "image_2/000000.png"))
 DEPTH = cv2.imread(str(STREET / "depth_2/000000.pfm"), cv2.IMREAD_UNCHANGED)
@@ -45,26 +42,11 @@ def class_model(tmp_path_factory):
     return networks.save_class_model(tmp_path_factory.mktemp("classes"), IMAGE, IDS)
 
 
-@pytest.fixture
-def predict(monkeypatch, capsys, tmp_path):
-    monkeypatch.setattr(os, "environ", os.environ.copy())
+@pytest.fixture(autouse=True)
+def photos(monkeypatch, tmp_path):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "photos/day 1").mkdir(parents=True)
     Image.fromarray(IMAGE).save("photos/day 1/a.jpg", quality=98)
-
-    def run(*words, code=0):
-        monkeypatch.setattr(sys, "argv", ["whiteout-predict", *map(str, words)])
-        capsys.readouterr()
-        try:
-            main()
-            status = 0
-        except SystemExit as stop:
-            status = stop.code
-        message = capsys.readouterr().err
-        assert status == code, message
-        return message
-
-    return run
 
 
 def test_depth_maps_are_read_as_a_prior_and_resume(predict, command, depth_model, tmp_path):

@@ -17,8 +17,6 @@ from huggingface_hub import hf_hub_download
 from huggingface_hub.errors import LocalEntryNotFoundError
 from PIL import Image
 
-from whiteout_predict.__main__ import main
-
 CLEAR, FOG = "fog-clear_snow-0", "fog-50_snow-0"
 CLASSES = ["person", "traffic light", "car"]
 DETR = "facebook/detr-resnet-50"
@@ -58,24 +56,8 @@ def grid(command, drive, tmp_path):
 
 
 @pytest.fixture
-def boxes(monkeypatch, capsys):
-    """Runs in this process, which has paid for importing PyTorch already. Gives stderr."""
-    monkeypatch.setattr(os, "environ", os.environ.copy())
-
-    def run(sweep, model, *words, code=0):
-        call = ["whiteout-predict", "boxes", sweep, "--model", model, *words]
-        monkeypatch.setattr(sys, "argv", list(map(str, call)))
-        capsys.readouterr()
-        try:
-            main()
-            status = 0
-        except SystemExit as stop:
-            status = stop.code
-        message = capsys.readouterr().err
-        assert status == code, message
-        return message
-
-    return run
+def boxes(predict):
+    return lambda sweep, model, *words, code=0: predict("boxes", sweep, "--model", model, *words, code=code)
 
 
 def list_images(sweep, *names):

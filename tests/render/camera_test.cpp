@@ -16,9 +16,10 @@ Rendering developed(const Scene& scene, const Weather& weather, const RenderOpti
 }
 
 cv::Mat1f linear_green(const cv::Mat3b& image) {
-  cv::Mat1f light(image.size());
-  std::transform(image.begin(), image.end(), light.begin(),
-                 [](const cv::Vec3b& pixel) { return linear_levels()[pixel[1]]; });
+  cv::Mat green;
+  cv::extractChannel(image, green, 1);
+  cv::Mat light;
+  cv::LUT(green, linear_levels(), light);
   return light;
 }
 
@@ -149,7 +150,7 @@ TEST(Presets, AnyImageOfAnySizeKeepsItsForm) {
     scene.image.create(size, *rc::gen::element(CV_8UC1, CV_8UC3, CV_8UC4, CV_16UC1, CV_16UC3));
     cv::randu(scene.image, 0, scene.image.depth() == CV_8U ? 256 : 65536);
     for (int y = size.height / 2 + 1; y < size.height; ++y)
-      scene.depth_m.row(y) = 90.0 / (y - scene.camera.cy);
+      scene.depth_m.row(y).setTo(90.0 / (y - scene.camera.cy));
     Weather weather =
         preset_weather(*rc::gen::element("foggy-day", "snowy-day", "rainy-day"), *rc::gen::inRange(0, 99));
     weather.camera.glass_cover = 0.3;

@@ -70,7 +70,7 @@ TEST(FogBanks, TheirDensityIsLogNormalWithAMeanOfOne) {
     const float density = FogField(weather, {.sequence = static_cast<std::uint64_t>(i / 100)}, 1.5)
                               .path_m({1, 0, 0}, at, at + 0.125F) *
                           8;
-    mean += density / logs.cols;
+    mean += static_cast<double>(density) / logs.cols;
     logs(i) = std::log(density);
   }
   cv::Scalar deviation;
