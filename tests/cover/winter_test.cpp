@@ -285,7 +285,9 @@ TEST(Overcast, SunlitStrawPalesAndYellowPaintAndAnAmberLampDoNot) {
   EXPECT_LT(colour_left({130, 205, 245}, 30, {}), 0.2);
   EXPECT_GT(colour_left(amber, 30, {}), 0.4);
   EXPECT_EQ(colour_left(amber, 3, cv::Scalar::all(25)), 1);
-  EXPECT_LT(colour_left(amber, 3, {90, 130, 140}), 0.6);  // a leaf in the sun
+  // A leaf in the sun is no lamp, and is muted as paint is.
+  EXPECT_NEAR(colour_left(amber, 3, {90, 130, 140}), colour_left(amber, 30, {}), 0.05);
+  EXPECT_LT(colour_left(amber, 30, {}), 0.8);
 }
 
 TEST(Overcast, AGreenSignalThatIsNearlyBurntOutStaysBright) {
