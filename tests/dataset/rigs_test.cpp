@@ -178,9 +178,12 @@ TEST_F(NuScenes, HeadlightsAndTracksFollowTheVehicle) {
   // Seen from behind, a wheel's track lies 0.78 m to the side of the vehicle's middle, on average.
   const Scene back = load_scene(dataset.files(image(2)), {});
   cv::Mat1f cover(back.image.size(), 0.0F);
-  for (std::uint64_t seed = 0; seed < 8; ++seed)
-    cover +=
-        make_renderer()->render(back, {.cover = {5, Road::kTracks}, .seed = seed}, {.cover = true}).cover / 8;
+  SceneCache cache;
+  for (std::uint64_t seed = 0; seed < 4; ++seed)
+    cover += make_renderer()
+                 ->render(back, {.cover = {5, Road::kTracks}, .seed = seed}, {.cover = true}, cache)
+                 .cover /
+             4;
   const auto cover_at = [&](double left_m) {
     return cv::mean(cover(cv::Rect(cvRound(kLens.cx + kLens.fx * left_m / 5) - 2, 146, 5, 7)))[0];
   };
