@@ -252,12 +252,7 @@ Affine fit_to_road(const Unscaled& own, const Frame& frame, const Grid& grid, co
     horizon = std::clamp<double>(seen->horizon_at(k.cx), k.cy - 0.3 * k.fy, k.cy + 0.3 * k.fy);
     seen = fit_relative_road_plane(own.map, k, horizon).value_or(*seen);
   }
-  // A plane that is far steeper or flatter than the rows say is a bonnet's edge or a lorry's back.
-  const double level = assumed.horizon_at(k.cx);
-  const std::optional<Plane> by_rows =
-      frame.prior.values.empty() ? std::nullopt : road_by_rows(own.map, k, level);
-  if (by_rows && !(seen && std::abs(std::log(seen->per_y / by_rows->per_y)) < std::log(1.7)))
-    std::tie(seen, horizon) = std::pair(by_rows, level);
+  if (!seen && !frame.prior.values.empty()) seen = road_by_rows(own.map, k, horizon);
   if (!seen) {
     throw FileError(file,
                     "shows no road to take its scale from. It must be inverse depth, larger where nearer; "
