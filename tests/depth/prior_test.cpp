@@ -103,6 +103,12 @@ TEST_F(Prior, AMetricMapIsNeverExactAndItsFarLimitIsTheSky) {
   }
 }
 
+TEST_F(Prior, AnOpenRoadContradictsNoMap) {
+  cv::Mat1f road_alone = street_depth().clone();
+  road_alone.setTo(0, street_classes(23, 7, 11) != 7);
+  EXPECT_FALSE(from_arrays({.depth = road_alone, .depth_prior = network_view(0)}).provenance.approximate);
+}
+
 TEST_F(Prior, ABadMapIsNamedWithItsCause) {
   cv::Mat1f flipped;
   cv::flip(network_view(0), flipped, 0);

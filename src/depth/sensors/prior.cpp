@@ -163,7 +163,7 @@ cv::Mat1f scale_field(const std::vector<Pair>& pairs, const Grid& grid) {
 // Any two views of a road agree on the road. So this is the share of what stands on it that the two agree on.
 double agreement_above_road(const std::vector<Pair>& pairs, const SparseDepth& prior,
                             const std::optional<Plane>& road) {
-  double agreeing = 25;  // so that a few returns say nothing
+  double agreeing = 50;  // so that a few returns, or none on an open road, refuse no map
   double all = 50;
   for (const Pair& pair : pairs) {
     if (road && pair.measured < 1.2F * road->at(pair.cell.x, pair.cell.y)) continue;
