@@ -18,6 +18,7 @@
 #include "pipeline/jobs/sweep.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"
+#include "scene/scene_bytes.h"
 
 namespace whiteout {
 namespace {

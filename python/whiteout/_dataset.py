@@ -92,5 +92,5 @@ class Dataset(Sequence[Frame]):
 
 
 def open_dataset(path: StrPath, **options: Any) -> Dataset:
-    """Any INPUT of the command, with its input options and `cameras`, `split`, `limit` and `shard`."""
+    """Any INPUT, with its input options, `cameras`, `split`, `limit`, `shard` and `scene_cache`."""
     return Dataset(path, **options)

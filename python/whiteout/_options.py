@@ -119,7 +119,7 @@ def _is_path(name: str, value: object) -> bool:
         return False
     if name in ("config", "split", "semantic_ids"):
         return os.path.isfile(value)
-    return name in ("depth", "right", "depth_prior", "semantics")
+    return name in ("depth", "right", "depth_prior", "semantics", "scene_cache")
 
 
 def pin_paths(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
+#include <numbers>
 
 // Marks a function of plain loops that the compiler vectorises. It is compiled for AVX2 and AVX-512 as well,
 // and picked at run time. With contraction off, all give the same bits.
@@ -29,6 +31,19 @@ inline float step(float value) { return 0.5F + std::copysign(0.5F, value); }
 inline float ramp(float from, float to, float value) {
   const float t = within(0, 1, (value - from) * (1 / (to - from)));
   return t * t * (3 - 2 * t);
+}
+// This one takes infinity too.
+inline void keep_greater(int count, const float* __restrict others, float* __restrict values) {
+  for (int i = 0; i < count; ++i) values[i] = others[i] > values[i] ? others[i] : values[i];
+}
+// exp(-x) for x from 0 to 80, to a relative 5e-6.
+inline float decay(float x) {
+  const float power = -std::numbers::log2e_v<float> * x;
+  const float whole = power + 0x1.8p23F;  // rounded, into the lowest bits
+  const float rest = power - (whole - 0x1.8p23F);
+  const float series =
+      1 + rest * (0.6931242F + rest * (0.24024099F + rest * (0.05590643F + rest * 0.009582853F)));
+  return std::bit_cast<float>(std::bit_cast<unsigned>(series) + (std::bit_cast<unsigned>(whole) << 23U));
 }
 inline unsigned char level(float value) {
   return static_cast<unsigned char>(within(0.25F, 255.25F, value + 0.5F));

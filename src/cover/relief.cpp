@@ -42,19 +42,20 @@ std::vector<cv::Mat2f> make_relief() {
   return levels;
 }
 
-inline cv::Vec2f sample_tile(const cv::Mat2f& tile, cv::Point2f at) {
+// A texel's height and slope, then its right neighbour's, each with its weight in the bilinear mean.
+inline cv::v_float32x4 weighted_texels(const cv::Mat2f& tile, cv::Point2f at, float weight) {
   const int size = tile.cols - 1;
-  at *= static_cast<float>(size);
-  const int x = cvFloor(at.x);
-  const int y = cvFloor(at.y);
-  // A texel and its right neighbour fill one register.
-  const float* const corner = tile(y & (size - 1), x & (size - 1)).val;
+  const cv::v_float32x4 place =
+      cv::v_float32x4(at.x, at.y, 0, 0) * cv::v_setall_f32(static_cast<float>(size));
+  const cv::v_int32x4 whole = cv::v_floor(place);
+  const cv::v_float32x4 rest = place - cv::v_cvt_f32(whole);
+  const int texel = (cv::v_extract_n<1>(whole) & (size - 1)) * tile.cols + (whole.get0() & (size - 1));
+  const float* const corner = reinterpret_cast<const float*>(tile.data) + std::ptrdiff_t{2} * texel;
   const cv::v_float32x4 above = cv::v_load(corner);
-  const cv::v_float32x4 below = cv::v_load(corner + 2 * tile.cols);
-  cv::Vec4f pair;
-  cv::v_store(pair.val, above + cv::v_setall_f32(at.y - static_cast<float>(y)) * (below - above));
-  const float right = at.x - static_cast<float>(x);
-  return {blend_of(pair[0], pair[2], right), blend_of(pair[1], pair[3], right)};
+  const cv::v_float32x4 below = cv::v_load(corner + std::ptrdiff_t{2} * tile.cols);
+  const cv::v_float32x4 shares =
+      cv::v_float32x4(1, 1, 0, 0) + cv::v_float32x4(-1, -1, 1, 1) * cv::v_broadcast_element<0>(rest);
+  return (above + cv::v_broadcast_element<1>(rest) * (below - above)) * (shares * cv::v_setall_f32(weight));
 }
 
 }  // namespace
@@ -78,10 +79,11 @@ Relief relief_at(cv::Point2f at, float footprint) {
   if (sharper >= kReliefLevels) return {};
   // Two levels are mixed only in the middle of the way from one to the next.
   const float share = ramp(0.3F, 0.7F, level - static_cast<float>(sharper));
-  const cv::Vec2f fine = share < 1 ? sample_tile(levels[sharper], at) : cv::Vec2f();
-  const cv::Vec2f coarse =
-      share > 0 && sharper + 1 < kReliefLevels ? sample_tile(levels[sharper + 1], at) : cv::Vec2f();
-  return {blend_of(fine[0], coarse[0], share), blend_of(fine[1], coarse[1], share)};
+  cv::v_float32x4 sum = cv::v_setzero_f32();
+  if (share < 1) sum = weighted_texels(levels[sharper], at, 1 - share);
+  if (share > 0 && sharper + 1 < kReliefLevels) sum += weighted_texels(levels[sharper + 1], at, share);
+  sum += cv::v_rotate_right<2>(sum);
+  return {sum.get0(), cv::v_extract_n<1>(sum)};
 }
 
 }  // namespace whiteout

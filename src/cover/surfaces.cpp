@@ -6,6 +6,7 @@
 
 #include "core/numeric.h"
 #include "core/parallel.h"
+#include "core/wide_loops.h"
 #include "cover/enlarge.h"
 #include "cover/foliage.h"
 #include "scene/class_ids.h"
@@ -122,25 +123,37 @@ float ground_share(float rise_m, float tolerance_m) {
   return ramp(1.8F * tolerance_m, 0.8F * tolerance_m, rise_m);
 }
 
+// `up_at_0` and `up_per_x` give the rise of each pixel's ray.
+WHITEOUT_WIDE_LOOPS void mark_ground(int width, const float* depth_m, float up_at_0, float up_per_x,
+                                     const float* camera_rise_m, const float* tolerance_m,
+                                     uchar* __restrict ground) {
+  for (int x = 0; x < width; ++x) {
+    const float rise_m = camera_rise_m[x] + (depth_m[x] < kSkyFromM ? depth_m[x] : kSkyFromM) *
+                                                (up_at_0 + up_per_x * static_cast<float>(x));
+    ground[x] = as_level(ground_share(rise_m, tolerance_m[x]));
+  }
+}
+
 // Exact depth gives each pixel's height, and with it the outline to the pixel.
 cv::Mat1b exact_ground(const Scene& scene, const SurfaceGeometry& geometry, const cv::Mat1f& tolerance_m) {
   const cv::Point step = geometry.grid.step;
   const cv::Mat1f& depth = scene.depth_m;
   const Eigen::Vector3f up = geometry.ground_from_camera.linear().row(2);
   const auto per_x = static_cast<float>(up.x() / scene.camera.fx);
+  std::vector<int> columns(depth.cols);
+  for (int x = 0; x < depth.cols; ++x) columns[x] = std::min(x / step.x, geometry.level_m.cols - 1);
   cv::Mat1b ground(depth.size());
   parallel_rows(depth.rows, [&](int first, int end) {
+    cv::Mat1f wide(2, depth.cols);  // the camera's rise and the tolerance, for each pixel
     for (int y = first; y < end; ++y) {
       const int row = std::min(y / step.y, geometry.level_m.rows - 1);
+      for (int x = 0; x < depth.cols && (y == first || y % step.y == 0); ++x) {
+        wide[0][x] = geometry.camera_height_m() - geometry.level_m[row][columns[x]];
+        wide[1][x] = tolerance_m[row][columns[x]];
+      }
       const auto at_0 = static_cast<float>(up.y() * (y - scene.camera.cy) / scene.camera.fy + up.z() -
                                            per_x * scene.camera.cx);
-      for (int x = 0; x < depth.cols; ++x) {
-        const int column = std::min(x / step.x, geometry.level_m.cols - 1);
-        const float height_m = geometry.camera_height_m() +
-                               std::min(depth(y, x), kSkyFromM) * (at_0 + per_x * static_cast<float>(x));
-        ground(y, x) =
-            as_level(ground_share(height_m - geometry.level_m(row, column), tolerance_m(row, column)));
-      }
+      mark_ground(depth.cols, depth[y], at_0, per_x, wide[0], wide[1], ground[y]);
     }
   });
   return ground;

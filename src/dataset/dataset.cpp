@@ -40,6 +40,10 @@ Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::mo
     semantic_ids_ = std::make_shared<SemanticIds>(options_.semantic_ids, tidy_path(options_.semantics));
   is_single_image_ = !fs::is_directory(input);
   root_ = is_single_image_ ? tidy_path(input).parent_path() : tidy_path(input);
+  if (!is_single_image_ && !options_.scene_cache.empty() &&
+      is_within(fs::weakly_canonical(tidy_path(options_.scene_cache)), fs::canonical(root_)))
+    throw UsageError(options_.scene_cache.string() +
+                     ": lies inside the input; give --scene-cache a folder outside it");
 
   const std::vector<std::string> found =
       is_single_image_ ? std::vector{input.filename().string()} : list_files(root_);

@@ -71,6 +71,7 @@ struct InputOptions {
   std::optional<double> baseline_m;                 // 0.001 to 100
   std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
   bool use_labels = false;                          // to shape depth and settled snow
+  fs::path scene_cache;  // a folder in which to keep the scenes for later runs; may be empty
 
   void check() const;
 };

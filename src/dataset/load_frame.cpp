@@ -260,8 +260,14 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
 
 bool has_complete_map(const Frame& frame) {
   const cv::Mat1f& values = frame.map.values;
-  return !values.empty() && frame.map.kind != DepthMap::Kind::kRelative && !frame.files.map_is_partners &&
-         std::none_of(values[0], values[0] + values.total(), [](float v) { return std::isnan(v); });
+  if (values.empty() || frame.map.kind == DepthMap::Kind::kRelative || frame.files.map_is_partners)
+    return false;
+  int holes = 0;
+  // A whole row at a time, which is vectorised.
+  for (int y = 0; y < values.rows && holes == 0; ++y) {
+    for (const float value : std::span(values[y], values.cols)) holes += std::isnan(value) ? 1 : 0;
+  }
+  return holes == 0;
 }
 
 Frame load_frame(const FrameFiles& files, const InputOptions& options) {

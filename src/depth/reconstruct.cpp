@@ -43,8 +43,8 @@ void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scen
   }
   const Sky sky{shrink(scene.depth_m > kSkyFromM, grid) == 255};
   scene.regions.sky_fringe = SkyMatte(grid, sky, SkyIs::kKnown).apply(image, scene.depth_m);
-  const SparseDepth cells{1 / sample_cells(scene.depth_m, grid), cv::Mat1f(grid.size(), 1.0F)};
-  scene.ground = fit_road_plane(cells, grid.camera, frame.rig.height_m);
+  scene.ground = fit_road_plane(SparseDepth::of_whole(sample_cells(scene.depth_m, grid)), grid.camera,
+                                frame.rig.height_m);
 }
 
 void complete_measurements(const Frame& frame, const cv::Mat3b& image, const Grid& grid,

@@ -15,19 +15,6 @@ SparseDepth flipped(const SparseDepth& depth, int code) {
   return other;
 }
 
-// change(inverse depth, x, y), below the horizon
-template <typename Change>
-SparseDepth changed(const SparseDepth& depth, const Intrinsics& camera, const Change& change) {
-  SparseDepth other{depth.inverse_depth.clone(), depth.confidence};
-  for (int y = std::max(0, cvFloor(camera.cy)); y < other.confidence.rows; ++y) {
-    for (int x = 0; x < other.confidence.cols; ++x) {
-      if (float& value = other.inverse_depth(y, x); value > 0)
-        value = static_cast<float>(change(value, x, y));
-    }
-  }
-  return other;
-}
-
 }  // namespace
 
 std::optional<double> match_of_outlines(const SparseDepth& depth, const Grid& grid) {
@@ -42,12 +29,13 @@ std::optional<double> match_of_outlines(const SparseDepth& depth, const Grid& gr
     const auto change = [&](int from, int to) {
       return std::sqrt(colour_distance(grid.guide(y, from - 1), grid.guide(y, to + 1)));
     };
+    const float* const values = depth.inverse_depth[y];
+    const float* const confidences = depth.confidence[y];
     for (int x = 2 * aside + 1, last = -width; x < width - 2 * aside - 1; ++x) {
-      if (depth.confidence(y, x) == 0) continue;
+      if (confidences[x] == 0) continue;
       const int from = std::exchange(last, x);
       if (x - from > kWidestGap) continue;
-      const auto [far, near] = std::minmax(depth.inverse_depth(y, from), depth.inverse_depth(y, x));
-      if (!is_much_nearer(near, far)) continue;
+      if (!is_much_nearer(std::max(values[from], values[x]), std::min(values[from], values[x]))) continue;
       across += change(from, x);
       for (const int shift : {-2 * aside, -aside, aside, 2 * aside})
         beside += change(from + shift, x + shift) / 4;
@@ -80,28 +68,29 @@ Misreading find_misreading(const Frame& frame, const Grid& grid, const SparseDep
   const Intrinsics& k = grid.camera;
   Misreading found = Misreading::kNone;
   double best = kLeastRoad;
-  const auto consider = [&](Misreading misreading, double lead, const auto& make) {
+  const auto consider = [&](Misreading misreading, double lead, const auto& view) {
     const double to_beat = std::max(best, lead * road.support + (lead - 1) / 2);
     if (to_beat >= 1) return;
-    const double support = view_of_road(make(), k).support;
+    const double support = view().support;
     if (support > to_beat) std::tie(found, best) = std::pair(misreading, support);
   };
   constexpr double kClearLead = 1.3;
   if (frame.map.values.empty()) {
     if (!frame.lidar.empty() && frame.rig.camera_from_lidar)
-      consider(Misreading::kInvertedTransform, kClearLead,
-               [&] { return project_scan(frame.lidar, frame.rig.camera_from_lidar->inverse(), grid); });
+      consider(Misreading::kInvertedTransform, kClearLead, [&] {
+        return view_of_road(project_scan(frame.lidar, frame.rig.camera_from_lidar->inverse(), grid), k);
+      });
     return found;
   }
   const bool is_metres = frame.map.kind == DepthMap::Kind::kMetres;
-  consider(Misreading::kUpsideDown, kClearLead, [&] { return flipped(depth, 0); });
+  consider(Misreading::kUpsideDown, kClearLead, [&] { return view_of_road(flipped(depth, 0), k); });
   consider(is_metres ? Misreading::kInverse : Misreading::kNotInverse, kClearLead,
-           [&] { return changed(depth, k, [](float value, int, int) { return 1 / value; }); });
+           [&] { return view_of_road(depth, k, [](float value, int, int) { return 1 / value; }); });
   if (is_metres) {
     // Range only bends the road, so the right reading leads by less.
     const bool undo = frame.map_was_along_ray;
     consider(undo ? Misreading::kNotAlongRay : Misreading::kAlongRay, 1.1, [&] {
-      return changed(depth, k, [&](float value, int x, int y) {
+      return view_of_road(depth, k, [&](float value, int x, int y) {
         return undo ? value / k.ray_length(x, y) : value * k.ray_length(x, y);
       });
     });
@@ -176,8 +165,7 @@ SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& 
   SelfCheck check{.agreement = agreement(measured, depth_m)};
   // The measurements as they came: completion bends them to the image.
   const std::vector<const SparseDepth*> sources = measured.all();
-  const SparseDepth own =
-      sources.empty() ? SparseDepth{1 / depth_m, cv::Mat1f(grid.size(), 1.0F)} : *sources[0];
+  const SparseDepth own = sources.empty() ? SparseDepth::of_whole(depth_m) : *sources[0];
   if (scene.provenance.name() == "ground") return check;
   check.outline_match = match_of_outlines(own, grid);
   const RoadView road = view_of_road(own, grid.camera);

@@ -10,6 +10,7 @@
 
 #include "core/error.h"
 #include "core/names.h"
+#include "core/numeric.h"
 #include "io/exr.h"
 #include "io/image_file.h"
 #include "io/npy.h"
@@ -83,9 +84,10 @@ cv::Mat1f from_carla(const cv::Mat& raster) {
 
 template <typename Decode>
 cv::Mat1f decoded(const cv::Mat& grey, const Decode& decode) {
-  cv::Mat1f values;
-  grey.convertTo(values, CV_32F);
-  std::transform(values[0], values[0] + values.total(), values[0], decode);
+  cv::Mat1f values(grey.size());
+  if (grey.depth() != CV_32F) grey.convertTo(values, CV_32F);
+  const cv::Mat1f floats = grey.depth() == CV_32F ? grey : values;
+  for (int y = 0; y < values.rows; ++y) std::transform(floats[y], floats[y] + values.cols, values[y], decode);
   return values;
 }
 
@@ -115,20 +117,21 @@ DepthMap from_grey(const cv::Mat& grey, DepthFormat format) {
     case DepthFormat::kRelative:
       return {Kind::kRelative, decoded(grey, [](float v) { return std::isfinite(v) ? v : kUnknown; })};
     default:
-      return {Kind::kMetres, decoded(grey, positive(1))};
+      return {Kind::kMetres, decoded(grey, [](float v) { return v > 0 ? v : kUnknown; })};
   }
 }
 
 // Every street has something within 200 m and something beyond 1 m. A map of one value is a test pattern.
 void check_units(const cv::Mat1f& metres, DepthFormat format) {
   std::vector<float> sample;
-  for (std::size_t i = 0; i < metres.total(); i += 1 + metres.total() / 10007) {
+  for (std::size_t i = 0, count = metres.total(); i < count; i += 1 + count / 2003) {
     if (std::isfinite(metres[0][i])) sample.push_back(metres[0][i]);
   }
-  std::ranges::sort(sample);
-  if (sample.empty() || sample.front() == sample.back()) return;
-  const float near = sample[sample.size() / 20];
-  if (near <= 200 && sample.back() > 1 && sample[sample.size() / 2] >= 0.25 && near > 1e-9) return;
+  if (sample.empty()) return;
+  const auto [nearest, farthest] = std::ranges::minmax(sample);
+  const float near = quantile(sample, 0.05);
+  if (nearest == farthest || (near <= 200 && farthest > 1 && quantile(sample, 0.5) >= 0.25 && near > 1e-9))
+    return;
   const char* remedy =
       near <= 1e-9
           ? "its bytes may be in the other order than its header says (in a PFM, the sign of the scale)"
@@ -138,7 +141,7 @@ void check_units(const cv::Mat1f& metres, DepthFormat format) {
             "to 0..1 must be saved in metres";
   throw DataError(
       fmt::format("read as '{}' it puts the scene between {:.3g} and {:.3g} m, which is implausible; {}",
-                  name_of(format), near, sample.back(), remedy));
+                  name_of(format), near, farthest, remedy));
 }
 
 DepthMap interpret(const cv::Mat& raster, std::optional<DepthFormat> format) {

@@ -91,10 +91,6 @@ std::string encode_image(const cv::Mat& image, const fs::path& file, int png_lev
   return blaming(file, [&] { return encode_with_opencv(stored, suffix); });
 }
 
-std::string encode_jpeg(const cv::Mat3b& image, int quality) {
-  return encode_with_opencv(image, ".jpg", {cv::IMWRITE_JPEG_QUALITY, quality});
-}
-
 void write_image(const fs::path& file, const cv::Mat& image) { write_file(file, encode_image(image, file)); }
 
 }  // namespace whiteout

@@ -41,7 +41,6 @@ inline cv::Mat read_image(const fs::path& file) { return read_photograph(file).p
 // heed its tag and some do not; other formats are upright.
 std::string encode_image(const cv::Mat& image, const fs::path& file, int png_level = kFastestPngLevel,
                          const ImageForm& form = {});
-std::string encode_jpeg(const cv::Mat3b& image, int quality);
 void write_image(const fs::path& file, const cv::Mat& image);
 
 }  // namespace whiteout

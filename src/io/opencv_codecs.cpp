@@ -86,11 +86,10 @@ cv::Mat decode_with_opencv(std::string_view bytes) {
   return raster;
 }
 
-std::string encode_with_opencv(const cv::Mat& image, const std::string& suffix,
-                               const std::vector<int>& parameters) {
+std::string encode_with_opencv(const cv::Mat& image, const std::string& suffix) {
   std::vector<uchar> bytes;
   try {
-    if (!codecs().encode(suffix, image, bytes, parameters)) throw DataError("cannot be encoded");
+    if (!codecs().encode(suffix, image, bytes, {})) throw DataError("cannot be encoded");
   } catch (const cv::Exception& error) {
     throw DataError("cannot be encoded: " + error.err);
   }

@@ -3,7 +3,6 @@
 #include <opencv2/core/mat.hpp>
 #include <string>
 #include <string_view>
-#include <vector>
 
 namespace whiteout {
 
@@ -17,7 +16,6 @@ void check_jpeg(std::string_view bytes);
 
 // Both throw DataError.
 cv::Mat decode_with_opencv(std::string_view bytes);
-std::string encode_with_opencv(const cv::Mat& image, const std::string& suffix,
-                               const std::vector<int>& parameters = {});
+std::string encode_with_opencv(const cv::Mat& image, const std::string& suffix);
 
 }  // namespace whiteout

@@ -27,8 +27,11 @@ cv::Mat1f fog_depths_m(const Scene& scene, const FogField& field, bool has_top) 
   cv::Mat1f depths_m = padded_plane(scene.depth_m.size());
   sum_along_rays<float, 2>(
       scene, step, 0,
-      [&](const Eigen::Vector3f& ray, float from_m, float to_m) {
-        return ray.z() * field.path_m(world_from_camera * ray, from_m, to_m);
+      [&](const RayStretches& way, std::span<float> parts_m) {
+        for (int i = 0; i < way.count; ++i) {
+          const Eigen::Vector3f ray(way.rays[0][i], way.rays[1][i], way.rays[2][i]);
+          parts_m[i] = ray.z() * field.path_m(world_from_camera * ray, way.from_m[i], way.to_m[i]);
+        }
       },
       [&](int x, int y, float sum_m) {
         depths_m(y, x) = has_top ? sum_m : sum_m + std::clamp(scene.depth_m(y, x) - kFarthestM, 0.0F, 1e18F);

@@ -1,5 +1,7 @@
 #include "render/bgr8_row.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/bgr8_row.cpp"
 #include <hwy/foreach_target.h>
@@ -11,7 +13,8 @@ namespace whiteout::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 using Floats = hn::CappedTag<float, 16>;
 using Ints = hn::RebindToSigned<Floats>;
-using Bytes = hn::Rebind<std::uint8_t, Floats>;
+using FewBytes = hn::Rebind<std::uint8_t, Floats>;
+using Bytes = hn::CappedTag<std::uint8_t, 32>;
 using Float = hn::Vec<Floats>;
 
 HWY_INLINE Float all(float value) { return hn::Set(Floats(), value); }
@@ -24,49 +27,76 @@ HWY_INLINE Float polynomial(Float x, float highest, Terms... terms) {
   return sum;
 }
 
-HWY_INLINE Float to_values(hn::Vec<Bytes> levels, bool is_linear) {
-  const Float coded = hn::ConvertTo(Floats(), hn::PromoteTo(Ints(), levels)) * all(1.0F / 255);
-  if (!is_linear) return coded;
-  return hn::IfThenElse(coded > all(0.04045F),
-                        polynomial(coded, -0.075291425F, 0.28621058F, -0.49925738F, 0.74993999F, 0.50352837F,
-                                   0.033938716F, 0.00089016558F),
-                        coded * all(1 / 12.92F));
-}
-
-HWY_INLINE hn::Vec<Bytes> to_bytes(const float* values, bool is_linear) {
-  Float value = hn::Clamp(hn::LoadU(Floats(), values), all(0), all(1));
-  if (is_linear) {
-    value = hn::IfThenElse(value > all(0.0031308F),
-                           polynomial(hn::Sqrt(value), 1.8432776F, -7.5550264F, 12.839977F, -11.80999F,
-                                      6.527322F, -2.4256203F, 1.6239152F, -0.043783006F),
-                           value * all(12.92F));
-  }
-  return hn::DemoteTo(Bytes(), hn::NearestInt(value * all(255)));
-}
+// The loops below are apart because short ones overlap better in the processor.
+constexpr int kStretch = 512;
 
 int decode_bgr8(const std::uint8_t* pixels, int width, bool is_linear, const std::array<float*, 3>& rgb) {
   const auto lanes = static_cast<int>(hn::Lanes(Floats()));
-  int x = 0;
-  for (; x + lanes <= width; x += lanes) {
-    hn::Vec<Bytes> blue;
-    hn::Vec<Bytes> green;
-    hn::Vec<Bytes> red;
-    hn::LoadInterleaved3(Bytes(), pixels + std::ptrdiff_t{3} * x, blue, green, red);
-    hn::StoreU(to_values(red, is_linear), Floats(), rgb[0] + x);
-    hn::StoreU(to_values(green, is_linear), Floats(), rgb[1] + x);
-    hn::StoreU(to_values(blue, is_linear), Floats(), rgb[2] + x);
+  const auto whole = static_cast<int>(hn::Lanes(Bytes()));
+  const int done = width / whole * whole;
+  alignas(64) std::array<std::array<std::uint8_t, kStretch>, 3> levels;
+  for (int left = 0; left < done; left += kStretch) {
+    const int count = std::min(kStretch, done - left);
+    for (int i = 0; i < count; i += whole) {
+      hn::Vec<Bytes> blue;
+      hn::Vec<Bytes> green;
+      hn::Vec<Bytes> red;
+      hn::LoadInterleaved3(Bytes(), pixels + std::ptrdiff_t{3} * (left + i), blue, green, red);
+      hn::Store(red, Bytes(), &levels[0][i]);
+      hn::Store(green, Bytes(), &levels[1][i]);
+      hn::Store(blue, Bytes(), &levels[2][i]);
+    }
+    for (int c = 0; c < 3; ++c) {
+      float* const values = rgb[c] + left;
+      for (int i = 0; i < count; i += lanes) {
+        Float value = hn::ConvertTo(Floats(), hn::PromoteTo(Ints(), hn::Load(FewBytes(), &levels[c][i]))) *
+                      all(1.0F / 255);
+        if (is_linear) {
+          value = hn::IfThenElse(value > all(0.04045F),
+                                 polynomial(value, -0.075291425F, 0.28621058F, -0.49925738F, 0.74993999F,
+                                            0.50352837F, 0.033938716F, 0.00089016558F),
+                                 value * all(1 / 12.92F));
+        }
+        hn::StoreU(value, Floats(), values + i);
+      }
+    }
   }
-  return x;
+  return done;
 }
 
 int encode_bgr8(const std::array<float*, 3>& rgb, int width, bool is_linear, std::uint8_t* pixels) {
   const auto lanes = static_cast<int>(hn::Lanes(Floats()));
-  int x = 0;
-  for (; x + lanes <= width; x += lanes) {
-    hn::StoreInterleaved3(to_bytes(rgb[2] + x, is_linear), to_bytes(rgb[1] + x, is_linear),
-                          to_bytes(rgb[0] + x, is_linear), Bytes(), pixels + std::ptrdiff_t{3} * x);
+  const auto whole = static_cast<int>(hn::Lanes(Bytes()));
+  const int done = width / whole * whole;
+  alignas(64) std::array<std::array<std::uint8_t, kStretch>, 3> levels;
+  alignas(64) std::array<float, kStretch> roots;
+  for (int left = 0; left < done; left += kStretch) {
+    const int count = std::min(kStretch, done - left);
+    for (int c = 0; c < 3; ++c) {
+      const float* const values = rgb[c] + left;
+      for (int i = 0; i < count && is_linear; i += lanes)
+        hn::Store(hn::Sqrt(hn::Clamp(hn::LoadU(Floats(), values + i), all(0), all(1))), Floats(), &roots[i]);
+      for (int i = 0; i < count; i += lanes) {
+        Float value = hn::LoadU(Floats(), values + i);
+        if (is_linear) {
+          value =
+              hn::IfThenElse(value > all(0.0031308F),
+                             polynomial(hn::Load(Floats(), &roots[i]), 1.8432776F, -7.5550264F, 12.839977F,
+                                        -11.80999F, 6.527322F, -2.4256203F, 1.6239152F, -0.043783006F),
+                             value * all(12.92F));
+        } else {
+          value = hn::Min(value, all(1));
+        }
+        hn::Store(hn::DemoteTo(FewBytes(), hn::NearestInt(value * all(255))), FewBytes(), &levels[c][i]);
+      }
+    }
+    for (int i = 0; i < count; i += whole) {
+      hn::StoreInterleaved3(hn::Load(Bytes(), &levels[2][i]), hn::Load(Bytes(), &levels[1][i]),
+                            hn::Load(Bytes(), &levels[0][i]), Bytes(),
+                            pixels + std::ptrdiff_t{3} * (left + i));
+    }
   }
-  return x;
+  return done;
 }
 
 }  // namespace whiteout::HWY_NAMESPACE

@@ -12,12 +12,14 @@ namespace whiteout {
 cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination) {
   const int step = std::clamp(cvRound(scene.camera.fx / 80), 4, 64);
   cv::Mat3f glow(scene.depth_m.size());
-  sum_along_rays<Eigen::Array3f, 6>(
-      scene, {step, step}, Eigen::Array3f::Zero(),
-      [&](const Eigen::Vector3f& ray, float from_m, float to_m) {
-        return illumination.glow(ray, from_m, to_m);
+  // With a fourth channel, a colour fills one register.
+  sum_along_rays<Eigen::Array4f, 6>(
+      scene, {step, step}, Eigen::Array4f::Zero(),
+      [&](const RayStretches& way, std::span<Eigen::Array4f> parts) {
+        const Illumination::Columns light = illumination.glow(way.count, way.rays, way.from_m, way.to_m);
+        for (int i = 0; i < way.count; ++i) parts[i] = {light[0][i], light[1][i], light[2][i], 0};
       },
-      [&](int x, int y, const Eigen::Array3f& sum) { glow(y, x) = cv::Vec3f(sum.data()); });
+      [&](int x, int y, const Eigen::Array4f& sum) { glow(y, x) = cv::Vec3f(sum.data()); });
   return glow;
 }
 
@@ -31,18 +33,26 @@ Halo::Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& 
                     .radius_m = pixel_m * lamp.box.width / 2};
   const Illumination light({&point, 1}, {}, Eigen::Isometry3d::Identity(), 1, medium);
   if (light.is_dark()) return;
-  const auto glow = [&](float off_px, float from, float to) {
-    const Eigen::Vector3f ray = Eigen::Vector3f(off_px / static_cast<float>(k.fx), 0, 1).normalized();
-    return light.glow(ray, static_cast<float>(from * range_m), static_cast<float>(to * range_m))[1];
+  const auto ray_at = [&](float off_px) {
+    return Eigen::Vector3f(off_px / static_cast<float>(k.fx), 0, 1).normalized();
   };
+  const auto stop_m = [&](std::size_t i) { return static_cast<float>(kStops[i] * range_m); };
   // It ends where it adds less than half a level to a dark grey, and is lowered to meet zero there.
   constexpr float kFaintest = 5e-4F;
   radius_px_ = static_cast<float>(lamp.box.width);
-  while (radius_px_ < 0.25 * k.fx && glow(radius_px_, 0, kStops.back()) > kFaintest) radius_px_ *= 1.3F;
-  for (int ring = kRings; ring >= 0; --ring) {
-    const float off_px = radius_px_ * static_cast<float>(ring * ring) / (kRings * kRings);
-    for (std::size_t i = 1; i < kStops.size(); ++i)
-      sums_[ring][i] = sums_[ring][i - 1] + glow(off_px, kStops[i - 1], kStops[i]);
+  while (radius_px_ < 0.25 * k.fx &&
+         light.glow(ray_at(radius_px_), 0, stop_m(kStops.size() - 1))[1] > kFaintest)
+    radius_px_ *= 1.3F;
+  RayStretches rings{.count = kRings + 1};
+  for (int ring = 0; ring <= kRings; ++ring) {
+    const Eigen::Vector3f ray = ray_at(radius_px_ * static_cast<float>(ring * ring) / (kRings * kRings));
+    for (int axis = 0; axis < 3; ++axis) rings.rays[axis][ring] = ray[axis];
+  }
+  for (std::size_t i = 1; i < kStops.size(); ++i) {
+    rings.from_m.fill(stop_m(i - 1));
+    rings.to_m.fill(stop_m(i));
+    const Illumination::Column parts = light.glow(rings.count, rings.rays, rings.from_m, rings.to_m)[1];
+    for (int ring = 0; ring <= kRings; ++ring) sums_[ring][i] = sums_[ring][i - 1] + parts[ring];
   }
   const auto rim = sums_.back();
   for (auto& ring : sums_) std::ranges::transform(ring, rim, ring.begin(), std::minus());

@@ -79,7 +79,7 @@ RowCodec::RowCodec(int image_type, Blend blend)
       blend_(blend),
       tables_(CV_MAT_DEPTH(image_type) == CV_8U ? tables<255>(blend) : tables<65535>(blend)) {}
 
-std::array<float, 3> RowCodec::from_linear(const std::array<float, 3>& rgb) const {
+std::array<float, 3> RowCodec::converted(const std::array<float, 3>& rgb) const {
   std::array<float, 3> values = rgb;
   if (channels_ == 1) values.fill(static_cast<float>(luminance({rgb[0], rgb[1], rgb[2]})));
   if (blend_ == Blend::kGamma) {

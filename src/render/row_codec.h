@@ -26,7 +26,9 @@ class RowCodec {
   RowCodec(int image_type, Blend blend);
 
   [[nodiscard]] int channels() const { return channels_; }
-  [[nodiscard]] std::array<float, 3> from_linear(const std::array<float, 3>& rgb) const;
+  [[nodiscard]] std::array<float, 3> from_linear(const std::array<float, 3>& rgb) const {
+    return channels_ == 3 && blend_ == Blend::kLinear ? rgb : converted(rgb);
+  }
 
   // The planes need padded_plane's room.
   void decode(const cv::Mat& image, int y, const PlanarRow& row) const;
@@ -36,6 +38,8 @@ class RowCodec {
   struct Tables;
 
  private:
+  [[nodiscard]] std::array<float, 3> converted(const std::array<float, 3>& rgb) const;
+
   int channels_;
   Blend blend_;
   const Tables* tables_;

@@ -55,9 +55,10 @@ class Sleet final : public FlakeSource {
 
   [[nodiscard]] int pieces() const override { return snow_->pieces() + rain_->pieces(); }
 
-  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const override {
-    if (piece < snow_->pieces()) return snow_->for_each_batch(piece, use);
-    rain_->for_each_batch(piece - snow_->pieces(), use);
+  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                      const IsHidden& is_hidden) const override {
+    if (piece < snow_->pieces()) return snow_->for_each_batch(piece, use, is_hidden);
+    rain_->for_each_batch(piece - snow_->pieces(), use, is_hidden);
   }
 
   [[nodiscard]] std::vector<UndrawnSnow> undrawn() const override {
@@ -105,27 +106,30 @@ FlakeField::FlakeField(const Weather& weather, const Shot& shot, Precipitation k
   }
 }
 
+double FlakeField::slack_m(const Lattice& lattice) const {
+  return flutter_radius_bound(turbulence_m_per_s_) +
+         flutter_speed_bound(turbulence_m_per_s_) * shot_.exposure_s / 2 +
+         2 * lattice.size.diameters_m.back() + shot_.aperture_m;
+}
+
 void FlakeField::find_cells(int size_class) {
   const Lattice& lattice = lattices_[size_class];
   const Eigen::Matrix3d rotation = shot_.world_from_camera.linear();
   const ViewCone cone(shot_);
   const Vector3d sweep_m = lattice.drift_m_per_s * shot_.exposure_s / 2;
-  const double slack_m = flutter_radius_bound(turbulence_m_per_s_) +
-                         flutter_speed_bound(turbulence_m_per_s_) * shot_.exposure_s / 2 +
-                         2 * lattice.size.diameters_m.back() + shot_.aperture_m;
 
   // Each side of the view is pushed out until it holds the centre of every cell that can reach inside.
   std::array<HalfSpace, 6> sides = cone.sides(lattice.reach_m);
   for (HalfSpace& side : sides) {
     side.normal = rotation * side.normal;
     side.offset +=
-        slack_m + std::abs(side.normal.dot(sweep_m)) + lattice.cell_m / 2 * side.normal.lpNorm<1>();
+        slack_m(lattice) + std::abs(side.normal.dot(sweep_m)) + lattice.cell_m / 2 * side.normal.lpNorm<1>();
   }
   Eigen::AlignedBox3d box(Vector3d::Zero());
   for (const double x : {cone.left, cone.right}) {
     for (const double y : {cone.top, cone.bottom}) box.extend(rotation * Vector3d(x, y, 1) * lattice.reach_m);
   }
-  const Vector3d margin_m = sweep_m.cwiseAbs().array() + slack_m;
+  const Vector3d margin_m = sweep_m.cwiseAbs().array() + slack_m(lattice);
   const Vector3d low = ((lattice.camera_m + box.min() - margin_m) / lattice.cell_m).array().floor();
   const Vector3d high = ((lattice.camera_m + box.max() + margin_m) / lattice.cell_m).array().floor();
 
@@ -162,8 +166,9 @@ CellKernelInput FlakeField::kernel_input(const Lattice& lattice) const {
   return input;
 }
 
-void FlakeField::for_each_batch(std::span<const CellRun> runs,
-                                const std::function<void(FlakeBatch&)>& use) const {
+void FlakeField::for_each_batch(std::span<const CellRun> runs, const std::function<void(FlakeBatch&)>& use,
+                                const IsHidden& is_hidden) const {
+  const Eigen::Matrix3f camera_from_world = shot_.world_from_camera.linear().transpose().cast<float>();
   FlakeBatch batch;
   batch.is_liquid = is_rain_;
   const auto flush = [&] {
@@ -171,6 +176,7 @@ void FlakeField::for_each_batch(std::span<const CellRun> runs,
     batch.count = 0;
   };
   CellKernelInput input;
+  Eigen::AlignedBox3f reach_m;  // of a cell's flakes from its corner, in the camera's axes
   int size_class = -1;
   for (const CellRun& run : runs) {
     const Lattice& lattice = lattices_[run.size_class];
@@ -179,6 +185,12 @@ void FlakeField::for_each_batch(std::span<const CellRun> runs,
       size_class = run.size_class;
       input = kernel_input(lattice);
       batch.reach_m = static_cast<float>(lattice.reach_m);
+      // A streak's soft ends lie a little beyond the flake's way, which would take half the exposure.
+      const Eigen::Vector3f beyond_m =
+          Eigen::Array3f(input.drift_m_per_s.data()).abs() * static_cast<float>(0.75 * shot_.exposure_s) +
+          static_cast<float>(slack_m(lattice));
+      reach_m = {input.cell_m * camera_from_world.cwiseMin(0).rowwise().sum() - beyond_m,
+                 input.cell_m * camera_from_world.cwiseMax(0).rowwise().sum() + beyond_m};
     }
     const auto corner = [&](int axis, std::int64_t index) {
       return static_cast<float>(static_cast<double>(index) * lattice.cell_m - lattice.camera_m[axis]);
@@ -186,15 +198,20 @@ void FlakeField::for_each_batch(std::span<const CellRun> runs,
     const auto [first, j, k] = run.first;
     const std::uint64_t row_key = hash_of(lattice.key, j, k);
     for (std::int64_t i = first; i < first + run.count; ++i) {
-      append_cell(input, hash_of(row_key, i), {corner(0, i), corner(1, j), corner(2, k)}, batch);
+      const std::array corner_m{corner(0, i), corner(1, j), corner(2, k)};
+      if (is_hidden && is_hidden(reach_m.translated(camera_from_world * Eigen::Vector3f(corner_m.data()))))
+        continue;
+      append_cell(input, hash_of(row_key, i), corner_m, batch);
       if (batch.count == FlakeBatch::kCapacity) flush();
     }
   }
   flush();
 }
 
-void FlakeField::for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const {
-  for_each_batch(std::span(cells_).first(piece_starts_[piece + 1]).subspan(piece_starts_[piece]), use);
+void FlakeField::for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                                const IsHidden& is_hidden) const {
+  for_each_batch(std::span(cells_).first(piece_starts_[piece + 1]).subspan(piece_starts_[piece]), use,
+                 is_hidden);
 }
 
 std::vector<UndrawnSnow> FlakeField::undrawn() const {

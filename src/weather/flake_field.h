@@ -31,10 +31,12 @@ class FlakeField final : public FlakeSource {
 
   // Cells that hold every flake to be drawn, and some that are out of view. Small flakes come first.
   [[nodiscard]] const std::vector<CellRun>& cells() const { return cells_; }
-  void for_each_batch(std::span<const CellRun> runs, const std::function<void(FlakeBatch&)>& use) const;
+  void for_each_batch(std::span<const CellRun> runs, const std::function<void(FlakeBatch&)>& use,
+                      const IsHidden& is_hidden = {}) const;
 
   [[nodiscard]] int pieces() const override { return static_cast<int>(piece_starts_.size()) - 1; }
-  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const override;
+  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                      const IsHidden& is_hidden) const override;
   [[nodiscard]] std::vector<UndrawnSnow> undrawn() const override;
 
  private:
@@ -47,6 +49,8 @@ class FlakeField final : public FlakeSource {
     Eigen::Vector3d drift_m_per_s;  // against the camera, world axes
   };
 
+  // The farthest that any part of a flake gets from its place in the lattice, but for the drift.
+  [[nodiscard]] double slack_m(const Lattice& lattice) const;
   void find_cells(int size_class);
   [[nodiscard]] CellKernelInput kernel_input(const Lattice& lattice) const;
 

@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
+#include "core/numeric.h"
 #include "core/random.h"
 
 namespace whiteout {
@@ -83,16 +84,16 @@ const MipChain& texture_of(bool is_crystal, int index) {
   return textures[(is_crystal ? kFlakeTextures : 0) + index % kFlakeTextures];
 }
 
-// Bilinear, and clear outside the texture.
-float sample(const cv::Mat1f& texture, const Eigen::Vector2f& at) {
-  if (at.squaredNorm() >= 1) return 0;
+// Bilinear, at a place within the texture.
+float sample(const cv::Mat1f& texture, float u, float v) {
   const auto size = static_cast<float>(texture.cols);
-  const Eigen::Array2f p = ((at.array() + 1) * size / 2 - 0.5F).max(0).min(size - 1.001F);
-  const auto x = static_cast<int>(p.x());
-  const auto y = static_cast<int>(p.y());
-  const Eigen::Array2f f = p - Eigen::Array2i(x, y).cast<float>();
-  const auto row = [&](const float* r) { return r[x] + f.x() * (r[x + 1] - r[x]); };
-  return (1 - f.y()) * row(texture[y]) + f.y() * row(texture[y + 1]);
+  const auto place = [size](float at) {
+    return std::min(std::max((at + 1) * size / 2 - 0.5F, 0.0F), size - 1.001F);
+  };
+  const auto x = static_cast<int>(place(u));
+  const auto y = static_cast<int>(place(v));
+  const auto row = [&](const float* r) { return blend_of(r[x], r[x + 1], place(u) - static_cast<float>(x)); };
+  return blend_of(row(texture[y]), row(texture[y + 1]), place(v) - static_cast<float>(y));
 }
 
 // Lays over `opacity` the quad whose texture axes appear as the columns of `axes`.
@@ -108,10 +109,19 @@ void add_quad(const MipChain& chain, Eigen::Matrix2f axes, cv::Mat1f& opacity) {
   const auto level = std::ranges::find_if(chain.begin(), chain.end() - 1,
                                           [&](const cv::Mat1f& mip) { return mip.cols < 2 * opacity.cols; });
   const float step = 2 / static_cast<float>(opacity.cols);
+  const Eigen::Vector2f per_x = texture_from_view.col(0) * step;
   for (int y = 0; y < opacity.rows; ++y) {
-    for (int x = 0; x < opacity.cols; ++x) {
-      const Eigen::Vector2f at = (Eigen::Array2i(x, y).cast<float>() + 0.5F) * step - 1;
-      opacity(y, x) += (1 - opacity(y, x)) * sample(*level, texture_from_view * at);
+    // The texture is clear outside the unit circle, which each row crosses once.
+    const Eigen::Vector2f first =
+        texture_from_view * Eigen::Vector2f(step / 2 - 1, (static_cast<float>(y) + 0.5F) * step - 1);
+    const float middle = -first.dot(per_x) / per_x.squaredNorm();
+    const float half_squared = middle * middle + (1 - first.squaredNorm()) / per_x.squaredNorm();
+    if (half_squared <= 0) continue;
+    const int last = std::min(opacity.cols - 1, cvFloor(middle + std::sqrt(half_squared)));
+    float* const row = opacity[y];
+    for (int x = std::max(0, cvCeil(middle - std::sqrt(half_squared))); x <= last; ++x) {
+      const auto steps = static_cast<float>(x);
+      row[x] += (1 - row[x]) * sample(*level, first.x() + steps * per_x.x(), first.y() + steps * per_x.y());
     }
   }
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Geometry>
 #include <algorithm>
 #include <cmath>
 #include <functional>
@@ -30,6 +31,9 @@ inline void add_undrawn(const SizeClass& size, double reach_m, std::vector<Undra
   rest.back().extinction_per_m += static_cast<float>(size.extinction_per_m);
 }
 
+// Whether nothing in a box, in the camera's axes, can show.
+using IsHidden = std::function<bool(const Eigen::AlignedBox3f&)>;
+
 // The flakes of one shot: all that are to be drawn, and some that are out of view.
 class FlakeSource {
  public:
@@ -37,11 +41,13 @@ class FlakeSource {
 
   // Pieces can be made side by side, and are the same for any number of threads.
   [[nodiscard]] virtual int pieces() const = 0;
-  virtual void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const = 0;
+  // It may leave out flakes that stay hidden for the whole exposure. `is_hidden` may be empty.
+  virtual void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                              const IsHidden& is_hidden) const = 0;
   [[nodiscard]] virtual std::vector<UndrawnSnow> undrawn() const = 0;
 
   void for_all_batches(const std::function<void(FlakeBatch&)>& use) const {
-    for (int piece = 0; piece < pieces(); ++piece) for_each_batch(piece, use);
+    for (int piece = 0; piece < pieces(); ++piece) for_each_batch(piece, use, {});
   }
 };
 

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numbers>
 
+#include "core/wide_loops.h"
+
 namespace whiteout {
 namespace {
 
@@ -20,6 +22,130 @@ Eigen::Matrix3d beam_axes(const Light& light) {
   rows << ahead.transpose(), per_half_width(light.beam_deg[0]) * across.transpose(),
       per_half_width(light.beam_deg[1]) * ahead.cross(across).transpose();
   return rows;
+}
+
+using Column = Illumination::Column;
+using Columns = Illumination::Columns;
+
+// The light that arrives at points, already dimmed by the way from there to the camera.
+struct Arrivals {
+  Column amount;
+  Column cosine;  // of its deflection towards the camera
+  Column distance_m;
+};
+
+// `losses` are the optical depths from the points to the camera.
+WHITEOUT_WIDE_LOOPS void arrive(const Illumination::Lamp lamp, float extinction_per_m, int count,
+                                const Columns& rays, const Column& ranges_m, const Column& losses,
+                                Arrivals& __restrict light) {
+  const auto in_beam = [beam = lamp.beam_from_camera](int row, float x, float y, float z) {
+    return beam(row, 0) * x + beam(row, 1) * y + beam(row, 2) * z;
+  };
+  // It comes from above the weather, and is taken at its strength near the ground.
+  if (lamp.type == Light::Type::kDirectional) {
+    for (int i = 0; i < count; ++i) {
+      light.amount[i] = lamp.strength * wide::decay(losses[i] < 80 ? losses[i] : 80);
+      light.cosine[i] = -in_beam(0, rays[0][i], rays[1][i], rays[2][i]);
+      light.distance_m[i] = kFarLampM;
+    }
+    return;
+  }
+  const float spot = lamp.type == Light::Type::kSpot ? 1 : 0;
+  for (int i = 0; i < count; ++i) {
+    const float x = ranges_m[i] * rays[0][i] - lamp.position_m.x();
+    const float y = ranges_m[i] * rays[1][i] - lamp.position_m.y();
+    const float z = ranges_m[i] * rays[2][i] - lamp.position_m.z();
+    const float distance_m = std::sqrt(x * x + y * y + z * z + 1e-8F);
+    const float ahead = spot * in_beam(0, x, y, z);
+    const float across = in_beam(1, x, y, z);
+    const float up = in_beam(2, x, y, z);
+    const float off_axis = (across * across + up * up) / (distance_m * (1.000001F * distance_m + ahead));
+    const float behind = ahead < -0.9F * distance_m ? 99 : 0;
+    light.amount[i] =
+        losses[i] + extinction_per_m * distance_m + spot * 2 * std::numbers::ln2_v<float> * off_axis + behind;
+    light.cosine[i] = -(rays[0][i] * x + rays[1][i] * y + rays[2][i] * z) / distance_m;
+    light.distance_m[i] = distance_m;
+  }
+  for (int i = 0; i < count; ++i) {
+    const float loss = light.amount[i];
+    const float left = lamp.strength * wide::decay(loss < 30 ? loss : 30) /
+                       (light.distance_m[i] * light.distance_m[i] + lamp.radius_m * lamp.radius_m);
+    light.amount[i] = loss < 30 ? left : 0;
+  }
+}
+
+// The optical depth of undrawn snow on the way to the camera. Drawn flakes hide what is behind them
+// themselves.
+WHITEOUT_WIDE_LOOPS void cross_snow(std::span<const UndrawnSnow> snow, int count, const Columns& rays,
+                                    const Column& ranges_m, Column& __restrict depths) {
+  Column secants;
+  for (int i = 0; i < count; ++i) {
+    secants[i] = 1 / (rays[2][i] > 1e-6F ? rays[2][i] : 1e-6F);
+    depths[i] = 0;
+  }
+  for (const auto [start_m, extinction_per_m] : snow) {
+    for (int i = 0; i < count; ++i) {
+      const float inside_m = ranges_m[i] - start_m * secants[i];
+      depths[i] += extinction_per_m * (inside_m > 0 ? inside_m : 0);
+    }
+  }
+}
+
+// The part of some rays that is to be summed, and the undrawn snow before and on it.
+struct Stretches {
+  Column from_m;
+  Column to_m;
+  Column snow_depth;
+  Column snow_per_m;
+};
+
+// Adds the light of one lamp that fog and snow scatter on the stretches.
+WHITEOUT_WIDE_LOOPS void march(const Illumination::Lamp& lamp, const Medium& medium, float extinction_per_m,
+                               int count, const Columns& rays, const Stretches& way,
+                               Columns& __restrict sums) {
+  Arrivals light;
+  Column at_m;
+  Column steps_m;
+  Column middles_m;
+  Column losses;
+  const float least_m = lamp.type == Light::Type::kDirectional ? kFarLampM : 0;
+  for (int i = 0; i < count; ++i) {
+    at_m[i] = way.from_m[i];
+    const auto off = [&](int axis) { return at_m[i] * rays[axis][i] - lamp.position_m[axis]; };
+    light.distance_m[i] = least_m + std::sqrt(off(0) * off(0) + off(1) * off(1) + off(2) * off(2));
+  }
+  const Eigen::Array3f colour = lamp.colour;
+  const Eigen::Array3f fog_per_m = medium.fog_per_m;
+  const float asymmetry = medium.fog_asymmetry;
+  for (int unfinished = count; unfinished > 0;) {
+    unfinished = 0;
+    for (int i = 0; i < count; ++i) {
+      // Steps are short where the light changes fast: near the lamp, and in dense air.
+      const float rest_m = way.to_m[i] - at_m[i];
+      const float fitting_m = std::max(0.13F * light.distance_m[i], 0.01F + 1e-4F * at_m[i]);
+      const float step_m = std::min(rest_m, std::min(0.2F / extinction_per_m, fitting_m));
+      middles_m[i] = at_m[i] + step_m / 2;
+      losses[i] = fog_per_m[1] * middles_m[i] + way.snow_depth[i] +
+                  way.snow_per_m[i] * (middles_m[i] - way.from_m[i]);
+      const float end_m = way.to_m[i];
+      at_m[i] = step_m < rest_m ? at_m[i] + step_m : end_m;
+      steps_m[i] = step_m;
+      unfinished += step_m < rest_m ? 1 : 0;
+    }
+    arrive(lamp, extinction_per_m, count, rays, middles_m, losses, light);
+    for (int i = 0; i < count; ++i) {
+      const float amount = light.amount[i] * steps_m[i];
+      const float by_fog = amount * henyey_greenstein(asymmetry, light.cosine[i]);
+      const float by_snow = amount * way.snow_per_m[i] * henyey_greenstein(kFlakeAsymmetry, light.cosine[i]);
+      for (int c = 0; c < 3; ++c) sums[c][i] += colour[c] * (fog_per_m[c] * by_fog + by_snow);
+    }
+  }
+}
+
+Columns zeros(int count) {
+  Columns columns;
+  for (Column& column : columns) std::fill_n(column.begin(), count, 0.0F);
+  return columns;
 }
 
 }  // namespace
@@ -51,69 +177,53 @@ std::optional<Eigen::Array3f> Illumination::one_colour() const {
   return lamps_[0].colour;
 }
 
-Illumination::Arrival Illumination::arrival(const Lamp& lamp, const Eigen::Vector3f& ray, float range_m,
-                                            float snow_depth) const {
-  float loss = medium_.fog_per_m[1] * range_m + snow_depth;
-  // It comes from above the weather, and is taken at its strength near the ground.
-  if (lamp.type == Light::Type::kDirectional)
-    return {lamp.strength * std::exp(-loss), -ray.dot(lamp.beam_from_camera.row(0)), kFarLampM};
-  const Eigen::Vector3f path = range_m * ray - lamp.position_m;
-  const float distance_m = std::max(path.norm(), 1e-4F);
-  const Eigen::Vector3f along = path / distance_m;
-  loss += extinction_per_m_ * distance_m;
-  if (lamp.type == Light::Type::kSpot) {
-    const Eigen::Vector3f in_beam = lamp.beam_from_camera * along;
-    loss += std::numbers::ln2_v<float> * in_beam.tail<2>().squaredNorm() * 2 / (1 + in_beam.x() + 1e-6F);
-    if (in_beam.x() < -0.9F) loss = 99;
+Columns Illumination::on_flakes(int count, const Columns& positions_m) const {
+  Columns sums = zeros(count);
+  if (is_dark() || count < 1) return sums;
+  Columns rays;
+  Column ranges_m;
+  for (int i = 0; i < count; ++i) {
+    const auto square = [&](int axis) { return positions_m[axis][i] * positions_m[axis][i]; };
+    ranges_m[i] = std::sqrt(square(0) + square(1) + square(2) + 1e-12F);
+    for (int axis = 0; axis < 3; ++axis) rays[axis][i] = positions_m[axis][i] / ranges_m[i];
   }
-  return {loss < 30
-              ? lamp.strength * std::exp(-loss) / (distance_m * distance_m + lamp.radius_m * lamp.radius_m)
-              : 0,
-          -ray.dot(along), distance_m};
-}
-
-float Illumination::undrawn_depth(const Eigen::Vector3f& ray, float range_m) const {
-  float depth = 0;
-  for (const UndrawnSnow& snow : medium_.snow)
-    depth += snow.extinction_per_m * std::max(0.0F, range_m - snow.start_m / std::max(ray.z(), 1e-6F));
-  return depth;
-}
-
-Eigen::Array3f Illumination::on_flake(const Eigen::Vector3f& position_m) const {
-  const float range_m = std::max(position_m.norm(), 1e-6F);
-  const float snow_depth = is_dark() ? 0 : undrawn_depth(position_m / range_m, range_m);
-  Eigen::Array3f sum = Eigen::Array3f::Zero();
+  Column losses;
+  cross_snow(medium_.snow, count, rays, ranges_m, losses);
+  for (int i = 0; i < count; ++i) losses[i] += medium_.fog_per_m[1] * ranges_m[i];
+  Arrivals light;
   for (const Lamp& lamp : lamps_) {
-    const Arrival light = arrival(lamp, position_m / range_m, range_m, snow_depth);
-    sum += lamp.colour * (light.amount * henyey_greenstein(kFlakeAsymmetry, light.cosine));
+    arrive(lamp, extinction_per_m_, count, rays, ranges_m, losses, light);
+    for (int i = 0; i < count; ++i) {
+      const float scattered = light.amount[i] * henyey_greenstein(kFlakeAsymmetry, light.cosine[i]);
+      for (int c = 0; c < 3; ++c) sums[c][i] += lamp.colour[c] * scattered;
+    }
   }
-  return sum;
+  return sums;
+}
+
+Columns Illumination::glow(int count, const Columns& rays, const Column& from_m, const Column& to_m) const {
+  Columns sums = zeros(count);
+  const float farthest_m = 12 / extinction_per_m_;
+  if (is_dark() || count < 1 ||
+      std::ranges::all_of(std::span(from_m).first(count), [&](float m) { return m >= farthest_m; }))
+    return sums;
+  Stretches way;
+  for (int i = 0; i < count; ++i) {
+    way.from_m[i] = from_m[i];
+    way.to_m[i] = std::max(from_m[i], std::min(to_m[i], farthest_m));
+  }
+  cross_snow(medium_.snow, count, rays, way.from_m, way.snow_depth);
+  cross_snow(medium_.snow, count, rays, way.to_m, way.snow_per_m);
+  for (int i = 0; i < count; ++i)
+    way.snow_per_m[i] =
+        (way.snow_per_m[i] - way.snow_depth[i]) / std::max(way.to_m[i] - way.from_m[i], 1e-9F);
+  for (const Lamp& lamp : lamps_) march(lamp, medium_, extinction_per_m_, count, rays, way, sums);
+  return sums;
 }
 
 Eigen::Array3f Illumination::glow(const Eigen::Vector3f& ray, float from_m, float to_m) const {
-  to_m = std::min(to_m, 12 / extinction_per_m_);
-  Eigen::Array3f sum = Eigen::Array3f::Zero();
-  if (to_m <= from_m) return sum;
-  const float snow_depth = undrawn_depth(ray, from_m);
-  const float snow_per_m = (undrawn_depth(ray, to_m) - snow_depth) / (to_m - from_m);
-  for (const Lamp& lamp : lamps_) {
-    // Steps are short where the light changes fast: near the lamp, and in dense air.
-    float distance_m =
-        lamp.type == Light::Type::kDirectional ? kFarLampM : (from_m * ray - lamp.position_m).norm();
-    for (float at_m = from_m; at_m < to_m;) {
-      const float step_m = std::min(
-          {to_m - at_m, 0.2F / extinction_per_m_, std::max(0.13F * distance_m, 0.01F + 1e-4F * at_m)});
-      const float middle_m = at_m + step_m / 2;
-      const Arrival light = arrival(lamp, ray, middle_m, snow_depth + snow_per_m * (middle_m - from_m));
-      at_m = step_m < to_m - at_m ? at_m + step_m : to_m;
-      distance_m = light.distance_m;
-      if (light.amount == 0) continue;
-      sum += lamp.colour * (light.amount * step_m) *
-             (medium_.fog_per_m * henyey_greenstein(medium_.fog_asymmetry, light.cosine) +
-              snow_per_m * henyey_greenstein(kFlakeAsymmetry, light.cosine));
-    }
-  }
-  return sum;
+  const Columns sums = glow(1, {{{ray.x()}, {ray.y()}, {ray.z()}}}, {from_m}, {to_m});
+  return {sums[0][0], sums[1][0], sums[2][0]};
 }
 
 }  // namespace whiteout

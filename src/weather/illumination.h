@@ -37,29 +37,21 @@ class Illumination {
   [[nodiscard]] const std::vector<Lamp>& lamps() const { return lamps_; }
   [[nodiscard]] const Medium& medium() const { return medium_; }
   [[nodiscard]] bool is_dark() const { return lamps_.empty(); }
-  // The colour that all the lights have, if they have one: on_flake is then a multiple of it.
+  // The colour that all the lights have, if they have one: on_flakes is then a multiple of it.
   [[nodiscard]] std::optional<Eigen::Array3f> one_colour() const;
 
-  // What reaches the camera from a flake there.
-  [[nodiscard]] Eigen::Array3f on_flake(const Eigen::Vector3f& position_m) const;
-  // What reaches it from the air along a unit ray between two ranges, to about 1%. Undrawn snow is taken as
+  // Many places or rays at once, by columns, of which the first `count` are set.
+  using Column = FlakeBatch::Column<float>;
+  using Columns = std::array<Column, 3>;
+
+  // What reaches the camera from flakes there.
+  [[nodiscard]] Columns on_flakes(int count, const Columns& positions_m) const;
+  // What reaches it from the air along unit rays between two ranges, to about 1%. Undrawn snow is taken as
   // even between them.
+  [[nodiscard]] Columns glow(int count, const Columns& rays, const Column& from_m, const Column& to_m) const;
   [[nodiscard]] Eigen::Array3f glow(const Eigen::Vector3f& ray, float from_m, float to_m) const;
 
  private:
-  // The light that arrives at a point, already dimmed by the way from there to the camera.
-  struct Arrival {
-    float amount;
-    float cosine;  // of its deflection towards the camera
-    float distance_m;
-  };
-
-  [[nodiscard]] Arrival arrival(const Lamp& lamp, const Eigen::Vector3f& ray, float range_m,
-                                float snow_depth) const;
-  // The optical depth of undrawn snow on the way to the camera. Drawn flakes hide what is behind them
-  // themselves.
-  [[nodiscard]] float undrawn_depth(const Eigen::Vector3f& ray, float range_m) const;
-
   std::vector<Lamp> lamps_;
   Medium medium_;
   float extinction_per_m_ = 0;

@@ -52,9 +52,4 @@ std::vector<Light> headlights(double camera_height_m) {
   return lights;
 }
 
-float henyey_greenstein(float g, float cosine) {
-  const float base = 1 + g * g - 2 * g * cosine;
-  return (1 - g * g) / (4 * std::numbers::pi_v<float> * base * std::sqrt(base));
-}
-
 }  // namespace whiteout

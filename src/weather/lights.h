@@ -2,6 +2,8 @@
 #pragma once
 
 #include <array>
+#include <cmath>
+#include <numbers>
 #include <vector>
 
 #include "core/colour.h"
@@ -40,6 +42,9 @@ inline constexpr int kMaxLights = 64;
 std::vector<Light> headlights(double camera_height_m);
 
 // Per steradian; `cosine` is of the deflection.
-float henyey_greenstein(float g, float cosine);
+inline float henyey_greenstein(float g, float cosine) {
+  const float base = 1 + g * g - 2 * g * cosine;
+  return (1 - g * g) / (4 * std::numbers::pi_v<float> * base * std::sqrt(base));
+}
 
 }  // namespace whiteout

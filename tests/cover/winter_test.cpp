@@ -14,8 +14,8 @@
 #include "io/image_file.h"
 #include "io/pfm.h"
 #include "pipeline/jobs/augment.h"
-#include "pipeline/jobs/single_frame.h"
 #include "render/renderer.h"
+#include "scene/scene_bytes.h"
 #include "support/jobs.h"
 
 namespace whiteout::test {

@@ -4,6 +4,7 @@
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "io/image_file.h"
+#include "io/jpeg.h"
 #include "io/pfm.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/single_frame.h"

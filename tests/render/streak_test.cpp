@@ -33,7 +33,8 @@ cv::Mat1f draw_one_streak(const Flake& flake, const Shot& shot, float wall_m) {
   Streak streak{};
   for (int f = 0; f < Streak::kFields; ++f) streak.field[f] = projected.field[f][0];
   FlakeLayer layer(cv::Mat1f(shot.size, wall_m));
-  draw_streaks({&streak, 1}, {0, shot.size.height}, layer);
+  layer.clear({0, shot.size.height});
+  draw_streaks({&streak, 1}, std::array{0}, {0, shot.size.height}, layer);
   return cover_of(layer);
 }
 
@@ -123,7 +124,8 @@ TEST(Sprite, AnAggregateHidesItsDiscsAreaAtRestAndInMotion) {
       std::vector<Sprite> sprites;
       append_sprites(flake, timed_shot(), SnowType::kDry, sprites);
       FlakeLayer layer(cv::Mat1f(small_shot().size, 9.0F));
-      for (const Sprite& sprite : sprites) draw_sprite(sprite, {0, 120}, layer);
+      layer.clear({0, 120});
+      draw_sprites(sprites, {0, 120}, layer);
       EXPECT_NEAR(cv::sum(cover_of(layer))[0] / (std::numbers::pi / 4 * 7.5 * 7.5), 1, 0.03);
     }
   }

@@ -58,7 +58,7 @@ TEST(Lights, ASpotFallsToHalfAtItsBeamsEdge) {
   const Illumination spot = lit_by({.type = Light::Type::kSpot, .beam_deg = {40, 10}}, 1e-6F);
   const auto towards = [&](float across_deg, float up_deg) {
     const Eigen::Array2f angles = Eigen::Array2f(across_deg, up_deg) * std::numbers::pi_v<float> / 180;
-    return spot.on_flake({std::sin(angles[0]), -std::sin(angles[1]), angles.cos().prod()})[1];
+    return spot.on_flakes(1, {{{std::sin(angles[0])}, {-std::sin(angles[1])}, {angles.cos().prod()}}})[1][0];
   };
   EXPECT_NEAR(towards(0, 0), 1000 / 1.0025 * henyey_greenstein(kFlakeAsymmetry, -1), 0.01);
   EXPECT_NEAR(towards(20, 0) / towards(0, 0), 0.5, 0.002);

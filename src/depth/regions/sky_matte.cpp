@@ -60,6 +60,16 @@ float sky_share(const cv::Vec3f& pixel, const cv::Vec3f& solid, const cv::Vec3f&
   return share * std::clamp(1.5F - 6 * too_red, 0.0F, 1.0F);
 }
 
+// The cells within half a cell more than `radius` of the middle one.
+cv::Mat1b disc(int radius) {
+  cv::Mat1b cells(2 * radius + 1, 2 * radius + 1);
+  for (int y = -radius; y <= radius; ++y) {
+    for (int x = -radius; x <= radius; ++x)
+      cells(y + radius, x + radius) = x * x + y * y <= radius * (radius + 1) ? 1 : 0;
+  }
+  return cells;
+}
+
 // The colour of what stands before the sky: the local mean, less the cells that sky has brightened.
 cv::Mat3b solid_colour(const Grid& grid, const cv::Mat1b& sky) {
   cv::Mat1b mixed;
@@ -84,9 +94,8 @@ SkyMatte::SkyMatte(const Grid& grid, const Sky& sky, SkyIs how) : how_(how) {
   sky_colour_ = spread_colour(grid_.colour, sky_);
   solid_colour_ = solid_colour(grid_, sky_);
   cv::erode(sky_, inside_, reach(1, 1));
-  cv::Mat1f distance;
-  cv::distanceTransform(~sky_, distance, cv::DIST_L2, 3);
-  on_edge_ = distance < (how == SkyIs::kKnown ? 2.5F : 3.5F);
+  cv::dilate(sky_, on_edge_, disc(how == SkyIs::kKnown ? 2 : 3), {-1, -1}, 1,
+             cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
   has_work_ = how == SkyIs::kKnown ? on_edge_ & ~inside_ : on_edge_ | (doubt_ > 8);
 }
 

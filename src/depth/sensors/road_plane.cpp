@@ -54,7 +54,37 @@ class PlaneFit {
   Eigen::Vector3d right_ = Eigen::Vector3d::Zero();
 };
 
-float biweight(float r) { return std::abs(r) < 1 ? (1 - r * r) * (1 - r * r) : 0; }
+float biweight(float r) {
+  const float rest = r * r < 1 ? 1 - r * r : 0;
+  return rest * rest;
+}
+
+// The same samples, laid out for vector instructions.
+struct SampleColumns {
+  std::vector<int> x;
+  std::vector<int> y;
+  std::vector<float> value;
+
+  explicit SampleColumns(const std::vector<Sample>& samples) {
+    for (const Sample& sample : samples) {
+      x.push_back(sample.x);
+      y.push_back(sample.y);
+      value.push_back(sample.value);
+    }
+  }
+};
+
+// In whole thousandths, which can be summed in any order.
+template <typename Rise>
+float score_of(const Plane plane, const SampleColumns& samples, const Rise rise) {
+  int sum = 0;
+  for (std::size_t i = 0; i < samples.value.size(); ++i) {
+    const float over = rise(plane, {samples.x[i], samples.y[i], samples.value[i]});
+    // Things stand on a road; little lies under it.
+    sum += static_cast<int>(1000 * biweight(over)) - (over < -2 ? 500 : 0);
+  }
+  return static_cast<float>(sum) / 1000;
+}
 
 // Random sampling finds the plane, and reweighting then settles it, so that the draw leaves no trace and
 // neighbouring frames agree. `rise` gives a sample's height over a plane, in tolerances.
@@ -63,6 +93,7 @@ std::optional<Plane> fit(const std::vector<Sample>& samples, const std::function
                          const Rise& rise) {
   if (samples.size() < 30) return std::nullopt;
   const auto weight = [&](const Plane& plane, const Sample& sample) { return biweight(rise(plane, sample)); };
+  const SampleColumns columns(samples);
   Random random(0);
   Plane best;
   float best_score = 0.1F * static_cast<float>(samples.size());
@@ -71,10 +102,7 @@ std::optional<Plane> fit(const std::vector<Sample>& samples, const std::function
     for (int i = 0; i < 3; ++i) three.add(samples[random.below(static_cast<int>(samples.size()))], 1);
     const Plane plane = three.plane();
     if (!is_road(plane)) continue;
-    float score = 0;
-    // Things stand on a road; little lies under it.
-    for (const Sample& sample : samples)
-      score += weight(plane, sample) - (rise(plane, sample) < -2 ? 0.5F : 0);
+    const float score = score_of(plane, columns, rise);
     if (score > best_score) std::tie(best, best_score) = std::pair(plane, score);
   }
   for (int round = 0; round < 6 && is_road(best); ++round) {
@@ -116,12 +144,16 @@ std::optional<Plane> fit_relative_road_plane(const SparseDepth& depth, const Int
   return fit(road_samples(depth, camera, horizon_row), is_road, rise);
 }
 
-RoadView view_of_road(const SparseDepth& depth, const Intrinsics& camera) {
+RoadView view_of_road(const SparseDepth& depth, const Intrinsics& camera,
+                      const std::function<double(float, int, int)>& reading) {
   const auto is_road = [&](const Plane& plane) { return plane.per_y > 0 && plane.up(camera).y() < -0.95; };
   const auto rise = [](const Plane& plane, const Sample& s) {
     return (s.value - plane.at(s.x, s.y)) / (0.04F * s.value + 0.5F * plane.per_y);
   };
-  const std::vector<Sample> samples = road_samples(depth, camera, camera.cy);
+  std::vector<Sample> samples = road_samples(depth, camera, camera.cy);
+  for (Sample& s : samples) {
+    if (reading && s.value > 0) s.value = static_cast<float>(reading(s.value, s.x, s.y));
+  }
   const std::optional<Plane> road = fit(samples, is_road, rise);
   if (!road) return {};
   RoadView view{.height_m = road->height_m(camera)};

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 
 #include "depth/sensors/sparse_depth.h"
@@ -22,6 +23,8 @@ struct RoadView {
   double pits = 0;     // the share of its near part that lies far below that plane
   double height_m = 0;
 };
-RoadView view_of_road(const SparseDepth& depth, const Intrinsics& camera);
+// `reading(inverse depth, x, y)`, if given, is taken in place of each value.
+RoadView view_of_road(const SparseDepth& depth, const Intrinsics& camera,
+                      const std::function<double(float, int, int)>& reading = {});
 
 }  // namespace whiteout

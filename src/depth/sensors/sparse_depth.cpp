@@ -5,6 +5,12 @@
 
 namespace whiteout {
 
+SparseDepth SparseDepth::of_whole(const cv::Mat1f& depth_m) {
+  SparseDepth whole{1 / depth_m, cv::Mat1f(depth_m.size())};
+  std::fill_n(whole.confidence[0], depth_m.total(), 1.0F);
+  return whole;
+}
+
 cv::Mat1f SparseDepth::farthest_within(const cv::Mat& window) const {
   cv::Mat1f farthest = inverse_depth.clone();
   set_where(confidence == 0, 1e6, farthest);

@@ -11,6 +11,8 @@ struct SparseDepth {
   float sigma = 0;          // the noise of a value that is, in 1/m
 
   static SparseDepth blank(cv::Size size) { return {cv::Mat1f::zeros(size), cv::Mat1f::zeros(size)}; }
+  // From a depth in metres that is sure in every cell.
+  static SparseDepth of_whole(const cv::Mat1f& depth_m);
   [[nodiscard]] bool empty() const { return confidence.empty(); }
 
   // For each cell, the least inverse depth that is measured in the window round it; huge if none is.

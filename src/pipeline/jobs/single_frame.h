@@ -69,11 +69,4 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Fram
 // Stands for a frame that has these boxes.
 FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners);
 
-// A Scene as bytes, to hand it to another process. It is not a format to keep: only the same model version
-// reads it.
-
-std::string encode_scene(const Scene& scene);
-// Throws DataError.
-Scene decode_scene(std::string_view bytes);
-
 }  // namespace whiteout

@@ -265,6 +265,9 @@ std::vector<Option> make_options() {
       output("companions", "NAME", "labels, calibration and the like: link, copy or none (link)",
              &Settings::companions),
       output("png-level", "N", "1 is fastest, 12 smallest (1)", &Settings::png_level),
+      make_option("scene-cache", "PATH", Group::kOutput,
+                  "a folder that keeps each frame's depth for later runs", &Settings::input,
+                  &InputOptions::scene_cache),
       output("threads", "N", "how many to use (all cores)", &Settings::threads),
       output("overwrite", "", "replace what an earlier run left in OUT", &Settings::overwrite),
   };

@@ -42,7 +42,7 @@ fs::path way_to(const fs::path& target, const fs::path& folder) {
 RunRecord RunRecord::of(const fs::path& input, const Settings& settings) {
   RunRecord record{.input = to_utf8(tidy_path(input).native()), .options = describe(settings)};
   // These belong to one call: a repeat must not inherit leave to overwrite, or another machine's part.
-  for (const char* name : {"overwrite", "threads", "shard"}) record.options.erase(name);
+  for (const char* name : {"overwrite", "threads", "shard", "scene-cache"}) record.options.erase(name);
   return record;
 }
 

@@ -11,12 +11,14 @@
 #include "depth/reconstruct.h"
 #include "depth/self_check.h"
 #include "io/image_file.h"
+#include "io/jpeg.h"
 #include "io/pfm.h"
 #include "io/text.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/preview.h"
+#include "pipeline/output/scene_store.h"
 #include "weather/weather.h"
 
 namespace whiteout {
@@ -197,8 +199,14 @@ const std::string& FrameContext::hash() {
 
 const Scene& FrameContext::scene() {
   hash();  // first, so that a file that changes meanwhile is never taken as used
-  if (!scene_) scene_ = load_scene(files_, options_);
-  return *scene_;
+  if (scene_) return *scene_;
+  if (options_.scene_cache.empty()) return scene_.emplace(load_scene(files_, options_));
+  const fs::path entry = stored_scene_path(files_, options_, hash());
+  scene_ = read_stored_scene(entry);
+  if (scene_) return *scene_;
+  Scene scene = load_scene(files_, options_);
+  if (digest_of(files_.inputs(), history_, stamp_of) == stamp_) store_scene(entry, scene);
+  return scene_.emplace(std::move(scene));
 }
 
 const LidarScan& FrameContext::clear_scan() {

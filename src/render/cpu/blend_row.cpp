@@ -1,5 +1,6 @@
 #include "render/cpu/blend_row.h"
 
+#include <algorithm>
 #include <numbers>
 
 #undef HWY_TARGET_INCLUDE
@@ -10,64 +11,115 @@
 HWY_BEFORE_NAMESPACE();
 namespace whiteout::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
+namespace {
 
-// exp(-x) for x >= 0, to a relative 4e-6 and never under 1e-35. Cheaper than Highway's Exp, which
-// is exact to the last bit.
-template <typename Tag>
-HWY_INLINE hn::Vec<Tag> decay(Tag tag, hn::Vec<Tag> x) {
-  const auto power = hn::Min(x, hn::Set(tag, 80)) * hn::Set(tag, -std::numbers::log2e_v<float>);
-  const auto whole = hn::NearestInt(power);
-  const auto rest = (power - hn::ConvertTo(tag, whole)) * hn::Set(tag, std::numbers::ln2_v<float>);
-  auto series = hn::Set(tag, 1.0F / 120);
-  for (const float term : {1.0F / 24, 1.0F / 6, 0.5F, 1.0F, 1.0F}) {
-    series = hn::MulAdd(series, rest, hn::Set(tag, term));
-  }
-  return hn::BitCast(tag, hn::BitCast(hn::RebindToSigned<Tag>(), series) + hn::ShiftLeft<23>(whole));
+namespace hn = hwy::HWY_NAMESPACE;
+using Floats = hn::CappedTag<float, FlakeLayer::kPadding / 2>;
+using Float = hn::Vec<Floats>;
+
+HWY_INLINE Float all(float value) { return hn::Set(Floats(), value); }
+HWY_INLINE Float load(const float* from) { return hn::LoadU(Floats(), from); }
+
+constexpr float kHalvings = -std::numbers::log2e_v<float>;  // from an optical depth to a power of two
+
+// 2^x for x <= 0, to a relative 4e-6 and never under 1e-35. Cheaper than Highway's Exp, which is exact to the
+// last bit.
+HWY_INLINE Float two_to(Float power) {
+  const hn::RebindToSigned<Floats> ints;
+  power = hn::Max(power, all(-115));
+  const Float whole = power + all(0x1.8p23F);  // rounded, into the lowest bits
+  const Float rest = power - (whole - all(0x1.8p23F));
+  Float series = all(0.009582853F);
+  for (const float term : {0.05590643F, 0.24024099F, 0.6931242F, 1.0F})
+    series = hn::MulAdd(series, rest, all(term));
+  return hn::BitCast(Floats(), hn::BitCast(ints, series) + hn::ShiftLeft<23>(hn::BitCast(ints, whole)));
 }
+
+// Finite, because the sky's depth times no extinction must be 0.
+HWY_INLINE Float load_depth(const float* from) { return hn::Min(load(from), all(1e18F)); }
+
+// Short loops over a stretch that stays in the first-level cache: the processor overlaps their rounds.
+constexpr int kStretch = 256;
+using Stretch = std::array<float, kStretch>;
+
+// The way of each pixel's light, as powers of two: through fog of unit extinction, and through undrawn snow.
+HWY_INLINE void measure_air(const Air& air, const float* depth_m, int y, cv::Range columns, Stretch& fog,
+                            Stretch& snow) {
+  const auto lanes = static_cast<int>(hn::Lanes(Floats()));
+  const auto slope_y = static_cast<float>((y - air.camera.cy) / air.camera.fy);
+  const Float per_pixel = all(static_cast<float>(1 / air.camera.fx));
+  const Float centred = hn::Iota(Floats(), 0) - all(static_cast<float>(air.camera.cx));
+  const float* const fog_depth_m = air.fog_depth_m.empty() ? depth_m : air.fog_depth_m[y];
+  const std::span lines(air.snow_lines);
+  for (int x = columns.start; x < columns.end; x += 2 * lanes) {
+    const Float first = load_depth(depth_m + x);
+    const Float second = load_depth(depth_m + x + lanes);
+    Float over_first = all(0);
+    Float over_second = all(0);
+    for (const auto [slope, offset] : lines) {
+      over_first = hn::Max(over_first, hn::MulAdd(first, all(slope), all(offset)));
+      over_second = hn::Max(over_second, hn::MulAdd(second, all(slope), all(offset)));
+    }
+    const auto store = [&](int at, Float over) HWY_ATTR {
+      const Float slope_x = (centred + all(static_cast<float>(at))) * per_pixel;
+      const Float per_depth =
+          hn::Sqrt(hn::MulAdd(slope_x, slope_x, all(1 + slope_y * slope_y))) * all(kHalvings);
+      hn::Store(load_depth(fog_depth_m + at) * per_depth, Floats(), &fog[at - columns.start]);
+      hn::Store(over * per_depth, Floats(), &snow[at - columns.start]);
+    };
+    store(x, over_first);
+    store(x + lanes, over_second);
+  }
+}
+
+}  // namespace
 
 void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<float*, 3>& rgb,
                float* transmittance) {
-  const hn::CappedTag<float, FlakeLayer::kPadding> tag;
-  const FlakeLayer::Row row = layer.row(y);
-  const auto slope_y = static_cast<float>((y - air.camera.cy) / air.camera.fy);
-  const auto off_axis = hn::Set(tag, 1 + slope_y * slope_y);
-  const auto centre = hn::Set(tag, static_cast<float>(air.camera.cx));
-  const auto per_pixel = hn::Set(tag, static_cast<float>(1 / air.camera.fx));
-  const auto one = hn::Set(tag, 1);
+  const Floats tag;
   const auto lanes = static_cast<int>(hn::Lanes(tag));
-  const float* const fog_depths_m = air.fog_depth_m.empty() ? nullptr : air.fog_depth_m[y];
+  const FlakeLayer::Row row = layer.row(y);
   const float* const gains = air.airlight_gain.empty() ? nullptr : air.airlight_gain[y];
-  const auto columns = hn::Iota(tag, 0);
-
-  for (int x = 0; x < layer.size().width; x += lanes) {
-    const auto slope_x = (columns + hn::Set(tag, static_cast<float>(x)) - centre) * per_pixel;
-    const auto range_per_depth = hn::Sqrt(hn::MulAdd(slope_x, slope_x, off_axis));
-    // Finite, because the sky's depth times no extinction must be 0.
-    const auto depth = hn::Min(hn::LoadU(tag, row.depth_m + x), hn::Set(tag, 1e18F));
-    const auto fog_depth = fog_depths_m != nullptr ? hn::LoadU(tag, fog_depths_m + x) : depth;
-    const auto gain = gains != nullptr ? hn::LoadU(tag, gains + x) : one;
-
-    auto snow = hn::Zero(tag);
-    for (const auto [slope, offset] : air.snow_lines) {
-      snow = hn::Max(snow, hn::MulAdd(depth, hn::Set(tag, slope), hn::Set(tag, offset)));
+  const bool is_plain = gains == nullptr && !layer.has_flakes();
+  alignas(64) Stretch fog;
+  alignas(64) Stretch snow;
+  alignas(64) Stretch lit;  // the airlight's factor, with the flakes' excess
+  alignas(64) Stretch passed;
+  for (int left = 0; left < layer.size().width; left += kStretch) {
+    const int count = std::min(kStretch, layer.size().width - left);
+    measure_air(air, row.depth_m, y, {left, left + count}, fog, snow);
+    const float fog_per_m = air.fog_per_m[1];
+    for (int i = 0; i < count && !is_plain; i += lanes) {
+      Float excess = load(row.excess + left + i);
+      if (fog_per_m > 0 && layer.has_flakes()) {
+        const Float range_m = load(row.range_m + left + i) / hn::Max(load(row.cover + left + i), all(1e-6F));
+        excess = excess * two_to(range_m * all(fog_per_m * kHalvings));
+      }
+      hn::Store(all(1) + excess, tag, &lit[i]);
     }
-    const auto open = one - hn::LoadU(tag, row.cover + x);
-    auto lit = one;
-    if (layer.has_flakes()) {
-      const auto flake_range =
-          hn::LoadU(tag, row.range_m + x) / hn::Max(hn::LoadU(tag, row.cover + x), hn::Set(tag, 1e-6F));
-      lit = hn::MulAdd(hn::LoadU(tag, row.excess + x),
-                       decay(tag, flake_range * hn::Set(tag, air.fog_per_m[1])), one);
-    }
-
     for (int c = 0; c < air.channels; ++c) {
-      const auto t =
-          decay(tag, hn::MulAdd(fog_depth, hn::Set(tag, air.fog_per_m[c]), snow) * range_per_depth);
-      const auto airlight = hn::Set(tag, air.airlight[c]) * gain;
-      const auto contrast = hn::LoadU(tag, rgb[c] + x) - airlight;
-      hn::StoreU(hn::MulAdd(contrast, t * open, airlight * lit), tag, rgb[c] + x);
-      if (c == air.channels / 2) hn::StoreU(t, tag, transmittance + x);
+      if (c == 0 || air.fog_per_m[c] != air.fog_per_m[c - 1]) {
+        const Float extinction = all(air.fog_per_m[c]);
+        for (int i = 0; i < count; i += lanes)
+          hn::Store(two_to(hn::MulAdd(hn::Load(tag, &fog[i]), extinction, hn::Load(tag, &snow[i]))), tag,
+                    &passed[i]);
+      }
+      if (c == air.channels / 2 && transmittance != nullptr)
+        std::copy_n(passed.begin(), count, transmittance + left);
+      float* const values = rgb[c] + left;
+      const Float at_horizon = all(air.airlight[c]);
+      if (is_plain) {
+        for (int i = 0; i < count; i += lanes)
+          hn::StoreU(hn::MulAdd(load(values + i) - at_horizon, hn::Load(tag, &passed[i]), at_horizon), tag,
+                     values + i);
+        continue;
+      }
+      for (int i = 0; i < count; i += lanes) {
+        const Float airlight = gains != nullptr ? at_horizon * load(gains + left + i) : at_horizon;
+        const Float open = hn::Load(tag, &passed[i]) * (all(1) - load(row.cover + left + i));
+        hn::StoreU(hn::MulAdd(load(values + i) - airlight, open, airlight * hn::Load(tag, &lit[i])), tag,
+                   values + i);
+      }
     }
   }
 }

@@ -37,20 +37,15 @@ cv::Mat3f lamplight(const Scene& scene, const Weather& weather, const SnowCache&
   const Illumination illumination = make_illumination(scene, weather, snow.shot, snow.undrawn);
   if (illumination.is_dark()) return {};
   cv::Mat3f light = render_glow(scene, illumination);
-  if (!snow.field) return light;
-  const cv::Mat3f flakes =
-      render_flake_light(*snow.field, snow.shot, weather.snow.type, scene.depth_m, illumination);
-  for (int y = 0; y < light.rows; ++y) {
-    for (int x = 0; x < light.cols; ++x)
-      light(y, x) = light(y, x) * (1 - snow.layer.row(y).cover[x]) + flakes(y, x);
-  }
+  if (snow.field)
+    add_flake_light(*snow.field, snow.shot, weather.snow.type, scene.depth_m, illumination, light);
   return light;
 }
 
 void add_light(const cv::Mat3f& light, int y, const RowCodec& codec, const PlanarRow& row) {
   for (int x = 0; x < light.cols; ++x) {
     const std::array<float, 3> added = codec.from_linear({light(y, x)[0], light(y, x)[1], light(y, x)[2]});
-    for (int c = 0; c < codec.channels(); ++c) row[c][x] += added[c];
+    for (int c = 0; c < 3; ++c) row[c][x] += added[c];
   }
 }
 
@@ -81,14 +76,13 @@ Rendering CpuRenderer::render_air(const DressedScene& dressed, const Weather& we
   if (layers.transmittance) result.transmittance.create(size);
   if (layers.flakes) result.flakes.create(size);
   parallel_rows(size.height, [&](int first, int end) {
-    cv::Mat1f planes(4, snow.layer.padded_width(), 0.0F);
+    cv::Mat1f planes(3, snow.layer.padded_width(), 0.0F);
     const PlanarRow row{planes[0], planes[1], planes[2]};
     for (int y = first; y < end; ++y) {
       path.emit(y, row);
-      blend_row(path.air(), snow.layer, y, row, planes[3]);
+      blend_row(path.air(), snow.layer, y, row, layers.transmittance ? result.transmittance[y] : nullptr);
       add_light(light, y, path.codec(), row);
       path.expose(y, row);
-      if (layers.transmittance) std::copy_n(planes[3], size.width, result.transmittance[y]);
       if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
     }
   });

@@ -15,8 +15,7 @@ FlakeLayer::FlakeLayer(const cv::Mat1f& depth_m, bool has_flakes)
       depth_m_(depth_m),
       planes_(has_flakes ? size_.height : 1, 3 * stride_),
       rows_(size_.height) {
-  parallel_rows(planes_.rows,
-                [&](int first, int end) { std::fill_n(planes_[first], (end - first) * planes_.cols, 0.0F); });
+  if (!has_flakes) clear({0, 1});
   const int first_copied = std::max(0, size_.height - 1 - kPadding / size_.width);
   cv::copyMakeBorder(depth_m.rowRange(first_copied, size_.height), last_depth_rows_, 0, 0, 0, kPadding,
                      cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
@@ -27,26 +26,31 @@ FlakeLayer::FlakeLayer(const cv::Mat1f& depth_m, bool has_flakes)
   }
 }
 
+void FlakeLayer::clear(cv::Range rows) { std::fill_n(planes_[rows.start], rows.size() * planes_.cols, 0.0F); }
+
 // A layer carries one brightness, so the flakes are drawn once for each colour that is needed.
-cv::Mat3f render_flake_light(const FlakeSource& field, const Shot& shot, SnowType type,
-                             const cv::Mat1f& depth_m, const Illumination& illumination) {
+void add_flake_light(const FlakeSource& field, const Shot& shot, SnowType type, const cv::Mat1f& depth_m,
+                     const Illumination& illumination, cv::Mat3f& light) {
   const std::optional<Eigen::Array3f> colour = illumination.one_colour();
-  cv::Mat3f light(depth_m.size(), cv::Vec3f());
+  FlakeLayer layer(depth_m);
   for (int pass = 0; pass < (colour ? 1 : 3); ++pass) {
-    FlakeLayer layer(depth_m);
     draw_flakes(field, shot, type, layer, [&](FlakeBatch& batch) {
-      for (int i = 0; i < batch.count; ++i) {
-        const Eigen::Array3f lit =
-            illumination.on_flake({batch.position_m[0][i], batch.position_m[1][i], batch.position_m[2][i]});
-        batch.brightness[i] = 1 + batch.brightness[i] * (colour ? lit.sum() / colour->sum() : lit[pass]);
-      }
+      const Illumination::Columns lit = illumination.on_flakes(batch.count, batch.position_m);
+      for (int i = 0; i < batch.count; ++i)
+        batch.brightness[i] =
+            1 + batch.brightness[i] *
+                    (colour ? (lit[0][i] + lit[1][i] + lit[2][i]) / colour->sum() : lit[pass][i]);
     });
     const cv::Vec3f tint = colour ? cv::Vec3f(colour->data()) : cv::Vec3f(cv::Matx33f::eye().row(pass).val);
-    for (int y = 0; y < light.rows; ++y) {
-      for (int x = 0; x < light.cols; ++x) light(y, x) += layer.row(y).excess[x] * tint;
-    }
+    parallel_rows(light.rows, [&](int first, int end) {
+      for (int y = first; y < end; ++y) {
+        const FlakeLayer::Row row = layer.row(y);
+        cv::Vec3f* const pixels = light[y];
+        for (int x = 0; x < depth_m.cols; ++x)
+          pixels[x] = pixels[x] * (pass == 0 ? 1 - row.cover[x] : 1) + row.excess[x] * tint;
+      }
+    });
   }
-  return light;
 }
 
 }  // namespace whiteout

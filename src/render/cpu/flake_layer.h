@@ -13,7 +13,7 @@ namespace whiteout {
 class FlakeLayer {
  public:
   // A whole vector can be read from any pixel on, and written but for the depth.
-  static constexpr int kPadding = 16;
+  static constexpr int kPadding = 32;
 
   struct Row {
     float* cover;
@@ -22,8 +22,10 @@ class FlakeLayer {
     const float* depth_m;  // the scene's
   };
 
-  // Without flakes, all rows are one row of zeros.
+  // Without flakes, all rows are one row of zeros. With them, rows are not set until they are cleared.
   explicit FlakeLayer(const cv::Mat1f& depth_m, bool has_flakes = true);
+
+  void clear(cv::Range rows);
 
   [[nodiscard]] cv::Size size() const { return size_; }
   [[nodiscard]] int padded_width() const { return stride_; }
@@ -42,8 +44,8 @@ class FlakeLayer {
   std::vector<Row> rows_;
 };
 
-// For each pixel, the light of lamps that drawn flakes send to it: linear RGB.
-cv::Mat3f render_flake_light(const FlakeSource& field, const Shot& shot, SnowType type,
-                             const cv::Mat1f& depth_m, const Illumination& illumination);
+// Puts the flakes, as the lamps light them, before `light`: linear RGB.
+void add_flake_light(const FlakeSource& field, const Shot& shot, SnowType type, const cv::Mat1f& depth_m,
+                     const Illumination& illumination, cv::Mat3f& light);
 
 }  // namespace whiteout

@@ -4,6 +4,7 @@
 
 #include <Eigen/Core>
 #include <opencv2/core/mat.hpp>
+#include <span>
 #include <vector>
 
 #include "render/cpu/flake_layer.h"
@@ -39,7 +40,7 @@ struct Sprite {
 
 void append_sprites(const ShapedFlake& flake, const Shot& shot, SnowType type, std::vector<Sprite>& sprites);
 
-// Draws the part that lies in `rows` and before the scene.
-void draw_sprite(const Sprite& sprite, cv::Range rows, FlakeLayer& layer);
+// Draws the parts that lie in `rows` and before the scene.
+void draw_sprites(std::span<const Sprite> sprites, cv::Range rows, FlakeLayer& layer);
 
 }  // namespace whiteout

@@ -10,12 +10,13 @@
 #include <span>
 
 #include "core/camera.h"
+#include "render/cpu/backdrop.h"
 #include "render/cpu/flake_layer.h"
 #include "weather/flake_batch.h"
 
 namespace whiteout {
 
-struct Streak {
+struct alignas(64) Streak {
   enum Field : std::uint8_t {
     kX,  // the centre
     kY,
@@ -31,6 +32,8 @@ struct Streak {
     kInverseDepthSlope,  // per major
     kTop,                // the first and last row
     kBottom,
+    kLeft,  // the first and last column
+    kRight,
     kFields
   };
   std::array<float, kFields> field;
@@ -41,6 +44,7 @@ struct Projection {
   cv::Size size;
   float exposure_s = 0;
   float aperture_m = 0;
+  const Backdrop* backdrop = nullptr;  // if given, streaks that it hides are left out
 };
 
 // A batch in the image, by columns.
@@ -50,15 +54,16 @@ struct StreakBatch {
   alignas(64) FlakeBatch::Column<float> start;
   alignas(64) FlakeBatch::Column<float> end;
   // Indices of the flakes in view: those to draw as streaks, and those that show their shape.
-  std::array<std::int32_t, FlakeBatch::kCapacity + kFlakesPerCell> plain;
-  std::array<std::int32_t, FlakeBatch::kCapacity + kFlakesPerCell> shaped;
+  FlakeBatch::Column<int> plain;
+  FlakeBatch::Column<int> shaped;
   int plain_count = 0;
   int shaped_count = 0;
 };
 
 void project_flakes(const FlakeBatch& flakes, const Projection& projection, StreakBatch& streaks);
 
-// Draws the parts that lie in `rows` and before the scene.
-void draw_streaks(std::span<const Streak> streaks, cv::Range rows, FlakeLayer& layer);
+// Of the `chosen` streaks, draws the parts that lie in `rows` and before the scene.
+void draw_streaks(std::span<const Streak> streaks, std::span<const int> chosen, cv::Range rows,
+                  FlakeLayer& layer);
 
 }  // namespace whiteout

@@ -67,6 +67,7 @@ std::vector<FlakeInstance> make_instances(const FlakeSource& field, const Shot& 
   const float widest = std::ranges::max(atlas.radius_per_diameter);
   std::vector<FlakeInstance> instances;
   field.for_all_batches([&](const FlakeBatch& batch) {
+    const Illumination::Columns lit = illumination.on_flakes(batch.count, batch.position_m);
     for (int i = 0; i < batch.count; ++i) {
       const auto vector = [i](const auto& columns) {
         return Eigen::Vector3f(columns[0][i], columns[1][i], columns[2][i]);
@@ -89,7 +90,7 @@ std::vector<FlakeInstance> make_instances(const FlakeSource& field, const Shot& 
            {pose.x(), pose.y(), pose.z(), pose.w()},
            array_of(camera_from_world * shape.spin_rad_per_s),
            batch.is_liquid ? -1 : static_cast<float>(texture),
-           array_of(illumination.on_flake(position).matrix()),
+           array_of(vector(lit)),
            batch.brightness[i]});
     }
   });

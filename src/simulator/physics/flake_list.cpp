@@ -32,7 +32,8 @@ int FlakeList::pieces() const {
   return static_cast<int>((seen_.flakes.size() + kFlakesPerPiece - 1) / kFlakesPerPiece);
 }
 
-void FlakeList::for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const {
+void FlakeList::for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                               const IsHidden& /*is_hidden*/) const {
   constexpr SeenFlake kBehindCamera{{0, 0, -100}, 1e-3F, {}, 0, 0, 0};
   const std::span<const SeenFlake> rest = std::span(seen_.flakes).subspan(piece * kFlakesPerPiece);
   FlakeBatch batch;

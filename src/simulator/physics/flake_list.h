@@ -10,7 +10,8 @@ class FlakeList final : public FlakeSource {
   explicit FlakeList(VisibleFlakes seen);
 
   [[nodiscard]] int pieces() const override;
-  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use) const override;
+  void for_each_batch(int piece, const std::function<void(FlakeBatch&)>& use,
+                      const IsHidden& is_hidden) const override;
   [[nodiscard]] std::vector<UndrawnSnow> undrawn() const override { return seen_.undrawn; }
 
  private:
