@@ -5,6 +5,7 @@ import json
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -21,6 +22,7 @@ PROGRAM = ROOT / "build/whiteout"
 PEER_PYTHON = ROOT / "build-peers/bin/python"
 WEATHER = ("--fog-visibility", "150", "--snow-rate", "2.5", "--speed", "50")
 GRID = ("--fog-visibility", "clear,600,300,150,75,40", "--snow-rate", "0,0.5,1,2.5,5", "--speed", "50")
+PRESETS = ("winter", "foggy-day", "snowy-day", "rainy-day")
 REPEATS = 3
 ROUNDS = 7
 T = TypeVar("T")
@@ -39,7 +41,8 @@ def run_once(scratch: Path, command: str, source: Path, *options: str, threads: 
     start = time.perf_counter()
     subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], check=True, capture_output=True)
     seconds = time.perf_counter() - start
-    images = sum(len(manifest.read_text().splitlines()) for manifest in out.rglob("manifest.jsonl"))
+    rows = (json.loads(row) for file in out.rglob("manifest.jsonl") for row in file.read_text().splitlines())
+    images = sum("points" not in row for row in rows)  # a scan's time counts towards its images
     shutil.rmtree(out)
     return Run(seconds, int(usage.read_text()) / 1024, images)
 
@@ -64,7 +67,7 @@ def seconds_each(work: Callable[[Path], object], images: list[Path]) -> float:
 
 def copy_seconds(scratch: Path, images: list[Path]) -> float:
     return seconds_each(
-        lambda path: cv2.imwrite(str(scratch / "copy.png"), cv2.imread(str(path))), images[:4]
+        lambda path: cv2.imwrite(str(scratch / f"copy{path.suffix}"), cv2.imread(str(path))), images[:4]
     )
 
 
@@ -143,18 +146,44 @@ def enlarged(scratch: Path, source: Path, factor: float) -> Path:
     return root
 
 
-def print_jobs(scratch: Path, kitti: Path, cityscapes: Path) -> None:
+def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | None) -> None:
     print(
         "\n| Job, one thread | ms an image | ms for the baseline | ratio | peak MB |\n|---|---|---|---|---|"
     )
     lidar = kitti_set(scratch, kitti, "velodyne", 48)
-    for name, command, source, options in (
+    fewer = kitti_set(scratch, kitti, "velodyne", 12)
+    cached = (*WEATHER, "--scene-cache", str(scratch / "scenes"))
+    run_once(scratch, "augment", lidar, *cached)
+    jobs: list[tuple[str, str, Path, tuple[str, ...]]] = [
         ("KITTI sweep of 30 cells", "sweep", kitti_set(scratch, kitti, "velodyne", 4), GRID),
         ("KITTI from lidar", "augment", lidar, WEATHER),
+        ("KITTI from a filled `--scene-cache`", "augment", lidar, cached),
         ("KITTI from stereo", "augment", kitti_set(scratch, kitti, "image_3", 20), WEATHER),
+        ("KITTI with `--lidar-weather`", "augment", fewer, (*WEATHER, "--lidar-weather")),
+        ("KITTI with `--headlights`", "augment", fewer, (*WEATHER, "--headlights")),
+        *((f"KITTI, `{preset}`", "augment", fewer, ("--config", preset)) for preset in PRESETS),
         ("Cityscapes from disparity", "augment", cityscapes, (*WEATHER, "--limit", "5")),
-    ):
-        images = sorted([*source.glob("image_2/*"), *source.glob("leftImg8bit/*/*/*")])
+        *(
+            (f"Cityscapes, `{preset}`", "augment", cityscapes, ("--config", preset, "--limit", "5"))
+            for preset in PRESETS
+        ),
+    ]
+    if nuscenes:
+        jobs += [
+            ("nuScenes, six cameras", "augment", nuscenes, (*WEATHER, "--limit", "12")),
+            (
+                "nuScenes with `--lidar-weather`",
+                "augment",
+                nuscenes,
+                (*WEATHER, "--limit", "12", "--lidar-weather"),
+            ),
+        ]
+    for name, command, source, options in jobs:
+        images = sorted(
+            path
+            for files in ("image_2/*", "leftImg8bit/*/*/*", "samples/CAM_*/*")
+            for path in source.glob(files)
+        )
         rounds = between_copies(scratch, images, partial(run_once, scratch, command, source, *options))
         each, copy = middle_round([(job.seconds / job.images, copy) for job, copy in rounds])
         peak_mb = max(job.peak_mb for job, _ in rounds)
@@ -192,12 +221,15 @@ def print_peers(scratch: Path, kitti: Path) -> None:
     for name in rounds[0][0]:
         each, copy = middle_round([(seconds[name], copy) for seconds, copy in rounds])
         print(f"| {name} | {each * 1e3:.0f} | {each / copy:.2f} |")
+    sys.stdout.flush()
+    subprocess.run([PEER_PYTHON, ROOT / "bench/loader.py", kitti], check=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/bench", description=__doc__)
     parser.add_argument("--kitti", type=Path, help="KITTI object's training folder (the generated street)")
     parser.add_argument("--cityscapes", type=Path, help="Cityscapes' root (the generated street, enlarged)")
+    parser.add_argument("--nuscenes", type=Path, help="nuScenes' root (its rows are left out)")
     args = parser.parse_args()
     cv2.setNumThreads(1)
     with tempfile.TemporaryDirectory() as folder:
@@ -205,7 +237,7 @@ def main() -> None:
         generated = street(scratch, 1, 1)
         kitti = args.kitti or generated
         cityscapes = args.cityscapes or cityscapes_like(scratch, generated)
-        print_jobs(scratch, kitti, cityscapes)
+        print_jobs(scratch, kitti, cityscapes, args.nuscenes)
         print_growth(scratch, kitti, generated)
         print_peers(scratch, kitti)
         both_cues = next(path for path in sorted((kitti / "image_3").iterdir()) if has_lidar(kitti, path))

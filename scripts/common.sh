@@ -49,3 +49,9 @@ make_venv() {
   "$folder/bin/pip" install --quiet --disable-pip-version-check -r "$list" >&2
   cp "$list" "$folder/installed"
 }
+
+# install_checkout NAME: builds the Python package into build-NAME, without CUDA and the window.
+install_checkout() {
+  CMAKE_ARGS="-DWHITEOUT_CUDA=OFF -DWHITEOUT_WINDOW=OFF" SKBUILD_BUILD_DIR=$root/build-wheel \
+    "$root/build-$1/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps --force-reinstall "$root" >&2
+}

@@ -13,7 +13,7 @@ namespace {
 constexpr int kTileRows = 16;
 
 // Chunks are projected and drawn in rounds, so that memory does not grow with the number of flakes.
-constexpr int kChunksPerRound = 48;
+constexpr int kChunksPerRound = 32;
 
 // The flakes of one piece, and for each tile the numbers of those that touch it.
 struct Chunk {
