@@ -41,9 +41,14 @@ int run(int argc, char** argv) {
       "Exit codes: 0 done, 1 a part failed or differs, 2 the call or the input is unusable, and nothing was "
       "written.");
   int exit_code = kExitDone;
-  for (const auto add : {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_verify,
-                         add_evaluate, add_sequence, add_simulate, add_terrain, add_trial, add_mie})
+  for (const auto add :
+       {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_verify, add_evaluate,
+        add_sequence, add_simulate, add_terrain, add_trial, add_mie, add_completion})
     add(app, exit_code);
+  if (argc > 2 && argv[1] == kCompleteCall) {
+    print_completions(app, {argv + 2, argv + argc});
+    return kExitDone;
+  }
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

@@ -2,10 +2,10 @@
 
 namespace whiteout {
 
-inline constexpr const char* kVersion = "0.1.0";
+inline constexpr const char* kVersion = "0.2.0";
 
 // Raised by any change that alters the pixels made from the same input and options.
-inline constexpr int kModelVersion = 12;
+inline constexpr int kModelVersion = 13;
 
 // The layout of run.json and manifest.jsonl.
 inline constexpr int kFormatVersion = 1;

@@ -1,5 +1,7 @@
+#include "core/version.h"
 #include "io/image_file.h"
 #include "io/json_file.h"
+#include "io/process.h"
 #include "pipeline/options/options.h"
 #include "support/fixtures.h"
 
@@ -24,6 +26,36 @@ TEST(Command, ExitCodesTellDoneFromPartlyFromUnusable) {
               testing::StartsWith("error: --snow-cover"));
   EXPECT_EQ(run({"augment", "--nonsense"}).code, 2);
   EXPECT_EQ(run({}).code, 2);
+}
+
+TEST(Command, CompletesCommandsOptionsAndNames) {
+  const auto offers = [](std::vector<std::string> words) {
+    words.insert(words.begin(), "__complete");
+    return run(words).out;
+  };
+  EXPECT_EQ(offers({"au"}), "augment\n");
+  EXPECT_EQ(offers({"augment", "in", "--fog-v"}), "--fog-visibility\n");
+  EXPECT_EQ(offers({"compare", "--fog-v"}), "");
+  EXPECT_EQ(offers({"sweep", "--snow-type", ""}), "dry\nwet\n");
+  EXPECT_EQ(offers({"augment", "--config", "snowy-d"}), "snowy-day\n");
+  EXPECT_EQ(offers({"augment", ""}), "");  // so the shell offers files
+  EXPECT_EQ(run({"completion", "csh"}).code, 2);
+
+  const TempDir dir;
+  write_file(dir / "complete.sh", run({"completion", "bash"}).out +
+                                      "whiteout() { '" WHITEOUT_PROGRAM
+                                      "' \"$@\"; }\n"
+                                      "COMP_WORDS=(whiteout augment --road tr) COMP_CWORD=3\n"
+                                      "_whiteout && [[ ${COMPREPLY[*]} == tracks ]]\n");
+  EXPECT_EQ(error_of([&] {
+              Process(dir / "complete.sh", {"bash", dir / "complete.sh"}, "bash").finish();
+            }),
+            "");
+}
+
+TEST(Command, TheCitationIsOfThisVersion) {
+  EXPECT_THAT(read_file(WHITEOUT_SOURCE_DIR "/CITATION.cff"),
+              HasSubstr(std::string("\nversion: ") + kVersion + '\n'));
 }
 
 TEST(Command, FlagsWinOverTheConfig) {

@@ -17,6 +17,8 @@ template <typename... Members>
 Option make_option(std::string_view name, std::string_view value_name, Group group, std::string_view help,
                    Members... path) {
   using Field = std::remove_cvref_t<decltype((std::declval<Settings>().*....*path))>;
+  std::vector<std::string> choices;
+  if constexpr (std::is_enum_v<Field>) std::ranges::copy(names_of(Field{}), std::back_inserter(choices));
   return {name,
           value_name,
           group,
@@ -24,7 +26,8 @@ Option make_option(std::string_view name, std::string_view value_name, Group gro
           std::is_same_v<Field, double> || std::is_same_v<Field, std::optional<double>>,
           help,
           [=](Settings& settings, const Json& value) { option_values::read(value, (settings.*....*path)); },
-          [=](const Settings& settings) { return option_values::write((settings.*....*path)); }};
+          [=](const Settings& settings) { return option_values::write((settings.*....*path)); },
+          choices};
 }
 
 template <typename... Members>

@@ -4,6 +4,7 @@
 #include <functional>
 #include <span>
 #include <string_view>
+#include <vector>
 
 #include "io/json_file.h"
 #include "pipeline/options/settings.h"
@@ -21,6 +22,7 @@ struct Option {
   std::string_view help;
   std::function<void(Settings&, const Json&)> set;
   std::function<Json(const Settings&)> get;
+  std::vector<std::string> choices;  // where its value is one of a few names
 };
 
 std::span<const Option> all_options();
