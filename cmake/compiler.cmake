@@ -2,7 +2,8 @@ function(stop_for_packages)
   list(JOIN ARGN " " names)
   # The indent keeps CMake from wrapping the line.
   message(FATAL_ERROR "Whiteout needs packages that are not installed. On Debian or Ubuntu, run:\n"
-                      "  sudo apt-get install ${names}\n")
+                      "  sudo apt-get install ${names}\n"
+                      "Elsewhere, or without root, build in the conda environment of environment.yml.\n")
 endfunction()
 
 include(CheckLanguage)

@@ -1,5 +1,6 @@
 """The commands `augment` and `sweep`, in this process."""
 
+import sys
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
@@ -58,8 +59,12 @@ def _run(call: Call) -> Summary:
     try:
         return call.run(job)
     except ValueError as error:
-        for failure in Summary(*job.entries()).failures[:10]:
-            error.add_note(failure)
+        failures = Summary(*job.entries()).failures[:10]
+        if sys.version_info >= (3, 11):
+            for failure in failures:
+                error.add_note(failure)
+        else:
+            error.args = ("\n".join([str(error), *failures]),)
         raise
 
 

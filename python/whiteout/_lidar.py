@@ -1,8 +1,9 @@
 from dataclasses import dataclass
-from typing import Any, Self, Unpack
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from typing_extensions import Self, Unpack
 
 from whiteout import _arrays, _core
 from whiteout._options import LidarOptions, StrPath, to_keywords

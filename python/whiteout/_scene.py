@@ -2,10 +2,11 @@ import json
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self, Unpack, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from typing_extensions import Self, Unpack
 
 from whiteout import _arrays, _core
 from whiteout._options import (

@@ -12,7 +12,9 @@
 #include <atomic>
 #include <exception>
 #include <fstream>
+#include <mutex>
 #include <opencv2/core/parallel/parallel_backend.hpp>
+#include <opencv2/core/utility.hpp>
 #include <vector>
 
 namespace whiteout {
@@ -20,14 +22,30 @@ namespace {
 
 std::atomic<bool> has_threads = true;
 
-class NoThreads final : public cv::parallel::ParallelForAPI {
+// Runs OpenCV's loops as ours run.
+class OwnThreads final : public cv::parallel::ParallelForAPI {
  public:
-  void parallel_for(int tasks, FN_parallel_for_body_cb_t body, void* data) override { body(0, tasks, data); }
-  [[nodiscard]] int getThreadNum() const override { return 0; }
-  [[nodiscard]] int getNumThreads() const override { return 1; }
-  int setNumThreads(int /*threads*/) override { return 1; }
-  [[nodiscard]] const char* getName() const override { return "none"; }
+  void parallel_for(int tasks, FN_parallel_for_body_cb_t body, void* data) override {
+    const std::int64_t parts = std::min(tasks, getNumThreads());
+    whiteout::parallel_for(static_cast<int>(parts), [&](int part) {
+      body(static_cast<int>(tasks * std::int64_t{part} / parts),
+           static_cast<int>(tasks * (std::int64_t{part} + 1) / parts), data);
+    });
+  }
+  [[nodiscard]] int getThreadNum() const override {
+    return has_threads ? std::max(0, tbb::this_task_arena::current_thread_index()) : 0;
+  }
+  [[nodiscard]] int getNumThreads() const override {
+    return has_threads ? tbb::this_task_arena::max_concurrency() : 1;
+  }
+  int setNumThreads(int /*threads*/) override { return getNumThreads(); }
+  [[nodiscard]] const char* getName() const override { return "whiteout"; }
 };
+
+void take_over_opencv_threads() {
+  static std::once_flag once;
+  std::call_once(once, [] { cv::parallel::setParallelForBackend(std::make_shared<OwnThreads>(), false); });
+}
 
 // TBB aborts if it cannot start a thread, so under `ulimit -v` or `-d` it must not be asked for too many.
 int affordable_threads() {
@@ -48,6 +66,9 @@ int affordable_threads() {
 }  // namespace
 
 int limit_threads_to_memory() {
+  // TBB's limits reach OpenCV only if it is built on TBB.
+  static const bool is_on_tbb = cv::getBuildInformation().find(" TBB (ver") != std::string::npos;
+  if (!is_on_tbb) take_over_opencv_threads();
   static const int most = affordable_threads();
   static const auto limit =
       most < 1024 ? std::make_unique<tbb::global_control>(tbb::global_control::max_allowed_parallelism, most)
@@ -117,7 +138,7 @@ void with_threads(int threads, const std::function<void()>& work) {
 }
 
 void give_up_threads() {
-  if (has_threads.exchange(false)) cv::parallel::setParallelForBackend(std::make_shared<NoThreads>(), false);
+  if (has_threads.exchange(false)) take_over_opencv_threads();
 }
 
 }  // namespace whiteout

@@ -102,15 +102,16 @@ Plan draw_plan(const SurfaceGeometry& geometry, const cv::Mat1b& ground, const c
 using Arc = std::array<int, kPlanRows>;  // its column in each row
 
 float pile_up(const cv::Mat1s& edges, const Arc& arc) {
-  constexpr int kLanes = cv::v_int16x8::nlanes;
+  constexpr int kLanes = 8;
   std::array<cv::v_int16x8, 2 * kBeside / kLanes> sums;
   sums.fill(cv::v_setzero_s16());
   for (int row = 0; row < kPlanRows; ++row) {
     const short* const line = edges[row] + arc[row] - kBeside;
-    for (std::size_t i = 0; i < sums.size(); ++i) sums[i] += cv::v_load(line + kLanes * i);
+    for (std::size_t i = 0; i < sums.size(); ++i)
+      sums[i] = cv::v_add_wrap(sums[i], cv::v_load(line + kLanes * i));
   }
   cv::v_int32x4 squares = cv::v_setzero_s32();
-  for (const cv::v_int16x8& sum : sums) squares += cv::v_dotprod(sum, sum);
+  for (const cv::v_int16x8& sum : sums) squares = cv::v_dotprod(sum, sum, squares);
   return static_cast<float>(cv::v_reduce_sum(squares)) / (kFullEdge * kFullEdge);
 }
 

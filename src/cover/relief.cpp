@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <bit>
-#include <opencv2/core/hal/intrin.hpp>
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
@@ -43,19 +42,17 @@ std::vector<cv::Mat2f> make_relief() {
 }
 
 // A texel's height and slope, then its right neighbour's, each with its weight in the bilinear mean.
-inline cv::v_float32x4 weighted_texels(const cv::Mat2f& tile, cv::Point2f at, float weight) {
+inline Eigen::Array4f weighted_texels(const cv::Mat2f& tile, cv::Point2f at, float weight) {
   const int size = tile.cols - 1;
-  const cv::v_float32x4 place =
-      cv::v_float32x4(at.x, at.y, 0, 0) * cv::v_setall_f32(static_cast<float>(size));
-  const cv::v_int32x4 whole = cv::v_floor(place);
-  const cv::v_float32x4 rest = place - cv::v_cvt_f32(whole);
-  const int texel = (cv::v_extract_n<1>(whole) & (size - 1)) * tile.cols + (whole.get0() & (size - 1));
-  const float* const corner = reinterpret_cast<const float*>(tile.data) + std::ptrdiff_t{2} * texel;
-  const cv::v_float32x4 above = cv::v_load(corner);
-  const cv::v_float32x4 below = cv::v_load(corner + std::ptrdiff_t{2} * tile.cols);
-  const cv::v_float32x4 shares =
-      cv::v_float32x4(1, 1, 0, 0) + cv::v_float32x4(-1, -1, 1, 1) * cv::v_broadcast_element<0>(rest);
-  return (above + cv::v_broadcast_element<1>(rest) * (below - above)) * (shares * cv::v_setall_f32(weight));
+  at *= static_cast<float>(size);
+  const int x = cvFloor(at.x);
+  const int y = cvFloor(at.y);
+  const float* const corner = tile(y & (size - 1), x & (size - 1)).val;
+  const Eigen::Array4f above(corner);
+  const Eigen::Array4f below(corner + std::ptrdiff_t{2} * tile.cols);
+  const Eigen::Array4f shares =
+      Eigen::Array4f(1, 1, 0, 0) + Eigen::Array4f(-1, -1, 1, 1) * (at.x - static_cast<float>(x));
+  return (above + (at.y - static_cast<float>(y)) * (below - above)) * (shares * weight);
 }
 
 }  // namespace
@@ -79,11 +76,10 @@ Relief relief_at(cv::Point2f at, float footprint) {
   if (sharper >= kReliefLevels) return {};
   // Two levels are mixed only in the middle of the way from one to the next.
   const float share = ramp(0.3F, 0.7F, level - static_cast<float>(sharper));
-  cv::v_float32x4 sum = cv::v_setzero_f32();
+  Eigen::Array4f sum = Eigen::Array4f::Zero();
   if (share < 1) sum = weighted_texels(levels[sharper], at, 1 - share);
   if (share > 0 && sharper + 1 < kReliefLevels) sum += weighted_texels(levels[sharper + 1], at, share);
-  sum += cv::v_rotate_right<2>(sum);
-  return {sum.get0(), cv::v_extract_n<1>(sum)};
+  return {sum[0] + sum[2], sum[1] + sum[3]};
 }
 
 }  // namespace whiteout

@@ -27,7 +27,7 @@ struct SurfaceGeometry {
   Grid grid;
   bool has_ground = false;  // if not, "up" is the calibration's and the road is assumed
   bool is_exact = false;    // the depth has no noise
-  Eigen::Isometry3f ground_from_camera;
+  Eigen::Isometry3f ground_from_camera = Eigen::Isometry3f::Identity();
   float yaw_rad = 0;        // of the x axis, against the vehicle's
   float ahead_m = 0;        // of the origin along that axis, against the vehicle's
   cv::Mat1f inverse_depth;  // 0 for the sky, and for the camera's own car

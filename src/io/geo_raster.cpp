@@ -6,6 +6,7 @@
 #include <ogr_srs_api.h>
 
 #include <atomic>
+#include <cstdlib>
 #include <memory>
 #include <opencv2/imgproc.hpp>
 
@@ -20,9 +21,22 @@
 namespace whiteout {
 namespace {
 
+// Each release of GDAL has a new file name, and the same functions in C. 3.0 was number 26.
+std::vector<std::string> gdal_files() {
+  std::vector<std::string> folders{""};
+  if (const char* const conda = std::getenv("CONDA_PREFIX")) folders.push_back(conda + std::string("/lib/"));
+  std::vector<std::string> files{WHITEOUT_GDAL_LIBRARY};
+  for (const std::string& folder : folders) {
+    for (int number = 60; number >= 26; --number)
+      files.push_back(fmt::format("{}libgdal.so.{}", folder, number));
+  }
+  return files;
+}
+
 const SharedLibrary& gdal() {
   static const SharedLibrary library = [] {
-    const SharedLibrary loaded(WHITEOUT_GDAL_LIBRARY, "GDAL");
+    const SharedLibrary loaded(gdal_files(), "GDAL 3",
+                               "gdal-bin with apt, gdal with dnf, or libgdal-core with conda");
     loaded.find<decltype(&CPLSetErrorHandler)>("CPLSetErrorHandler")(
         loaded.find<CPLErrorHandler>("CPLQuietErrorHandler"));
     // Only these: other formats can name further files and hosts.

@@ -28,12 +28,17 @@ struct Codecs {
 };
 
 Codecs load_codecs() {
-  const SharedLibrary library(WHITEOUT_IMGCODECS, "OpenCV's image codecs");
+#ifdef WHITEOUT_SELF_CONTAINED
+  return {cv::imdecode, cv::imencode};
+#else
+  const SharedLibrary library({WHITEOUT_IMGCODECS}, "OpenCV's image codecs",
+                              "the OpenCV that Whiteout was built with");
   // cv::imdecode and cv::imencode, as OpenCV 4 exports them.
   return {library.find<decltype(Codecs::decode)>("_ZN2cv8imdecodeERKNS_11_InputArrayEiPNS_3MatE"),
           library.find<decltype(Codecs::encode)>(
               "_ZN2cv8imencodeERKNSt7__cxx1112basic_stringIcSt11char_traitsIcESaIcEEERKNS_11_InputArray"
               "ERSt6vectorIhSaIhEERKSB_IiSaIiEE")};
+#endif
 }
 
 const Codecs& codecs() {

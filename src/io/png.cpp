@@ -3,6 +3,7 @@
 #include <libdeflate.h>
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <cstdlib>
 #include <cstring>
 #include <memory>
@@ -83,9 +84,10 @@ PngFile read_chunks(std::string_view bytes) {
   }
 }
 
-using Pixel = cv::v_int16x8;
+// The compiler's own vector: OpenCV's have operators in some releases only.
+using Pixel = short __attribute__((vector_size(16)));
 
-Pixel load_pixel(const uchar* at) { return cv::v_reinterpret_as_s16(cv::v_load_expand(at)); }
+Pixel load_pixel(const uchar* at) { return std::bit_cast<Pixel>(cv::v_load_expand(at)); }
 
 // Each pixel waits for the one before, so a vector holds the bytes of just one, and the processor is kept
 // busy with kRows rows at once. They lie `length` + 1 apart in `filtered`, and `pitch` apart from `above` on.
@@ -93,15 +95,13 @@ Pixel load_pixel(const uchar* at) { return cv::v_reinterpret_as_s16(cv::v_load_e
 template <int kRows, typename Predict>
 void unfilter_pixels(const uchar* filtered, uchar* above, int length, int step, std::ptrdiff_t pitch,
                      const Predict& predict) {
-  std::array<Pixel, kRows + 1> left;
-  left.fill(cv::v_setzero_s16());
+  std::array<Pixel, kRows + 1> left{};
   for (int i = 0; i < length; i += step) {
     Pixel up = load_pixel(above + i);
     for (int row = 0; row < kRows; ++row) {
       const Pixel residual = load_pixel(filtered + row * (length + 1) + i);
-      const Pixel own =
-          cv::v_add_wrap(residual, predict(left[row + 1], up, left[row])) & cv::v_setall_s16(0xff);
-      cv::v_pack_u_store(above + (row + 1) * pitch + i, own);
+      const Pixel own = (residual + predict(left[row + 1], up, left[row])) & 0xff;
+      cv::v_pack_u_store(above + (row + 1) * pitch + i, std::bit_cast<cv::v_int16x8>(own));
       left[row] = std::exchange(up, own);
     }
     left[kRows] = up;
@@ -109,12 +109,16 @@ void unfilter_pixels(const uchar* filtered, uchar* above, int length, int step, 
 }
 
 constexpr auto kPredictPaeth = [](Pixel left, Pixel up, Pixel corner) {
-  const auto distance = [](Pixel a, Pixel b) { return cv::v_max(a - b, b - a); };
+  const auto distance = [](Pixel a, Pixel b) {
+    const Pixel on = a - b;
+    const Pixel back = b - a;
+    return on > back ? on : back;
+  };
   const Pixel to_left = distance(up, corner);
   const Pixel to_up = distance(left, corner);
   const Pixel to_corner = distance(left, corner + corner - up);
-  return cv::v_select(to_left > cv::v_min(to_up, to_corner), cv::v_select(to_up > to_corner, corner, up),
-                      left);
+  const Pixel second = to_up > to_corner ? corner : up;
+  return to_left > (to_up < to_corner ? to_up : to_corner) ? second : left;
 };
 
 // Restores one or more of the `rows` that start at `line`, under the row `above`. Returns how many.

@@ -2,10 +2,11 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
+#include <linux/memfd.h>
 #include <spawn.h>
 #include <sys/file.h>
-#include <sys/mman.h>
 #include <sys/socket.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -19,6 +20,9 @@ namespace whiteout {
 namespace {
 
 constexpr std::string_view kScratchPrefix = "whiteout-scratch-";
+
+// glibc has had memfd_create only since 2.27.
+int file_in_memory() { return static_cast<int>(syscall(SYS_memfd_create, "output", MFD_CLOEXEC)); }
 
 // Negative if another process holds it.
 int lock_folder(const fs::path& folder) {
@@ -50,7 +54,7 @@ fs::path make_scratch() {
 }  // namespace
 
 Process::Process(fs::path file, std::vector<std::string> words, std::string_view package)
-    : file_(std::move(file)), name_(words[0]), output_(memfd_create("output", MFD_CLOEXEC)) {
+    : file_(std::move(file)), name_(words[0]), output_(file_in_memory()) {
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   // Unlike a pipe, a socket can be written to without a signal if the reader has gone.
@@ -74,7 +78,8 @@ Process::Process(fs::path file, std::vector<std::string> words, std::string_view
   close(input_);
   close(output_);
   throw FileError(
-      file_, fmt::format("needs {}, which does not start (on Debian: apt-get install {})", name_, package));
+      file_, fmt::format("needs {}, which does not start (install the package {}, with apt or conda)", name_,
+                         package));
 }
 
 Process::~Process() {

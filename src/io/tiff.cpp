@@ -14,11 +14,14 @@
 namespace whiteout {
 namespace {
 
-// NOLINTNEXTLINE(bugprone-macro-parentheses): it declares a member
-#define WHITEOUT_TIFF(name) decltype(&::name) name = library.find<decltype(&::name)>(#name)
-// NOLINTBEGIN(readability-identifier-naming)
+// NOLINTBEGIN(readability-identifier-naming,bugprone-macro-parentheses)
 struct LibTiff {
-  SharedLibrary library{WHITEOUT_TIFF_LIBRARY, "libtiff"};
+#ifdef WHITEOUT_SELF_CONTAINED
+#define WHITEOUT_TIFF(name) decltype(&::name) name = &::name
+#else
+#define WHITEOUT_TIFF(name) decltype(&::name) name = library.find<decltype(&::name)>(#name)
+  SharedLibrary library{{WHITEOUT_TIFF_LIBRARY}, "libtiff", "the libtiff that Whiteout was built with"};
+#endif
   WHITEOUT_TIFF(TIFFClientOpen);
   WHITEOUT_TIFF(TIFFClose);
   WHITEOUT_TIFF(TIFFGetFieldDefaulted);
@@ -33,7 +36,7 @@ struct LibTiff {
     TIFFSetWarningHandler(nullptr);
   }
 };
-// NOLINTEND(readability-identifier-naming)
+// NOLINTEND(readability-identifier-naming,bugprone-macro-parentheses)
 #undef WHITEOUT_TIFF
 
 class TiffFile {

@@ -1,10 +1,10 @@
 #include "scene/smoother.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <array>
 #include <cmath>
 #include <opencv2/core.hpp>
-#include <opencv2/core/hal/intrin.hpp>
 
 #include "core/parallel.h"
 
@@ -26,8 +26,8 @@ void eliminate(int count, const float* __restrict tie_before, const float* __res
 // cell = (cell + factor * other) * scale
 void mix_in(float& cell, float factor, float other, float scale) { cell = (cell + factor * other) * scale; }
 void mix_in(cv::Vec4f& cell, float factor, const cv::Vec4f& other, float scale) {
-  cv::v_store(cell.val, (cv::v_load(cell.val) + cv::v_setall_f32(factor) * cv::v_load(other.val)) *
-                            cv::v_setall_f32(scale));
+  Eigen::Array4f::Map(cell.val) =
+      (Eigen::Array4f::Map(cell.val) + factor * Eigen::Array4f::Map(other.val)) * scale;
 }
 
 // Solves kLines or fewer lines together, so that their chains of divisions overlap.

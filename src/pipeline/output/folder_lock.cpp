@@ -7,6 +7,12 @@
 
 #include "io/walk.h"
 
+// Linux's own numbers, which glibc names from 2.20 on.
+#ifndef F_OFD_GETLK
+#define F_OFD_GETLK 36
+#define F_OFD_SETLKW 38
+#endif
+
 namespace whiteout {
 namespace {
 

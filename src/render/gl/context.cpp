@@ -19,7 +19,7 @@ namespace {
 void require_libraries() {
   const auto has = [](const char* name) { return dlopen(name, RTLD_LAZY) != nullptr; };
   if (!has("libEGL.so.1") || !(has("libOpenGL.so.0") || has("libGL.so.1")))
-    refuse("EGL is not installed (on Debian: libegl1 libopengl0 libegl-mesa0 libgl1-mesa-dri)");
+    refuse("EGL is not installed (on Debian or Ubuntu: libegl1 libopengl0 libegl-mesa0 libgl1-mesa-dri)");
   // A driver's threads do not survive a fork.
   static const pid_t first_user = getpid();
   if (getpid() != first_user)
@@ -47,7 +47,8 @@ bool is_gpu(EGLDeviceEXT device) {
 std::vector<EGLDeviceEXT> devices_to_try(std::optional<int> wanted) {
   std::vector<EGLDeviceEXT> devices = list_devices();
   if (devices.empty())
-    refuse("EGL finds no device (on Debian, libegl-mesa0 and libgl1-mesa-dri give one in software)");
+    refuse(
+        "EGL finds no device (on Debian or Ubuntu, libegl-mesa0 and libgl1-mesa-dri give one in software)");
   if (wanted && *wanted >= std::ssize(devices))
     refuse(fmt::format("there is no --device {}: EGL has {}, counted from 0", *wanted, devices.size()));
   if (wanted) return {devices[*wanted]};

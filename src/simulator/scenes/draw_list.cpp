@@ -24,7 +24,7 @@ std::shared_ptr<const std::vector<std::uint32_t>> sheet_triangles(const cv::Mat1
     for (int x = 0; x + 1 < ringed.cols; ++x) {
       const std::uint32_t i = y * row + x;
       if (std::min({ringed(y, x), ringed(y, x + 1), ringed(y + 1, x), ringed(y + 1, x + 1)}) != 0 &&
-          !hole.contains({x - 1, y - 1}))
+          !hole.contains(cv::Point(x - 1, y - 1)))
         indices->insert(indices->end(), {i, i + 1, i + row, i + row, i + 1, i + row + 1});
     }
   }
