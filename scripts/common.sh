@@ -24,7 +24,7 @@ install_packages() {
     as_root=(sudo)
   fi
   echo "Installing ${missing[*]}" >&2
-  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" apt-get update -qq || return
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "${missing[@]}" >&2
 }
 
@@ -54,4 +54,52 @@ make_venv() {
 install_checkout() {
   CMAKE_ARGS="-DWHITEOUT_CUDA=OFF -DWHITEOUT_WINDOW=OFF" SKBUILD_BUILD_DIR=$root/build-wheel \
     "$root/build-$1/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps --force-reinstall "$root" >&2
+}
+
+# prepare LIST...: gets what a build needs: from apt where that can serve, else from conda-forge. WHITEOUT_CONDA=1
+# asks for the latter.
+prepare() {
+  local folder=$root/build-conda
+  if [[ ${WHITEOUT_CONDA:-0} == 0 && ! -d $folder ]]; then
+    is_debian_12_or_later && install_packages "$@" && return
+    if [[ -z $(find_conda) ]]; then
+      echo "Going on with the system's own libraries. With micromamba, mamba or conda, none would be needed." >&2
+      return
+    fi
+  fi
+  echo "Using the conda environment in $folder" >&2
+  make_conda "$folder" "$root/environment.yml"
+  # CMake would keep what it found outside the environment.
+  grep -qsF "=$folder/bin/g++" "$root/build/CMakeCache.txt" || rm -rf "$root"/build/{CMakeCache.txt,CMakeFiles}
+  export PATH=$folder/bin:$PATH CONDA_PREFIX=$folder CXX=$folder/bin/g++ CMAKE_PREFIX_PATH=$folder
+  export PKG_CONFIG_LIBDIR=$folder/lib/pkgconfig:$folder/share/pkgconfig
+}
+
+# By the C library, so that Ubuntu and other relatives count too. Older ones have too old a CMake and Highway.
+is_debian_12_or_later() {
+  local version
+  version=$(dpkg-query -W -f '${Version}\n' libc6 2>/dev/null | head -n 1)
+  [[ -n $version ]] && dpkg --compare-versions "$version" ge 2.36
+}
+
+find_conda() {
+  type -P micromamba mamba conda | head -n 1
+}
+
+conda_tool() {
+  local tool
+  tool=$(find_conda) || true
+  if [[ -z $tool ]]; then
+    echo "This needs micromamba, mamba or conda; see docs/install.md." >&2
+    return 1
+  fi
+  "$tool" "$@" >&2 </dev/null
+}
+
+# make_conda FOLDER FILE: makes the conda environment of a file, unless it is there.
+make_conda() {
+  cmp -s "$2" "$1/installed" && return
+  rm -rf "$1"
+  conda_tool env create --quiet --yes --prefix "$1" --file "$2"
+  cp "$2" "$1/installed"
 }

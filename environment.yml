@@ -1,0 +1,41 @@
+# Builds and tests Whiteout without root, on any distribution. scripts/demo and scripts/test use it where apt
+# cannot serve; see docs/install.md.
+name: whiteout
+channels:
+  - conda-forge
+dependencies:
+  - cmake>=3.25
+  - gxx
+  - ninja
+  - pkg-config
+  - python>=3.10
+  - pip
+  - cli11
+  - eigen
+  - epoxy
+  - fmt
+  - glm
+  - libdeflate
+  - libgdal-core
+  - libhwy
+  - libjpeg-turbo
+  - liblzf
+  - libopencv=4.*=headless*
+  - libtiff
+  - nlohmann_json
+  - openexr
+  - spdlog>=1.12
+  - tbb-devel
+  - tinyobjloader
+  - tomlplusplus
+  - xxhash
+  - yaml-cpp
+  - zlib
+  # For the tests
+  - benchmark
+  - ffmpeg
+  - gmock
+  - gtest
+  - libopengl
+  - mesalib
+  - rapidcheck
