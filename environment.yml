@@ -4,6 +4,7 @@ name: whiteout
 channels:
   - conda-forge
 dependencies:
+  - binutils
   - cmake>=3.25
   - gxx
   - ninja
@@ -22,11 +23,11 @@ dependencies:
   - liblzf
   - libopencv=4.*=headless*
   - libtiff
+  - libtinyobjloader>=2.0.0rc13
   - nlohmann_json
   - openexr
   - spdlog>=1.12
   - tbb-devel
-  - tinyobjloader
   - tomlplusplus
   - xxhash
   - yaml-cpp

@@ -1,6 +1,6 @@
 // whiteout_rivals DATASET...: holds our own deflate and stereo matcher against the libraries that they stand
 // in for, on one thread. The matchers run on frames that have a pair, and a map or a scan as the truth.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libdeflate.h>
 
 #include <chrono>

@@ -1,6 +1,6 @@
 // Times each stage of one frame on one thread: whiteout_bench [Google Benchmark's flags] INPUT
 #include <benchmark/benchmark.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <opencv2/imgcodecs.hpp>
 

@@ -1,7 +1,7 @@
 // whiteout_streets OUT SCALE SEED...: records each seed's street with a rig drawn from that seed, for the
 // scoreboard. OUT/SEED holds left.png, right.png, depth.pfm, category.png, and for each lidar RINGS.bin and
 // RINGS.txt.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <iostream>

@@ -69,6 +69,8 @@ prepare() {
   fi
   echo "Using the conda environment in $folder" >&2
   make_conda "$folder" "$root/environment.yml"
+  # conda-forge's EGL does not look where its Mesa registers.
+  [[ -e $folder/etc/glvnd ]] || ln -s ../share/glvnd "$folder/etc/glvnd"
   # CMake would keep what it found outside the environment.
   grep -qsF "=$folder/bin/g++" "$root/build/CMakeCache.txt" || rm -rf "$root"/build/{CMakeCache.txt,CMakeFiles}
   export PATH=$folder/bin:$PATH CONDA_PREFIX=$folder CXX=$folder/bin/g++ CMAKE_PREFIX_PATH=$folder

@@ -22,7 +22,7 @@ target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt glm::glm mie nlohmann_json::nlohmann_json opencv
   PRIVATE PkgConfig::deflate PkgConfig::epoxy PkgConfig::jpeg PkgConfig::lzf PkgConfig::openexr PkgConfig::xxhash
-          PkgConfig::yaml TBB::tbb hwy::hwy tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
+          PkgConfig::yaml Iconv::Iconv TBB::tbb hwy::hwy tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
 target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}"
                                                     WHITEOUT_GDAL_LIBRARY="${GDAL_LIBRARY_SONAME}"
                                                     WHITEOUT_TIFF_LIBRARY="${TIFF_LIBRARY_SONAME}")

@@ -1,6 +1,6 @@
 #include "whiteout/whiteout.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/limits.h"
 #include "core/names.h"

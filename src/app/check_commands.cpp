@@ -1,5 +1,6 @@
 // compare, verify and evaluate.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <spdlog/spdlog.h>
 #include <memory>
 

@@ -1,5 +1,5 @@
 // Shell completion. The scripts only ask the program, so they never go out of date.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,5 +1,5 @@
 // demo, presets and mie.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <memory>
 

@@ -1,5 +1,5 @@
 // augment and sweep.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
 #include <memory>

@@ -1,6 +1,6 @@
 // ROOT/KIND/SPLIT/CITY/CITY_SEQUENCE_FRAME_KIND.SUFFIX, where a KIND_sequence folder holds the 30 frames
 // round each annotated one. That frame, the anchor, is the origin of the snippet's time and pose.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/random.h"
 #include "dataset/layout.h"

@@ -1,6 +1,7 @@
 #include "dataset/dataset.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

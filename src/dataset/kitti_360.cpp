@@ -1,6 +1,6 @@
 // KITTI-360: ROOT/data_2d_raw/DRIVE/image_00/data_rect/N.png, with its pair in image_01, and fisheye cameras
 // in image_02 and image_03, which are never augmented.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/random.h"
 #include "dataset/kitti_rig.h"

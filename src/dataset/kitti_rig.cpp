@@ -1,6 +1,6 @@
 #include "dataset/kitti_rig.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <cmath>
 #include <map>
 #include <numbers>

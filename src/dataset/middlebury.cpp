@@ -1,5 +1,5 @@
 // SCENE/im0.png and im1.png, with calib.txt and PFM disparity.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/random.h"
 #include "dataset/layout.h"

@@ -1,6 +1,6 @@
 // nuScenes, and datasets with its tables such as Lyft's. A row of sample_data names a file, and leads by
 // tokens to its pose, its sensor's calibration, its sample and that sample's scene.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

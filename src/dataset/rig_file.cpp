@@ -1,5 +1,6 @@
 // rig.toml: a user's own vehicle. docs/rigs.md describes the file.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <numbers>

@@ -1,6 +1,6 @@
 #include "dataset/rig_log.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "dataset/semantics.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <map>

@@ -1,6 +1,6 @@
 // Virtual KITTI 2: SCENE/VARIANT/frames/rgb/Camera_N/rgb_FRAME.jpg, with depth in centimetres beside it, and
 // intrinsic.txt and extrinsic.txt in VARIANT.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/random.h"
 #include "dataset/kitti_rig.h"

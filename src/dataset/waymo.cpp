@@ -1,7 +1,7 @@
 // Waymo, as mmdetection3d and others convert it to KITTI's layout: BASE/image_N/STEM.jpg for cameras that
 // look five ways, with one transform each in calib/STEM.txt. The scan's axes are the vehicle's, and start on
 // the road. A stem is a segment's number followed by three digits for the frame.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "core/random.h"
 #include "dataset/kitti_rig.h"

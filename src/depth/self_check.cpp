@@ -1,6 +1,6 @@
 #include "depth/self_check.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <opencv2/core.hpp>
 
 #include "depth/sensors/lidar.h"

@@ -1,6 +1,7 @@
 #include "eval/box_scores.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "io/coco_labels.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

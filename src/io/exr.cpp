@@ -7,6 +7,7 @@
 #include <ImfInputPart.h>
 #include <ImfMultiPartInputFile.h>
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <IexBaseExc.h>
 #include <algorithm>

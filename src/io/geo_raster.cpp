@@ -1,6 +1,6 @@
 #include "io/geo_raster.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <gdal.h>
 #include <gdal_utils.h>
 #include <ogr_srs_api.h>

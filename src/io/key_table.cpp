@@ -1,6 +1,7 @@
 #include "io/key_table.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/names.h"
 #include "io/text.h"

@@ -1,6 +1,7 @@
 #include "io/point_cloud.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <lzf.h>
 
 #include <algorithm>

@@ -1,7 +1,7 @@
 #include "io/process.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <linux/memfd.h>
 #include <spawn.h>
 #include <sys/file.h>
@@ -54,7 +54,11 @@ fs::path make_scratch() {
 }  // namespace
 
 Process::Process(fs::path file, std::vector<std::string> words, std::string_view package)
-    : file_(std::move(file)), name_(words[0]), output_(file_in_memory()) {
+    : file_(std::move(file)),
+      name_(words[0]),
+      if_missing_(fmt::format("needs {}, which does not start (install the package {}, with apt or conda)",
+                              name_, package)),
+      output_(file_in_memory()) {
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   // Unlike a pipe, a socket can be written to without a signal if the reader has gone.
@@ -77,9 +81,7 @@ Process::Process(fs::path file, std::vector<std::string> words, std::string_view
   if (failure == 0) return;
   close(input_);
   close(output_);
-  throw FileError(
-      file_, fmt::format("needs {}, which does not start (install the package {}, with apt or conda)", name_,
-                         package));
+  throw FileError(file_, if_missing_);
 }
 
 Process::~Process() {
@@ -96,22 +98,24 @@ void Process::feed(std::string_view bytes) {
 }
 
 std::string Process::finish() {
-  const bool has_succeeded = end();
+  const int status = end();
   std::string said(1000, '\0');
   said.resize(std::max<ssize_t>(0, pread(output_, said.data(), said.size(), 0)));
-  if (!has_succeeded)
+  // Before glibc 2.24, this is all that posix_spawnp tells of a missing program.
+  if (WIFEXITED(status) && WEXITSTATUS(status) == 127 && said.empty()) throw FileError(file_, if_missing_);
+  if (status != 0)
     throw FileError(file_,
                     said.empty() ? name_ + " has failed" : fmt::format("{} says: {}", name_, trim(said)));
   return said;
 }
 
-bool Process::end() {
-  if (input_ < 0) return false;
+int Process::end() {
+  if (input_ < 0) return 1;
   close(std::exchange(input_, -1));
   int status = 1;
   while (waitpid(pid_, &status, 0) < 0 && errno == EINTR) {
   }
-  return status == 0;
+  return status;
 }
 
 // xargs acts when its input ends, which is at the latest when this process does.

@@ -12,7 +12,7 @@ namespace whiteout {
 
 class Process {
  public:
-  // Its failures are laid at the door of `file`. `package` is Debian's that holds the program.
+  // Its failures are laid at the door of `file`. `package` holds the program.
   Process(fs::path file, std::vector<std::string> words, std::string_view package);
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
@@ -23,10 +23,11 @@ class Process {
   std::string finish();
 
  private:
-  bool end();
+  int end();  // waitpid's status
 
   fs::path file_;
   std::string name_;
+  std::string if_missing_;
   int output_;
   int input_ = -1;
   pid_t pid_ = 0;

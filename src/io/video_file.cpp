@@ -1,6 +1,6 @@
 #include "io/video_file.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>

@@ -1,6 +1,6 @@
 #include "labels/honest_labels.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <opencv2/core.hpp>

@@ -1,6 +1,6 @@
 #include "labels/label_tables.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <ostream>

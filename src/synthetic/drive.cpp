@@ -1,6 +1,7 @@
 #include "synthetic/drive.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "core/motion.h"
 #include "io/image_file.h"

@@ -1,6 +1,6 @@
 #include "synthetic/sensors.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <opencv2/imgproc.hpp>

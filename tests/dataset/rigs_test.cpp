@@ -1,5 +1,6 @@
 // One generated vehicle with three cameras, written in the layouts of rigs.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <numbers>
 #include <opencv2/imgproc.hpp>

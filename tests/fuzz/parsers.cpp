@@ -1,7 +1,7 @@
 // A libFuzzer target for each parser that we wrote. WHITEOUT_FUZZ names the one to run, and its seeds are
 // written into the corpus folder, the last argument. Without it, the names are listed. scripts/fuzz runs
 // them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cstdlib>
 #include <map>

@@ -1,3 +1,5 @@
+#include <link.h>
+
 #include <cstdlib>
 #include <opencv2/imgproc.hpp>
 #include <regex>
@@ -169,15 +171,9 @@ TEST(Gl, AnImageBeyondTheDeviceNamesTheWayOut) {
   EXPECT_EQ(renderer->render(wall_scene(5, 0, {8, 8}), weather, {}).image.cols, 8);
 }
 
-TEST(Gl, NoDriverAnOldOneOrNoSuchDeviceIsRefusedAndTheCpuStillRuns) {
+TEST(Gl, NoDriverAnOldOneOrNoSuchDeviceIsRefused) {
   const TempDir dir;
   const auto without_driver = [] { setenv("__EGL_VENDOR_LIBRARY_FILENAMES", "/dev/null", 1); };
-  write_file(dir / "libraries/libEGL.so.1", "not a library");
-  const auto without_egl = [&] {
-    const char* const others = std::getenv("LD_LIBRARY_PATH");
-    setenv("LD_LIBRARY_PATH",
-           ((dir / "libraries").string() + ':' + (others != nullptr ? others : "")).c_str(), 1);
-  };
   const fs::path mesa = "/usr/share/glvnd/egl_vendor.d/50_mesa.json";
   const auto with_old_mesa = [&] {
     setenv("__EGL_VENDOR_LIBRARY_FILENAMES", mesa.c_str(), 1);
@@ -185,12 +181,28 @@ TEST(Gl, NoDriverAnOldOneOrNoSuchDeviceIsRefusedAndTheCpuStillRuns) {
   };
   for (const auto& [outcome, cause] :
        {std::pair{run_gl(dir, without_driver), "no device"},
-        {run_gl(dir, without_egl), "not installed"},
         {run_gl(dir, with_old_mesa), fs::exists(mesa) ? "too old" : "no device"},
         {run_gl(dir, {}, {"--device", "200"}), "no --device 200"}}) {
     EXPECT_EQ(outcome.code, 2);
     EXPECT_THAT(outcome.err, testing::AllOf(HasSubstr(cause), HasSubstr("--backend cpu")));
   }
+  EXPECT_FALSE(fs::exists(dir / "out"));
+}
+
+TEST(Gl, WithoutEglTheCpuStillRuns) {
+  for (const auto* entry = _DYNAMIC; entry->d_tag != DT_NULL; ++entry) {
+    if (entry->d_tag == DT_RPATH) GTEST_SKIP() << "an RPATH, as conda's linker sets, cannot be overridden";
+  }
+  const TempDir dir;
+  write_file(dir / "libraries/libEGL.so.1", "not a library");
+  const auto without_egl = [&] {
+    const char* const others = std::getenv("LD_LIBRARY_PATH");
+    setenv("LD_LIBRARY_PATH",
+           ((dir / "libraries").string() + ':' + (others != nullptr ? others : "")).c_str(), 1);
+  };
+  const auto outcome = run_gl(dir, without_egl);
+  EXPECT_EQ(outcome.code, 2);
+  EXPECT_THAT(outcome.err, testing::AllOf(HasSubstr("not installed"), HasSubstr("--backend cpu")));
   EXPECT_FALSE(fs::exists(dir / "out"));
   EXPECT_EQ(run_gl(dir, without_egl, {"--backend", "cpu"}).code, 0);
 }

@@ -1,6 +1,6 @@
 #include "support/encoders.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <libdeflate.h>
 #include <lzf.h>
 

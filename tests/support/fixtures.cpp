@@ -1,7 +1,7 @@
 #include "support/fixtures.h"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hwy/highway.h>
 #include <sys/wait.h>
 #include <unistd.h>

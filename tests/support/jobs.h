@@ -1,6 +1,6 @@
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/text.h"
 #include "pipeline/jobs/job.h"

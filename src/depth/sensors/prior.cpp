@@ -1,6 +1,6 @@
 #include "depth/sensors/prior.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <Eigen/LU>
 #include <algorithm>

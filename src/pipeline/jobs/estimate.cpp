@@ -1,6 +1,6 @@
 #include "pipeline/jobs/estimate.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <chrono>

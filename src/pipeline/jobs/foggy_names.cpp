@@ -1,6 +1,6 @@
 #include "pipeline/jobs/foggy_names.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

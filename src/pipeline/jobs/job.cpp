@@ -1,6 +1,6 @@
 #include "pipeline/jobs/job.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 #include <deque>
 #include <numeric>

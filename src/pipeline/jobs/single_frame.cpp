@@ -1,6 +1,6 @@
 #include "pipeline/jobs/single_frame.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <algorithm>
 
 #include "core/limits.h"

@@ -1,5 +1,7 @@
 #include "pipeline/options/options.h"
 
+#include <fmt/ranges.h>
+
 #include <algorithm>
 #include <cmath>
 

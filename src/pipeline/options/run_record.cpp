@@ -1,6 +1,6 @@
 #include "pipeline/options/run_record.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 

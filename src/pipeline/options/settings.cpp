@@ -1,6 +1,6 @@
 #include "pipeline/options/settings.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "pipeline/options/options.h"
 

@@ -1,6 +1,7 @@
 #include "pipeline/options/weather_grid.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

@@ -1,6 +1,6 @@
 #include "pipeline/output/frame_output.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <opencv2/core.hpp>
 

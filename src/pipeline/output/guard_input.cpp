@@ -1,6 +1,6 @@
 #include "pipeline/output/guard_input.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <set>

@@ -1,6 +1,7 @@
 #include "pipeline/output/output_tree.h"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 

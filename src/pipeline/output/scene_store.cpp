@@ -1,6 +1,6 @@
 #include "pipeline/output/scene_store.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <random>
 

@@ -1,6 +1,6 @@
 #include "simulator/jobs/recording.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstring>

@@ -1,6 +1,6 @@
 #include "simulator/physics/device.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 #include <unistd.h>
 #include <algorithm>

@@ -1,6 +1,6 @@
 #include "simulator/physics/simulation.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <opencv2/core.hpp>
 

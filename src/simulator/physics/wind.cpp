@@ -1,6 +1,6 @@
 #include "simulator/physics/wind.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -1,6 +1,6 @@
 #include "simulator/scenes/wind_view.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <opencv2/imgproc.hpp>
 

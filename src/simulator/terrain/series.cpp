@@ -1,6 +1,6 @@
 #include "simulator/terrain/series.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

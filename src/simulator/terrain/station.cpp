@@ -1,6 +1,6 @@
 #include "simulator/terrain/station.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,6 @@
 #include "simulator/window/play.h"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <imgui.h>
 
 #include "core/names.h"

@@ -1,5 +1,5 @@
 // simulate and terrain, as a user calls them.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "io/geo_raster.h"
 #include "io/image_file.h"
