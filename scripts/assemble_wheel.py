@@ -18,6 +18,18 @@ HEADER_PACKAGES = ("cli11", "eigen", "glm", "nlohmann_json", "tomlplusplus")
 NOTICE_NAME = re.compile(r"licen[cs]e|copying|copyright|notice|third-party-programs", re.IGNORECASE)
 # Parts that OpenCV compiles in from other authors.
 OPENCV_PARTS = ("opencv/LICENSE", "opencv/COPYRIGHT", "opencv/modules/core/3rdparty/SoftFloat/COPYING.txt")
+# auditwheel's own launcher does not find the program after `pip install --user` or `--target`.
+LAUNCHER = """#!python
+import importlib.util
+import os
+import signal
+import sys
+
+for ignored_by_python in (signal.SIGPIPE, signal.SIGXFSZ):
+    signal.signal(ignored_by_python, signal.SIG_DFL)
+package = os.path.dirname(importlib.util.find_spec("whiteout").origin)
+os.execv(package + ".scripts/whiteout", sys.argv)
+"""
 
 
 def call(*module_and_arguments: str | Path, **variables: str) -> None:
@@ -109,6 +121,7 @@ def main() -> None:
             LD_LIBRARY_PATH=str(work / "tools/lib"),
         )
         tree = unpack(next((scratch / "repaired").iterdir()), scratch)
+        next(tree.glob("*.data/scripts/whiteout")).write_text(LAUNCHER)
         add_notices(tree, work)
         dist.mkdir(exist_ok=True)
         print(shutil.copy(pack(tree, scratch), dist))

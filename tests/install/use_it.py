@@ -75,7 +75,7 @@ def says_what_is_missing():
     assert "libegl1" in command(
         "augment", "kitti", "-o", "gl", "--fog-visibility", 50, "--backend", "gl", code=2
     )
-    assert "libgdal-core" in command("terrain", "--example", "-o", "hills", code=2)
+    assert "libgdal-core" in command("terrain", "--example", "-o", "hills", code=1)
     Path("drive.mp4").write_bytes(b"any")
     assert "install the package ffmpeg" in command(
         "sequence",
