@@ -3,6 +3,7 @@
 #include <bit>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 // Marks a function of plain loops that the compiler vectorises. It is compiled for AVX2 and AVX-512 as well,
 // and picked at run time. With contraction off, all give the same bits.
@@ -20,6 +21,20 @@ namespace whiteout::wide {
 
 // Eight floats that are worked on together, where the compiler makes little of a plain loop.
 using Eight = float __attribute__((vector_size(32)));
+
+// rows[i][k] and rows[k][i] change places.
+[[gnu::always_inline]] inline void transpose(Eight* rows) {
+  for (const auto& [i, j] : {std::pair{0, 2}, {1, 3}, {4, 6}, {5, 7}, {0, 1}, {2, 3}, {4, 5}, {6, 7}}) {
+    const Eight first = rows[i];
+    rows[i] = __builtin_shufflevector(first, rows[j], 0, 8, 1, 9, 4, 12, 5, 13);
+    rows[j] = __builtin_shufflevector(first, rows[j], 2, 10, 3, 11, 6, 14, 7, 15);
+  }
+  for (int i = 0; i < 4; ++i) {
+    const Eight first = rows[i];
+    rows[i] = __builtin_shufflevector(first, rows[i + 4], 0, 1, 2, 3, 8, 9, 10, 11);
+    rows[i + 4] = __builtin_shufflevector(first, rows[i + 4], 4, 5, 6, 7, 12, 13, 14, 15);
+  }
+}
 
 inline float lesser(float a, float b) { return 0.5F * (a + b - std::abs(a - b)); }
 inline float greater(float a, float b) { return 0.5F * (a + b + std::abs(a - b)); }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <opencv2/imgproc.hpp>
+#include <string_view>
 
 #include "core/numeric.h"
 #include "core/parallel.h"
@@ -89,9 +90,9 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
       const float* const above = wide[row.cells[0] - top];
       std::transform(above, above + image.cols, wide[row.cells[1] - top], out,
                      [share = row.share](float a, float b) { return blend_of(a, b, share); });
-      const uchar* const is_edge = edges[row.nearest];
-      for (int cell = 0; cell < edges.cols; ++cell) {
-        if (is_edge[cell] == 0) continue;
+      const std::string_view is_edge(edges.ptr<char>(row.nearest), edges.cols);  // for its fast search
+      for (auto cell = is_edge.find('\1'); cell != std::string_view::npos;
+           cell = is_edge.find('\1', cell + 1)) {
         for (int x = starts[cell]; x < starts[cell + 1]; ++x)
           out[x] = by_colour(image(y, x), columns[x], row);
       }

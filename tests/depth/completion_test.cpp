@@ -43,6 +43,21 @@ SparseDepth every_nth_row(const cv::Mat1f& inverse_depth, int rows, int first = 
 
 }  // namespace
 
+TEST(RandomWalker, IsTheSameOnEveryInstructionSet) {
+  const cv::Size size(37, 21);  // leaves a part of a bundle over, both ways
+  Links links{cv::Mat1f(size), cv::Mat1f(size)};
+  cv::RNG random(1);
+  random.fill(links.right, cv::RNG::UNIFORM, 0.001, 1);
+  random.fill(links.down, cv::RNG::UNIFORM, 0.001, 3);
+  std::vector<Vote> votes(size.area());
+  for (std::size_t i = 0; i < votes.size(); i += 7)
+    votes[i] = {random.uniform(0.0F, kLayers - 1.0F), 0.3F, random.uniform(0.0F, 0.1F), 0.1F};
+  const cv::Mat1f expected = walk_to(kLayers - 1, links, votes);
+  EXPECT_GT(cv::mean(expected)[0], 0.005);
+  on_each_instruction_set(
+      [&] { EXPECT_EQ(largest_difference(walk_to(kLayers - 1, links, votes), expected), 0); });
+}
+
 // The gambler's ruin: the chance of either end is in proportion to the resistance towards the other.
 TEST(RandomWalker, AlongOneLineItIsTheClosedForm) {
   EXPECT_TRUE(rc::check([] {

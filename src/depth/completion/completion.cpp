@@ -84,22 +84,27 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
   const bool has_bodies = !regions.bodies.empty();
   parallel_rows(grid.size().height, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      for (int x = 0, width = grid.size().width; x < width; ++x) {
-        if (regions.unmeasured(y, x) != 0) continue;
-        Vote& vote = votes[y * width + x];
+      const uchar* const is_unmeasured = regions.unmeasured[y];
+      const float* const returns = has_lidar ? lidar.depth.confidence[y] : nullptr;
+      const uchar* const no_return = has_lidar && !has_stereo ? lidar.no_return[y] : nullptr;
+      const int width = grid.size().width;
+      Vote* const row = &votes[y * width];
+      for (int x = 0; x < width; ++x) {
+        if (is_unmeasured[x] != 0) continue;
+        Vote& vote = row[x];
         const float road = ground.at(x, y);
         const auto take = [&](const SparseDepth& source, float weight) {
           vote = vote_of(source.inverse_depth(y, x), source.sigma, weight * source.confidence(y, x), road,
                          camera_height_m);
         };
-        if (has_lidar && lidar.depth.confidence(y, x) > 0) {
+        if (returns != nullptr && returns[x] > 0) {
           take(lidar.depth, kReturnWeight * lidar.spacing.area());
         } else if (has_stereo && stereo.confidence(y, x) > 0) {
           // A match well under the road is a reflection.
           if (stereo.inverse_depth(y, x) > 0.85F * road - 0.008F) take(stereo, kMatchWeight);
         } else if (has_prior && prior.confidence(y, x) > 0) {
           take(prior, kPriorWeight);
-        } else if (has_lidar && !has_stereo && lidar.no_return(y, x) != 0 && road < 1 / 40.0F) {
+        } else if (no_return != nullptr && no_return[x] != 0 && road < 1 / 40.0F) {
           // Out of range, unless near road would be there: then it is water or black paint. A pale thing near
           // by would surely have answered.
           vote = {layer_of(1 / 140.0F), kNoReturnWeight * (1 + as_share(grid.colour(y, x)[1]))};
@@ -121,23 +126,29 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
   std::array<float, kLayers> prior{};
   for (int k = 0; k < kLayers; ++k) prior[k] = 1 / (1 + 0.003F * static_cast<float>(k * k));
   using wide::Eight;
-  alignas(Belief) std::array<Eight, kLayers + 2> p{};  // with a margin at either end
+  alignas(Belief) std::array<Eight, kLayers + 2> p{};        // with a margin at either end
+  alignas(Belief) std::array<Eight, kLayers + 2> members{};  // of eight beliefs
+  // Two short loops overlap better in the processor than a long one.
+  struct alignas(Belief) Tally {
+    Eight probability;  // of the ground
+    Eight offset;
+    Eight layer;
+    Eight weights;
+  };
+  std::vector<Tally> tallies((width + 7) / 8);
   for (int first = 0; first < width; first += 8) {
-    std::array<const Belief*, 8> at{};
-    for (int i = 0; i < 8; ++i) at[i] = beliefs + std::min(first + i, width - 1);
-    Eight on_ground{};
-    Eight offset{};
     for (int i = 0; i < 8; ++i) {
-      on_ground[i] = at[i]->ground;
-      offset[i] = at[i]->ground_offset;
+      const auto* const halves = reinterpret_cast<const Eight*>(beliefs + std::min(first + i, width - 1));
+      members[i] = halves[0];
+      members[i + 8] = halves[1];
     }
+    wide::transpose(members.data());
+    wide::transpose(&members[8]);
+    const Eight on_ground = members[kLayers];
     Eight total = on_ground;
-    for (int k = 0; k < kLayers; ++k) {
-      total += p[k + 1] = Eight{at[0]->layers[k], at[1]->layers[k], at[2]->layers[k], at[3]->layers[k],
-                                at[4]->layers[k], at[5]->layers[k], at[6]->layers[k], at[7]->layers[k]};
-    }
+    for (int k = 0; k < kLayers; ++k) total += members[k];
     const Eight per_total = 1 / total;
-    for (int k = 0; k < kLayers; ++k) p[k + 1] = p[k + 1] * per_total * prior[k] + 1e-6F;
+    for (int k = 0; k < kLayers; ++k) p[k + 1] = members[k] * per_total * prior[k] + 1e-6F;
     Eight sum{};
     Eight weights{};
     for (int k = 0; k < kLayers; ++k) {
@@ -146,18 +157,20 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
       sum += weight * static_cast<float>(k);
       weights += weight;
     }
-    const Eight probability = on_ground * per_total;
+    tallies[first / 8] = {on_ground * per_total, members[kLayers + 1] * per_total, sum / weights, weights};
+  }
+  for (int first = 0; first < width; first += 8) {
+    const auto& [probability, offset, mean_layer, weights] = tallies[first / 8];
     const Eight road = ground.at(first, y) + ground.per_x * Eight{0, 1, 2, 3, 4, 5, 6, 7};
     // Nothing lies under the ground, but that may be measured to dip.
-    Eight surface =
-        road + offset * per_total / (probability + 1e-3F) * ((road > 0 ? road : -road) + kOffsetUnit);
+    Eight surface = road + offset / (probability + 1e-3F) * ((road > 0 ? road : -road) + kOffsetUnit);
     surface = surface > kFarthestSolid ? surface : kFarthestSolid;
     const Eight lowest = (kLayers - 1) * surface / (surface + kMiddleLayer);
     // Towards the horizon, the ground's votes fade.
     const Eight nearness = (surface < 0.02F ? surface : 0.02F) / 0.02F;
     const Eight g = probability * nearness * nearness * (3 - 2 * nearness) + 1e-6F;
     const Eight share = g * g * g * g / (g * g * g * g + weights);
-    const Eight over = sum / weights - lowest;
+    const Eight over = mean_layer - lowest;
     Eight layer = lowest + (1 - share) * (over > 0 ? over : 0);
     layer = layer < kLayers - 1.01F ? layer : kLayers - 1.01F;
     const Eight decided = kMiddleLayer * layer / (kLayers - 1 - layer);

@@ -31,7 +31,7 @@ struct alignas(32) Belief {
   float ground_offset;  // times `ground`
 };
 
-// `votes` are those of all cells, row after row. The first of the `sweeps` is along the rows. `take` gets
+// `votes` are those of all cells, row after row. The last of the `sweeps` is along the rows. `take` gets
 // each row's beliefs, on any thread.
 void walk(const Links& links, const std::vector<Vote>& votes, int sweeps,
           const std::function<void(int, const Belief*)>& take);
