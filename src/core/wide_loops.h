@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <bit>
 #include <cmath>
 #include <numbers>
@@ -51,13 +52,16 @@ inline float ramp(float from, float to, float value) {
 inline void keep_greater(int count, const float* __restrict others, float* __restrict values) {
   for (int i = 0; i < count; ++i) values[i] = others[i] > values[i] ? others[i] : values[i];
 }
+// A polynomial for 2^x from -0.5 to 0.5, the highest power first. It is a fit, so no term is ln 2.
+// NOLINTNEXTLINE(modernize-use-std-numbers)
+inline constexpr std::array kTwoToTerms{0.009582853F, 0.05590643F, 0.24024099F, 0.6931242F, 1.0F};
 // exp(-x) for x from 0 to 80, to a relative 5e-6.
 inline float decay(float x) {
   const float power = -std::numbers::log2e_v<float> * x;
   const float whole = power + 0x1.8p23F;  // rounded, into the lowest bits
   const float rest = power - (whole - 0x1.8p23F);
-  const float series =
-      1 + rest * (0.6931242F + rest * (0.24024099F + rest * (0.05590643F + rest * 0.009582853F)));
+  const auto [a, b, c, d, e] = kTwoToTerms;
+  const float series = (((a * rest + b) * rest + c) * rest + d) * rest + e;
   return std::bit_cast<float>(std::bit_cast<unsigned>(series) + (std::bit_cast<unsigned>(whole) << 23U));
 }
 inline unsigned char level(float value) {

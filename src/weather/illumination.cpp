@@ -34,7 +34,8 @@ struct Arrivals {
   Column distance_m;
 };
 
-// `losses` are the optical depths from the points to the camera.
+// `losses` are the optical depths from the points to the camera. A copy of the lamp stays in registers.
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
 WHITEOUT_WIDE_LOOPS void arrive(const Illumination::Lamp lamp, float extinction_per_m, int count,
                                 const Columns& rays, const Column& ranges_m, const Column& losses,
                                 Arrivals& __restrict light) {
@@ -123,7 +124,8 @@ WHITEOUT_WIDE_LOOPS void march(const Illumination::Lamp& lamp, const Medium& med
       // Steps are short where the light changes fast: near the lamp, and in dense air.
       const float rest_m = way.to_m[i] - at_m[i];
       const float fitting_m = std::max(0.13F * light.distance_m[i], 0.01F + 1e-4F * at_m[i]);
-      const float step_m = std::min(rest_m, std::min(0.2F / extinction_per_m, fitting_m));
+      const float longest_m = std::min(0.2F / extinction_per_m, fitting_m);
+      const float step_m = std::min(rest_m, longest_m);
       middles_m[i] = at_m[i] + step_m / 2;
       losses[i] = fog_per_m[1] * middles_m[i] + way.snow_depth[i] +
                   way.snow_per_m[i] * (middles_m[i] - way.from_m[i]);

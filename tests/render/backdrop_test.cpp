@@ -13,7 +13,7 @@ namespace {
 // A road under the sky, with walls and far holes of all sizes.
 cv::Mat1f cluttered_depth_m(const Shot& shot, Random& random) {
   cv::Mat1f depth_m(shot.size, std::numeric_limits<float>::infinity());
-  for (int y = 61; y < depth_m.rows; ++y) depth_m.row(y) = 0.4 * shot.camera.fy / (y - shot.camera.cy);
+  for (int y = 61; y < depth_m.rows; ++y) depth_m.row(y).setTo(0.4 * shot.camera.fy / (y - shot.camera.cy));
   for (int i = 0; i < 14; ++i) {
     const int most = i < 8 ? 150 : 4;
     const cv::Rect box(random.below(240) - 20, random.below(120) - 20, 1 + random.below(most),

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/wide_loops.h"
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/cpu/blend_row.cpp"
 #include <hwy/foreach_target.h>
@@ -29,9 +31,9 @@ HWY_INLINE Float two_to(Float power) {
   power = hn::Max(power, all(-115));
   const Float whole = power + all(0x1.8p23F);  // rounded, into the lowest bits
   const Float rest = power - (whole - all(0x1.8p23F));
-  Float series = all(0.009582853F);
-  for (const float term : {0.05590643F, 0.24024099F, 0.6931242F, 1.0F})
-    series = hn::MulAdd(series, rest, all(term));
+  const auto [a, b, c, d, e] = wide::kTwoToTerms;
+  Float series = all(a);
+  for (const float term : {b, c, d, e}) series = hn::MulAdd(series, rest, all(term));
   return hn::BitCast(Floats(), hn::BitCast(ints, series) + hn::ShiftLeft<23>(hn::BitCast(ints, whole)));
 }
 
