@@ -39,8 +39,10 @@ def run_once(scratch: Path, command: str, source: Path, *options: str, threads: 
     out, usage = scratch / "out", scratch / "usage"
     call = [str(PROGRAM), command, str(source), "-o", str(out), "--threads", str(threads), *options]
     start = time.perf_counter()
-    subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], check=True, capture_output=True)
+    done = subprocess.run(["/usr/bin/time", "-f%M", "-o", usage, *call], capture_output=True, check=False)
     seconds = time.perf_counter() - start
+    if done.returncode != 0:
+        sys.exit(done.stderr.decode())
     rows = (json.loads(row) for file in out.rglob("manifest.jsonl") for row in file.read_text().splitlines())
     images = sum("points" not in row for row in rows)  # a scan's time counts towards its images
     shutil.rmtree(out)
@@ -169,14 +171,10 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
         ),
     ]
     if nuscenes:
+        sample = (*WEATHER, "--split", "scene-0061", "--limit", "1")  # six images and a scan, also in mini
         jobs += [
-            ("nuScenes, six cameras", "augment", nuscenes, (*WEATHER, "--limit", "12")),
-            (
-                "nuScenes with `--lidar-weather`",
-                "augment",
-                nuscenes,
-                (*WEATHER, "--limit", "12", "--lidar-weather"),
-            ),
+            ("nuScenes", "augment", nuscenes, sample),
+            ("nuScenes with `--lidar-weather`", "augment", nuscenes, (*sample, "--lidar-weather")),
         ]
     for name, command, source, options in jobs:
         images = sorted(
