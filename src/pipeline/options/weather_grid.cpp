@@ -62,18 +62,20 @@ void name_cells(std::vector<GridCell>& cells) {
   for (const GridCell& cell : cells) {
     if (cell.name.empty() || !cell.has_preset) described.push_back(describe(cell.settings));
   }
+  if (described.empty()) return;
+  std::vector<std::string> varying;
+  for (const auto& item : described.front().items()) {
+    const bool varies =
+        std::ranges::any_of(described, [&](const Json& other) { return other[item.key()] != item.value(); });
+    if (varies && item.key() != "fog-visibility" && item.key() != "snow-rate") varying.push_back(item.key());
+  }
   for (GridCell& cell : cells) {
     if (!cell.name.empty()) continue;
     const Json own = describe(cell.settings);
     cell.name = fmt::format("fog-{}_snow-{}", name_part(own["fog-visibility"], "clear"),
                             name_part(own["snow-rate"], ""));
-    for (const auto& item : own.items()) {
-      const bool varies = std::ranges::any_of(
-          described, [&](const Json& other) { return other[item.key()] != item.value(); });
-      if (varies && item.key() != "fog-visibility" && item.key() != "snow-rate") {
-        cell.name += fmt::format("_{}-{}", item.key(), name_part(item.value(), "auto"));
-      }
-    }
+    for (const std::string& key : varying)
+      cell.name += fmt::format("_{}-{}", key, name_part(own[key], "auto"));
   }
 }
 
