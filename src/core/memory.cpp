@@ -5,18 +5,14 @@
 #include <sys/resource.h>
 #include <unistd.h>
 
-#include <array>
 #include <cstdint>
 #include <cstdlib>
 
 namespace whiteout {
 namespace {
 
-constexpr std::size_t kLargeBlock = 30 << 20;  // glibc's heap serves blocks of up to 32 MB
-
-// It is never touched, and so takes no memory.
-void* large_block() {
-  void* volatile block = std::malloc(kLargeBlock);  // or the compiler would leave the call out
+void* allocate(std::size_t bytes) {
+  void* volatile block = std::malloc(bytes);  // or the compiler would leave the call out
   return block;
 }
 
@@ -32,18 +28,16 @@ void keep_freed_memory() {
   mallopt(M_TRIM_THRESHOLD, 512 << 20);
   if (is_limited(RLIMIT_AS) || is_limited(RLIMIT_DATA)) return;
   // Huge pages for the start of the heap, which most kernels give only on request. They save a tenth of a
-  // short run.
-  const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
-  std::array<void*, 5> blocks{};
-  for (void*& block : blocks) {
-    block = large_block();
-    if (block != nullptr)
-      madvise(static_cast<char*>(block) - reinterpret_cast<std::uintptr_t>(block) % page, kLargeBlock + page,
-              MADV_HUGEPAGE);
-  }
-  for (void* block : blocks) std::free(block);
+  // short run. The heap grows in one step, since each step touches a page, which would become a huge one.
+  constexpr int kUsualPad = 128 << 10;
+  char* const start = static_cast<char*>(sbrk(0));
+  mallopt(M_TOP_PAD, 150 << 20);
+  std::free(allocate(1 << 20));
+  mallopt(M_TOP_PAD, kUsualPad);
+  char* const page = start - reinterpret_cast<std::uintptr_t>(start) % sysconf(_SC_PAGESIZE);
+  madvise(page, static_cast<char*>(sbrk(0)) - page, MADV_HUGEPAGE);
 }
 
-void raise_malloc_thresholds() { std::free(large_block()); }
+void raise_malloc_thresholds() { std::free(allocate(30 << 20)); }  // glibc raises them up to 32 MB
 
 }  // namespace whiteout

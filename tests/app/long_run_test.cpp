@@ -1,3 +1,4 @@
+#include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
 
@@ -118,7 +119,9 @@ TEST(LongRun, MemoryIsFlatAndWorkLinearFrom200To2000Frames) {
       for (const std::string suffix : {".png", ".pfm"})
         hard_link_file(dir / ("in/0000" + suffix), input / (std::to_string(i) + suffix));
     }
-    Program program(job("augment", input, dir / fmt::format("out-{}", frames), {"--threads", "2"}));
+    // Huge pages would count memory in steps of 2 MB, as large as the growth that is looked for.
+    Program program(job("augment", input, dir / fmt::format("out-{}", frames), {"--threads", "2"}),
+                    [] { prctl(PR_SET_THP_DISABLE, 1, 0, 0, 0); });
     double peak_kib = 0;
     for (; !has_ended(program); std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
       const double now_kib = counter(program, "status", "VmHWM:");
