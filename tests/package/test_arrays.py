@@ -137,13 +137,21 @@ def test_approximate_depth_warns(image, camera):
 
 def test_python_runs_while_a_scene_renders(image, depth, camera):
     scene = whiteout.Scene(image, depth, camera)
-    renderer = threading.Thread(target=scene.render, kwargs={"snow_rate": 20, "threads": 1})
+    had_a_turn = threading.Event()
+
+    def render():
+        for _ in range(1000):  # on a busy machine, one render can end before the other thread wakes
+            if not had_a_turn.is_set():
+                scene.render(snow_rate=20, threads=1)
+
+    renderer = threading.Thread(target=render)
     interval = sys.getswitchinterval()
     sys.setswitchinterval(60)  # so that this thread gets a turn only if the other gives up the GIL
     try:
         renderer.start()
         was_rendering = renderer.is_alive()
     finally:
+        had_a_turn.set()
         sys.setswitchinterval(interval)
     renderer.join()
     assert was_rendering
