@@ -1,7 +1,7 @@
 #pragma once
 
 #include <optional>
-#include <span>
+#include <vector>
 
 #include "cover/snow_bed.h"
 
@@ -19,7 +19,7 @@ class SurfaceStage {
   explicit SurfaceStage(const Scene& scene) : scene_(scene), analysis_(scene) {}
 
   [[nodiscard]] bool has_ground() const { return analysis_.geometry.has_ground; }
-  [[nodiscard]] std::span<const Lamp> lamps() const { return analysis_.surfaces.lamps.each; }
+  [[nodiscard]] const std::vector<Lamp>& lamps() const { return analysis_.surfaces.lamps.each; }
   // Valid until the next call.
   const Result& apply(const Weather& weather);
 

@@ -24,16 +24,20 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   weather.check();
   const bool needs_surfaces = weather.changes_surfaces() || weather.lamp_radiance > 0;
   if (needs_surfaces && !cache.surfaces) cache.surfaces = std::make_shared<SurfaceStage>(scene);
-  const SurfaceStage::Result* const changed =
-      weather.changes_surfaces() ? &cache.surfaces->apply(weather) : nullptr;
-  DressedScene dressed{changed != nullptr ? changed->scene : scene, scene.image};
-  if (weather.lamp_radiance > 0) dressed.lamps = cache.surfaces->lamps();
-  Rendering result = render_air(dressed, weather, layers, cache);
-  if (layers.cover) result.cover = cv::Mat1f(scene.image.size(), 0.0F);
-  if (changed == nullptr) return result;
-  if (layers.cover && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
-  result.has_settled_snow = !changed->cover.empty();
-  result.lacks_ground = !cache.surfaces->has_ground();
+  std::optional<SurfaceStage::Result> changed;
+  if (weather.changes_surfaces()) changed = cache.surfaces->apply(weather);
+  const std::vector<Lamp> lamps = weather.lamp_radiance > 0 ? cache.surfaces->lamps() : std::vector<Lamp>();
+  const bool lacks_ground = changed && !cache.surfaces->has_ground();
+  if (cache.is_last_use) cache.surfaces.reset();
+
+  Rendering result =
+      render_air({changed ? changed->scene : scene, scene.image, lamps}, weather, layers, cache);
+  result.lacks_ground = lacks_ground;
+  result.has_settled_snow = changed && !changed->cover.empty();
+  if (layers.cover) {
+    result.cover = cv::Mat1f(scene.image.size(), 0.0F);
+    if (changed && result.has_settled_snow) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
+  }
   return result;
 }
 

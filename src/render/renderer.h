@@ -71,6 +71,7 @@ struct SceneCache {
   std::shared_ptr<SurfaceStage> surfaces;
   std::unique_ptr<AirCache> air;
   std::shared_ptr<const FlakeSource> flakes;  // simulated ones, to draw in place of the field's
+  bool is_last_use = false;  // then a rendering frees each part when done with it, for the next part to use
 };
 
 class Renderer {
@@ -79,7 +80,7 @@ class Renderer {
 
   // May be called from several threads at once. Throws UsageError for impossible weather.
   [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers) const {
-    SceneCache none;
+    SceneCache none{.is_last_use = true};
     return render(scene, weather, layers, none);
   }
 

@@ -142,6 +142,22 @@ TEST(Presets, NeitherACacheNorThreadsChangeAPixel) {
   }
 }
 
+TEST(Presets, ACacheIsEmptiedByItsLastUse) {
+  const Scene scene = reconstruct(first_frame(street_drive()));
+  const Weather weather = preset_weather("snowy-day");
+  const LayerRequest all{true, true, true};
+  SceneCache cache;
+  const Rendering kept = make_renderer()->render(scene, weather, all, cache);
+  EXPECT_TRUE(cache.surfaces && cache.air);
+  cache.is_last_use = true;
+  const Rendering last = make_renderer()->render(scene, weather, all, cache);
+  EXPECT_FALSE(cache.surfaces || cache.air);
+  EXPECT_TRUE(last.has_settled_snow);
+  EXPECT_EQ(largest_difference(last.image, kept.image), 0);
+  EXPECT_EQ(largest_difference(last.cover, kept.cover), 0);
+  EXPECT_EQ(largest_difference(last.flakes, kept.flakes), 0);
+}
+
 TEST(Presets, AnyImageOfAnySizeKeepsItsForm) {
   const auto property = [] {
     const cv::Size size(*rc::gen::inRange(1, 90), *rc::gen::inRange(1, 70));

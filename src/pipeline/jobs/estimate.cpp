@@ -21,7 +21,7 @@ struct Cost {
 
 Cost cost_of(FrameContext& context, const Renderer& renderer, const Cell& cell, const std::string& image) {
   const auto start = std::chrono::steady_clock::now();
-  const FrameOutput output = context.make(cell.settings, renderer, image);
+  const FrameOutput output = context.make(cell.settings, renderer, image, /*more_follow=*/true);
   std::size_t bytes = output.image.size();
   for (const auto& [file, content] : output.files) bytes += content.size();
   return {static_cast<double>(bytes),

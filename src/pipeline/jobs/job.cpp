@@ -166,7 +166,8 @@ class Job {
           count(&Tally::kept, 1, {});
           continue;
         }
-        store(context.make(plan_.cells[order_[done]].settings, *renderer_, image), tree);
+        const bool more_follow = done + 1 < order_.size();
+        store(context.make(plan_.cells[order_[done]].settings, *renderer_, image, more_follow), tree);
       }
     } catch (const std::exception& error) {
       // The cause may lie in a file that many frames share.

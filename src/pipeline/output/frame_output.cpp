@@ -215,7 +215,9 @@ const LidarScan& FrameContext::clear_scan() {
   return *scan_;
 }
 
-FrameOutput FrameContext::make(const Settings& settings, const Renderer& renderer, const fs::path& target) {
+FrameOutput FrameContext::make(const Settings& settings, const Renderer& renderer, const fs::path& target,
+                               bool more_follow) {
+  cache_.is_last_use = !more_follow;
   FrameOutput output = is_scan() ? make_scan(settings) : make_image(settings, renderer, target);
   output.row["input_stamp"] = stamp_;
   output.row["input_hash"] = hash();

@@ -55,8 +55,10 @@ class FrameContext {
   const Scene& scene();
   void use_flakes(std::shared_ptr<const FlakeSource> flakes) { cache_.flakes = std::move(flakes); }
 
-  // `target` decides the image's format. Throws FileError.
-  FrameOutput make(const Settings& settings, const Renderer& renderer, const fs::path& target);
+  // `target` decides the image's format. With `more_follow`, what other weather can share is kept. Throws
+  // FileError.
+  FrameOutput make(const Settings& settings, const Renderer& renderer, const fs::path& target,
+                   bool more_follow = false);
 
   // Both change when any file that the image depends on does. The stamp is cheap, but changes with a copy
   // too.

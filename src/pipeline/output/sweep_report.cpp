@@ -50,8 +50,15 @@ void drop_unused_options(std::vector<ReportCell>& cells) {
   }
 }
 
+bool changes_no_pixel(const Json& weather) {
+  Settings settings;
+  apply_options(weather, settings);
+  return !settings.changes_pixels();
+}
+
 ReportCell report_cell(const fs::path& root, const std::vector<std::string>& frames) {
-  ReportCell cell{.name = root.filename(), .weather = weather_of(root), .is_clear = is_clear_cell(root)};
+  ReportCell cell{.name = root.filename(), .weather = weather_of(root)};
+  cell.is_clear = changes_no_pixel(cell.weather);
   // Other shards may still be adding rows, and doubling some.
   std::map<std::string, std::array<std::size_t, 2>> objects;
   Manifest(root).for_each_row([&](const Json& row) {
@@ -82,11 +89,7 @@ std::string cell_stamp(const fs::path& cell) {
   return fmt::format("{:016x}", hash_bytes(read_file(Manifest(cell).file())));
 }
 
-bool is_clear_cell(const fs::path& cell) {
-  Settings settings;
-  apply_options(weather_of(cell), settings);
-  return !settings.changes_pixels();
-}
+bool is_clear_cell(const fs::path& cell) { return changes_no_pixel(weather_of(cell)); }
 
 Json stored_scores(const fs::path& root, const SweepIndex& index) {
   const Json stored = fs::exists(root / kEvaluationFile) ? read_json(root / kEvaluationFile) : Json::object();

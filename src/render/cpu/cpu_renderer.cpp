@@ -86,6 +86,7 @@ Rendering CpuRenderer::render_air(const DressedScene& dressed, const Weather& we
       if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
     }
   });
+  if (cache.is_last_use) cache.air.reset();
   path.finish(result);
   return result;
 }
