@@ -13,20 +13,23 @@ FlakeLayer::FlakeLayer(const cv::Mat1f& depth_m, bool has_flakes)
       stride_((size_.width / kPadding + 2) * kPadding),
       has_flakes_(has_flakes),
       depth_m_(depth_m),
-      planes_(has_flakes ? size_.height : 1, 3 * stride_),
       rows_(size_.height) {
-  if (!has_flakes) clear({0, 1});
+  constexpr int kBandRows = 32;
+  for (int y = 0; has_flakes && y < size_.height; y += kBandRows) bands_.emplace_back(kBandRows, 3 * stride_);
+  if (!has_flakes) bands_.emplace_back(1, 3 * stride_, 0.0F);
   const int first_copied = std::max(0, size_.height - 1 - kPadding / size_.width);
   cv::copyMakeBorder(depth_m.rowRange(first_copied, size_.height), last_depth_rows_, 0, 0, 0, kPadding,
                      cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
   for (int y = 0; y < size_.height; ++y) {
-    float* cover = planes_[has_flakes ? y : 0];
+    float* cover = has_flakes ? bands_[y / kBandRows][y % kBandRows] : bands_[0][0];
     rows_[y] = {cover, cover + stride_, cover + 2 * stride_,
                 y < first_copied ? depth_m[y] : last_depth_rows_[y - first_copied]};
   }
 }
 
-void FlakeLayer::clear(cv::Range rows) { std::fill_n(planes_[rows.start], rows.size() * planes_.cols, 0.0F); }
+void FlakeLayer::clear(cv::Range rows) {
+  for (int y = rows.start; y < rows.end; ++y) std::fill_n(rows_[y].cover, 3 * stride_, 0.0F);
+}
 
 // A layer carries one brightness, so the flakes are drawn once for each colour that is needed.
 void add_flake_light(const FlakeSource& field, const Shot& shot, SnowType type, const cv::Mat1f& depth_m,

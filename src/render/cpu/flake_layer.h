@@ -39,8 +39,8 @@ class FlakeLayer {
   int stride_;
   bool has_flakes_;
   cv::Mat1f depth_m_;
-  cv::Mat1f last_depth_rows_;  // padded copies of those too near the end of depth_m_
-  cv::Mat1f planes_;
+  cv::Mat1f last_depth_rows_;     // padded copies of those too near the end of depth_m_
+  std::vector<cv::Mat1f> bands_;  // small blocks fit into the gaps that earlier stages leave in the heap
   std::vector<Row> rows_;
 };
 
