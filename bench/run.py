@@ -23,7 +23,6 @@ PEER_PYTHON = ROOT / "build-peers/bin/python"
 WEATHER = ("--fog-visibility", "150", "--snow-rate", "2.5", "--speed", "50")
 GRID = ("--fog-visibility", "clear,600,300,150,75,40", "--snow-rate", "0,0.5,1,2.5,5", "--speed", "50")
 PRESETS = ("winter", "foggy-day", "snowy-day", "rainy-day")
-REPEATS = 3
 ROUNDS = 7
 T = TypeVar("T")
 
@@ -35,7 +34,7 @@ class Run:
     images: int
 
 
-def run_once(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
+def run(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
     out, usage = scratch / "out", scratch / "usage"
     call = [str(PROGRAM), command, str(source), "-o", str(out), "--threads", str(threads), *options]
     start = time.perf_counter()
@@ -49,10 +48,10 @@ def run_once(scratch: Path, command: str, source: Path, *options: str, threads: 
     return Run(seconds, int(usage.read_text()) / 1024, images)
 
 
-def run(scratch: Path, command: str, source: Path, *options: str, threads: int = 1) -> Run:
-    """The fastest of a few whole processes."""
-    runs = [run_once(scratch, command, source, *options, threads=threads) for _ in range(REPEATS)]
-    return min(runs, key=lambda one: one.seconds)
+def in_turn(first: Callable[[], Run], second: Callable[[], Run]) -> tuple[Run, Run]:
+    """The pair of runs with the median ratio of times. Taking turns keeps the machine's drift out of it."""
+    pairs = [(first(), second()) for _ in range(ROUNDS)]
+    return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[ROUNDS // 2]
 
 
 def seconds_each(work: Callable[[Path], object], images: list[Path]) -> float:
@@ -155,7 +154,7 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
     lidar = kitti_set(scratch, kitti, "velodyne", 48)
     fewer = kitti_set(scratch, kitti, "velodyne", 12)
     cached = (*WEATHER, "--scene-cache", str(scratch / "scenes"))
-    run_once(scratch, "augment", lidar, *cached)
+    run(scratch, "augment", lidar, *cached)
     jobs: list[tuple[str, str, Path, tuple[str, ...]]] = [
         ("KITTI sweep of 30 cells", "sweep", kitti_set(scratch, kitti, "velodyne", 4), GRID),
         ("KITTI from lidar", "augment", lidar, WEATHER),
@@ -182,14 +181,15 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
             for files in ("image_2/*", "leftImg8bit/*/*/*", "samples/CAM_*/*")
             for path in source.glob(files)
         )
-        rounds = between_copies(scratch, images, partial(run_once, scratch, command, source, *options))
+        rounds = between_copies(scratch, images, partial(run, scratch, command, source, *options))
         each, copy = middle_round([(job.seconds / job.images, copy) for job, copy in rounds])
         peak_mb = max(job.peak_mb for job, _ in rounds)
         print(f"| {name} | {each * 1e3:.0f} | {copy * 1e3:.0f} | {each / copy:.2f} | {peak_mb:.0f} |")
 
     print("\n| Two threads against one | speed | peak MB |\n|---|---|---|")
     for name, source, limit in (("48 KITTI frames", lidar, "48"), ("one Cityscapes frame", cityscapes, "1")):
-        one, two = (run(scratch, "augment", source, *WEATHER, "--limit", limit, threads=n) for n in (1, 2))
+        job = partial(run, scratch, "augment", source, *WEATHER, "--limit", limit)
+        one, two = in_turn(job, partial(job, threads=2))
         print(f"| {name} | {one.seconds / two.seconds:.2f} times | {two.peak_mb:.0f} |")
 
 
@@ -203,8 +203,10 @@ def print_growth(scratch: Path, kitti: Path, generated: Path) -> None:
         ("snow rate (2.5 to 25 mm/h)", (few, few), ()),
     ):
         more = ("--snow-rate", "25") if name.startswith("snow") else ()
-        base = run(scratch, "augment", sources[0], *WEATHER, *options)
-        grown = run(scratch, "augment", sources[1], *WEATHER, *options, *more)
+        base, grown = in_turn(
+            partial(run, scratch, "augment", sources[0], *WEATHER, *options),
+            partial(run, scratch, "augment", sources[1], *WEATHER, *options, *more),
+        )
         print(f"| {name} | {grown.seconds / base.seconds:.1f} | {grown.peak_mb / base.peak_mb:.1f} |")
 
 
