@@ -51,7 +51,8 @@ def run(scratch: Path, command: str, source: Path, *options: str, threads: int =
 def in_turn(first: Callable[[], Run], second: Callable[[], Run]) -> tuple[Run, Run]:
     """The pair of runs with the median ratio of times. Taking turns keeps the machine's drift out of it."""
     pairs = [(first(), second()) for _ in range(ROUNDS)]
-    return sorted(pairs, key=lambda pair: pair[0].seconds / pair[1].seconds)[ROUNDS // 2]
+    times = [(a.seconds, b.seconds) for a, b in pairs]
+    return pairs[times.index(middle_round(times))]
 
 
 def seconds_each(work: Callable[[Path], object], images: list[Path]) -> float:
@@ -88,7 +89,7 @@ def between_copies(scratch: Path, images: list[Path], work: Callable[[], T]) -> 
 
 
 def middle_round(rounds: list[tuple[float, float]]) -> tuple[float, float]:
-    """Of times and their copies' times, those with the median ratio."""
+    """Of pairs of times, the one with the median ratio."""
     return sorted(rounds, key=lambda times: times[0] / times[1])[len(rounds) // 2]
 
 
