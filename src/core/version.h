@@ -7,7 +7,7 @@ inline constexpr const char* kVersion = "0.2.0";
 // Raised by any change that alters the pixels made from the same input and options.
 inline constexpr int kModelVersion = 13;
 
-// The layout of run.json and manifest.jsonl.
-inline constexpr int kFormatVersion = 1;
+// The layout of run.json and of the lists beside it.
+inline constexpr int kRunFormatVersion = 2;
 
 }  // namespace whiteout

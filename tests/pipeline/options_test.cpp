@@ -88,7 +88,8 @@ TEST(Config, EveryPresetLoads) {
 TEST(RunRecord, Format1StillOpensWhole) {
   const fs::path file = fs::path(WHITEOUT_SOURCE_DIR) / "tests/pipeline/format-1/whiteout/run.json";
   const Json now = describe(settings_of(read_config(file)));
-  const Json stored = read_json(file)["options"];
+  Json stored = read_json(file)["options"];
+  ASSERT_EQ(std::exchange(stored["companions"], "copy"), "link");  // that release's default becomes today's
   for (const auto& [name, value] : stored.items()) EXPECT_EQ(now.at(name), value) << name;
 
   std::vector<Json> rows;

@@ -191,12 +191,37 @@ TEST_F(StoredRun, HoldsNoAbsolutePathAndIsRepeatedAndResumedInAnotherCheckout) {
   EXPECT_THAT(log.warnings, IsEmpty());
 }
 
-TEST_F(StoredRun, OpensWithTheAbsolutePathsOfTheFirstRelease) {
-  edit_record({{"input", input},
-               {"options", {{"depth", dir / "checkout/maps"}, {"split", dir / "checkout/list.txt"}}}});
+TEST_F(StoredRun, NamesNoFolderAboveTheInputWhereverTheOutputLies) {
+  out = dir / "far/away";
+  write_file(dir / "far/list.txt", "0\n");
+  make({{"depth", dir / "checkout/maps"}, {"split", dir / "far/list.txt"}});
+  for (const fs::path& file : fs::recursive_directory_iterator(out)) {
+    EXPECT_THAT(read_start(file, 1 << 20), testing::Not(HasSubstr("checkout"))) << file;
+  }
+  const Json record = read_json(out / kRunRecord);
+  EXPECT_EQ(record["input"], "images");
+  EXPECT_EQ(record["options"]["depth"], "$INPUT/../maps");
+  EXPECT_EQ(record["options"]["split"], "$OUTPUT/../list.txt");
+  fs::rename(dir / "far", dir / "further");
+  out = dir / "further/away";
+  EXPECT_EQ(repeat(out).kept, 1);
+}
+
+TEST_F(StoredRun, OfFormat1OpensWithItsAbsoluteOrRelativePaths) {
+  const auto store_with_paths_from = [&](const fs::path& start) {
+    edit_record(
+        {{"format_version", 1},
+         {"input", start / "images"},
+         {"options", {{"depth", start / "maps"}, {"split", start / "list.txt"}, {"companions", "link"}}}});
+  };
+  store_with_paths_from(dir / "checkout");
   EXPECT_EQ(repeat(dir / "here").written, 1);
   move_checkout();
   EXPECT_EQ(repeat(dir / "there").written, 1);
+  store_with_paths_from("../..");
+  EXPECT_EQ(repeat(dir / "again").written, 1);
+  EXPECT_EQ(read_config(out / kRunRecord)["depth"], (dir / "moved/maps").string());
+  EXPECT_EQ(read_json(dir / "again" / kRunRecord)["options"]["companions"], "copy");
 }
 
 TEST_F(StoredRun, IsRepeatedAndResumedWhenOnlyTheOutputHasMoved) {

@@ -13,8 +13,7 @@ namespace whiteout {
 namespace {
 
 Json recorded_options(const fs::path& file, const Repeat& repeat) {
-  RunRecord record = RunRecord::read(file);
-  if (!repeat.input.empty()) record.follow_input(repeat.input);
+  const RunRecord record = RunRecord::read(file, repeat.input);
   if (repeat.warn && record.model_version != kModelVersion) {
     repeat.warn(fmt::format(
         "{}: is of model version {}, and this release has {}, so pixels may differ from that run's",

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "dataset/layout.h"
 #include "io/text.h"
 #include "pipeline/options/options.h"
 #include "pipeline/options/weather_grid.h"
@@ -11,30 +12,58 @@
 namespace whiteout {
 namespace {
 
-// Two options may be a name instead; their paths are told by their slash.
+constexpr std::string_view kInputAnchor = "$INPUT/";
+constexpr std::string_view kOutputAnchor = "$OUTPUT/";
+
+// Two options may be a name instead; their paths are told by how they start.
 bool holds_path(std::string_view name, const Json& value) {
   const auto* text = value.get_ptr<const std::string*>();
   if (text == nullptr || text->empty()) return false;
-  if (name == "split" || name == "semantic-ids") return text->starts_with('/') || text->starts_with("../");
+  if (name == "split" || name == "semantic-ids")
+    return text->starts_with('/') || text->starts_with("../") || text->starts_with(kInputAnchor) ||
+           text->starts_with(kOutputAnchor);
   const auto option = std::ranges::find(all_options(), name, &Option::name);
   return option != all_options().end() && option->value_name == "PATH";
 }
 
 template <typename Change>
-RunRecord with_paths(RunRecord record, const Change& change) {
-  for (const auto& [name, value] : record.options.items()) {
+void change_paths(Json& options, const Change& change) {
+  for (const auto& [name, value] : options.items()) {
     if (holds_path(name, value)) value = to_utf8(change(value.template get<std::string>()).native());
   }
-  if (!record.input.empty()) record.input = to_utf8(change(record.input).native());
-  return record;
 }
 
-// By spelling where that leads there, since a link in a checkout moves with it.
-fs::path way_to(const fs::path& target, const fs::path& folder) {
-  fs::path way = target.lexically_relative(folder);
+// By spelling where that leads somewhere, since a link in a checkout moves with it.
+fs::path follow(const fs::path& start, const fs::path& way) {
+  const fs::path by_spelling = tidy_path((start / way).lexically_normal());
   std::error_code absent;
-  if (fs::equivalent(folder / way, target, absent)) return way;
-  return fs::weakly_canonical(target).lexically_relative(fs::weakly_canonical(folder));
+  return fs::exists(by_spelling, absent) ? by_spelling : tidy_path(start / way);
+}
+
+// Of all the ways to `target`, the one that names the fewest folders. So it names none above the input.
+fs::path anchored(const fs::path& target, const fs::path& input, const fs::path& output) {
+  std::vector<std::pair<std::string_view, fs::path>> ways;
+  for (const auto& [anchor, start] : {std::pair(kInputAnchor, input), {kOutputAnchor, output}}) {
+    ways.emplace_back(anchor, target.lexically_relative(start));
+    ways.emplace_back(anchor, fs::weakly_canonical(target).lexically_relative(fs::weakly_canonical(start)));
+  }
+  const auto [anchor, way] = std::ranges::min(ways, {}, [](const auto& candidate) {
+    return std::ranges::count_if(candidate.second, [](const fs::path& part) { return part != ".."; });
+  });
+  return std::string(anchor) + way.native();
+}
+
+// Format 1 has the input's path. All paths are absolute or count from `folder`, which holds the record.
+void migrate_format_1(RunRecord& record, const fs::path& folder, const fs::path& new_input) {
+  const fs::path old_input = tidy_path(folder / record.input);
+  change_paths(record.options, [&](const fs::path& stored) {
+    const fs::path path = tidy_path(folder / stored);
+    const fs::path near = follow(new_input, path.lexically_relative(old_input));
+    std::error_code absent;
+    return !fs::exists(path, absent) && fs::exists(near, absent) ? near : path;
+  });
+  // Links were the default then, so this does not show that anyone asked for them.
+  if (record.options.value("companions", Json()) == "link") record.options["companions"] = "copy";
 }
 
 }  // namespace
@@ -58,32 +87,38 @@ RunRecord RunRecord::of_sweep(const fs::path& input, const Settings& shared, con
   return record;
 }
 
-RunRecord RunRecord::read(const fs::path& file) {
-  return with_paths(blaming(file, [&] { return from_json(read_json(file)); }),
-                    [&](const fs::path& path) { return tidy_path(file.parent_path() / path); });
+RunRecord RunRecord::read(const fs::path& file, const fs::path& input) {
+  RunRecord record = blaming(file, [&] { return from_json(read_json(file)); });
+  const fs::path folder = tidy_path(file).parent_path();
+  const fs::path start = tidy_path(input.empty() ? folder / record.input : input);
+  if (record.format_version == 1) {
+    migrate_format_1(record, folder, start);
+  } else {
+    change_paths(record.options, [&](const std::string& path) {
+      if (path.starts_with(kInputAnchor)) return follow(start, path.substr(kInputAnchor.size()));
+      return follow(folder.parent_path(), replaced(path, kOutputAnchor, ""));
+    });
+  }
+  record.input = to_utf8(start.native());
+  return record;
 }
 
 void RunRecord::write(const fs::path& file) const {
-  const RunRecord stored =
-      with_paths(*this, [&](const fs::path& path) { return way_to(path, tidy_path(file).parent_path()); });
+  RunRecord stored = *this;
+  const fs::path output = tidy_path(file).parent_path().parent_path();
+  change_paths(stored.options, [&](const fs::path& path) { return anchored(path, input, output); });
+  stored.input = fs::path(input).filename();
   write_file(file, stored.to_json().dump(2) + '\n');
-}
-
-void RunRecord::follow_input(const fs::path& new_input) {
-  *this = with_paths(*this, [&](const fs::path& path) {
-    std::error_code absent;
-    const fs::path near = (tidy_path(new_input) / path.lexically_relative(input)).lexically_normal();
-    return !fs::exists(path, absent) && fs::exists(near, absent) ? tidy_path(near) : path;
-  });
 }
 
 RunRecord RunRecord::from_json(const Json& json) {
   try {
-    if (json.at("format_version").get<int>() > kFormatVersion) {
+    const int format = json.at("format_version");
+    if (format > kRunFormatVersion)
       throw DataError("was written by a later release of Whiteout; upgrade to read it");
-    }
     if (!json.at("options").is_object()) throw DataError("has no table of options");
-    return {.model_version = json.at("model_version"),
+    return {.format_version = format,
+            .model_version = json.at("model_version"),
             .input = json.at("input"),
             .options = json.at("options"),
             .is_sweep = json.value("command", "") == "sweep",
@@ -94,7 +129,7 @@ RunRecord RunRecord::from_json(const Json& json) {
 }
 
 Json RunRecord::to_json() const {
-  Json json{{"format_version", kFormatVersion},
+  Json json{{"format_version", kRunFormatVersion},
             {"model_version", model_version},
             {"whiteout_version", kVersion},
             {"command", is_sweep               ? "sweep"
@@ -124,15 +159,10 @@ std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) 
     const Json before = earlier.options.value(name, option.get(Settings{}));
     if (!option.changes_pixels || before == options.at(name)) continue;
     const Json& now = options.at(name);
-    if (holds_path(name, before) && holds_path(name, now)) {
-      // What they hold is for each image's hash to tell.
-      const fs::path was = before.get<std::string>();
-      const fs::path is = now.get<std::string>();
-      std::error_code absent;
-      if (fs::equivalent(was, is, absent) ||
-          was.lexically_relative(earlier.input) == is.lexically_relative(input))
-        continue;
-    }
+    // What a path holds is for each image's hash to tell.
+    if (std::error_code absent; holds_path(name, before) && holds_path(name, now) &&
+                                fs::equivalent(before.get<std::string>(), now.get<std::string>(), absent))
+      continue;
     differences.push_back(fmt::format("--{} {}, now {}", name, before.dump(), now.dump()));
   }
   return differences;

@@ -106,7 +106,7 @@ bool OutputTree::holds_other_weather() const {
   if (!fs::exists(file)) return false;
   std::vector<std::string> differences;
   try {
-    differences = record_.pixel_differences(RunRecord::read(file));
+    differences = record_.pixel_differences(RunRecord::read(file, record_.input));
   } catch (const FileError& unreadable) {
     differences = {unreadable.what()};
   }

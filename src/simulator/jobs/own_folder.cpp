@@ -10,6 +10,7 @@
 namespace whiteout::jobs {
 namespace {
 
+constexpr int kOwnRecordFormatVersion = 1;
 const fs::path kOwnRecord = fs::path(kBookkeepingFolder) / "made.json";
 
 }  // namespace
@@ -17,7 +18,7 @@ const fs::path kOwnRecord = fs::path(kBookkeepingFolder) / "made.json";
 OwnFolder::OwnFolder(const fs::path& root, std::string_view command, const Json& options,
                      const std::vector<std::string>& files, std::optional<bool> may_overwrite)
     : root_(output_path(root)),
-      record_{{"format_version", kFormatVersion},
+      record_{{"format_version", kOwnRecordFormatVersion},
               {"model_version", kModelVersion},
               {"command", command},
               {"options", options}} {

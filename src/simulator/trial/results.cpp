@@ -9,6 +9,8 @@
 namespace whiteout::trial {
 namespace {
 
+constexpr int kResultsFormatVersion = 1;
+
 // The last column is always filled, so that a row which a crash has cut can be told.
 std::string headings(bool has_subject) {
   return std::string(
@@ -59,7 +61,7 @@ ResultTable parse_results(std::string_view text) {
       Row row;
       for (std::size_t i = 0; i < std::min(line.cells.size(), header->cells.size()); ++i)
         row[lower_case(header->cells[i])] = line.cells[i];
-      if (number_in(row, "format_version") > kFormatVersion)
+      if (number_in(row, "format_version") > kResultsFormatVersion)
         throw DataError("was written by a later release of Whiteout; upgrade to read it");
       const std::string last = value_in(row, "timing") + value_in(row, "state");
       if (last == "ok" || last == "slow" || last == "done") {
@@ -97,7 +99,7 @@ bool Results::has(const Trial& trial) const {
 
 void Results::append(const Trial& trial, const std::string& rest) {
   if (!fs::exists(file_)) write_file(file_, "");
-  append_durably(file_, fmt::format("{}{},{},{},{},{},{},{},{},{},{},{},{}\n", lead_, kFormatVersion,
+  append_durably(file_, fmt::format("{}{},{},{},{},{},{},{},{},{},{},{},{}\n", lead_, kResultsFormatVersion,
                                     kModelVersion, fingerprint_, trial.number, csv_field(trial.condition),
                                     csv_field(trial.plough), name_of(trial.truth), trial.speed_mph,
                                     trial.change_mph, trial.delay_s, trial.start_m, rest));
