@@ -2,7 +2,7 @@ include(CMakePackageConfigHelpers)
 
 install(TARGETS whiteout)
 install(TARGETS whiteout_shared EXPORT whiteout FILE_SET HEADERS)
-install(FILES README.md TYPE DOC)
+install(FILES README.md CHANGELOG.md TYPE DOC)
 install(DIRECTORY docs examples configs TYPE DOC PATTERN __pycache__ EXCLUDE)
 
 # The library's own dependencies are private, so the list of targets is the whole package.

@@ -87,27 +87,29 @@ void take_scan(const std::optional<Array>& lidar,
 }
 
 // As bytes, which the package views as arrays.
-nb::tuple parts_of(const WeatheredScan& scan) {
+nb::tuple parts_of(const SingleScan& made) {
+  const WeatheredScan& scan = made.scan;
   const auto bytes = [](const auto& list) {
     return nb::bytearray(list.data(), list.size() * sizeof(list[0]));
   };
-  return nb::make_tuple(bytes(scan.points), bytes(scan.sources), bytes(scan.echoes));
+  return nb::make_tuple(bytes(scan.points), bytes(scan.sources), bytes(scan.echoes), made.weather.dump());
 }
 
 nb::tuple scan_of_arrays(const Array& lidar, const std::optional<std::array<double, 12>>& camera_from_lidar,
-                         const fs::path& name, double time_s, const Keywords& options) {
+                         const std::optional<fs::path>& name, double time_s, const Keywords& options,
+                         std::uint64_t default_seed) {
   return parts_of(unlocked([&] {
     FrameArrays arrays{.name = name, .time_s = time_s};
     take_scan(lidar, camera_from_lidar, arrays);
-    return weather_scan(arrays, options.values());
+    return weather_scan(arrays, options.values(), default_seed);
   }));
 }
 
 Scene make_scene(const Array& image, const std::optional<Array>& depth, const std::optional<Array>& right,
                  const std::optional<Array>& labels, const std::optional<Array>& depth_prior,
                  const std::optional<Array>& semantics, const std::optional<Array>& lidar,
-                 const std::optional<std::array<double, 12>>& camera_from_lidar, const fs::path& name,
-                 double time_s, const Keywords& options) {
+                 const std::optional<std::array<double, 12>>& camera_from_lidar,
+                 const std::optional<fs::path>& name, double time_s, const Keywords& options) {
   return unlocked([&] {
     FrameArrays arrays{.image = raster_of(image),
                        .depth = raster_of(depth),
@@ -122,9 +124,10 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
   });
 }
 
-nb::tuple render(const Scene& scene, const Keywords& options, const FrameFiles* labelled) {
+nb::tuple render(const Scene& scene, const Keywords& options, const FrameFiles* labelled,
+                 std::uint64_t default_seed) {
   const SingleRendering rendering = unlocked([&] {
-    SingleRendering made = render_scene(scene, options.values(), labelled);
+    SingleRendering made = render_scene(scene, options.values(), labelled, default_seed);
     made.image = swap_red_and_blue(made.image);
     for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
     return made;
@@ -141,9 +144,9 @@ void bind_scene(nb::module_& module) {
   const auto optional = [](const char* name) { return nb::arg(name).none(); };
   module.def("make_scene", make_scene, nb::arg("image"), optional("depth"), optional("right"),
              optional("labels"), optional("depth_prior"), optional("semantics"), optional("lidar"),
-             optional("camera_from_lidar"), nb::arg("name"), nb::arg("time"), nb::arg("options"));
-  module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"), nb::arg("name"),
-             nb::arg("time"), nb::arg("options"));
+             optional("camera_from_lidar"), optional("name"), nb::arg("time"), nb::arg("options"));
+  module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"),
+             optional("name"), nb::arg("time"), nb::arg("options"), nb::arg("default_seed"));
   nb::class_<FrameFiles>(module, "Labelled")
       .def_static("of_boxes", frame_with_boxes)
       .def("objects",
@@ -154,10 +157,11 @@ void bind_scene(nb::module_& module) {
         return files.class_ids.empty() ? std::nullopt : std::optional(files.class_ids);
       });
   nb::class_<Scene>(module, "Scene")
-      .def("render", render, nb::arg("options"), optional("labelled"))
+      .def("render", render, nb::arg("options"), optional("labelled"), nb::arg("default_seed"))
       .def("image",
            [](const Scene& scene) {
-             return array_of(unlocked([&] { return swap_red_and_blue(scene.image); }));
+             return array_of(
+                 unlocked([&] { return swap_red_and_blue(in_stored_range(scene.image, scene.form)); }));
            })
       .def("depth", [](const Scene& scene) { return array_of(scene.true_depth_m().clone()); })
       .def("intrinsics",
@@ -266,8 +270,9 @@ void bind_all(nb::module_& module) {
     const nb::list all;
     for (const Option& option : all_options()) {
       static constexpr std::array kGroups{"weather", "input", "output", "renderer", "lidar"};
-      all.attr("append")(nb::make_tuple(
-          std::string(option.name), kGroups.at(static_cast<std::size_t>(option.group)), option.is_number));
+      all.attr("append")(nb::make_tuple(std::string(option.name),
+                                        kGroups.at(static_cast<std::size_t>(option.group)), option.is_number,
+                                        option.value_name.empty()));
     }
     return all;
   });

@@ -3,7 +3,7 @@
 from whiteout._core import model_version
 from whiteout._core import version as __version__
 from whiteout._dataset import Dataset, Frame, open_dataset
-from whiteout._jobs import Summary, augment_dataset, sweep_dataset
+from whiteout._jobs import IncompleteError, Summary, augment_dataset, sweep_dataset
 from whiteout._lidar import Scan, augment_lidar
 from whiteout._options import InputOptions, LabelOptions, LidarOptions, WeatherOptions, seed_for
 from whiteout._scene import Labelled, Labels, Rendering, Scene, augment
@@ -11,6 +11,7 @@ from whiteout._scene import Labelled, Labels, Rendering, Scene, augment
 __all__ = [
     "Dataset",
     "Frame",
+    "IncompleteError",
     "InputOptions",
     "LabelOptions",
     "Labelled",

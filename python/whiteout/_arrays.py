@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-_LEVELS = 65535
+FLOAT_WHITE = 65535  # floats are processed at 16 bits
 # Resampling overshoots a little. More than this is another scale, such as 0 to 255.
 _OVERSHOOT = 0.1
 
@@ -38,12 +38,12 @@ def image_in(name: str, values: ArrayLike) -> NDArray[Any]:
     low, high = array.min(), array.max()
     if not -_OVERSHOOT <= low <= high <= 1 + _OVERSHOOT:
         raise ValueError(f"{name}: has floats from {low:.3g} to {high:.3g}; scale them to between 0 and 1")
-    return np.ascontiguousarray(np.rint(array.astype(np.float32).clip(0, 1) * _LEVELS), np.uint16)
+    return np.ascontiguousarray(np.rint(array.astype(np.float32).clip(0, 1) * FLOAT_WHITE), np.uint16)
 
 
 def image_out(image: NDArray[Any], dtype: np.dtype[Any], shape: tuple[int, ...]) -> NDArray[Any]:
     """Back in the type and shape that were given."""
-    values = image / np.float32(_LEVELS) if dtype.kind == "f" else image
+    values = image / np.float32(FLOAT_WHITE) if dtype.kind == "f" else image
     return values.astype(dtype, copy=False).reshape(shape)
 
 

@@ -9,6 +9,8 @@ from typing import Any
 from whiteout import _core
 from whiteout._options import StrPath, existing, to_keywords
 
+_MOST_FAILURES_SHOWN = 10
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -27,6 +29,25 @@ class Summary:
     def left(self) -> int:
         """Not reached, as when the disk was full. The same call resumes."""
         return self.total - self.written - self.kept - self.failed
+
+
+class IncompleteError(OSError):
+    """Some frames failed, or were not reached. The others are written."""
+
+    def __init__(self, summary: Summary) -> None:
+        super().__init__(summary)
+        self.summary = summary
+
+    def __str__(self) -> str:
+        lacking = self.summary.failed + self.summary.left
+        lead = f"{lacking} of {self.summary.total} images were not written; pass allow_failures=True to go on without"
+        return "\n".join([lead, *self.summary.failures[:_MOST_FAILURES_SHOWN]])
+
+
+def complete(summary: Summary, allow_failures: bool) -> Summary:
+    if (summary.failed or summary.left) and not allow_failures:
+        raise IncompleteError(summary)
+    return summary
 
 
 @dataclass(frozen=True)
@@ -59,7 +80,7 @@ def _run(call: Call) -> Summary:
     try:
         return call.run(job)
     except ValueError as error:
-        failures = Summary(*job.entries()).failures[:10]
+        failures = Summary(*job.entries()).failures[:_MOST_FAILURES_SHOWN]
         if sys.version_info >= (3, 11):
             for failure in failures:
                 error.add_note(failure)
@@ -68,11 +89,11 @@ def _run(call: Call) -> Summary:
         raise
 
 
-def augment_dataset(input: StrPath, output: StrPath, **options: Any) -> Summary:
-    """As `whiteout augment INPUT -o OUTPUT`."""
-    return _run(Call(False, input, output, options))
+def augment_dataset(input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any) -> Summary:
+    """As `whiteout augment INPUT -o OUTPUT`. Raises IncompleteError if frames fail, unless `allow_failures`."""
+    return complete(_run(Call(False, input, output, options)), allow_failures)
 
 
-def sweep_dataset(input: StrPath, output: StrPath, **options: Any) -> Summary:
+def sweep_dataset(input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any) -> Summary:
     """As `whiteout sweep INPUT -o OUTPUT`. A weather option may be a list; a range is a text, "50..300"."""
-    return _run(Call(True, input, output, options))
+    return complete(_run(Call(True, input, output, options)), allow_failures)

@@ -5,6 +5,7 @@ import hashlib
 import json
 import operator
 import os
+import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, TypedDict
 
@@ -32,6 +33,8 @@ class InputOptions(CommonOptions, total=False):
     semantic_ids: StrPath | None
     baseline: float | None
     camera_height: float | None
+    image_white: int | None
+    trust_depth: bool
     use_labels: bool
 
 
@@ -73,7 +76,7 @@ class WeatherOptions(CommonOptions, total=False):
     aperture: Amount
     glass_cover: Amount
     blend: Literal["linear", "gamma"]
-    seed: int
+    seed: int | None
     mix: Sequence[Mapping[str, Any]]
     headlights: bool
     lights: Sequence[Mapping[str, Any]]
@@ -109,8 +112,11 @@ class AugmentOptions(InputOptions, WeatherOptions, total=False):
     pass
 
 
-GROUPS = {name.replace("-", "_"): group for name, group, _ in _core.options()}
-_NUMBERS = {name.replace("-", "_") for name, _, is_number in _core.options() if is_number}
+_SEED_BITS = 53  # so that it survives JSON and a tensor of int64
+
+GROUPS = {name.replace("-", "_"): group for name, group, _, _ in _core.options()}
+_NUMBERS = {name.replace("-", "_") for name, _, is_number, _ in _core.options() if is_number}
+SWITCHES = {name.replace("-", "_") for name, _, _, is_switch in _core.options() if is_switch}
 
 
 def _is_path(name: str, value: object) -> bool:
@@ -152,7 +158,19 @@ def _plain(name: str, value: Any, pairs_are_ranges: bool) -> Any:
 def to_keywords(options: Mapping[str, Any], pairs_are_ranges: bool = True) -> _core.Keywords:
     paths = {name: value for name, value in options.items() if _is_path(name, value)}
     others = {name: value for name, value in options.items() if name not in paths}
+    if others.get("seed", 0) is None:
+        del others["seed"]
     return _core.Keywords(json.dumps(_plain("", others, pairs_are_ranges)), list(paths), list(paths.values()))
+
+
+def from_record(text: str) -> dict[str, Any]:
+    """Options as the library records them, as keywords."""
+    return {name.replace("-", "_"): value for name, value in json.loads(text).items()}
+
+
+def default_seed(is_named: bool) -> int:
+    """A named frame differs from the others by its name, and has the command's seed. Any other needs a fresh one."""
+    return 0 if is_named else secrets.randbits(_SEED_BITS)
 
 
 def existing(path: StrPath) -> str:

@@ -17,6 +17,8 @@ from whiteout._options import (
     LabelOptions,
     StrPath,
     WeatherOptions,
+    default_seed,
+    from_record,
     to_keywords,
 )
 
@@ -27,7 +29,7 @@ class Rendering:
     layers: dict[str, NDArray[np.float32]]
     """Those that `emit` named: depth in metres, the others from 0 to 1."""
     weather: dict[str, Any]
-    """The values used, with ranges drawn. As keywords they give the same image."""
+    """The values used, with the seed and with ranges drawn. As keywords they give the same image."""
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,8 @@ class Scene:
     Give any mix of a `depth` map, the `right` image of a rectified pair, and `lidar` points with
     `camera_from_lidar`. `labels` are Cityscapes' ids. `depth_prior` and `semantics` are a network's maps, of
     any size. `name` picks the flakes, as an image's path in a plain folder does; frames of one name see one
-    snowfall, `time` seconds into a drive straight ahead.
+    snowfall, `time` seconds into a drive straight ahead. With no name, the points or else the pixels stand in for
+    it, and each rendering that is given no `seed` draws a fresh one.
     A Scene never changes, so threads may share it.
     """
 
@@ -75,12 +78,14 @@ class Scene:
         labels: ArrayLike | None = None,
         depth_prior: ArrayLike | None = None,
         semantics: ArrayLike | None = None,
-        name: StrPath = "image",
+        name: StrPath | None = None,
         time: float = 0.0,
         **options: Unpack[InputOptions],
     ) -> None:
         given = np.asarray(image)
         camera = {} if intrinsics is None else {"intrinsics": _arrays.intrinsics_in(intrinsics)}
+        if given.dtype.kind == "f":
+            camera["image_white"] = _arrays.FLOAT_WHITE
         self._scene = _core.make_scene(
             _arrays.image_in("image", given),
             None if depth is None else _arrays.depth_in(depth),
@@ -95,11 +100,12 @@ class Scene:
             to_keywords({**options, **camera}),
         )
         self._form: tuple[np.dtype[Any], tuple[int, ...]] | None = (given.dtype, given.shape)
+        self._is_named = name is not None
 
     @classmethod
     def _of(cls, scene: _core.Scene) -> Self:
         self = cls.__new__(cls)
-        self._scene, self._form = scene, None
+        self._scene, self._form, self._is_named = scene, None, True
         return self
 
     def _as_given(self, image: NDArray[Any]) -> NDArray[Any]:
@@ -167,11 +173,12 @@ class Scene:
     def _render(
         self, options: Mapping[str, Any], labelled: _core.Labelled | None
     ) -> tuple[Rendering, list[Any]]:
-        image, layers, used, cautions, objects = self._scene.render(to_keywords(options), labelled)
+        image, layers, used, cautions, objects = self._scene.render(
+            to_keywords(options), labelled, default_seed(self._is_named)
+        )
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
-        keywords = {name.replace("-", "_"): value for name, value in json.loads(used).items()}
-        return Rendering(self._as_given(image), layers, keywords), json.loads(objects)
+        return Rendering(self._as_given(image), layers, from_record(used)), json.loads(objects)
 
     def _render_labels(
         self, labels: Labels, source: _core.Labelled, ignore: int, options: Mapping[str, Any]
@@ -209,7 +216,7 @@ def augment(
     labels: ArrayLike | None = None,
     depth_prior: ArrayLike | None = None,
     semantics: ArrayLike | None = None,
-    name: StrPath = "image",
+    name: StrPath | None = None,
     time: float = 0.0,
     **options: Unpack[AugmentOptions],
 ) -> NDArray[Any]:

@@ -122,6 +122,11 @@ class Weather(BasicTransform):  # type: ignore[misc]
         return result
 
     @property
+    def _named_options(self) -> dict[str, Any]:
+        """All images of a sample have one name, and so one weather."""
+        return {"name": "image", **self.options}
+
+    @property
     def _drops_boxes(self) -> bool:
         return self.min_visibility is not None or self.min_contrast is not None
 
@@ -136,7 +141,7 @@ class Weather(BasicTransform):  # type: ignore[misc]
         marks = self.min_pixel_visibility is not None and kinds.get(mask) == "mask"
         drops = self._drops_boxes and kinds.get(boxes) == "bboxes" and len(data[boxes]) > 0
         if not marks and not drops:
-            return {key: augment(*view, seed=seed, **self.options)}
+            return {key: augment(*view, seed=seed, **self._named_options)}
 
         corners = None
         if drops:
@@ -165,16 +170,15 @@ class Weather(BasicTransform):  # type: ignore[misc]
         if not views:
             return {}
         if not marks:
-            return {key: np.stack([augment(*view, seed=seed, **self.options) for view in views])}
+            return {key: np.stack([augment(*view, seed=seed, **self._named_options) for view in views])}
         made = [self._render_labelled(view, None, seed) for view in views]
         marked = [_with_ignored(masks, data[masks][i], one.hidden, self.ignore) for i, one in enumerate(made)]
         return {key: np.stack([one.image for one in made]), masks: np.stack(marked)}
 
     def _render_labelled(self, view: tuple[Any, Any, Any], boxes: NDArray[Any] | None, seed: int) -> Any:
         own = {key for key in self.options if GROUPS.get(key) == "input" or key in _SCENE_KEYWORDS}
-        inputs = {
-            key: self.options[key] for key in self.options if key in {*own, *CommonOptions.__annotations__}
-        }
+        shared = {*own, "name", *CommonOptions.__annotations__}
+        inputs = {key: value for key, value in self._named_options.items() if key in shared}
         return Scene(*view, **inputs).render_labelled(
             boxes,
             min_visibility=self.min_visibility,

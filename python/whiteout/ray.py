@@ -15,8 +15,8 @@ from typing import Any
 import ray
 
 from whiteout import _core
-from whiteout._jobs import Call, Summary
-from whiteout._options import GROUPS, StrPath, existing, pin_paths
+from whiteout._jobs import Call, Summary, complete
+from whiteout._options import GROUPS, SWITCHES, StrPath, existing, pin_paths
 
 # Each shard lists the input and reads the manifests, so more of them cost more. A lost one resumes.
 _SHARDS_PER_SLOT = 2
@@ -98,6 +98,7 @@ def run(
     shards: int | None = None,
     cpus_per_task: int = 1,
     retries: int = 5,
+    allow_failures: bool = False,
     log: Callable[[str], object] = lambda _: None,
     **options: Any,
 ) -> Summary:
@@ -105,6 +106,7 @@ def run(
 
     A shard whose worker or node is lost, or that cannot write, is started again up to `retries` times, and goes
     on where it stopped. If one still does not finish, UnfinishedError is raised after the others have.
+    Frames that fail raise IncompleteError, unless `allow_failures`.
     """
     if command not in ("augment", "sweep"):
         raise ValueError(f"the command is 'augment' or 'sweep', not {command!r}")
@@ -119,7 +121,7 @@ def run(
     slots = math.ceil(ray.cluster_resources().get("CPU", 1) / cpus_per_task)
     shards = min(frames, shards or _SHARDS_PER_SLOT * slots)
     log(f"{frames} frames in {shards} shards, about {seconds / 3600:.2g} core hours")
-    return _spread(call, shards, cpus_per_task, retries, log)
+    return complete(_spread(call, shards, cpus_per_task, retries, log), allow_failures)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -139,7 +141,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--cpus-per-task", type=int, help="threads of each shard (1)")
     parser.add_argument("--retries", type=int, help="further tries of each shard (5)")
     for name in {"config", *GROUPS}:
-        action = "store_true" if name in ("overwrite", "headlights") else "store"
+        action = "store_true" if name in SWITCHES else "store"
         parser.add_argument("--" + name.replace("_", "-"), action=action, help=argparse.SUPPRESS)
     return parser
 
@@ -153,10 +155,12 @@ def main(words: Sequence[str] | None = None) -> int:
 
     try:
         ray.init(address=arguments.pop("address"), ignore_reinit_error=True)
-        summary = run(log=log, **arguments)
+        summary = run(log=log, allow_failures=True, **arguments)
     except (ValueError, OSError) as error:
         log(f"error: {error}")
         return 1 if isinstance(error, UnfinishedError) else 2
+    for message in summary.notes:
+        log(f"info: {message}")
     for message in summary.warnings:
         log(f"warning: {message}")
     for message in summary.failures:

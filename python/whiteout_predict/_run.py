@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from pathlib import Path
 from typing import Any
 
 from PIL.Image import Image
@@ -70,7 +71,9 @@ def run(task: Task, sweep: Sweep, output: Output, overwrite: bool) -> None:
     root, place = sweep.root.resolve(), output.root.resolve()
     if place == root or any(place.is_relative_to(root / cell) for cell in sweep.cells):
         raise ValueError(f"{output.root}: would mix results with the images; give another -o")
-    record = {"command": task.command, "model": task.model, "options": task.options}
+    # A model on this machine is known by its hash, and its path is nobody's business.
+    name = Path(task.model["name"]).absolute().name if "hash" in task.model else task.model["name"]
+    record = {"command": task.command, "model": {**task.model, "name": name}, "options": task.options}
     with output.locked():
         if not overwrite:
             output.check_same_run(record, sweep.cells)

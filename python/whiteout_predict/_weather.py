@@ -68,8 +68,10 @@ def weather_video(
 
 
 def weather_images(options: dict[str, Any], args: argparse.Namespace) -> None:
-    summary = whiteout.augment_dataset(args.input, args.output, overwrite=args.overwrite, **options)
-    for kind, lines in (("warning", summary.warnings), ("error", summary.failures)):
+    summary = whiteout.augment_dataset(
+        args.input, args.output, overwrite=args.overwrite, allow_failures=True, **options
+    )
+    for kind, lines in (("info", summary.notes), ("warning", summary.warnings), ("error", summary.failures)):
         for line in lines:
             print(f"{kind}: {line}", file=sys.stderr)
     print(f"{summary.written} images written to {args.output}, {summary.kept} kept", file=sys.stderr)

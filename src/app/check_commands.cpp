@@ -76,8 +76,9 @@ void add_verify(CLI::App& app, int& exit_code) {
                     "mark the bad files, so that the command that made OUT makes them again");
   command->add_flag("--json", arguments->json, "print JSON");
   command->footer(
-      "Exits with 1 if a file is missing or changed, a link dangles, or an image is not in the "
-      "manifest.\n\nExample:\n  whiteout verify kitti-fog --redo");
+      "Exits with 1 if the run is unfinished, or if a file is missing, changed, not Whiteout's, out of date, "
+      "or "
+      "made from doubtful depth.\n\nExample:\n  whiteout verify kitti-fog --redo");
   command->callback([arguments, &exit_code] {
     const auto [files, faults] = verify(arguments->output, arguments->redo);
     if (!faults.empty()) exit_code = kExitSomeFailed;
@@ -90,9 +91,18 @@ void add_verify(CLI::App& app, int& exit_code) {
     }
     for (const auto& [path, status] : faults) fmt::print("{}: {}\n", status, path);
     fmt::print("{} files checked, {} bad\n", files, faults.size());
-    if (faults.empty()) return;
-    fmt::print("To mend them, {}run the command that made this output again.\n",
-               arguments->redo ? "" : "pass --redo, and ");
+    const std::string again = "run the command that made this output again";
+    for (const auto& [status, advice] : std::initializer_list<std::pair<std::string, std::string>>{
+             {"unfinished", "The run is unfinished: " + again + ", with all its shards."},
+             {"missing", "To make what is missing, " + again + '.'},
+             {"changed", std::string("To replace what has changed, ") +
+                             (arguments->redo ? "" : "pass --redo, and ") + again + '.'},
+             {"outdated", "An outdated image's input has changed since: " + again + ", on all frames."},
+             {"doubtful",
+              "A doubtful image's depth failed the self-check; its depth_warning in the manifest says why."},
+             {"unlisted", "An unlisted file is in none of Whiteout's records."}}) {
+      if (std::ranges::count(faults, status, &Verification::Fault::status) > 0) fmt::print("{}\n", advice);
+    }
   });
 }
 

@@ -20,7 +20,6 @@ void print_sample(const Json& sample) {
              fmt::join(sample["airlight"].get<std::vector<double>>(), ","));
   if (!sample["depth_agreement"].is_null())
     fmt::print("    it agrees with {:.0f}% of the measurements\n", 100 * number("depth_agreement"));
-  if (!sample["warning"].is_null()) fmt::print("    warning: {}\n", sample["warning"].get<std::string>());
   fmt::print("    intrinsics {:.1f}; {:.0f} km/h ({}), exposure {:g} ms\n",
              fmt::join(sample["intrinsics"].get<std::vector<double>>(), ","), number("speed"),
              sample["speed_is_recorded"] == true ? "recorded" : "assumed", number("exposure"));
@@ -30,7 +29,7 @@ void print_inspection(const Json& report) {
   const int images = report["images"];
   for (const auto& [layout, count] : report["layouts"].items())
     fmt::print("{}: {} to augment\n", layout, count.get<int>());
-  fmt::print("  {} images of other cameras are left out; {} other files go along\n",
+  fmt::print("  {} images of other cameras are left out; {} other files lie beside them\n",
              report["other_camera_images"].get<int>(), report["companions"].get<int>());
   for (const Json& note : report["notes"]) fmt::print("  {}\n", note.get<std::string>());
   fmt::print("\nFound\n");
@@ -68,7 +67,7 @@ void add_inspect(CLI::App& app, int& exit_code) {
   command->add_flag("--json", arguments->json, "print JSON");
   arguments->flags.add_to(*command, [](const Option& option) {
     return option.changes_pixels || option.name == "cameras" || option.name == "sweeps" ||
-           option.name == "overwrite";
+           option.name == "trust-depth" || option.name == "overwrite";
   });
   command->footer(
       "Exits with 1 if some frames have problems, 2 if none is usable.\n\nExample:\n  whiteout inspect kitti "

@@ -60,7 +60,18 @@ struct Look {
   bool is_grey = false;
   bool is_photograph = false;
   std::size_t colours = 0;  // counted as far as a palette goes
+  int type = -1;
 };
+
+constexpr std::size_t kSamples = 3;  // of a set of like names
+constexpr std::size_t kPaletteColours = 256;
+
+bool is_lossy(const fs::path& image) { return suffix_of(image).starts_with(".jp"); }
+
+bool has_hint(const fs::path& image) {
+  const std::string kind = lower_case(fs::path(image).replace_extension().native());
+  return is_named_as_annotation(image) || std::ranges::any_of(split(kind, kNoLetters), hints_at_annotation);
+}
 
 Look look_at(const fs::path& file) try {
   const cv::Mat pixels = decode_raster(read_file(file)).pixels;
@@ -72,11 +83,11 @@ Look look_at(const fs::path& file) try {
     for (int x = 1; x < pixels.cols; ++x, ++pairs) {
       const std::string_view own(pixels.ptr<char>(y, x), size);
       equal += own == std::string_view(pixels.ptr<char>(y, x - 1), size) ? 1 : 0;
-      if (colours.size() <= 256) colours.insert(own);
+      if (colours.size() <= kPaletteColours) colours.insert(own);
     }
   }
   const bool is_flat = 100 * equal > 85 * pairs;
-  return {is_flat, pixels.channels() == 1, !is_flat, colours.size()};
+  return {is_flat, pixels.channels() == 1, !is_flat, colours.size(), pixels.type()};
 } catch (const std::runtime_error&) {
   return {};  // the job names the fault
 }
@@ -97,7 +108,7 @@ std::map<std::string, ImageSet> sets_of(const std::vector<std::string>& images) 
     ImageSet& set = sets[kind];
     if (set.images.empty()) {
       set.has_hint = std::ranges::any_of(split(kind, kNoLetters), hints_at_annotation);
-      set.is_lossy = suffix_of(image).starts_with(".jp");
+      set.is_lossy = is_lossy(image);
     }
     set.images.push_back(&image);
     std::vector<ImageSet*>& others = by_frame[frame_of(image)];
@@ -119,7 +130,6 @@ bool holds_class_maps(const fs::path& root, const ImageSet& set) {
       return look.is_photograph && !(in_colour && look.is_grey);
     });
   };
-  constexpr std::size_t kSamples = 3;
   std::size_t colours = 0;
   bool are_flat = true;
   for (std::size_t i = 0, count = std::min(kSamples, set.images.size()); i < count; ++i) {
@@ -129,10 +139,72 @@ bool holds_class_maps(const fs::path& root, const ImageSet& set) {
     colours = std::max(colours, look.colours);
   }
   if (set.has_hint) return are_flat || has_twin(true);
-  return colours >= 2 && colours <= 256 && has_twin(false);
+  return colours >= 2 && colours <= kPaletteColours && has_twin(false);
+}
+
+bool is_mask(const fs::path& image, const Look& look, int camera_type) {
+  constexpr std::size_t kFewerThanAnyPhotograph = 64;
+  if (look.type < 0) return false;
+  if (is_lossy(image)) return look.is_flat && has_hint(image);
+  const bool has_palette = look.colours <= kPaletteColours;
+  if (look.colours <= kFewerThanAnyPhotograph || (look.is_flat && has_palette)) return true;
+  return has_hint(image) && (look.is_flat || (look.is_grey && look.type != camera_type));
+}
+
+template <typename Test>
+std::size_t count_in_sample(const std::vector<std::string>& images, const Test& test) {
+  std::size_t passed = 0;
+  for (std::size_t i = 0, count = std::min(kSamples, images.size()); i < count; ++i)
+    passed += test(images[i * images.size() / count]) ? 1 : 0;
+  return passed;
 }
 
 }  // namespace
+
+MaskJudge::MaskJudge(fs::path root, const std::string& camera_image)
+    : root_(std::move(root)), camera_type_(look_at(root_ / camera_image).type) {}
+
+bool MaskJudge::is_mask(const std::string& picture) const {
+  return whiteout::is_mask(picture, look_at(root_ / picture), camera_type_);
+}
+
+std::vector<std::string> MaskJudge::likely_masks(const std::vector<std::string>& pictures) const {
+  std::map<std::string, std::vector<std::string>> sets;
+  for (const std::string& picture : pictures) sets[kind_of(picture)].push_back(picture);
+  std::vector<std::string> masks;
+  for (const auto& [kind, set] : sets) {
+    if (count_in_sample(set, [&](const std::string& picture) { return is_mask(picture); }) > 0)
+      masks.insert(masks.end(), set.begin(), set.end());
+  }
+  return masks;
+}
+
+std::vector<std::string> find_misnamed_photographs(
+    const fs::path& root, const std::vector<std::string>& named, const std::vector<std::string>& images,
+    const std::set<std::string>& maps, const std::function<bool(const std::string&)>& has_own_map) {
+  std::set<std::string> frames;
+  for (const std::string& image : images) frames.insert(frame_of(image));
+  std::set<std::string> kinds_of_maps;
+  for (const std::string& map : maps) kinds_of_maps.insert(kind_of(map));
+  std::map<std::string, std::vector<std::string>> suspects;
+  for (const std::string& image : named) {
+    const std::string kind = kind_of(image);
+    if (!kinds_of_maps.contains(kind) && (!frames.contains(frame_of(image)) || has_own_map(image)))
+      suspects[kind].push_back(image);
+  }
+  std::vector<std::string> photographs;
+  if (suspects.empty()) return photographs;
+  const int camera_type = images.empty() ? CV_8UC3 : look_at(root / images[0]).type;
+  const auto is_photograph = [&](const std::string& image) {
+    const Look look = look_at(root / image);
+    return look.is_photograph && !is_mask(image, look, camera_type);
+  };
+  for (const auto& [kind, set] : suspects) {
+    if (count_in_sample(set, is_photograph) > 0)
+      std::ranges::copy_if(set, std::back_inserter(photographs), is_photograph);
+  }
+  return photographs;
+}
 
 bool is_named_as_annotation(const fs::path& relative) {
   const std::string stem = lower_case(relative.stem().native());

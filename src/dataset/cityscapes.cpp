@@ -15,6 +15,13 @@ constexpr int kFramesBeforeAnchor = 19;
 constexpr int kFramesAfterAnchor = 10;
 constexpr double kFramePeriodS = 1.0 / 17;
 
+constexpr auto kCityscapesFiles =
+    std::to_array<FilePattern>({{"*_gtFine_*.png", FileKind::kLabels},
+                                {"*_gtFine_polygons.json", FileKind::kLabels},
+                                {"*_gtFinePanopticParts.tif", FileKind::kLabels},
+                                {"*_gtCoarse_*.png", FileKind::kRecord},
+                                {"*_disparity.png", FileKind::kRecord}});
+
 class Snippet {
  public:
   Snippet(const fs::path& image, std::string drive, const FolderIndex& index)
@@ -167,7 +174,7 @@ std::optional<CameraImage> match_cityscapes(const fs::path& image, const FolderI
     drive(steps, direction, rig.motion);
     return rig;
   };
-  return CameraImage{files};
+  return CameraImage{files, kCityscapesFiles};
 }
 
 }  // namespace whiteout

@@ -6,7 +6,6 @@
 #include <algorithm>
 
 #include "core/names.h"
-#include "dataset/annotations.h"
 #include "io/image_file.h"
 #include "io/video_file.h"
 #include "io/walk.h"
@@ -155,25 +154,33 @@ std::optional<CameraImage> Dataset::match(const std::string& relative) const {
 }
 
 void Dataset::find_annotations(const std::vector<std::string>& found) {
+  std::vector<std::string> named;
   std::vector<std::string> others;
   for (const std::string& file : found) {
-    if (!has_image_suffix(file)) continue;
-    if (is_named_as_annotation(file)) {
-      annotations_.insert(file);
-    } else if (const std::optional<CameraImage> image = match(file); image && !image->is_spare) {
-      others.push_back(file);
-      // A network's name for a map, such as a-dpt_large.png, may not say that it is one.
-      const fs::path& map = image->files.depth_map;
-      if (has_image_suffix(map) && map != image->files.image)
-        annotations_.insert(map.lexically_relative(root_));
-    }
+    if (const std::optional<CameraImage> image = match(file); !image || image->is_spare) continue;
+    (is_named_as_annotation(file) ? named : others).push_back(file);
   }
+  const auto map_of = [&](const std::string& image) {
+    const fs::path map = match_plain(root_ / image, image, index_, !options_.depth_format).files.depth_map;
+    return map.empty() || map == root_ / image ? std::string() : map.lexically_relative(root_).native();
+  };
+  std::set<std::string> maps;
+  std::ranges::transform(others, std::inserter(maps, maps.end()), map_of);
+  const std::vector<std::string> photographs =
+      find_misnamed_photographs(root_, named, others, maps, [&](const std::string& image) {
+        const std::string map = map_of(image);
+        return !map.empty() && !maps.contains(map);
+      });
+  // A network's name for a map, such as a-dpt_large.png, may not say that it is one.
+  annotations_ = std::move(maps);
+  annotations_.insert(named.begin(), named.end());
+  for (const std::string& photograph : photographs) annotations_.erase(photograph);
   std::erase_if(others, [&](const std::string& file) { return annotations_.contains(file); });
-  const std::vector<std::string> maps = find_class_maps(root_, others);
-  annotations_.insert(maps.begin(), maps.end());
-  if (maps.empty()) return;
+  const std::vector<std::string> class_maps = find_class_maps(root_, others);
+  annotations_.insert(class_maps.begin(), class_maps.end());
+  if (class_maps.empty()) return;
   notes_.push_back(fmt::format("{}: this and {} more look like class maps, so they go along unchanged",
-                               (root_ / maps[0]).string(), maps.size() - 1));
+                               (root_ / class_maps[0]).string(), class_maps.size() - 1));
 }
 
 // Takes the names that fit the image out of `unmet`.
@@ -192,6 +199,46 @@ bool Dataset::is_wanted(const CameraImage& image, std::set<std::string>& unmet) 
     fits_any = fits_any || fits;
   }
   return fits_any && !image.is_spare;
+}
+
+void Dataset::note_layout(const CameraImage& image) {
+  if (const fs::path& map = image.files.depth_map; !map.empty()) maps_.insert(map.lexically_relative(root_));
+  const auto is_its = [&](std::span<const FilePattern> table) {
+    return table.data() == image.other_files.data();
+  };
+  if (std::ranges::none_of(layouts_, is_its)) layouts_.push_back(image.other_files);
+}
+
+std::vector<FileKind> Dataset::companion_kinds() const {
+  std::set<std::string> maps = maps_;
+  if (!options_.depth.empty() || !options_.depth_prior.empty() || !options_.semantics.empty()) {
+    for (const std::string& image : images_) {
+      const FrameFiles frame = files(image);
+      for (const fs::path& map : {frame.depth_map, frame.depth_prior, frame.semantics})
+        maps.insert(map.lexically_relative(root_));
+    }
+  }
+  const auto kind_of = [&](const std::string& file) {
+    if (std::ranges::binary_search(scans_, file)) return FileKind::kScan;
+    for (const std::span<const FilePattern> layout : layouts_) {
+      if (const auto kind = kind_by(layout, root_ / file)) return *kind;
+    }
+    if (maps.contains(file)) return FileKind::kRecord;
+    const FileKind kind = kind_by_name(root_ / file);
+    const bool is_array =
+        kind == FileKind::kUnknown && std::ranges::count(depth_suffixes(), suffix_of(file)) > 0;
+    return is_array && is_named_as_annotation(file) ? FileKind::kRecord : kind;
+  };
+  std::vector<FileKind> kinds;
+  std::vector<std::string> pictures;
+  for (const std::string& file : companions_) {
+    if (kinds.emplace_back(kind_of(file)) == FileKind::kPicture && has_image_suffix(file))
+      pictures.push_back(file);
+  }
+  if (pictures.empty()) return kinds;
+  for (const std::string& mask : mask_judge().likely_masks(pictures))
+    kinds[std::ranges::lower_bound(companions_, mask) - companions_.begin()] = FileKind::kMask;
+  return kinds;
 }
 
 void Dataset::sort_files(const std::vector<std::string>& found) {
@@ -216,6 +263,7 @@ void Dataset::sort_files(const std::vector<std::string>& found) {
     } else {
       ++other_camera_images_;
     }
+    if (image) note_layout(*image);
     if (image && !image->is_spare) cameras.insert(image->files.camera_name());
   }
   if (!unmet.empty() && !cameras.empty() && !is_single_image_)
@@ -250,6 +298,25 @@ LidarColumns Dataset::columns_of(const fs::path& scan) const {
   return {known->second};
 }
 
+std::shared_ptr<Peers> Dataset::peers_of(const fs::path& image) const {
+  const auto sample = [this, folder = image.parent_path()] {
+    const std::string prefix = (folder / "").native();
+    std::vector<const std::string*> all;
+    for (auto other = std::ranges::lower_bound(images_, prefix);
+         other != images_.end() && other->starts_with(prefix); ++other) {
+      if (other->find('/', prefix.size()) == std::string::npos) all.push_back(&*other);
+    }
+    std::vector<FrameFiles> chosen;
+    for (std::size_t i = 0, count = std::min(Peers::kSampleSize, all.size()); i < count; ++i)
+      chosen.push_back(files(*all[i * all.size() / count]));
+    return chosen;
+  };
+  const std::scoped_lock lock(mutex_);
+  std::shared_ptr<Peers>& peers = peers_[image.parent_path()];
+  if (!peers) peers = std::make_shared<Peers>(sample, options_);
+  return peers;
+}
+
 FrameFiles Dataset::files(const std::string& image) const {
   const auto find_columns = [&](FrameFiles& files) {
     if (suffix_of(files.lidar) == ".bin" && (options_.lidar_columns || !files.lidar_columns.is_stated))
@@ -264,6 +331,7 @@ FrameFiles Dataset::files(const std::string& image) const {
   if (!found) throw FileError(root_ / image, "is not an image of this dataset");
   FrameFiles files = std::move(found->files);
   files.relative = image;
+  files.peers = peers_of(image);
   // A map that both images of a pair find under one stem is the left one's.
   const auto is_partners = [&](const fs::path& map, const fs::path& given) {
     return files.side == Side::kRight && !is_single_image_ && !files.partner.empty() &&

@@ -6,7 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "dataset/annotations.h"
 #include "dataset/label_finder.h"
+#include "dataset/peers.h"
 #include "dataset/rig_log.h"
 
 namespace whiteout {
@@ -26,6 +28,9 @@ class Dataset {
   // Paths relative to root(), sorted.
   [[nodiscard]] const std::vector<std::string>& images() const { return images_; }
   [[nodiscard]] const std::vector<std::string>& companions() const { return companions_; }
+  // Of each of those. It may open files, so it is for the one caller that needs it.
+  [[nodiscard]] std::vector<FileKind> companion_kinds() const;
+  [[nodiscard]] MaskJudge mask_judge() const { return {root_, images_.empty() ? "" : images_[0]}; }
   // Those of the companions that are lidar scans.
   [[nodiscard]] const std::vector<std::string>& scans() const { return scans_; }
   [[nodiscard]] std::size_t other_camera_images() const { return other_camera_images_; }
@@ -41,12 +46,14 @@ class Dataset {
  private:
   [[nodiscard]] std::optional<CameraImage> match(const std::string& relative) const;
   [[nodiscard]] std::optional<CameraImage> match_layouts(const fs::path& image) const;
+  [[nodiscard]] std::shared_ptr<Peers> peers_of(const fs::path& image) const;
   [[nodiscard]] LidarColumns columns_of(const fs::path& scan) const;
   [[nodiscard]] std::optional<CameraImage> match_rigs(const fs::path& file) const;
   [[nodiscard]] std::optional<FrameFiles> match_scan(const fs::path& scan) const;
   [[nodiscard]] bool is_wanted(const CameraImage& image, std::set<std::string>& unmet) const;
   void find_rigs(const std::vector<std::string>& found);
   void find_annotations(const std::vector<std::string>& found);
+  void note_layout(const CameraImage& image);
   void sort_files(const std::vector<std::string>& found);
   void check_given_paths() const;
 
@@ -61,11 +68,14 @@ class Dataset {
   std::vector<std::string> scans_;
   std::vector<std::string> companions_;
   std::size_t other_camera_images_ = 0;
-  std::set<std::string> annotations_;  // of a plain folder's images
+  std::set<std::string> annotations_;                  // of a plain folder's images
+  std::set<std::string> maps_;                         // those that the layouts have found for the images
+  std::vector<std::span<const FilePattern>> layouts_;  // their tables of other files
   std::vector<std::string> notes_;
   LabelFinder labels_{root_, companions_, index_};
   mutable std::mutex mutex_;
-  mutable std::map<fs::path, int> lidar_columns_;  // by folder
+  mutable std::map<fs::path, int> lidar_columns_;             // by folder
+  mutable std::map<fs::path, std::shared_ptr<Peers>> peers_;  // likewise
 };
 
 }  // namespace whiteout

@@ -15,6 +15,7 @@ void InputOptions::check() const {
   if (lidar_columns)
     require_range("lidar-columns", *lidar_columns, LidarColumns::kFewest, LidarColumns::kMost, "");
   if (default_field_of_view_deg) require_range("default-fov", *default_field_of_view_deg, 1, 170, "degrees");
+  if (image_white) require_range("image-white", *image_white, 1, 65535, "");
   if (baseline_m) require_range("baseline", *baseline_m, 0.001, 100, "m");
   if (camera_height_m) require_range("camera-height", *camera_height_m, 0.05, 100, "m");
 }
@@ -31,7 +32,7 @@ std::optional<Rgb> Airlights::of(const fs::path& image, const std::function<std:
 
 std::vector<fs::path> FrameFiles::inputs() const {
   std::vector<fs::path> all{image,     partner,   lidar,
-                            depth_map, class_ids, rig_hash == 0 ? calibration : fs::path()};
+                            depth_map, class_ids, tables_hash == 0 ? calibration : fs::path()};
   const auto add = [&](const fs::path& file) {
     if (std::ranges::count(all, file) == 0) all.push_back(file);
   };

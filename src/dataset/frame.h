@@ -70,6 +70,8 @@ struct InputOptions {
   std::optional<double> default_field_of_view_deg;  // the same, where Exif does not say either
   std::optional<double> baseline_m;                 // 0.001 to 100
   std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
+  std::optional<int> image_white;                   // of 16-bit images, 1 to 65535
+  bool trust_depth = false;                         // take a frame although its depth fails the self-check
   bool use_labels = false;                          // to shape depth and settled snow
   fs::path scene_cache;  // a folder in which to keep the scenes for later runs; may be empty
 
@@ -105,6 +107,8 @@ class Airlights {
   std::unordered_map<std::string, std::optional<Rgb>> known_;
 };
 
+class Peers;
+
 // Where one image, or one scan, and all that belongs to it lie. A path is empty where the dataset has no such
 // file.
 struct FrameFiles {
@@ -118,6 +122,7 @@ struct FrameFiles {
   std::vector<std::string> splits;  // the names under which --split finds it, besides its folders'
   std::shared_ptr<const FrameFiles> front;  // the sample's image whose airlight it takes, if another
   std::shared_ptr<Airlights> airlights;     // only in a rig
+  std::weak_ptr<Peers> peers;               // for as long as its dataset is open
   Side side = Side::kLeft;
   fs::path partner;  // the other image of the stereo pair
   fs::path lidar;
@@ -138,7 +143,9 @@ struct FrameFiles {
   std::function<std::vector<KittiObject>(cv::Size image)> read_objects;  // of all formats but Cityscapes'
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
-  std::uint64_t rig_hash = 0;       // stands in for those where they are tables of a whole dataset
+  // Of the content of the files that serve a whole dataset, and were read once: for the rig, and for labels.
+  std::uint64_t tables_hash = 0;
+  std::uint64_t label_tables_hash = 0;
   bool is_outdoors = true;
   std::function<Rig()> read_rig;
 
@@ -161,6 +168,7 @@ struct Frame {
   std::vector<LidarScan> other_scans;
   DepthMap map;
   bool map_was_along_ray = false;
+  double filled_share = 0;  // of the map's values, those that were holes
   DepthMap prior;
   cv::Mat1b class_ids;
   bool has_semantics = false;  // the classes are a network's, not the dataset's labels

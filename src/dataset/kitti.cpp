@@ -18,6 +18,20 @@ namespace whiteout {
 
 namespace {
 
+constexpr auto kKittiFiles = std::to_array<FilePattern>({{"label_2/*.txt", FileKind::kLabels},
+                                                         {"label_02/*.txt", FileKind::kLabels},
+                                                         {"depth_?/*.png", FileKind::kRecord},
+                                                         {"depth_?/*.pfm", FileKind::kRecord},
+                                                         {"depth_?/*.npy", FileKind::kRecord},
+                                                         {"depth_?/*.exr", FileKind::kRecord},
+                                                         {"proj_depth/*/*/*.png", FileKind::kRecord},
+                                                         {"groundtruth_depth/*.png", FileKind::kRecord},
+                                                         {"velodyne_raw/*.png", FileKind::kRecord},
+                                                         {"disp_[no][oc]c_[01]/*.png", FileKind::kRecord},
+                                                         {"flow_[no][oc]c/*.png", FileKind::kRecord},
+                                                         {"obj_map/*.png", FileKind::kRecord},
+                                                         {"gt_image_2/*.png", FileKind::kRecord}});
+
 // The files that a frame's calibration, time and pose come from.
 struct RigSources {
   int camera = 2;
@@ -301,7 +315,7 @@ std::optional<CameraImage> match_kitti(const fs::path& image, const FolderIndex&
     return !index.names(at->folder(2)).empty() ||
            !index.find(at->folder(2), at->stem, image_suffixes()).empty();
   };
-  return CameraImage{files, at->camera < 2 && has_colour()};
+  return CameraImage{files, kKittiFiles, at->camera < 2 && has_colour()};
 }
 
 fs::path image_of_kitti_scan(const fs::path& scan, const FolderIndex& index) {
@@ -347,7 +361,7 @@ std::optional<CameraImage> match_kitti_depth_selection(const fs::path& image, co
                .height_m = 1.65,
                .motion = {.sequence = hash_bytes(stem), .exposure_s = 0.002}};
   };
-  return CameraImage{files};
+  return CameraImage{files, kKittiFiles};
 }
 
 }  // namespace whiteout

@@ -10,6 +10,11 @@
 namespace whiteout {
 namespace {
 
+constexpr auto kKitti360Files = std::to_array<FilePattern>({{"semantic/*.png", FileKind::kRecord},
+                                                            {"semantic_rgb/*.png", FileKind::kRecord},
+                                                            {"instance/*.png", FileKind::kRecord},
+                                                            {"confidence/*.png", FileKind::kRecord}});
+
 // Frames in which the car has hardly moved have no line, and keep the pose before them.
 void set_pose_from_lines(std::string_view text, int frame, const Eigen::Isometry3d& camera_from_left,
                          Motion& motion) {
@@ -94,7 +99,7 @@ std::optional<CameraImage> match_kitti_360(const fs::path& image, const FolderIn
     return read_360_rig(perspective, is_left ? 0 : 1, drive.filename(), trailing_number(stem).value_or(0),
                         others);
   };
-  return CameraImage{files, inner == "data_rgb"};
+  return CameraImage{files, kKitti360Files, inner == "data_rgb"};
 }
 
 }  // namespace whiteout

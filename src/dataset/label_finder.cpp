@@ -13,16 +13,11 @@ std::string with_slashes(std::string path) {
   return fs::path(path).lexically_normal();
 }
 
-// The objects stand in for their table in the frame's hash.
 void set_objects(LabelFormat format, const fs::path& table, const std::vector<KittiObject>& objects,
                  FrameFiles& files) {
   files.label_format = format;
   files.object_labels = {table};
   files.read_objects = [objects](cv::Size /*image*/) { return objects; };
-  for (const KittiObject& object : objects) {
-    files.rig_hash = hash_of(files.rig_hash, object.line, hash_bytes(object.type),
-                             hash_bytes({reinterpret_cast<const char*>(&object.box), sizeof(object.box)}));
-  }
 }
 
 void set_fault(LabelFormat format, const std::string& fault, FrameFiles& files) {
@@ -65,14 +60,18 @@ const LabelFinder::PlainLabels& LabelFinder::plain() const {
   PlainLabels& labels = plain_.emplace();
   for (const std::string& name : companions_) {
     const fs::path file = root_ / name;
+    const auto hashed = [&](std::string text) {
+      labels.hash = hash_of(labels.hash, hash_bytes(text));
+      return text;
+    };
     try {
       if (suffix_of(file) == ".json" && may_be_coco(read_start(file, 1 << 16))) {
-        labels.coco[file] = blaming(file, [&] { return parse_coco(read_large_text(file)); });
+        labels.coco[file] = blaming(file, [&] { return parse_coco(hashed(read_large_text(file))); });
       } else if (labels.yolo.names.empty() && (suffix_of(file) == ".yaml" || suffix_of(file) == ".yml")) {
-        labels.yolo = from_text(file, parse_yolo_yaml);
+        labels.yolo = blaming(file, [&] { return parse_yolo_yaml(hashed(read_text(file))); });
       } else if (labels.yolo.names.empty() &&
                  (file.filename() == "classes.txt" || suffix_of(file) == ".names")) {
-        const std::string text = read_text(file);
+        const std::string text = hashed(read_text(file));
         for (const Line& line : content_lines(text)) labels.yolo.names.emplace_back(line.text);
       }
     } catch (const FileError& error) {
@@ -88,6 +87,7 @@ const LabelFinder::PlainLabels& LabelFinder::plain() const {
 
 void LabelFinder::add_coco_or_yolo(FrameFiles& files) const {
   const PlainLabels& labels = plain();
+  files.label_tables_hash = labels.hash;
   // Splits may number their images alike, so the file whose name has most of the image's folders wins.
   std::optional<std::pair<const fs::path*, const CocoLabels::Image*>> best;
   std::ptrdiff_t best_fit = -1;
@@ -130,6 +130,8 @@ const LabelFinder::Boxes& LabelFinder::boxes(const fs::path& folder) const {
   std::unordered_map<std::string, int> kinds;  // by the token of a category or an instance
   int place = 0;
   try {
+    for (const char* table : {"category.json", "instance.json", "sample_annotation.json"})
+      boxes.hash = hash_of(boxes.hash, hash_if_readable(folder / table));
     for_each_json_row(folder / "category.json", {"token", "name"}, [&](auto row) {
       kinds[row[0].text] = static_cast<int>(boxes.classes.size());
       boxes.classes.push_back(row[1].text);
@@ -162,6 +164,7 @@ const LabelFinder::Boxes& LabelFinder::boxes(const fs::path& folder) const {
 void LabelFinder::add_nuscenes(FrameFiles& files) const {
   const fs::path folder = files.calibration.parent_path();
   const Boxes& all = boxes(folder);
+  files.label_tables_hash = all.hash;
   if (!all.fault.empty()) return set_fault(LabelFormat::kNuScenes, all.fault, files);
   if (all.by_sample.empty()) return;
   std::vector<KittiObject> objects;

@@ -30,12 +30,14 @@ class LabelFinder {
     std::vector<std::string> classes;
     std::unordered_map<std::uint64_t, std::vector<Box>> by_sample;
     std::string fault;
+    std::uint64_t hash = 0;  // of the files that were read
   };
   struct PlainLabels {
     YoloClasses yolo;
     std::map<fs::path, CocoLabels> coco;
     std::multimap<std::string, std::pair<const fs::path*, const CocoLabels::Image*>> by_name;
     std::string fault;
+    std::uint64_t hash = 0;  // of the files that were read
   };
 
   [[nodiscard]] const PlainLabels& plain() const;

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <vector>
 
+#include "dataset/file_kinds.h"
 #include "dataset/frame.h"
 #include "io/text.h"
 
@@ -57,6 +58,7 @@ fs::path first_found(std::initializer_list<fs::path> files);
 
 struct CameraImage {
   FrameFiles files;
+  std::span<const FilePattern> other_files;  // of its layout, where their names alone would not tell
   bool is_spare = false;  // from a camera that is never augmented, such as KITTI's grey pair
   bool is_listed = true;  // false if a rig's tables should have it, and do not
 };

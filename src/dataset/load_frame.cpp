@@ -9,6 +9,8 @@
 
 #include "core/names.h"
 #include "core/parallel.h"
+#include "dataset/peers.h"
+#include "dataset/pinholes.h"
 
 namespace whiteout {
 namespace {
@@ -72,6 +74,40 @@ void resolve_camera(Frame& frame, const InputOptions& options) {
     frame.rig.mount.position_m[1] = -frame.rig.baseline_m.value_or(0);
 }
 
+// Cameras of 10 to 14 bits store their values in the low bits of 16, where they would be taken as nearly
+// black.
+constexpr int kMostSensorBits = 14;
+
+bool leaves_top_bits_unused(const Raster& image) {
+  return image.pixels.depth() == CV_16U && image.form.maxval == 0 && image.form.white == 0 &&
+         brightest_value(image.pixels) < (1 << kMostSensorBits);
+}
+
+bool all_leave_top_bits_unused(const std::vector<FrameFiles>& sample, const InputOptions& /*options*/) {
+  return std::ranges::all_of(sample, [](const FrameFiles& files) {
+    try {
+      const Raster image = read_photograph(files.image);
+      return image.pixels.depth() != CV_16U || leaves_top_bits_unused(image);
+    } catch (const FileError&) {
+      return true;  // it fails by itself
+    }
+  });
+}
+
+// A night frame may really be that dark, but then others of its folder are not.
+void require_known_white(const Raster& image, const FrameFiles& files) {
+  if (!leaves_top_bits_unused(image) ||
+      !ask_peers(files, Peers::Question::kLeaveTopBitsUnused, all_leave_top_bits_unused).value_or(true))
+    return;
+  const auto brightest = static_cast<unsigned>(brightest_value(image.pixels));
+  if (brightest == 0) return;
+  throw FileError(files.image,
+                  fmt::format("has 16 bits a sample, but no value above {}. Say which value is white: "
+                              "--image-white 1023, 4095 or 16383 for a camera of 10, 12 or 14 bits, or 65535 "
+                              "if the picture really is that dark",
+                              brightest));
+}
+
 void require_baseline(const Frame& frame, const fs::path& user) {
   if (!frame.rig.baseline_m)
     throw FileError(user, "is of no use without the stereo baseline; pass --baseline M");
@@ -130,6 +166,7 @@ cv::Mat1f for_a_pinhole(const cv::Mat1f& depth_m, const Distortion& distortion, 
 void take_map(DepthMap map, const InputOptions& options, Frame& frame) {
   const fs::path& file = frame.files.depth_map;
   frame.map = std::move(map);
+  if (is_dense_map(frame)) frame.filled_share = fill_pinholes(frame.map.values);
   const cv::Size2d size = frame.map.values.size();
   if (!covers_the_view(frame)) {
     throw other_size(
@@ -258,16 +295,21 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
          "--depth-source ground to approximate it from a flat road";
 }
 
-bool has_complete_map(const Frame& frame) {
-  const cv::Mat1f& values = frame.map.values;
-  if (values.empty() || frame.map.kind == DepthMap::Kind::kRelative || frame.files.map_is_partners)
+bool is_matched_map(const Frame& frame) {
+  return frame.map.kind == DepthMap::Kind::kDisparity && frame.files.is_outdoors &&
+         frame.files.depth_format != DepthFormat::kKittiDisparity;
+}
+
+bool is_dense_map(const Frame& frame) {
+  constexpr double kLeastShare = 0.3;  // a projected lidar covers a tenth of the image, and sees round edges
+  constexpr double kLeastMatchedShare = 0.99;  // a matcher that leaves more holes has false matches too
+  if (frame.map.values.empty() || frame.map.kind == DepthMap::Kind::kRelative || frame.files.map_is_partners)
     return false;
-  int holes = 0;
-  // A whole row at a time, which is vectorised.
-  for (int y = 0; y < values.rows && holes == 0; ++y) {
-    for (const float value : std::span(values[y], values.cols)) holes += std::isnan(value) ? 1 : 0;
-  }
-  return holes == 0;
+  return known_share(frame.map.values) > (is_matched_map(frame) ? kLeastMatchedShare : kLeastShare);
+}
+
+bool has_complete_map(const Frame& frame) {
+  return is_dense_map(frame) && known_share(frame.map.values) == 1;
 }
 
 Frame load_frame(const FrameFiles& files, const InputOptions& options) {
@@ -306,7 +348,11 @@ std::vector<Frame> load_readings(const FrameFiles& files, const InputOptions& op
 }
 
 Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const InputOptions& options) {
-  const Raster image = sources.image();
+  const auto over_whole_range = [&](const fs::path& file, const Raster& raster) {
+    return blaming(file, [&] { return with_white(raster, options.image_white); });
+  };
+  const Raster image = over_whole_range(files.image, sources.image());
+  require_known_white(image, files);
   Frame frame{.files = files, .image = image.pixels, .form = image.form};
   if (const std::string why = why_no_depth(files, options); !why.empty()) throw FileError(files.image, why);
   frame.rig = files.read_rig();
@@ -336,7 +382,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   const bool is_only_source = frame.map.values.empty() && frame.lidar.empty() && frame.prior.values.empty();
   if (!files.partner.empty() && wants(options, DepthSource::kStereo) && !is_matched &&
       (is_only_source || frame.rig.baseline_m)) {
-    take_partner(sources.partner(), frame);
+    take_partner(over_whole_range(files.partner, {sources.partner()}).pixels, frame);
   }
   if (is_only_source && frame.partner.empty() && options.depth_source != DepthSource::kGround) {
     throw FileError(files.calibration.empty() ? files.lidar : files.calibration,

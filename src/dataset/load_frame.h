@@ -32,7 +32,13 @@ struct FrameSources {
 // The same from any source. The paths serve only to name the parts in errors.
 Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const InputOptions& options);
 
-// Whether the map is all that is needed: it has no holes, a scale, and this camera's view.
+// Disparity maps come from a stereo matcher, but for the benchmarks' scanned ground truth.
+bool is_matched_map(const Frame& frame);
+
+// Whether the map's values are to be kept as they are: it has most of them, a scale, and this camera's view.
+bool is_dense_map(const Frame& frame);
+
+// Whether it is also all that is needed, as it has no holes.
 bool has_complete_map(const Frame& frame);
 
 }  // namespace whiteout

@@ -10,6 +10,9 @@
 namespace whiteout {
 namespace {
 
+constexpr auto kMiddleburyFiles =
+    std::to_array<FilePattern>({{"disp*.pfm", FileKind::kRecord}, {"mask?nocc.png", FileKind::kRecord}});
+
 Rig parse_rig(const KeyTable& table, int camera) {
   const std::vector<double> k = table.require({fmt::format("cam{}", camera)}, 9);
   const double baseline_m = table.require({"baseline"}, 1)[0] / 1000;
@@ -51,7 +54,7 @@ std::optional<CameraImage> match_middlebury(const fs::path& image, const FolderI
     rig.motion.sequence = sequence;
     return rig;
   };
-  return CameraImage{files, stem.size() > 3};
+  return CameraImage{files, kMiddleburyFiles, stem.size() > 3};
 }
 
 }  // namespace whiteout

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/random.h"
 #include "dataset/rig_log.h"
@@ -13,6 +14,15 @@ namespace whiteout {
 namespace {
 
 using Fields = std::span<const JsonField>;
+
+constexpr auto kNuScenesFiles = std::to_array<FilePattern>({{"v1.0-*/*.json", FileKind::kRecord},
+                                                            {"can_bus/*.json", FileKind::kRecord},
+                                                            {"maps/*.png", FileKind::kRecord},
+                                                            {"maps/basemap/*.png", FileKind::kRecord},
+                                                            {"maps/*/*.json", FileKind::kRecord},
+                                                            {"RADAR_*/*.pcd", FileKind::kRecord},
+                                                            {"*_lidarseg.bin", FileKind::kPointLabels},
+                                                            {"*_panoptic.npz", FileKind::kPointLabels}});
 
 // The published splits, by scene number. All other scenes of v1.0-trainval are for training.
 std::vector<std::string> splits_of(const std::string& scene, const std::string& version) {
@@ -50,6 +60,7 @@ class NuScenesTables {
     records_ = {.layout = "nuScenes",
                 .root = folder.parent_path(),
                 .calibration = file("calibrated_sensor"),
+                .other_files = kNuScenesFiles,
                 .camera_folders = {"samples", "sweeps"},
                 .lidar_model = "hdl-32e",
                 .lidar_columns = 5};
@@ -79,6 +90,9 @@ class NuScenesTables {
   void each_row(const std::string& table, const std::vector<std::string_view>& keys,
                 const std::function<void(Fields)>& use) {
     try {
+      // Before it is read, so that a table that changes meanwhile is never taken as used.
+      if (hashed_.insert(table).second)
+        records_.tables_hash = hash_of(records_.tables_hash, hash_if_readable(file(table)));
       for_each_json_row(file(table), keys, use);
     } catch (const FileError& error) {
       troubles_[table] = std::string("needs ") + error.what();
@@ -201,6 +215,7 @@ class NuScenesTables {
   fs::path folder_;
   bool with_sweeps_;
   RigRecords records_;
+  std::set<std::string> hashed_;  // tables
   Links sensors_;
   Links samples_;
   std::vector<std::pair<std::uint64_t, std::size_t>> wanted_poses_;  // a token's hash, and a capture

@@ -74,14 +74,15 @@ fs::path find_depth(const fs::path& image, const FolderIndex& index, bool prefer
   const auto in = [&](const fs::path& where, const std::string& name) {
     return index.find(where, name, depth_suffixes());
   };
-  return better_map(
-      first_found({twin == stem ? fs::path() : in(folder, twin), in(folder, stem + "_depth"),
-                   index.find(folder, stem, float_suffixes()), in(folder / "depth", stem), in(beside, stem),
-                   in(beside, twin), in(folder.parent_path() / "CameraDepth", stem)}),
-      first_found({find_network_map(folder, image, index, 2),
-                   find_network_map(folder / "depth", image, index, 1),
-                   find_network_map(beside, image, index, 1)}),
-      prefers_floats);
+  fs::path of_stem = index.find(folder, stem, float_suffixes());
+  if (prefers_floats && is_cached_picture(of_stem)) of_stem.clear();
+  return better_map(first_found({twin == stem ? fs::path() : in(folder, twin), in(folder, stem + "_depth"),
+                                 of_stem, in(folder / "depth", stem), in(beside, stem), in(beside, twin),
+                                 in(folder.parent_path() / "CameraDepth", stem)}),
+                    first_found({find_network_map(folder, image, index, 2),
+                                 find_network_map(folder / "depth", image, index, 1),
+                                 find_network_map(beside, image, index, 1)}),
+                    prefers_floats);
 }
 
 }  // namespace

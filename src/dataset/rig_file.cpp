@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numbers>
 
+#include "core/random.h"
 #include "dataset/rig_log.h"
 #include "io/json_file.h"
 #include "io/text.h"
@@ -101,7 +102,6 @@ void add_camera(const Json& values, RigFile& rig) {
                                std::ranges::count(rig.records.sensors, camera.left, &RigSensor::name) == 0))
     table.refuse("left", "the name of an earlier camera, with which it forms a rectified pair");
   rig.folders.emplace_back(table.text("images", camera.name));
-  rig.records.camera_folders.push_back(rig.folders.back().lexically_normal());
   rig.records.sensors.push_back(camera);
 }
 
@@ -140,8 +140,9 @@ std::optional<double> number_in(std::string_view name) {
 }
 
 // Lines of time, x, y, z, qx, qy, qz, qw, as in the TUM benchmark.
-void add_poses(const fs::path& file, std::vector<Capture>& captures) {
+void add_poses(const fs::path& file, RigRecords& records) {
   const std::string text = read_text(file);
+  records.tables_hash = hash_of(records.tables_hash, hash_bytes(text));
   std::vector<std::vector<double>> rows;
   for (const Line& line : content_lines(text)) {
     if (line.text.starts_with('#')) continue;
@@ -153,7 +154,7 @@ void add_poses(const fs::path& file, std::vector<Capture>& captures) {
   }
   if (rows.empty()) throw FileError(file, "holds no poses");
   std::ranges::sort(rows);
-  for (Capture& capture : captures) {
+  for (Capture& capture : records.captures) {
     const auto next =
         std::ranges::lower_bound(rows, capture.time_s, {}, [](const auto& row) { return row[0]; });
     const std::vector<double>& a = next == rows.begin() ? *next : next[-1];
@@ -170,13 +171,22 @@ void add_poses(const fs::path& file, std::vector<Capture>& captures) {
   }
 }
 
+// However it is spelt: absolute, or through a link. It starts with ".." only if it lies outside.
+fs::path place_under(const fs::path& root, const fs::path& folder) {
+  const fs::path spelt = tidy_path(root / folder);
+  return is_within(spelt, root) ? spelt.lexically_relative(root)
+                                : fs::canonical(spelt).lexically_relative(fs::canonical(root));
+}
+
 }  // namespace
 
 RigRecords parse_rig(std::string_view text) { return parse_rig_file(text).records; }
 
 RigRecords read_rig_file(const fs::path& file) {
-  RigFile rig = blaming(file, [&] { return parse_rig_file(read_text(file)); });
+  const std::string text = read_text(file);
+  RigFile rig = blaming(file, [&] { return parse_rig_file(text); });
   RigRecords& records = rig.records;
+  records.tables_hash = hash_bytes(text);
   records.root = file.parent_path();
   records.calibration = file;
   records.drives = {{records.root.filename()}};
@@ -185,19 +195,28 @@ RigRecords read_rig_file(const fs::path& file) {
     const fs::path folder = records.root / rig.folders[i];
     if (!fs::is_directory(folder))
       throw FileError(file, fmt::format("names the folder {}, which is not there", folder.string()));
+    const fs::path place = place_under(records.root, folder);
+    if (!records.sensors[i].is_lidar) {
+      if (*place.begin() == "..")
+        throw FileError(
+            file, fmt::format("names the images in {}, outside its own folder. Move them there, or link "
+                              "to them from there and name the link",
+                              folder.string()));
+      records.camera_folders.push_back(place);
+    }
     for (const std::string& name : index.names(folder)) {
       const std::optional<double> number = number_in(name);
       const bool fits = records.sensors[i].is_lidar
                             ? std::ranges::count(lidar_suffixes(), suffix_of(name)) > 0
                             : has_image_suffix(name);
       if (fits && number && !name.starts_with('.'))
-        records.captures.push_back({.file = (rig.folders[i] / name).lexically_normal(),
+        records.captures.push_back({.file = (place / name).lexically_normal(),
                                     .sensor = i,
                                     .drive = 0,
                                     .time_s = *number * rig.seconds_per_number});
     }
   }
-  if (!rig.poses.empty()) add_poses(records.root / rig.poses, records.captures);
+  if (!rig.poses.empty()) add_poses(records.root / rig.poses, records);
   return std::move(records);
 }
 

@@ -18,27 +18,6 @@ Eigen::Isometry3d pose_of(const Capture& capture) {
 
 double heading_of(const Eigen::Isometry3d& pose) { return std::atan2(pose(1, 0), pose(0, 0)); }
 
-std::uint64_t hash_of_rig(const Rig& rig) {
-  std::vector<double> values{rig.motion.time_s,
-                             rig.motion.speed_m_per_s.value_or(-1),
-                             rig.motion.turn_per_m.value_or(0),
-                             rig.height_m.value_or(0),
-                             rig.baseline_m.value_or(0),
-                             rig.mount.yaw_rad};
-  const Intrinsics k = rig.camera.value_or(Intrinsics{});
-  values.insert(values.end(), {k.fx, k.fy, k.cx, k.cy});
-  for (const auto& three : {rig.distortion.k, rig.mount.position_m})
-    values.insert(values.end(), three.begin(), three.end());
-  for (const auto& place : rig.motion.path_m) values.insert(values.end(), place.begin(), place.end());
-  std::vector poses = rig.camera_from_other_scans;
-  poses.insert(poses.end(),
-               {rig.motion.world_from_camera, rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity())});
-  for (const Eigen::Isometry3d& pose : poses) values.insert(values.end(), pose.data(), pose.data() + 16);
-  return hash_of(rig.motion.sequence, hash_bytes(rig.lidar_model),
-                 hash_bytes({reinterpret_cast<const char*>(values.data()), sizeof(double) * values.size()})) |
-         1U;
-}
-
 FrameFiles unusable(FrameFiles files, const std::string& fault) {
   files.why_no_scan = fault;
   files.read_rig = [image = files.image, fault]() -> Rig { throw FileError(image, fault); };
@@ -214,7 +193,7 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
       files.front = std::make_shared<FrameFiles>(files_of(*front, index));
   }
   files.calibration = records_.calibration;
-  files.rig_hash = hash_of(hash_of_rig(rig), files.front ? files.front->rig_hash : 0) | 1U;
+  files.tables_hash = records_.tables_hash;
   files.read_rig = [rig] { return rig; };
   return files;
 }
@@ -223,7 +202,7 @@ std::optional<CameraImage> RigLog::match(const fs::path& file, const FolderIndex
   if (!is_within(file, records_.root)) return std::nullopt;
   const std::string relative = file.lexically_relative(records_.root);
   if (const auto listed = by_file_.find(relative); listed != by_file_.end())
-    return CameraImage{files_of(*listed->second, index)};
+    return CameraImage{files_of(*listed->second, index), records_.other_files};
   const auto holds_it = [&](const std::string& folder) { return relative.starts_with(folder + '/'); };
   if (!has_image_suffix(file) || std::ranges::none_of(records_.camera_folders, holds_it)) return std::nullopt;
   // It must not go along as a companion, in clear weather.

@@ -37,6 +37,8 @@ struct RigRecords {
   std::string layout;
   fs::path root;
   fs::path calibration;
+  std::uint64_t tables_hash = 0;  // of the content of all the files that these were read from
+  std::span<const FilePattern> other_files;
   std::vector<std::string> camera_folders;  // from the root: images in them are a camera's, listed or not
   std::string why_unlisted;
   std::string lidar_model;

@@ -4,6 +4,13 @@
 #include "dataset/layout.h"
 
 namespace whiteout {
+namespace {
+
+constexpr auto kShiftFiles = std::to_array<FilePattern>({{"*_depth_*.png", FileKind::kRecord},
+                                                         {"*_semseg_*.png", FileKind::kRecord},
+                                                         {"*_flow_*.npz", FileKind::kRecord}});
+
+}  // namespace
 
 std::optional<CameraImage> match_shift(const fs::path& image, const FolderIndex& index) {
   const std::string stem = image.stem();
@@ -19,15 +26,17 @@ std::optional<CameraImage> match_shift(const fs::path& image, const FolderIndex&
 
   const double time_s = 0.1 * trailing_number(stem.substr(0, mark)).value_or(0);
   const std::uint64_t sequence = hash_bytes(video.filename().string() + stem.substr(mark));
-  return CameraImage{{.layout = "CARLA (SHIFT)",
-                      .image = image,
-                      .depth_map = depth,
-                      .depth_format = DepthFormat::kCarla,
-                      .read_rig = [=] {
-                        return Rig{
-                            .field_of_view_deg = 90,
-                            .motion = {.sequence = sequence, .time_s = time_s, .unposed_travel_s = time_s}};
-                      }}};
+  return CameraImage{
+      {.layout = "CARLA (SHIFT)",
+       .image = image,
+       .depth_map = depth,
+       .depth_format = DepthFormat::kCarla,
+       .read_rig =
+           [=] {
+             return Rig{.field_of_view_deg = 90,
+                        .motion = {.sequence = sequence, .time_s = time_s, .unposed_travel_s = time_s}};
+           }},
+      kShiftFiles};
 }
 
 }  // namespace whiteout

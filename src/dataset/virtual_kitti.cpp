@@ -11,6 +11,11 @@
 namespace whiteout {
 namespace {
 
+constexpr auto kVirtualKittiFiles = std::to_array<FilePattern>({{"depth_*.png", FileKind::kRecord},
+                                                                {"classgt_*.png", FileKind::kRecord},
+                                                                {"instancegt_*.png", FileKind::kRecord},
+                                                                {"*flow_*.png", FileKind::kRecord}});
+
 // The numbers after "FRAME CAMERA" in a table with a header line.
 std::optional<std::vector<double>> find_row(std::string_view text, int frame, int camera, std::size_t count) {
   for (const Line& line : content_lines(text)) {
@@ -74,7 +79,7 @@ std::optional<CameraImage> match_virtual_kitti(const fs::path& image, const Fold
     }
     return rig;
   };
-  return CameraImage{files};
+  return CameraImage{files, kVirtualKittiFiles};
 }
 
 }  // namespace whiteout

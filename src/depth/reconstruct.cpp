@@ -5,6 +5,7 @@
 
 #include "core/parallel.h"
 #include "dataset/load_frame.h"
+#include "dataset/pinholes.h"
 #include "depth/airlight.h"
 #include "depth/completion/completion.h"
 #include "depth/regions/border.h"
@@ -28,6 +29,7 @@ cv::Mat1b either(const cv::Mat1b& a, const cv::Mat1b& b) {
 // The map is used as it is; one of another size is only resampled.
 void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scene& scene) {
   scene.provenance.map = true;
+  scene.provenance.measured_share = 1 - frame.filled_share;
   const cv::Size size = frame.map.values.size();
   if (size == image.size() && frame.map.kind == DepthMap::Kind::kMetres) {
     scene.depth_m = frame.map.values;
@@ -39,7 +41,7 @@ void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scen
     cv::Mat1f inverse_depth;
     cv::resize(inverse_depth_of_map(frame), inverse_depth, cells, 0, 0, cv::INTER_NEAREST_EXACT);
     scene.depth_m = upsample_depth(image, grid_of_size(image, frame.camera, cells), inverse_depth, {});
-    scene.provenance.measured_share = cells.area() / static_cast<double>(image.total());
+    scene.provenance.measured_share *= cells.area() / static_cast<double>(image.total());
   }
   const Sky sky{shrink(scene.depth_m > kSkyFromM, grid) == 255};
   scene.regions.sky_fringe = SkyMatte(grid, sky, SkyIs::kKnown).apply(image, scene.depth_m);
@@ -81,6 +83,24 @@ void complete_measurements(const Frame& frame, const cv::Mat3b& image, const Gri
   bring_near(own_car, scene.depth_m);
 }
 
+// Completion works on the grid, and would blur what a dense map knows for each pixel. So it keeps the holes
+// alone.
+void restore_measured(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scene& scene) {
+  Frame filled = frame;
+  cv::Mat1f& depth_m = filled.map.values = cv::Mat1f();
+  if (std::exchange(filled.map.kind, DepthMap::Kind::kMetres) == DepthMap::Kind::kMetres) {
+    frame.map.values.copyTo(depth_m);
+  } else {
+    cv::divide(1, inverse_depth_of_map(frame), depth_m);
+  }
+  filled.filled_share += 1 - known_share(depth_m);
+  cv::Mat1f completed_m;
+  cv::resize(scene.depth_m, completed_m, depth_m.size(), 0, 0, cv::INTER_NEAREST_EXACT);
+  std::transform(depth_m.begin(), depth_m.end(), completed_m.begin(), depth_m.begin(),
+                 [](float measured, float completed) { return std::isnan(measured) ? completed : measured; });
+  take_map(filled, image, grid, scene);
+}
+
 }  // namespace
 
 Scene reconstruct(const Frame& frame) {
@@ -102,6 +122,7 @@ Scene reconstruct(const Frame& frame) {
   } else {
     measured = measure(frame, image, grid);
     complete_measurements(frame, image, grid, measured, scene);
+    if (is_dense_map(frame)) restore_measured(frame, image, grid, scene);
     if (!border.empty()) scene.depth_m.setTo(0, border);  // no air lies before it
   }
   scene.provenance.semantics = frame.has_semantics;
@@ -133,6 +154,7 @@ Scene most_plausible_scene(const FrameFiles& files, const InputOptions& options)
 
 Scene load_scene(const FrameFiles& files, const InputOptions& options) {
   Scene scene = most_plausible_scene(files, options);
+  require_plausible(files.image, options.trust_depth, scene.check);
   if (!files.airlights) return scene;
   const FrameFiles& front = files.front ? *files.front : files;
   scene.airlight =

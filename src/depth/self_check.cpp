@@ -1,8 +1,13 @@
 #include "depth/self_check.h"
 
 #include <fmt/format.h>
+
+#include <numbers>
 #include <opencv2/core.hpp>
 
+#include "dataset/load_frame.h"
+#include "dataset/peers.h"
+#include "depth/sensors/depth_map.h"
 #include "depth/sensors/lidar.h"
 
 namespace whiteout {
@@ -13,6 +18,65 @@ SparseDepth flipped(const SparseDepth& depth, int code) {
   cv::flip(depth.inverse_depth, other.inverse_depth, code);
   cv::flip(depth.confidence, other.confidence, code);
   return other;
+}
+
+constexpr double kLeastRoad = 0.35;  // chance finds less
+
+// How much more road a map in metres shows if it is read as range where it was read as planar depth, or the
+// other way round. Nothing if neither shows a road.
+std::optional<double> lead_of_other_ray_convention(const Frame& frame, const SparseDepth& depth,
+                                                   const Intrinsics& k, const RoadView& road) {
+  if (frame.map.values.empty() || frame.map.kind != DepthMap::Kind::kMetres) return std::nullopt;
+  const RoadView other = view_of_road(depth, k, [&](float value, int x, int y) {
+    return frame.map_was_along_ray ? value / k.ray_length(x, y) : value * k.ray_length(x, y);
+  });
+  if (std::max(other.support, road.support) < kLeastRoad) return std::nullopt;
+  return other.support - road.support;
+}
+
+constexpr double kPlainlyRightLead = -0.2;  // no wrong map came out lower, so the rest of a vote is spared
+
+// Range only bends the road, and so does a camber or a crest. On 260 real frames the lead was -0.2 on average
+// for right maps and 0.2 for wrong ones, each with a standard deviation of 0.13.
+bool is_significant_lead(double sum, int frames) {
+  constexpr double kLeastLeadOfOneFrame = 0.25;
+  return sum > kLeastLeadOfOneFrame * std::sqrt(frames);
+}
+
+// use(frame, its grid) returns whether to go on. The others fail by themselves.
+template <typename Use>
+void for_each_readable(const std::vector<FrameFiles>& sample, const InputOptions& options, const Use& use) {
+  for (const FrameFiles& files : sample) {
+    try {
+      const Frame frame = load_frame(files, options);
+      if (!use(frame, working_grid(to_bgr8(frame.image), frame.camera))) return;
+    } catch (const FileError&) {
+      continue;
+    }
+  }
+}
+
+bool vote_for_other_ray_convention(const std::vector<FrameFiles>& sample, const InputOptions& options) {
+  double sum = 0;
+  int votes = 0;
+  for_each_readable(sample, options, [&](const Frame& frame, const Grid& grid) {
+    if (frame.map.values.empty()) return true;
+    const SparseDepth depth = map_on_grid(frame, grid);
+    const auto lead =
+        lead_of_other_ray_convention(frame, depth, grid.camera, view_of_road(depth, grid.camera));
+    sum += lead.value_or(0);
+    votes += lead ? 1 : 0;
+    return sum > 2 * kPlainlyRightLead;
+  });
+  return is_significant_lead(sum, votes);
+}
+
+bool has_other_ray_convention(const Frame& frame, const SparseDepth& depth, const Intrinsics& k,
+                              const RoadView& road) {
+  const double lead = lead_of_other_ray_convention(frame, depth, k, road).value_or(0);
+  if (lead < kPlainlyRightLead) return false;
+  return ask_peers(frame.files, Peers::Question::kHaveOtherRayConvention, vote_for_other_ray_convention)
+      .value_or(is_significant_lead(lead, 1));
 }
 
 }  // namespace
@@ -64,37 +128,29 @@ double roughness_of(const SparseDepth& depth) {
 
 Misreading find_misreading(const Frame& frame, const Grid& grid, const SparseDepth& depth,
                            const RoadView& road, std::optional<double> outline_match) {
-  constexpr double kLeastRoad = 0.35;  // chance finds less
   const Intrinsics& k = grid.camera;
   Misreading found = Misreading::kNone;
   double best = kLeastRoad;
-  const auto consider = [&](Misreading misreading, double lead, const auto& view) {
-    const double to_beat = std::max(best, lead * road.support + (lead - 1) / 2);
+  constexpr double kClearLead = 1.3;
+  const auto consider = [&](Misreading misreading, const auto& view) {
+    const double to_beat = std::max(best, kClearLead * road.support + (kClearLead - 1) / 2);
     if (to_beat >= 1) return;
     const double support = view().support;
     if (support > to_beat) std::tie(found, best) = std::pair(misreading, support);
   };
-  constexpr double kClearLead = 1.3;
   if (frame.map.values.empty()) {
     if (!frame.lidar.empty() && frame.rig.camera_from_lidar)
-      consider(Misreading::kInvertedTransform, kClearLead, [&] {
+      consider(Misreading::kInvertedTransform, [&] {
         return view_of_road(project_scan(frame.lidar, frame.rig.camera_from_lidar->inverse(), grid), k);
       });
     return found;
   }
   const bool is_metres = frame.map.kind == DepthMap::Kind::kMetres;
-  consider(Misreading::kUpsideDown, kClearLead, [&] { return view_of_road(flipped(depth, 0), k); });
-  consider(is_metres ? Misreading::kInverse : Misreading::kNotInverse, kClearLead,
+  consider(Misreading::kUpsideDown, [&] { return view_of_road(flipped(depth, 0), k); });
+  consider(is_metres ? Misreading::kInverse : Misreading::kNotInverse,
            [&] { return view_of_road(depth, k, [](float value, int, int) { return 1 / value; }); });
-  if (is_metres) {
-    // Range only bends the road, so the right reading leads by less.
-    const bool undo = frame.map_was_along_ray;
-    consider(undo ? Misreading::kNotAlongRay : Misreading::kAlongRay, 1.1, [&] {
-      return view_of_road(depth, k, [&](float value, int x, int y) {
-        return undo ? value / k.ray_length(x, y) : value * k.ray_length(x, y);
-      });
-    });
-  }
+  if (found == Misreading::kNone && is_metres && has_other_ray_convention(frame, depth, k, road))
+    return frame.map_was_along_ray ? Misreading::kNotAlongRay : Misreading::kAlongRay;
   // A road looks alike from both sides; the outlines on it do not.
   if (found == Misreading::kNone && outline_match && *outline_match < kClearLead &&
       match_of_outlines(flipped(depth, 1), grid).value_or(0) > kClearLead * std::max(1.0, *outline_match))
@@ -115,6 +171,38 @@ std::optional<double> odd_height(const RoadView& road, std::optional<double> sta
   const double high_m = stated_m ? *stated_m * kMostFactor : 3.5;
   const bool is_odd = road.support > 0.3 && (road.height_m < low_m || road.height_m > high_m);
   return is_odd ? std::optional(road.height_m) : std::nullopt;
+}
+
+bool vote_for_no_ground(const std::vector<FrameFiles>& sample, const InputOptions& options) {
+  constexpr int kFewestVotes = 3;
+  int votes = 0;
+  int without_ground = 0;
+  for_each_readable(sample, options, [&](const Frame& frame, const Grid& grid) {
+    const Measurements measured = measure(frame, to_bgr8(frame.image), grid);
+    ++votes;
+    without_ground +=
+        std::ranges::none_of(measured.all(),
+                             [&](const SparseDepth* source) {
+                               return fit_road_plane(*source, grid.camera, frame.rig.height_m).has_value();
+                             })
+            ? 1
+            : 0;
+    return true;
+  });
+  return votes >= kFewestVotes && 2 * without_ground > votes;
+}
+
+// A side camera may see nothing but a wall or a parked van. A rig or a lidar's axes tell which way a camera
+// looks; a layout does not, as other vehicles' data borrows it. Then the sign counts only if most of the
+// folder shows it.
+bool must_see_ground(const Frame& frame) {
+  const double least_along_road = std::cos(std::numbers::pi / 12);
+  if (frame.files.is_in_rig) return std::abs(std::cos(frame.rig.mount.yaw_rad)) > least_along_road;
+  if (frame.rig.camera_from_lidar && frame.rig.camera_from_lidar->linear()(2, 0) > least_along_road)
+    return true;
+  // Of a bare folder of images, nothing says that they are a vehicle's.
+  return !frame.files.calibration.empty() &&
+         ask_peers(frame.files, Peers::Question::kLackGround, vote_for_no_ground).value_or(false);
 }
 
 const char* words_for(Misreading misreading) {
@@ -183,10 +271,11 @@ SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& 
   if (!scene.provenance.approximate) check.odd_height_m = odd_height(road, frame.rig.height_m);
   // In disparity, a puddle's reflection is a pit.
   check.has_pits = is_map && frame.map.kind == DepthMap::Kind::kMetres && road.pits > kMostPits;
-  // Of a bare folder of images, nothing says that they are a vehicle's.
-  const bool is_on_vehicle = frame.rig.height_m || scene.provenance.lidar;
-  const bool looks_down = grid.size().height - grid.camera.cy > 0.1 * grid.camera.fy;
-  check.lacks_ground = is_on_vehicle && looks_down && !scene.ground;
+  constexpr double kLeastDepressionRad = 0.1;  // of the lowest row; a camera for traffic lights is tilted up
+  const bool looks_down =
+      std::atan((grid.size().height - grid.camera.cy) / grid.camera.fy) + frame.rig.mount.pitch_rad >
+      kLeastDepressionRad;
+  check.lacks_ground = looks_down && !scene.ground && must_see_ground(frame);
   const int quarter = depth_m.rows / 4;
   const auto sky_in = [&](int first) {
     return cv::countNonZero(depth_m.rowRange(first, first + quarter) > kSkyFromM);
@@ -202,6 +291,12 @@ bool is_more_plausible(const Scene& a, const Scene& b) {
   };
   if (rank(a) != rank(b)) return rank(a) > rank(b);
   return a.check.outline_match.value_or(0) > 1.1 * b.check.outline_match.value_or(1);
+}
+
+void require_plausible(const fs::path& image, bool is_trusted, SelfCheck& check) {
+  check.is_overruled = is_trusted;
+  if (const std::string doubts = depth_warning(check); !doubts.empty() && !is_trusted)
+    throw FileError(image, doubts + ". If the depth is right as it is, pass --trust-depth");
 }
 
 std::string depth_warning(const SelfCheck& check) {

@@ -26,6 +26,9 @@ SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& 
 // Of two readings of one frame, whether the first is clearly the better.
 bool is_more_plausible(const Scene& a, const Scene& b);
 
+// Throws FileError with what the check has found, unless the depth is trusted, which `check` then records.
+void require_plausible(const fs::path& image, bool is_trusted, SelfCheck& check);
+
 // What the check has found, with the likely causes; empty if the depth is plausible.
 std::string depth_warning(const SelfCheck& check);
 

@@ -3,34 +3,19 @@
 #include <opencv2/core.hpp>
 
 #include "io/bytes.h"
-#include "io/opencv_codecs.h"
-#include "io/png.h"
+#include "io/image_segments.h"
 
 namespace whiteout {
 namespace {
 
 using namespace std::string_view_literals;
 
-constexpr std::string_view kExifMark = "Exif\0\0"sv;
-
 // After any swap of the sides: none, left for right, both, top for bottom.
 int mirror_of(int orientation) { return (orientation - 1) % 4; }
 
 std::string_view exif_block(std::string_view bytes) {
-  if (is_jpeg(bytes)) {
-    // The segments before the scan all state their length.
-    for (std::uint64_t at = 2; big_endian(bytes, at, 2) != 0xffda; at += 2 + big_endian(bytes, at + 2, 2)) {
-      if (big_endian(bytes, at, 2) == 0xffe1 && slice(bytes, at + 4, 6) == kExifMark)
-        return bytes.substr(at + 4);
-    }
-  } else if (is_png(bytes)) {
-    for (std::uint64_t at = 8; slice(bytes, at + 4, 4) != "IEND"; at += 12 + big_endian(bytes, at, 4)) {
-      if (slice(bytes, at + 4, 4) == "eXIf") return bytes.substr(at + 8);
-    }
-  } else if (bytes.starts_with("RIFF")) {
-    for (std::uint64_t at = 12; at < bytes.size(); at += 8 + (little_endian(bytes, at + 4, 4) + 1) / 2 * 2) {
-      if (slice(bytes, at, 8).starts_with("EXIF")) return bytes.substr(at + 8);
-    }
+  for (const ImageSegment& segment : segments_of(bytes)) {
+    if (is_exif(segment)) return segment.data;
   }
   return {};
 }
@@ -68,15 +53,16 @@ int focal_length_35mm_of(std::string_view bytes) {
   return millimetres >= 8 && millimetres <= 1000 ? static_cast<int>(millimetres) : 0;
 }
 
-std::string with_orientation(std::string bytes, int orientation) {
+bool is_exif(const ImageSegment& segment) {
+  return segment.name == "eXIf" || segment.name == "EXIF" ||
+         (segment.name == kJpegExifMarker && segment.data.starts_with(kExifMark));
+}
+
+std::string exif_of_orientation(int orientation) {
   // One directory, of one entry.
   std::string exif("MM\0*\0\0\0\x08\0\x01\x01\x12\0\x03\0\0\0\x01\0?\0\0\0\0\0\0"sv);
   exif[exif.find('?')] = static_cast<char>(orientation);
-  constexpr int kAfterPngHeader = 33;
-  if (is_png(bytes)) return bytes.insert(kAfterPngHeader, png_chunk("eXIf", exif));
-  const std::size_t after_jfif = big_endian(bytes, 2, 2) == 0xffe0 ? 4 + big_endian(bytes, 4, 2) : 2;
-  const auto length = static_cast<char>(2 + kExifMark.size() + exif.size());
-  return bytes.insert(after_jfif, std::string("\xff\xe1\0"sv) + length + std::string(kExifMark) + exif);
+  return exif;
 }
 
 cv::Mat turned_upright(const cv::Mat& stored, int orientation) {

@@ -7,6 +7,7 @@
 #include <string_view>
 
 #include "core/camera.h"
+#include "io/image_segments.h"
 
 namespace whiteout {
 
@@ -20,8 +21,12 @@ int orientation_of(std::string_view bytes);
 // The focal length that would give the same view on 35 mm film, in millimetres; 0 if the file does not say.
 int focal_length_35mm_of(std::string_view bytes);
 
-// Adds the orientation to a JPEG or PNG file that has none.
-std::string with_orientation(std::string bytes, int orientation);
+inline constexpr std::string_view kJpegExifMarker = "\xff\xe1";
+inline constexpr std::string_view kExifMark("Exif\0\0", 6);  // with which that segment starts
+bool is_exif(const ImageSegment& segment);
+
+// An Exif block that says nothing else.
+std::string exif_of_orientation(int orientation);
 
 // Each undoes the other.
 cv::Mat turned_upright(const cv::Mat& stored, int orientation);

@@ -1,6 +1,8 @@
 #include "io/file.h"
 
+#include <fcntl.h>
 #include <fmt/format.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #define XXH_STATIC_LINKING_ONLY
@@ -40,6 +42,19 @@ void publish(const fs::path& file, const Make& make) {
   if (std::ranges::count(std::array{ENAMETOOLONG, EILSEQ, EINVAL, EISDIR, ENOTDIR}, error.value()) > 0)
     throw NameError(file, cause);
   throw FileError(file, cause);
+}
+
+// Linux's FICLONE, which the oldest headers that we build with lack.
+constexpr auto kReflink = _IOW(0x94, 9, int);
+
+// The copy then shares the source's blocks until either is written to. Only some file systems can do that.
+bool reflink(const fs::path& source, const fs::path& file) {
+  const int from = open(source.c_str(), O_RDONLY | O_CLOEXEC);
+  const int to = open(file.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0666);
+  const bool is_cloned = from >= 0 && to >= 0 && ioctl(to, kReflink, from) == 0;
+  close(from);
+  close(to);
+  return is_cloned;
 }
 
 // `link` is fs::create_symlink or fs::create_hard_link.
@@ -87,6 +102,12 @@ std::uint64_t hash_file(const fs::path& file) {
   return XXH3_64bits_digest(&state);
 }
 
+std::uint64_t hash_if_readable(const fs::path& file) try {
+  return hash_file(file);
+} catch (const FileError&) {
+  return 0;
+}
+
 std::uint64_t stamp_of(const fs::path& file) {
   struct stat status {};
   if (stat(file.c_str(), &status) != 0) return 0;
@@ -105,6 +126,14 @@ void append_durably(const fs::path& file, std::string_view bytes) {
   if (!stream || std::fwrite(bytes.data(), 1, bytes.size(), stream.get()) != bytes.size() ||
       std::fflush(stream.get()) != 0 || fsync(fileno(stream.get())) != 0)
     throw FileError(file, "cannot be written: " + last_error().message());
+}
+
+void sync_file_system(const fs::path& folder) {
+  const int descriptor = open(folder.c_str(), O_RDONLY | O_CLOEXEC);
+  const bool is_synced = descriptor >= 0 && syncfs(descriptor) == 0;
+  const std::error_code error = last_error();
+  close(descriptor);
+  if (!is_synced) throw FileError(folder, "cannot be written to the disk: " + error.message());
 }
 
 std::string read_file(const fs::path& file, std::uintmax_t max_bytes) {
@@ -157,7 +186,8 @@ void write_file(const fs::path& file, std::string_view bytes) {
 void copy_file_atomically(const fs::path& source, const fs::path& file) {
   publish(file, [&source](const fs::path& temporary) {
     std::error_code error;
-    fs::copy_file(source, temporary, error);
+    if (reflink(source, temporary)) return error;
+    fs::copy_file(source, temporary, fs::copy_options::overwrite_existing, error);
     // The copy of a read-only dataset's file is the user's to change.
     std::error_code has_no_modes;
     fs::permissions(temporary, fs::perms::owner_write, fs::perm_options::add, has_no_modes);

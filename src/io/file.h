@@ -23,6 +23,8 @@ std::string read_start(const fs::path& file, std::size_t count);
 
 // As hash_bytes of its content, however large.
 std::uint64_t hash_file(const fs::path& file);
+// The same, but 0 where that throws: the fault is for whoever needs the file to report.
+std::uint64_t hash_if_readable(const fs::path& file);
 
 // Changes with its size and with any write, also one that puts the time of modification back. 0 if absent.
 std::uint64_t stamp_of(const fs::path& file);
@@ -31,9 +33,9 @@ std::uint64_t stamp_of(const fs::path& file);
 // The name appears only when the file is whole.
 void write_file(const fs::path& file, std::string_view bytes);
 void write_stream(const fs::path& file, const std::function<void(std::ostream&)>& write);
-void copy_file_atomically(const fs::path& source, const fs::path& file);
-void link_file(const fs::path& source, const fs::path& file);       // copies where links do not exist
-void hard_link_file(const fs::path& source, const fs::path& file);  // likewise
+void copy_file_atomically(const fs::path& source, const fs::path& file);  // by reflink where possible
+void link_file(const fs::path& source, const fs::path& file);             // copies where links do not exist
+void hard_link_file(const fs::path& source, const fs::path& file);        // likewise
 
 // Nothing happens if there is none, or can be none.
 void remove_file(const fs::path& file);
@@ -50,6 +52,9 @@ fs::path temporary_name(const fs::path& file);
 
 // On the disk when this returns.
 void append_durably(const fs::path& file, std::string_view bytes);
+
+// So is all that has been written to the file system that holds `folder`.
+void sync_file_system(const fs::path& folder);
 
 // In lower case, with the dot.
 std::string suffix_of(const fs::path& file);

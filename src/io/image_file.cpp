@@ -1,9 +1,13 @@
 #include "io/image_file.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <array>
 #include <opencv2/imgcodecs.hpp>
 
+#include "io/image_metadata.h"
+#include "io/image_segments.h"
 #include "io/opencv_codecs.h"
 #include "io/text.h"
 #include "io/tiff.h"
@@ -33,6 +37,13 @@ std::string encode_pnm(const cv::Mat& image, const std::string& suffix, int whit
   return bytes.replace(bytes.find(stated), stated.size(), "\n" + std::to_string(white) + "\n");
 }
 
+// Alpha keeps its values.
+cv::Mat with_colours_scaled(const cv::Mat& image, double factor) {
+  cv::Mat scaled;
+  cv::multiply(image, cv::Scalar(factor, factor, factor, 1), scaled);
+  return scaled;
+}
+
 }  // namespace
 
 std::span<const std::string_view> image_suffixes() {
@@ -52,10 +63,10 @@ Raster decode_raster(std::string_view bytes) {
     // Of all formats, OpenCV turns TIFF alone upright.
     return {pixels.empty() ? decode_with_opencv(bytes) : turned_upright(pixels, orientation), {orientation}};
   }
-  if (is_jpeg(bytes)) check_jpeg(bytes);
+  if (is_jpeg(bytes)) segments_of(bytes);  // OpenCV would fill in what is cut off with grey
   const cv::Mat pixels = is_png(bytes) ? decode_png(bytes) : cv::Mat();
   const ImageForm form{.orientation = orientation_of(bytes),
-                       .white = pnm_white(bytes),
+                       .maxval = pnm_white(bytes),
                        .focal_length_35mm = focal_length_35mm_of(bytes)};
   return {turned_upright(pixels.empty() ? decode_with_opencv(bytes) : pixels, form.orientation), form};
 }
@@ -66,8 +77,8 @@ Raster decode_photograph(std::string_view bytes) {
   if ((image.depth() != CV_8U && image.depth() != CV_16U) || image.channels() == 2 || image.channels() > 4) {
     throw DataError("is not a grey, RGB or RGBA image of 8 or 16 bits; convert it to one");
   }
-  if (raster.form.white > 0)
-    image.convertTo(image, -1, static_cast<double>(full_white(image)) / raster.form.white);
+  if (raster.form.maxval > 0)
+    image.convertTo(image, -1, static_cast<double>(full_white(image)) / raster.form.maxval);
   return raster;
 }
 
@@ -75,17 +86,35 @@ Raster read_photograph(const fs::path& file) {
   return blaming(file, [&] { return decode_photograph(read_file(file)); });
 }
 
+double brightest_value(const cv::Mat& image) {
+  return cv::norm(image.channels() == 4 ? cv::Mat(image.mul(cv::Scalar(1, 1, 1, 0))) : image, cv::NORM_INF);
+}
+
+Raster with_white(Raster raster, std::optional<int> white) {
+  if (!white || raster.pixels.depth() != CV_16U || raster.form.maxval > 0) return raster;
+  if (const double brightest = brightest_value(raster.pixels); brightest > *white)
+    throw DataError(fmt::format("has values up to {}, beyond --image-white {}", brightest, *white));
+  raster.form.white = *white;
+  raster.pixels = with_colours_scaled(raster.pixels, static_cast<double>(full_white(raster.pixels)) / *white);
+  return raster;
+}
+
+cv::Mat in_stored_range(const cv::Mat& image, const ImageForm& form) {
+  return form.white > 0 ? with_colours_scaled(image, static_cast<double>(form.white) / full_white(image))
+                        : image;
+}
+
 std::string encode_image(const cv::Mat& image, const fs::path& file, int png_level, const ImageForm& form) {
   const std::string suffix = suffix_of(file);
   if (form.orientation != kUpright && (suffix == ".png" || suffix.starts_with(".jp"))) {
     const cv::Mat stored = form.is_turned ? turned_as_stored(image, form.orientation) : image;
-    return with_orientation(encode_image(stored, file, png_level), form.orientation);
+    return with_orientation(encode_image(stored, file, png_level, {.white = form.white}), form.orientation);
   }
-  if (suffix == ".png") return encode_png(image, png_level);
-  if (form.white > 0 && (suffix == ".ppm" || suffix == ".pgm"))
-    return blaming(file, [&] { return encode_pnm(image, suffix, form.white); });
+  const bool is_pnm = suffix == ".ppm" || suffix == ".pgm";
+  if (is_pnm && form.maxval > 0) return blaming(file, [&] { return encode_pnm(image, suffix, form.maxval); });
   const bool is_8_bit_format = suffix.starts_with(".jp") || suffix == ".bmp" || suffix == ".webp";
-  cv::Mat stored = image;
+  cv::Mat stored = is_8_bit_format ? image : in_stored_range(image, form);
+  if (suffix == ".png") return encode_png(stored, png_level);
   // OpenCV would clip the values where the format is too narrow, not scale them.
   if (is_8_bit_format && image.depth() == CV_16U) image.convertTo(stored, CV_8U, 1.0 / 257);
   return blaming(file, [&] { return encode_with_opencv(stored, suffix); });

@@ -6,11 +6,6 @@
 
 namespace whiteout {
 
-inline bool is_jpeg(std::string_view bytes) { return bytes.starts_with("\xff\xd8\xff"); }
-
-// OpenCV pads a JPEG that is cut short with grey. This walks its markers first, and throws DataError.
-void check_jpeg(std::string_view bytes);
-
 // OpenCV's codecs, for all but ordinary PNG. They are loaded on first use: with GDAL and over a hundred other
 // libraries behind them, linking them would add several images' time to every start.
 

@@ -15,6 +15,7 @@
 #include "core/limits.h"
 #include "core/parallel.h"
 #include "io/bytes.h"
+#include "io/image_segments.h"
 #include "io/quick_deflate.h"
 
 namespace whiteout {
@@ -237,18 +238,14 @@ std::string deflate_whole(const cv::Mat1b& data, int level) {
 std::string with_grey_palette(std::string_view bytes) {
   if (!is_png(bytes) || big_endian(bytes, 25, 1) != 3) return std::string(bytes);
   std::string result(kPngSignature);
-  for (std::uint64_t at = 8; at < bytes.size();) {
-    const std::string_view chunk = slice(bytes, at, 12 + big_endian(bytes, at, 4));
-    const std::string_view name = chunk.substr(4, 4);
-    at += chunk.size();
+  for (const auto& [name, data, chunk] : segments_of(bytes)) {
     if (name == "PLTE") {
       std::string greys;
-      while (greys.size() + 12 < chunk.size()) greys.append(3, static_cast<char>(greys.size() / 3));
+      while (greys.size() < data.size()) greys.append(3, static_cast<char>(greys.size() / 3));
       result += png_chunk(name, greys);
     } else if (name[0] <= 'Z') {
       result += chunk;
     }
-    if (name == "IEND") break;
   }
   return result;
 }

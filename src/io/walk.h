@@ -10,6 +10,7 @@ namespace whiteout {
 // Where the tool keeps its own files in an output, and the file that marks a folder as one.
 inline constexpr const char* kBookkeepingFolder = "whiteout";
 inline constexpr const char* kRunRecord = "whiteout/run.json";
+inline constexpr const char* kLockFile = "whiteout/lock";
 inline constexpr const char* kExportFolder = "whiteout/export";
 
 enum class Outputs { kSkip, kEnter };

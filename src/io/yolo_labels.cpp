@@ -9,6 +9,61 @@
 #include "io/text.h"
 
 namespace whiteout {
+namespace {
+
+// YAML::Node's own output drops quotes, which turns a class named "no" into a truth value.
+void emit_with_quotes(const YAML::Node& node, int depth, YAML::Emitter& out) {
+  constexpr int kDeepest = 16;  // an alias may lead back to its own anchor
+  constexpr std::size_t kLongest = 1 << 24;
+  if (depth > kDeepest || out.size() > kLongest) throw DataError("is nested too deeply");
+  if (node.IsMap()) {
+    out << YAML::BeginMap;
+    for (const auto& entry : node) {
+      emit_with_quotes(entry.first, depth + 1, out);
+      emit_with_quotes(entry.second, depth + 1, out);
+    }
+    out << YAML::EndMap;
+  } else if (node.IsSequence()) {
+    out << YAML::BeginSeq;
+    for (const YAML::Node& item : node) emit_with_quotes(item, depth + 1, out);
+    out << YAML::EndSeq;
+  } else {
+    node.Tag() == "!" ? out << YAML::DoubleQuoted << node.Scalar() : out << node;
+  }
+}
+
+}  // namespace
+
+std::optional<std::string> with_splits_relocated(
+    std::string_view text, const std::function<std::optional<std::string>(const fs::path&)>& relocate) try {
+  YAML::Node values = YAML::Load(std::string(text));
+  const YAML::Node& given = values;
+  if (!given.IsMap() || !(given["names"] || given["nc"])) return std::nullopt;
+  const fs::path base = given["path"] && given["path"].IsScalar() ? given["path"].Scalar() : "";
+  bool has_changed = values.remove("path");
+  has_changed |= values.remove("download");
+  for (const char* split : {"train", "val", "test", "minival"}) {
+    const YAML::Node old = given[split];
+    if (!old || old.IsNull()) continue;
+    const auto places =
+        old.IsSequence() ? old.as<std::vector<std::string>>() : std::vector{old.as<std::string>()};
+    std::vector<std::string> relocated;
+    for (const std::string& place : places) {
+      if (const auto found = place.empty() ? place : relocate(base / place)) relocated.push_back(*found);
+    }
+    if (relocated == places) continue;
+    has_changed = true;
+    values[split] = relocated.size() == 1 ? YAML::Node(relocated[0]) : YAML::Node(relocated);
+    if (relocated.size() == 1) values[split].SetTag("!");
+    if (relocated.empty()) values.remove(split);
+  }
+  if (!has_changed) return std::nullopt;
+  YAML::Emitter out;
+  emit_with_quotes(values, 0, out);
+  return std::string(out.c_str()) + '\n';
+} catch (const YAML::Exception&) {
+  return std::nullopt;
+}
 
 YoloClasses parse_yolo_yaml(std::string_view text) try {
   constexpr std::size_t kMostClasses = 100'000;

@@ -157,11 +157,6 @@ void LabelOptions::check() const {
   if (min_pixel_visibility) require_range("min-pixel-visibility", *min_pixel_visibility, 0, 1, "");
 }
 
-bool is_object_label(const fs::path& file) {
-  return file.parent_path().filename() == "label_2" || file.parent_path().filename() == "label_02" ||
-         file.filename().native().find("_gtFine_") != std::string::npos;
-}
-
 fs::path place_in_output(const FrameFiles& frame, const fs::path& source) {
   fs::path relative = (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
   if (*relative.begin() == "..")

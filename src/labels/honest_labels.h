@@ -26,9 +26,6 @@ struct LabelOptions {
   [[nodiscard]] bool needs_objects() const { return rewrites() || !exports.empty(); }
 };
 
-// Whether the thresholds rewrite such a file of a dataset.
-bool is_object_label(const fs::path& file);
-
 struct FrameLabels {
   Json objects = Json::array();           // each one's type, box and visibility, and whether it is ignored
   cv::Mat1b hidden;                       // the pixels that lose their label; may be empty

@@ -16,7 +16,8 @@ std::size_t number_of(const std::vector<std::string>& classes, const Json& objec
   return std::ranges::find(classes, object["type"].get<std::string>()) - classes.begin();
 }
 
-void export_coco(const EachRecord& each, const std::vector<std::string>& classes, const fs::path& file) {
+void export_coco(const EachRecord& each, const std::vector<std::string>& classes, const fs::path& file,
+                 const ExportSink& sink) {
   Json images = Json::array();
   Json annotations = Json::array();
   Json categories = Json::array();
@@ -38,7 +39,7 @@ void export_coco(const EachRecord& each, const std::vector<std::string>& classes
                              {"visibility", object["visibility"]}});
     }
   });
-  write_file(file, Json{{"info", {{"description", "Labels of an output of Whiteout"}}},
+  sink.write(file, Json{{"info", {{"description", "Labels of an output of Whiteout"}}},
                         {"licenses", Json::array()},
                         {"categories", categories},
                         {"images", images},
@@ -49,8 +50,8 @@ void export_coco(const EachRecord& each, const std::vector<std::string>& classes
 
 // Its trainers find an image's labels by putting "labels" for "images" in its path, so the images are linked
 // there.
-void export_yolo(const EachRecord& each, const std::vector<std::string>& classes, const fs::path& root,
-                 const fs::path& folder) {
+void export_yolo(const EachRecord& each, const std::vector<std::string>& classes, const fs::path& folder,
+                 const ExportSink& sink) {
   std::set<std::string> splits;
   each([&](const fs::path& image, const Json& record) {
     const bool is_val = std::ranges::any_of(image, [](const fs::path& part) {
@@ -61,14 +62,14 @@ void export_yolo(const EachRecord& each, const std::vector<std::string>& classes
     for (const fs::path& part : image) flat.append(flat.empty() ? "" : "__").append(part);
     const fs::path name = fit_name(flat);
     const fs::path images = folder / "images" / split;
-    link_file((root / image).lexically_relative(images), images / name);
+    sink.link(images / name, image.lexically_relative(images));
     std::string lines;
     for (const Json& object : record["objects"]) {
       if (object["ignored"] != true)
         lines += yolo_line(number_of(classes, object), box_of(object["box"]),
                            {record["size"][0], record["size"][1]});
     }
-    write_file((folder / "labels" / split / name).replace_extension(".txt"), lines);
+    sink.write((folder / "labels" / split / name).replace_extension(".txt"), lines);
   });
   if (splits.empty()) return;
   // A string of JSON is one of YAML too. With no `path`, the folders count from this file.
@@ -76,7 +77,7 @@ void export_yolo(const EachRecord& each, const std::vector<std::string>& classes
       fmt::format("train: images/{}\nval: images/{}\nnames:\n", *splits.begin(), *splits.rbegin());
   for (std::size_t i = 0; i < classes.size(); ++i)
     yaml += fmt::format("  {}: {}\n", i, Json(to_utf8(classes[i])).dump());
-  write_file(folder / "data.yaml", yaml);
+  sink.write(folder / "data.yaml", yaml);
 }
 
 }  // namespace
@@ -133,7 +134,7 @@ void LabelTable::rewrite(const fs::path& source, std::ostream& out) const {
 }
 
 void export_labels(const EachRecord& each, const std::set<Export>& formats, std::vector<std::string> classes,
-                   const fs::path& root, const fs::path& folder) {
+                   const fs::path& folder, const ExportSink& sink) {
   std::set<std::string> others;
   each([&](const fs::path& /*image*/, const Json& record) {
     for (const Json& object : record["objects"]) {
@@ -149,10 +150,8 @@ void export_labels(const EachRecord& each, const std::set<Export>& formats, std:
          classes.size() < 100'000)
     others.erase(classes.emplace_back(std::to_string(classes.size())));
   classes.insert(classes.end(), others.begin(), others.end());
-  if (formats.contains(Export::kCoco)) export_coco(each, classes, folder / "coco.json");
-  if (!formats.contains(Export::kYolo)) return;
-  for (const char* inner : {"images", "labels"}) fs::remove_all(folder / "yolo" / inner);
-  export_yolo(each, classes, root, folder / "yolo");
+  if (formats.contains(Export::kCoco)) export_coco(each, classes, folder / "coco.json", sink);
+  if (formats.contains(Export::kYolo)) export_yolo(each, classes, folder / "yolo", sink);
 }
 
 }  // namespace whiteout

@@ -24,8 +24,14 @@ struct LabelTable {
 // By their paths in the output.
 std::map<std::string, LabelTable> label_tables(const EachRecord& each);
 
-// Replaces what is in `folder`. The images lie under `root`. `classes` come first, in their order.
+// Takes the files of an export, by their paths in the output.
+struct ExportSink {
+  std::function<void(const fs::path& file, const std::string& bytes)> write;
+  std::function<void(const fs::path& file, const fs::path& target)> link;
+};
+
+// Into `folder` of the output. `classes` come first, in their order.
 void export_labels(const EachRecord& each, const std::set<Export>& formats, std::vector<std::string> classes,
-                   const fs::path& root, const fs::path& folder);
+                   const fs::path& folder, const ExportSink& sink);
 
 }  // namespace whiteout

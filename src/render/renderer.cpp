@@ -33,10 +33,9 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   Rendering result =
       render_air({changed ? changed->scene : scene, scene.image, lamps}, weather, layers, cache);
   result.lacks_ground = lacks_ground;
-  result.has_settled_snow = changed && !changed->cover.empty();
   if (layers.cover) {
     result.cover = cv::Mat1f(scene.image.size(), 0.0F);
-    if (changed && result.has_settled_snow) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
+    if (changed && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
   }
   return result;
 }

@@ -52,7 +52,6 @@ struct Rendering {
   cv::Mat1f flakes;  // on request: the share of each pixel that drawn flakes and drops hide, on the glass too
   cv::Mat1f cover;   // on request: the share that settled snow hides
   double gain = 1;   // by which daylight and the camera have scaled what is not veiled
-  bool has_settled_snow = false;
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 

@@ -66,7 +66,8 @@ struct Provenance {
   bool approximate = false;   // the scale is assumed, not measured
   double measured_share = 1;  // of the pixels, those whose depth was measured and not filled in
 
-  [[nodiscard]] bool is_exact() const { return measured_share >= 1; }
+  // A few holes in a map leave it so.
+  [[nodiscard]] bool is_exact() const { return measured_share >= 1 || (map && measured_share > 0.99); }
   [[nodiscard]] bool has_network_depth() const { return relative_map || prior; }
   // Such as "map" or "lidar+stereo".
   [[nodiscard]] std::string name() const {
@@ -95,11 +96,12 @@ struct SelfCheck {
   std::optional<double> outline_match;
   std::optional<double> odd_height_m;  // of the camera above the road, if it cannot be right
   Misreading misreading = Misreading::kNone;
-  bool lacks_ground = false;  // in the view of a vehicle's camera
+  bool lacks_ground = false;  // where the camera should see some
   bool has_sky_below_road = false;
   bool has_pits = false;  // far points in the near road
   bool is_scrambled = false;
   bool misses_outlines = false;
+  bool is_overruled = false;  // by --trust-depth
 };
 
 // An image with all that weather needs to know about it, and nothing that depends on the weather.

@@ -71,9 +71,9 @@ struct Weather {
   void check() const;
   [[nodiscard]] bool has_precipitation() const { return snow.rate_mm_per_h > 0 || rain_mm_per_h > 0; }
   [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && !has_precipitation(); }
-  [[nodiscard]] bool changes_surfaces() const {
-    return cover.depth_cm > 0 || cover.wetness > 0 || cover.dormancy > 0 || overcast > 0;
-  }
+  // Cloud does so where it takes the sun's shadows out.
+  [[nodiscard]] bool paints_ground() const { return cover.depth_cm > 0 || cover.wetness > 0 || overcast > 0; }
+  [[nodiscard]] bool changes_surfaces() const { return paints_ground() || cover.dormancy > 0; }
   // Whether it changes the image's light, whatever is in the air.
   [[nodiscard]] bool changes_light() const {
     return daylight.changes_light() || lamp_radiance > 0 || camera.has_effects();

@@ -11,8 +11,8 @@ TEST(Command, ExitCodesTellDoneFromPartlyFromUnusable) {
   const TempDir dir;
   write_tiny_frames(dir / "in", 2);
   const auto augment = [&](const char* out, const char* visibility) {
-    return run({"augment", dir / "in", "-o", dir / out, "--fov", "70", "--wind", "-1,0,0", "--fog-visibility",
-                visibility});
+    return run({"augment", dir / "in", "-o", dir / out, "--fov", "70", "--exposure-bias", "-1",
+                "--fog-visibility", visibility});
   };
   EXPECT_EQ(augment("a", "50").code, 0);
   write_file(dir / "in/0001.png", "");

@@ -2,6 +2,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "io/image_file.h"
+#include "io/image_metadata.h"
 #include "io/jpeg.h"
 #include "io/pfm.h"
 #include "pipeline/jobs/augment.h"

@@ -200,7 +200,8 @@ TEST_F(NuScenes, AnImageDoesNotDependOnWhatElseIsSelected) {
   EXPECT_TRUE(read_file(dir / "one" / image(2)) == read_file(out / image(2)));
   const std::vector<Json> rows = manifest_rows(out);
   EXPECT_EQ(rows[0]["weather"]["fog-visibility"], rows[2]["weather"]["fog-visibility"]);
-  EXPECT_TRUE(fs::is_symlink(out / "v1.0-mini/sample_data.json") && fs::is_symlink(out / "maps/m.png"));
+  for (const char* file : {"v1.0-mini/sample_data.json", "maps/m.png"})
+    EXPECT_TRUE(read_file(out / file) == read_file(dir / "in" / file)) << file;
   EXPECT_FALSE(fs::exists(out / "sweeps/CAM_FRONT"));
   EXPECT_EQ(make({{"sweeps", true}, {"split", "scene-0103"}}, "more").written, 4);
   EXPECT_THAT(error_of([&] {
@@ -410,6 +411,17 @@ TEST_F(OwnRig, MistakesAreNamed) {
   write_image(dir / "in/side/9000.png", recorded().photographs[1].image);
   EXPECT_EQ(augment(dir / "in", out, settings_for(Json::object()), log).written, 1);
   EXPECT_THAT(log.failures, testing::ElementsAre(HasSubstr("poses.txt has no pose near")));
+}
+
+TEST_F(OwnRig, AnyChangeOfItsFileRenewsItsImagesAndAnAbsolutePathIsFollowed) {
+  describe(fmt::format("images = '{}/'", (dir / "in/side").string()));
+  EXPECT_EQ(augment(dir / "in", out, settings_for(Json::object()), log).written, 1);
+  EXPECT_THAT(read_file(out / "rig.toml"), HasSubstr("images = './side/'"));
+  describe("distortion = []");
+  EXPECT_EQ(augment(dir / "in", out, settings_for(Json::object()), log).written, 1);
+  fs::rename(dir / "in/side", dir / "side");
+  describe("images = '../side'");
+  EXPECT_THAT(error_of([&] { std::ignore = scene(); }), HasSubstr("outside its own folder"));
 }
 
 }  // namespace whiteout::test

@@ -172,18 +172,20 @@ TEST_F(Prior, ClassesMeanTheSameInAnyIds) {
   EXPECT_THAT(error_of([&] { read(wanted, dir / "own.json"); }), HasSubstr("names no class"));
 }
 
-TEST_F(Prior, WithoutDepthClassesKeepSnowOffACarAndElseItWarns) {
+TEST_F(Prior, WithoutDepthClassesKeepSnowOffACarAndElseItIsRefused) {
   const Json flat{{"depth-source", "ground"}, {"camera-height", 1.65}};
   const Json snow{{"snow-cover", 10}, {"emit", "cover"}};
   cv::Mat1b ids = street_classes(23, 7, 11);
   const cv::Rect car(280, 120, 60, 40);
   ids(car) = 26;
-  const SingleRendering buried = render_scene(from_arrays({}, flat), snow);
+  Json trusted = flat;
+  trusted["trust-depth"] = true;
+  const SingleRendering buried = render_scene(from_arrays({}, trusted), snow);
   const SingleRendering spared = render_scene(from_arrays({.semantics = ids}, flat), snow);
   EXPECT_GT(cv::mean(buried.layers[0].second(car))[0], 0.8);
   EXPECT_LT(cv::mean(spared.layers[0].second(car))[0], 0.15);
-  EXPECT_THAT(buried.warnings, testing::Contains(HasSubstr("buries")));
-  EXPECT_THAT(spared.warnings, testing::Not(testing::Contains(HasSubstr("buries"))));
+  EXPECT_THAT(error_of([&] { render_scene(from_arrays({}, flat), snow); }),
+              HasSubstr("would paint over them"));
 }
 
 TEST_F(Prior, TheFieldOfViewIsTheFlagsThenExifsThenTheDefault) {

@@ -3,6 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/random.h"
+#include "dataset/dataset.h"
+#include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "io/image_file.h"
 #include "io/json_file.h"
@@ -122,16 +124,88 @@ TEST_F(SpoiltMap, AMirroredOrCroppedMapIsNamedAndANetworksSizeIsNot) {
   EXPECT_NEAR(cv::mean(cv::Mat(cv::min(scene.depth_m, 1000)) / truth, truth < 30)[0], 1, 0.05);
 }
 
-TEST(SelfCheck, AMapUpsideDownIsNamedByAugmentAndByInspect) {
+TEST_F(SpoiltMap, HolesLeaveEveryMeasuredValueAsItIs) {
+  const Scene whole = scene_with(truth);
+  cv::Mat1f holed = truth.clone();
+  holed(150, 300) = std::numeric_limits<float>::quiet_NaN();
+  const Scene pinholed = scene_with(holed);
+  EXPECT_TRUE(pinholed.provenance.is_exact());
+  EXPECT_LE(cv::countNonZero(pinholed.depth_m != whole.depth_m), 1);
+  EXPECT_NEAR(pinholed.depth_m(150, 300) / truth(150, 300), 1, 0.02);
+
+  const cv::Rect hole(280, 150, 60, 25);
+  holed(hole) = 0;
+  const Scene filled = scene_with(holed);
+  cv::Mat1b has_changed = filled.depth_m != whole.depth_m;
+  EXPECT_NEAR(cv::mean(filled.depth_m(hole) / truth(hole))[0], 1, 0.05);
+  has_changed(hole) = 0;
+  EXPECT_EQ(cv::countNonZero(has_changed), 0);
+  EXPECT_NEAR(filled.provenance.measured_share, 1 - hole.area() / static_cast<double>(truth.total()), 1e-4);
+}
+
+TEST_F(SpoiltMap, RangeAlongTheRayIsDecidedByTheWholeFolder) {
+  const cv::Mat1f range =
+      map_of([&](float z, int x, int y) { return z < 1000 ? z * camera.ray_length(x, y) : z; });
+  const auto doubts_among = [&](const cv::Mat1f& own, const cv::Mat1f& others) {
+    for (const std::string stem : {"a", "b", "c", "d"}) {
+      write_file(dir / (stem + ".npy"), npy_file(stem == "a" ? own : others));
+      write_image(dir / (stem + ".png"), street_image());
+    }
+    const InputOptions options{.intrinsics = {{camera.fx, camera.fy, camera.cx, camera.cy}}};
+    const Dataset folder(dir.path(), options);
+    return depth_warning(reconstruct(load_frame(folder.files("a.png"), options)).check);
+  };
+  EXPECT_THAT(doubts_among(range, truth), testing::Not(HasSubstr("range along the ray")));
+  EXPECT_THAT(doubts_among(cv::Mat1f(truth.size(), 10.0F), range), HasSubstr("range along the ray"));
+}
+
+TEST(SelfCheck, NoGroundIsAFaultOnlyForACameraThatLooksAlongTheRoad) {
+  Frame frame = first_frame(street_drive());
+  frame.map.values = cv::Mat1f(frame.image.size(), 3.0F);
+  EXPECT_THAT(depth_warning(reconstruct(frame).check), HasSubstr("no ground"));
+  frame.files.is_in_rig = true;
+  frame.rig.mount.yaw_rad = 1;
+  EXPECT_EQ(depth_warning(reconstruct(frame).check), "");
+}
+
+TEST(SelfCheck, WhereNothingTellsWhichWayACameraLooksItsFolderDecidesWhatNoGroundMeans) {
+  const TempDir dir;
+  const fs::path input = copy_street(dir / "in", {"depth_2"});
+  for (const char* file : {"image_2/000002.png", "calib/000002.txt", "depth_2/000002.pfm"})
+    fs::copy(input / replaced(file, "000002", "000001"), input / file);
+  const auto doubts_with_wall_in = [&](const char* map) {
+    write_file(input / map, encode_pfm(cv::Mat1f(street_image().size(), 3.0F)));
+    const Dataset dataset(input, {});
+    Frame frame = load_frame(dataset.files("image_2/000000.png"), {});
+    frame.rig.camera_from_lidar.reset();
+    return depth_warning(reconstruct(frame).check);
+  };
+  EXPECT_EQ(doubts_with_wall_in("depth_2/000000.pfm"), "");
+  EXPECT_THAT(doubts_with_wall_in("depth_2/000001.pfm"), HasSubstr("no ground"));
+}
+
+TEST(SelfCheck, AMisreadFrameFailsUnlessItIsTrustedAndCountsAsBadOnceItIsNot) {
   const TempDir dir;
   const fs::path input = copy_street(dir / "in", {"depth_2"});
   cv::Mat1f flipped;
   cv::flip(street_depth(), flipped, 0);
   write_file(input / "depth_2/000000.pfm", encode_pfm(flipped));
-  const Outcome augmented = run({"augment", input, "-o", dir / "out", "--fog-visibility", "80"});
-  EXPECT_THAT(augmented.err, testing::ContainsRegex("000000.png: its depth is implausible.*upside down"));
-  EXPECT_THAT(augmented.err, testing::Not(HasSubstr("000001.png")));
-  EXPECT_THAT(run({"inspect", input}).out, testing::ContainsRegex("warning: .*upside down"));
+  std::vector<std::string> call{"augment", input, "-o", dir / "out", "--fog-visibility", "80"};
+  const Outcome augmented = run(call);
+  EXPECT_EQ(augmented.code, 1);
+  EXPECT_THAT(augmented.err,
+              testing::ContainsRegex("error: .*000000.png: its depth is implausible.*upside down"));
+  EXPECT_THAT(files_under(dir / "out"), testing::ElementsAre(testing::Key("image_2/000001.png")));
+  const Outcome inspected = run({"inspect", input, "--preview", dir / "sheet.png"});
+  EXPECT_EQ(inspected.code, 1);
+  EXPECT_THAT(inspected.out, HasSubstr("upside down"));
+
+  call.emplace_back("--trust-depth");
+  EXPECT_EQ(run(call).code, 0);
+  EXPECT_EQ(run({"verify", dir / "out"}).code, 0);
+  call.pop_back();
+  EXPECT_EQ(run(call).code, 1);
+  EXPECT_THAT(run({"verify", dir / "out"}).out, HasSubstr("doubtful: image_2/000000.png"));
 }
 
 TEST(SelfCheck, TheManifestHoldsTheAgreement) {

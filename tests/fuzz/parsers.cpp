@@ -12,9 +12,9 @@
 #include "io/coco_labels.h"
 #include "io/exr.h"
 #include "io/image_file.h"
+#include "io/image_metadata.h"
 #include "io/kitti_labels.h"
 #include "io/npy.h"
-#include "io/opencv_codecs.h"
 #include "io/pfm.h"
 #include "io/text.h"
 #include "io/tiff.h"
@@ -63,6 +63,10 @@ std::map<std::string, Target> make_targets() {
     decode_depth_map(bytes.substr(1),
                      static_cast<DepthFormat>(static_cast<uchar>(bytes[0]) % names_of(DepthFormat{}).size()));
   };
+  const auto with_profile = [&](const char* name) {
+    return with_colour_profile(encode_image(picture, name), std::string(16, 'x') + "RGB XYZ ", picture.cols,
+                               picture.rows, 3);
+  };
   const LidarScan points{{1, 2, 3, 0}, {4, 5, 6, 1}};
   const auto scan = [](const char* suffix) {
     return [suffix](std::string_view bytes) { decode_lidar(bytes, suffix); };
@@ -98,6 +102,11 @@ std::map<std::string, Target> make_targets() {
       {"orientation",
        {orientation_of,
         {with_orientation(encode_image(picture, "a.jpg"), 6), with_orientation(encode_png(picture), 3)}}},
+      {"data-yaml",
+       {[](std::string_view b) {
+          with_splits_relocated(b, [](const fs::path& place) { return place.filename().native(); });
+        },
+        {"path: ../a\ntrain: &t [b, c]\nval: *t\nnames: {0: 'no'}\n"}}},
       {"png", {decode_png, {encode_image(picture, "a.png")}}},
       {"png-rows", {png_round_trip, {std::string(400, '\0') + "abc"}}},
       {"labels",
@@ -120,7 +129,12 @@ std::map<std::string, Target> make_targets() {
        {with_grey_palette,
         {std::string(kPngSignature) + png_chunk("IHDR", "wwwwhhhh\x08\x03...") +
          png_chunk("PLTE", "rgbrgb")}}},
-      {"jpeg", {check_jpeg, {encode_image(picture, "a.jpg")}}},
+      {"metadata",
+       {[](std::string_view b) {
+          colour_profile_of(b);
+          without_private_metadata(b);
+        },
+        {with_profile("a.jpg"), with_profile("a.png"), with_profile("a.webp"), with_profile("a.tif")}}},
       {"options",
        {parse_options,
         {"fog-visibility = 5\nwind = [1, 2, 3]\nemit = 'depth,flakes'\nfog-model = 'radius:1'\nseed = 3\n",

@@ -207,11 +207,16 @@ TEST_F(LidarJob, DepthIsTheClearScansAndBoxesCountTheirReturns) {
   EXPECT_EQ(verify(out, false).faults.size(), 1);
 }
 
-TEST_F(LidarJob, WithNoWeatherTheScanIsUnchangedAndWithoutTheFlagItIsSaidToBeClear) {
+TEST_F(LidarJob, WithNoWeatherTheScanIsUnchangedAndWithoutTheFlagItIsLeftOut) {
   make({{"fog-visibility", "clear"}, {"snow-rate", 0}});
   EXPECT_TRUE(read_file(out / scan) == read_file(input / scan));
-  EXPECT_THAT(run({"augment", input, "-o", dir / "linked", "--snow-rate", "1"}).err,
-              HasSubstr("scans in the output are the clear ones"));
+  EXPECT_THAT(run({"augment", input, "-o", dir / "none", "--snow-rate", "1"}).err,
+              HasSubstr("the lidar scans are left out"));
+  EXPECT_FALSE(fs::exists(dir / "none" / scan));
+  run({"augment", input, "-o", dir / "none", "--snow-rate", "1", "--clear-scans"});
+  EXPECT_EQ(run({"augment", input, "-o", dir / "none", "--snow-rate", "1"}).code, 0);
+  EXPECT_TRUE(read_file(dir / "none" / scan) == read_file(input / scan));
+  EXPECT_THROW(make({{"clear-scans", true}}), UsageError);
 }
 
 TEST_F(LidarJob, ScansAloneAreADatasetAndALabelOfAnotherLengthFailsItsScan) {

@@ -11,7 +11,7 @@ from conftest import STREET, calibration, read_rgb
 import whiteout
 from whiteout._options import GROUPS
 
-WEATHER = {"fog_visibility": 100, "snow_rate": 2, "wind": (1, 3, 0), "seed": 7}
+WEATHER = {"fog_visibility": 100, "snow_rate": 2, "wind": (1, 3, 0), "seed": 7, "name": "street"}
 
 
 def test_fog_follows_the_closed_form():
@@ -28,15 +28,15 @@ def test_fog_follows_the_closed_form():
     assert foggy[4, 4] == pytest.approx(np.array([200, 100, 50]) * (1 - 20**-0.5), abs=0.51)
 
 
-@pytest.mark.parametrize("name", ["image", "photo"])
-def test_the_command_gives_the_same_pixels(command, tmp_path, image, depth, camera, name):
+def test_the_command_gives_the_same_pixels(command, tmp_path, image, depth, camera):
+    name = "photo"
     cv2.imwrite(str(tmp_path / f"{name}.png"), image[..., ::-1])
     np.save(tmp_path / "map.npy", depth)
     command(
         *f"augment {name}.png -o out.png --depth map.npy --intrinsics {','.join(map(str, camera))}".split(),
         *["--fog-visibility", "50..150", "--snow-rate", "2", "--wind", "1,3,0", "--seed", "7"],
     )
-    keywords = {**WEATHER, "fog_visibility": (50, 150), **({} if name == "image" else {"name": name})}
+    keywords = {**WEATHER, "fog_visibility": (50, 150), "name": name}
     assert np.array_equal(
         whiteout.augment(image, depth, intrinsics=camera, **keywords), read_rgb(tmp_path / "out.png")
     )
@@ -115,6 +115,48 @@ def test_layers_and_the_weather_that_was_drawn(image, depth, camera):
     assert 0 < made.layers["flakes"].mean() < 0.5
     made.layers["depth"][:] = 1
     assert np.array_equal(scene.depth, depth)
+
+
+def test_with_no_seed_each_call_draws_one_and_returns_it(image, depth, camera):
+    scene = whiteout.Scene(image, depth, camera)
+    first, second = (scene.render(snow_rate=(1, 3), emit=["flakes"]) for _ in range(2))
+    assert first.weather["seed"] != second.weather["seed"]
+    assert abs(np.corrcoef(first.layers["flakes"].ravel(), second.layers["flakes"].ravel())[0, 1]) < 0.3
+    assert np.array_equal(scene.render(snow_rate=(1, 3), seed=first.weather["seed"]), first.image)
+    points = np.fromfile(STREET / "velodyne/000000.bin", np.float32).reshape(-1, 4)
+    scan, other = (whiteout.augment_lidar(points, snow_rate=5, seed=None) for _ in range(2))
+    assert scan.weather["seed"] != other.weather["seed"]
+    assert np.array_equal(whiteout.augment_lidar(points, **scan.weather).points, scan.points)
+
+
+def test_with_a_seed_and_no_name_each_image_has_its_own_weather(image, depth, camera):
+    def drawn(pixels, **name):
+        scene = whiteout.Scene(pixels, depth, camera, **name)
+        return scene.render(snow_rate=(1, 3), seed=1, emit=[]).weather["snow_rate"]
+
+    assert drawn(image) == drawn(image.copy()) != drawn(image // 2)
+    assert drawn(image, name="drive") == drawn(image // 2, name="drive")
+
+
+def test_a_scan_checks_its_time():
+    for time in (-1, np.nan, 1e9):
+        with pytest.raises(ValueError, match="time"):
+            whiteout.augment_lidar(np.ones((9, 4)), time=time, fog_visibility=50)
+
+
+def test_misread_input_raises_unless_it_is_explained(image, depth, camera):
+    with pytest.raises(ValueError, match="upside down"):
+        whiteout.Scene(image, depth[::-1], camera)
+    with pytest.warns(UserWarning, match="taken on trust"):
+        whiteout.augment(image, depth[::-1], camera, trust_depth=True, fog_visibility=50)
+    with pytest.raises(ValueError, match="puddles does nothing"):
+        whiteout.augment(image, depth, camera, puddles=0.5)
+    twelve_bits = (image * (4095 / 255)).round().astype(np.uint16)
+    with pytest.raises(ValueError, match="image-white"):
+        whiteout.Scene(twelve_bits, depth, camera)
+    foggy = whiteout.augment(twelve_bits, depth, camera, image_white=4095, **WEATHER)
+    assert np.abs(foggy * (255 / 4095) - whiteout.augment(image, depth, camera, **WEATHER)).max() < 1
+    assert whiteout.Scene(image / 2550, depth, camera).image.max() <= 0.1
 
 
 def test_a_preset_is_a_keyword_and_others_win(image, depth, camera):

@@ -43,8 +43,11 @@ def test_bad_files_are_named(drive, tmp_path):
     (root / "image_2/000001.png").write_bytes(b"version https://git-lfs.github.com/spec/v1\n")
     with pytest.raises(OSError, match="000001.png: is a Git LFS pointer"):
         whiteout.open_dataset(root)[1].scene()
-    summary = whiteout.augment_dataset(root, tmp_path / "out", fog_visibility=90)
-    assert (summary.written, summary.failed) == (1, 1)
+    with pytest.raises(whiteout.IncompleteError, match="(?s)1 of 2 images.*000001.png") as raised:
+        whiteout.augment_dataset(root, tmp_path / "out", fog_visibility=90)
+    assert pickle.loads(pickle.dumps(raised.value)).summary.written == 1
+    summary = whiteout.augment_dataset(root, tmp_path / "out", fog_visibility=90, allow_failures=True)
+    assert (summary.kept, summary.failed) == (1, 1)
     assert "000001.png" in summary.failures[0]
     with pytest.raises(FileNotFoundError, match="nowhere"):
         whiteout.open_dataset(tmp_path / "nowhere")

@@ -14,7 +14,7 @@ from pycocotools.cocoeval import COCOeval
 
 import whiteout
 
-FOG = ["--fog-visibility", 30]
+FOG = ["--fog-visibility", 30, "--trust-depth"]  # the fixtures' walls have no road before them
 
 
 @pytest.fixture
@@ -54,19 +54,18 @@ def test_torchvision_reads_kitti_and_python_gives_the_same(command, kitti, camer
     image, objects = torchvision.datasets.Kitti(tmp_path)[0]
     assert [(o["type"], o["bbox"][0]) for o in objects] == [("Car", 20), ("DontCare", 150)]
 
-    made = whiteout.open_dataset(kitti)[0].render_labelled(fog_visibility=30, min_visibility=0.05)
+    made = whiteout.open_dataset(kitti, trust_depth=True)[0].render_labelled(fog_visibility=30, min_visibility=0.05)
     assert made.boxes.tolist() == [objects[0]["bbox"]] and made.keep.tolist() == [False, True]
     range_m = 5 * np.hypot(1, (45 - camera[2]) / camera[0])  # to the middle of its box
     assert made.visibility[1] == pytest.approx(20 ** (-range_m / 30), abs=0.005)
     assert np.array_equal(made.image, np.asarray(image))
 
 
-def test_a_mix_with_no_seed_or_name_warns(image, depth, camera):
+def test_a_mix_is_drawn_from_with_a_seed_and_without(image, depth, camera):
     scene = whiteout.Scene(image, depth, intrinsics=camera)
     mix = [{"weight": 1}, {"weight": 1, "fog_visibility": 50}]
     assert {np.array_equal(scene.render(mix=mix, seed=seed), image) for seed in range(20)} == {False, True}
-    with pytest.warns(UserWarning, match="no `seed` or `name`"):
-        scene.render(mix=mix)
+    assert {np.array_equal(scene.render(mix=mix), image) for _ in range(40)} == {False, True}
 
 
 def test_torchvision_reads_cityscapes_without_its_hidden_pixels(command, cityscapes, tmp_path):

@@ -70,8 +70,8 @@ def test_classes_carry_their_names_to_whiteout(predict, command, class_model):
     predict("classes", "photos", "-o", "maps", "--model", class_model)
     assert (np.asarray(Image.open("maps/day 1/a.png")) == IDS).mean() > 0.85
     flat = ("--depth-source", "ground", *VIEW, "--snow-cover", 9, "--emit", "depth")
-    assert "buries" in command("augment", "photos", "-o", "flat", *flat).stderr
-    assert "buries" not in command("augment", "photos", "-o", "out", *flat, "--semantics", "maps").stderr
+    assert "would paint over" in command("augment", "photos", "-o", "flat", *flat, check=False).stderr
+    command("augment", "photos", "-o", "out", *flat, "--semantics", "maps")
     assert np.isinf(cv2.imread("out/whiteout/depth/day 1/a.pfm", -1)[IDS == 1]).mean() > 0.8
 
 

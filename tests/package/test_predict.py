@@ -100,7 +100,7 @@ def test_the_command_writes_what_evaluate_reads(command, grid, model):
         assert len(line) == 16 and 0 <= left <= right <= 309 and 0 <= top <= bottom <= 93
     assert set(json.loads(command("evaluate", "--sweep", grid, "--json").stdout)) == {CLEAR, FOG}
     record = json.loads((grid / "detections/whiteout/predict.json").read_text())
-    assert record["model"]["name"] == str(model) and record["model"]["hash"].startswith("sha256:")
+    assert record["model"]["name"] == model.name and record["model"]["hash"].startswith("sha256:")
     assert record["options"] == {"classes": {"0": "Pedestrian", "2": "Car"}, "min-score": 0.02}
 
 
@@ -197,7 +197,7 @@ def test_bad_input_is_named_and_changes_nothing(boxes, model, tmp_path):
         assert tree(sweep / "detections") == before
 
     other = save_detector(tmp_path / "other", seed=1)
-    refuses(f"are from {model}; pass --overwrite", sweep, other)
+    refuses(f"are from {model.name}; pass --overwrite", sweep, other)
     refuses("another --min-score", sweep, model, "--min-score", 0.5)
     refuses("not between 0 and 1", sweep, model, "--min-score", "nan")
     refuses("no class 'cars'; did you mean car?", sweep, model, "--overwrite", "--classes", "cars=Car")

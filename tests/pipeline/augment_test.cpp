@@ -5,6 +5,7 @@
 #include "core/random.h"
 #include "io/image_file.h"
 #include "io/pfm.h"
+#include "pipeline/jobs/inspect.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"
 #include "support/jobs.h"
@@ -23,7 +24,7 @@ TEST_F(Augment, WritesADropInRoot) {
   augment_with(street_drive().parent_path(), out, {{"emit", "depth,transmittance,flakes"}});
   EXPECT_EQ(read_image(out / "training/image_2/000001.png").size(), street_image().size());
   EXPECT_FALSE(fs::exists(out / "training/image_3"));
-  EXPECT_TRUE(fs::equivalent(out / "training/label_2/000000.txt", street_drive() / "label_2/000000.txt"));
+  EXPECT_EQ(read_file(out / "training/label_2/000000.txt"), read_file(street_drive() / "label_2/000000.txt"));
   EXPECT_EQ(read_file(out / "whiteout/depth/training/image_2/000000.pfm"), encode_pfm(street_depth()));
   EXPECT_EQ(read_image(out / "whiteout/flakes/training/image_2/000000.png").type(), CV_16UC1);
   EXPECT_EQ(read_image(out / "whiteout/transmittance/training/image_2/000000.png").at<ushort>(5, 300), 0);
@@ -145,6 +146,36 @@ TEST_F(Augment, ApproximateDepthIsMarked) {
   augment_with(dir / "in", out, {{"depth-source", "ground"}, {"camera-height", 1.65}});
   EXPECT_THAT(log.warnings, testing::ElementsAre(HasSubstr("approximate")));
   EXPECT_EQ(manifest_rows(out).at(0)["approximate"], true);
+}
+
+TEST_F(Augment, NothingIsPaintedOnAGroundThatIsOnlyAssumed) {
+  write_image(dir / "in/a.png", street_image());
+  for (Json options :
+       {Json{{"wetness", 1}}, Json{{"snow-cover", "0..5"}}, Json{{"mix", {{{"preset", "dense-fog"}}}}}}) {
+    options.update({{"depth-source", "ground"}, {"camera-height", 1.65}});
+    EXPECT_THAT(error_of([&] { augment_with(dir / "in", out, options); }),
+                HasSubstr("would paint over them"));
+    options["use-labels"] = true;  // there are none
+    EXPECT_THROW(augment_with(dir / "in", out, options), UsageError);
+    EXPECT_THAT(log.failures.back(), HasSubstr("would paint over them"));
+    options["trust-depth"] = true;
+    EXPECT_EQ(
+        augment_with(dir / "in/a.png", out / (std::to_string(log.failures.size()) + ".png"), options).written,
+        1);
+  }
+}
+
+TEST_F(Augment, ThePreviewShowsWhatTheRunDraws) {
+  write_image(dir / "in/a.png", cv::Mat3b(480, 960, cv::Vec3b::all(20)));
+  write_file(dir / "in/a.pfm", encode_pfm(cv::Mat1f(480, 960, 30.0F)));
+  const Settings settings = settings_for(
+      {{"snow-rate", 0}, {"airlight", "200,200,200"}, {"mix", {{{"fog-visibility", "20..500"}}}}});
+  augment(dir / "in", out, settings, log);
+  inspect(dir / "in", settings, 1, dir / "sheet.png");
+  const cv::Rect above_caption(0, 0, 960, 400);
+  EXPECT_EQ(largest_difference(read_image(dir / "sheet.png")(above_caption + cv::Point(960, 480)),
+                               read_image(out / "a.png")(above_caption)),
+            0);
 }
 
 TEST_F(Augment, TheDemoMakesItsPictureAndSparesOtherFolders) {

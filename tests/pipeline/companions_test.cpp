@@ -1,8 +1,12 @@
 // What a trainer finds beside the images.
 #include <fstream>
 
+#include "io/image_file.h"
+#include "io/pfm.h"
 #include "io/walk.h"
 #include "pipeline/jobs/augment.h"
+#include "pipeline/jobs/sweep.h"
+#include "support/encoders.h"
 #include "support/jobs.h"
 
 namespace whiteout::test {
@@ -21,30 +25,72 @@ class Companion : public JobTest {
   std::string label = "training/label_2/000001.txt";
 };
 
-TEST_F(Companion, WhatToolsRegenerateIsNeverALink) {
-  const std::array made{"kitti_infos_train.pkl",
-                        "gt_database/0_Car_0.bin",
-                        "annotations/instances_val.json",
-                        "ImageSets/val.txt",
-                        "labels.cache",
-                        "training/velodyne_reduced/000000.bin"};
-  for (const char* file : made) write_file(input / file, "the source's");
-  fs::create_directories(out);
-  fs::create_symlink(input / made[0], out / made[0]);  // as 0.1.0 left it
+TEST_F(Companion, TheOutputNeverLeadsToTheInputUnlessLinksAreAskedFor) {
+  write_file(input / "ImageSets/val.txt", "000001\n");
+  const auto before = files_under(input, ".txt");
+  make({{"companions", "link"}});
+  EXPECT_EQ(fs::read_symlink(out / label), input / label);
+  EXPECT_FALSE(fs::is_symlink(out / "ImageSets/val.txt"));
+  write_file(input / "infos.pkl", "an index");
+  fs::create_symlink(input / "infos.pkl", out / "infos.pkl");
   make();
-  for (const char* file : made) {
-    EXPECT_EQ(read_file(out / file), "the source's");
-    std::ofstream(out / file) << "made again";
-    EXPECT_EQ(read_file(input / file), "the source's") << file;
+  EXPECT_EQ(files_under(out, ".txt"), before);
+  for (const std::string& file : list_files(out)) std::ofstream(out / file) << "saved in the output";
+  EXPECT_EQ(files_under(input, ".txt"), before);
+  EXPECT_EQ(read_file(input / "infos.pkl"), "an index");
+}
+
+TEST_F(Companion, TheCellsOfASweepShareOneCopy) {
+  const Json grid{{"fog-visibility", "50,100,200"}};
+  for (const char* text : {"", "Van 0 0 0 1 1 9 9 1 1 4 0 1 9 0\n"}) {
+    std::ofstream(input / label, std::ios::app) << text;
+    sweep(input, out, grid, log);
+    EXPECT_EQ(fs::hard_link_count(out / "fog-50_snow-0" / label), 3);
+    EXPECT_EQ(fs::hard_link_count(input / label), 1);
+    EXPECT_EQ(read_file(out / "fog-200_snow-0" / label), read_file(input / label));
   }
-  EXPECT_TRUE(fs::is_symlink(out / label));
+}
+
+TEST_F(Companion, WhatIsNotKnownToBeSafeIsLeftOutAndNamed) {
+  const std::string photograph = encode_png(street_image());
+  const std::map<std::string, std::string> files{
+      {"kitti_infos_train.pkl", "an index"},
+      {"gt_database/0_Car_0.bin", "points"},
+      {"training/label_2.cache", "a cache"},
+      {"training/image_2/000000.npy", npy_file(street_image(), "|u1", "(2, 2, 3)")},
+      {"training/prev_2/000000_01.png", photograph},
+      {"training/masks/000000.png", photograph},
+      {"drive.mp4", "a video"},
+      {"images.zip", "an archive"},
+      {"notes", photograph}};
+  for (const auto& [file, bytes] : files) write_file(input / file, bytes);
+  write_image(input / "training/masks/000001.png", cv::Mat1b(street_depth() > 20));
+  write_file(dir / "elsewhere/a.png", photograph);
+  fs::create_directory_symlink(dir / "elsewhere", input / "linked");
   make();
-  EXPECT_EQ(read_file(out / made[0]), "made again");
+  for (const auto& [file, bytes] : files) {
+    EXPECT_FALSE(fs::exists(out / file)) << file;
+    EXPECT_THAT(log.warnings, Contains(testing::AllOf(HasSubstr(file), HasSubstr(": left out"))));
+  }
+  EXPECT_FALSE(fs::exists(out / "linked"));
+  EXPECT_TRUE(fs::exists(out / "training/masks/000001.png"));
+}
+
+TEST_F(Companion, APhotographGetsItsWeatherWhateverItsNameAndAnOverlayIsLeftOut) {
+  input = dir / "plain";
+  for (const std::string stem : {"cyclist", "cyclist_with_mask", "depth_of_field", "labels/shop"}) {
+    write_image(input / (stem + ".png"), street_image());
+    write_file(input / (stem + ".pfm"), encode_pfm(street_depth()));
+  }
+  write_image(input / "overlays/cyclist_segmentation.png", street_image());
+  write_image(input / "masks/cyclist.png", cv::Mat1b(street_depth() > 20));
+  EXPECT_EQ(make({{"trust-depth", true}}).written, 4);
+  EXPECT_FALSE(fs::exists(out / "overlays"));
+  EXPECT_EQ(read_file(out / "masks/cyclist.png"), read_file(input / "masks/cyclist.png"));
 }
 
 TEST_F(Companion, WhatRepeatsRewrittenLabelsIsLeftOutAndNamed) {
-  for (const char* file :
-       {"kitti_infos_train.pkl", "train.json", "panoptic/a_000000.png", "x_gtFine_edges.npy"}) {
+  for (const char* file : {"train.json", "panoptic/a.txt", "training/label_2/extra.txt"}) {
     write_file(input / file, R"({"annotations": []})");
     make({{"overwrite", true}});
     ASSERT_TRUE(fs::exists(out / file));
@@ -55,11 +101,45 @@ TEST_F(Companion, WhatRepeatsRewrittenLabelsIsLeftOutAndNamed) {
   }
 }
 
-TEST_F(Companion, AListThatLeadsBackToTheClearImagesIsLeftOut) {
-  write_file(input / "train.txt", (input / "training/image_2/000000.png").string() + '\n');
-  make();
-  EXPECT_FALSE(fs::exists(out / "train.txt"));
-  EXPECT_THAT(log.warnings, Contains(HasSubstr("lead to the clear images")));
+TEST_F(Companion, APathThatLeadsToTheInputIsMadeToLeadToTheOutput) {
+  fs::rename(input, dir / "my set");
+  input = dir / "my set";
+  fs::create_directory_symlink(input, dir / "roads");
+  const std::string image = "training/image_2/000000.png";
+  const auto brought = [&](const std::string& file, const std::string& text) {
+    write_file(input / file, text);
+    make();
+    return read_file(out / file);
+  };
+  EXPECT_EQ(brought("a.txt", (input / image).string() + " 0\n"), "./" + image + " 0\n");
+  EXPECT_EQ(brought("lists/a.txt", utf16((dir / "roads" / image).string() + "\r\n", false, true)),
+            "./../" + image + '\n');
+  input = dir / "roads";
+  EXPECT_EQ(brought("b.txt", "data/roads/" + image + "\nC:\\sets\\roads\\training\\image_2\\1.png\n"),
+            "./" + image + "\n./training/image_2/1.png\n");
+  EXPECT_EQ(brought("x/a.json",
+                    R"({"imagePath": "\/mnt\/roads\/training\/image_2\/0.png", "imageData": "iVBOR+/="})"),
+            R"({"imagePath": "training/image_2/0.png", "imageData": null})");
+  const std::string harmless =
+      image + "\r\nhttps://example.org/roads/training/a 1/2 other/roads/none /usr/bin\r\n";
+  EXPECT_EQ(brought("c.txt", harmless), harmless);
+}
+
+TEST_F(Companion, ADataYamlPointsAtTheOutputAndKeepsItsNames) {
+  const auto brought = [&](const std::string& text) {
+    write_file(input / "data.yaml", text + "\nnames: ['no', car]\n");
+    make();
+    return read_file(out / "data.yaml");
+  };
+  const std::string names = "\nnames:\n  - \"no\"\n  - car\n";
+  EXPECT_EQ(brought("path: ../sets/in\ntrain: training/image_2\ndownload: get.sh"),
+            "train: training/image_2" + names);
+  EXPECT_EQ(brought("train: ../training/image_2\nval: /elsewhere/val"),
+            "train: \"training/image_2\"" + names);
+  EXPECT_EQ(brought("path: " + (input / "training").string() + "\nval: [image_2, depth_2]"),
+            "val:\n  - training/image_2\n  - training/depth_2" + names);
+  EXPECT_THAT(brought("train: training/image_2  # right as it is"),
+              HasSubstr("  # right as it is\nnames: ['no', car]"));
 }
 
 TEST_F(Companion, DontCareComesLast) {
@@ -101,7 +181,7 @@ TEST_F(Companion, ACopyFollowsItsSourceAndIsMendedButAnEditIsKept) {
   EXPECT_THAT(log.warnings, Contains(HasSubstr(label + ": differs")));
 }
 
-TEST_F(Companion, ThoseOfARemovedFrameGoWithIt) {
+TEST_F(Companion, ThoseOfARemovedFrameStayWithItsImageUntilOverwritten) {
   for (const char* way : {"link", "copy"}) {
     out = dir / way;
     input = copy_street(dir / "inputs" / way, {"depth_2", "label_2"}).parent_path();
@@ -111,9 +191,25 @@ TEST_F(Companion, ThoseOfARemovedFrameGoWithIt) {
     fs::remove(input / "training/calib/000001.txt");
     fs::remove(input / "training/depth_2/000001.pfm");
     make({{"companions", way}, {"emit", "depth"}});
+    EXPECT_TRUE(fs::exists(out / "training/image_2/000001.png"));
+    EXPECT_EQ(fs::exists(out / label), way == std::string("copy"));
+    make({{"companions", way}, {"emit", "depth"}, {"overwrite", true}});
     for (const fs::path& file : fs::recursive_directory_iterator(out))
       EXPECT_NE(file.stem(), "000001") << file;
     EXPECT_EQ(manifest_rows(out).size(), 1);
+  }
+}
+
+TEST_F(Companion, ALabelThatLeavesTheInputLeavesTheOutputUnlessItWasEdited) {
+  for (const Json& options : {Json::object(), Json{{"min-visibility", 0.05}}}) {
+    out = dir / std::to_string(options.size());
+    input = copy_street(out.string() + "-in", {"depth_2", "label_2"}).parent_path();
+    make(options);
+    write_file(out / "training/label_2/000000.txt", "my own\n");
+    fs::remove(input / label);
+    make(options);
+    EXPECT_FALSE(fs::exists(out / label));
+    EXPECT_EQ(read_file(out / "training/label_2/000000.txt"), "my own\n");
   }
 }
 

@@ -60,6 +60,22 @@ TEST(Options, ImpossibleValuesAreRefusedByName) {
   }
 }
 
+TEST(Options, OneThatDoesNothingWithoutAnotherIsRefusedUnlessThatIsNamed) {
+  const auto refusal = [](const char* toml) {
+    return error_of([&] { check_prerequisites(parse_toml(toml)); });
+  };
+  EXPECT_THAT(refusal("puddles = 0.5"), HasSubstr("--puddles does nothing without --wetness or --road"));
+  EXPECT_THAT(refusal("fog-banks = '0..1'"), HasSubstr("--fog-visibility"));
+  EXPECT_THAT(refusal("lidar-range = 80"), HasSubstr("--lidar-weather"));
+  EXPECT_THAT(refusal("mix = [{tree-snow = 1}, {snow-cover = 5}]"), HasSubstr("--snow-cover"));
+  for (const char* toml :
+       {"puddles = 0", "snow-type = 'wet'\nsnow-rate = 0", "snow-cover = 5\ncells = [{tree-snow = 1}]",
+        "tree-snow = 1\nmix = [{weight = 1}, {preset = 'winter'}]"})
+    EXPECT_EQ(refusal(toml), "") << toml;
+  for (const Preset& preset : presets())
+    EXPECT_EQ(refusal(std::string(preset.text).c_str()), "") << preset.name;
+}
+
 TEST(Config, IsTomlInAnyEncodingWithPathsFromItsFolder) {
   const TempDir dir;
   write_file(dir / "a.toml", utf16("snow_rate = 2\r\ndepth = 'maps'\r\n", false, true));

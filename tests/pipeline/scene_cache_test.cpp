@@ -81,6 +81,12 @@ TEST_F(StoredScenes, AreMadeAgainIfDamaged) {
   }
 }
 
+TEST_F(StoredScenes, ThatCannotBeWrittenCostNoFrame) {
+  write_file(cache, "in the way");
+  EXPECT_EQ(images(Json::object()), images(Json::object(), false));
+  EXPECT_THAT(log.warnings, testing::ElementsAre(HasSubstr("is full or cannot be written")));
+}
+
 TEST_F(StoredScenes, StayOutOfTheInput) {
   cache = input / "cache";
   EXPECT_THAT(error_of([&] { images(Json::object()); }), HasSubstr("lies inside the input"));

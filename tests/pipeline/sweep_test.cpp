@@ -7,6 +7,7 @@
 #include "pipeline/options/weather_grid.h"
 #include "pipeline/output/sweep_report.h"
 #include "pipeline/output/sweep_scores.h"
+#include "pipeline/output/verify.h"
 #include "support/encoders.h"
 #include "support/jobs.h"
 
@@ -116,8 +117,12 @@ TEST_F(Sweep, SplitsAndLimitsPickFrames) {
     for (const Json& row : manifest_rows(root)) paths += row["path"].get<std::string>() + ' ';
     return paths;
   };
+  EXPECT_THAT(error_of([&] {
+                picked({{"split", "val"}});
+              }),
+              HasSubstr("1 of its frames are not in the input, such as '0099'"));
+  write_file(dir / "in/ImageSets/val.txt", utf16("0001\r\n3\r\n\r\n", false, true));
   EXPECT_EQ(picked({{"split", "val"}}), "training/0001.png training/0003.png ");
-  EXPECT_THAT(log.warnings, testing::ElementsAre(HasSubstr("'0099'")));
   EXPECT_EQ(picked({{"split", dir / "in/ImageSets/val.txt"}, {"limit", 1}}), "training/0001.png ");
   EXPECT_EQ(picked({{"split", "testing"}}), "testing/0000.png testing/0001.png ");
   EXPECT_THROW(picked({{"split", "vall"}}), UsageError);
@@ -133,6 +138,7 @@ TEST_F(Sweep, TheFoggyCityscapesPresetWritesItsNamesAndBlend) {
   Json values = preset("foggy-cityscapes.toml");
   values["airlight"] = "255,255,255";
   sweep(dir / "in", out, values, log);
+  EXPECT_THAT(verify(out, false).faults, testing::IsEmpty());
   for (const char* beta : {"0.005", "0.01", "0.02"}) {
     const cv::Mat3b image = read_image(
         out / fmt::format("leftImg8bit_foggy/val/ulm/ulm_000000_000019_leftImg8bit_foggy_beta_{}.png", beta));

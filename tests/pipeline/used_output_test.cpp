@@ -6,8 +6,10 @@
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/sweep.h"
 #include "pipeline/options/config.h"
+#include "pipeline/output/progress_mark.h"
 #include "pipeline/output/sweep_report.h"
 #include "pipeline/output/verify.h"
+#include "support/encoders.h"
 #include "support/jobs.h"
 
 namespace whiteout::test {
@@ -51,7 +53,7 @@ TEST_F(UsedOutput, ACopyOfTheInputRedoesOnlyWhatDiffers) {
   EXPECT_EQ(tally.kept, 3);
   EXPECT_EQ(tally.written, 1);
   EXPECT_THAT(log.warnings, IsEmpty());
-  EXPECT_EQ(fs::read_symlink(out / "0.pfm"), input / "0.pfm");
+  EXPECT_EQ(read_file(out / "0.pfm"), read_file(input / "0.pfm"));
   const std::vector<Json> rows = manifest_rows(out);
   EXPECT_EQ(rows[0]["input_id"], rows[2]["input_id"]);
 }
@@ -65,6 +67,9 @@ TEST_F(UsedOutput, AChangeThatKeepsSizeAndTimeIsSeen) {
   write_frames(input, {"3"}, 10);
   make({{"limit", 1}});
   EXPECT_THAT(log.warnings, ElementsAre(HasSubstr("3.bmp: changed in the input")));
+  EXPECT_THAT(faults(), ElementsAre("outdated 3.bmp"));
+  EXPECT_EQ(make().written, 1);
+  EXPECT_THAT(faults(), IsEmpty());
 }
 
 TEST_F(UsedOutput, AnotherDatasetOfTheSameNamesIsRefusedOrReplacesTheFirstWhole) {
@@ -94,6 +99,96 @@ TEST_F(UsedOutput, BatchesThatPassThroughOneFolderAreNotLost) {
   EXPECT_THAT(faults(), IsEmpty());
   make({{"overwrite", true}});
   EXPECT_EQ(manifest_rows(out).size(), 5);
+}
+
+TEST_F(UsedOutput, NoOtherDatasetReplacesAFileThatTheFirstNeeds) {
+  write_file(input / "classes.txt", "car\n");
+  make();
+  fs::remove_all(input);
+  for (const fs::path& next : {input, dir / "other"}) {
+    write_frames(input = next, {"7"}, 30);
+    write_file(input / "classes.txt", "tram\n");
+    EXPECT_THAT(error_of([&] { make(); }), HasSubstr("classes.txt: belongs to other images"));
+    EXPECT_EQ(read_file(out / "classes.txt"), "car\n");
+    EXPECT_FALSE(fs::exists(out / "7.bmp"));
+  }
+  write_file(input / "classes.txt", "car\n");
+  EXPECT_EQ(make().written, 1);
+}
+
+TEST_F(UsedOutput, AnEditedImageIsKeptAndFailsOnlyOnceItIsOutOfDate) {
+  make();
+  const std::string masked = encode_image(cv::Mat1b(16, 32, uchar{7}), "a.bmp");
+  write_file(out / "1.bmp", masked);
+  write_image(out / "2.bmp", cv::Mat3b(16, 32, cv::Vec3b::all(7)));  // of the same size
+  const std::string of_same_size = read_file(out / "2.bmp");
+  const Tally tally = make({{"emit", "depth"}});
+  EXPECT_EQ(tally.kept, 2);
+  EXPECT_EQ(tally.failed, 0);
+  EXPECT_TRUE(fs::exists(out / "whiteout/depth/1.pfm"));
+  EXPECT_THAT(log.warnings, ElementsAre(HasSubstr("1.bmp, 2.bmp: differs")));
+  write_frames(input, {"1"}, 10);
+  EXPECT_EQ(make().failed, 1);
+  EXPECT_THAT(log.failures, ElementsAre(HasSubstr("kept as your own work")));
+  EXPECT_EQ(read_file(out / "1.bmp"), masked);
+  EXPECT_EQ(read_file(out / "2.bmp"), of_same_size);
+  EXPECT_EQ(make({{"overwrite", true}}).written, 4);
+  EXPECT_THAT(faults(), IsEmpty());
+}
+
+TEST_F(UsedOutput, AfterAnUncleanEndTheRunIsUnfinishedAndResumesByHash) {
+  make({{"shard", "0/2"}});
+  EXPECT_THAT(faults(), ElementsAre("unfinished ."));
+  for (const char* file : {"0.bmp", "2.pfm"}) {
+    std::string bytes = read_file(out / file);
+    std::fill(bytes.begin() + 512, bytes.begin() + 1024, '\0');
+    write_file(out / file, bytes);
+  }
+  write_file(out / ProgressMark::kFile, "");
+  EXPECT_EQ(make().written, 3);
+  EXPECT_THAT(faults(), IsEmpty());
+  EXPECT_EQ(make({{"shard", "1/3"}}).kept, 1);
+  EXPECT_THAT(faults(), IsEmpty());
+}
+
+TEST_F(UsedOutput, ARunIsFinishedWhenAllShardsThatHaveFramesAre) {
+  write_file(input / "0.bmp", "a shard of bad frames alone has ended too");
+  EXPECT_THROW(make({{"shard", "0/6"}}), UsageError);
+  for (int i = 1; i < 4; ++i) {
+    make({{"shard", fmt::format("{}/6", i)}});
+    EXPECT_EQ(faults().empty(), i == 3);
+  }
+}
+
+TEST_F(UsedOutput, AnExportIsKeptUpToDateUnaskedAndEveryFileIsVerified) {
+  write_file(input / "data.yaml", "names: [car, van]\n");
+  for (const char* stem : {"0", "1", "2", "3"}) write_file((input / stem).concat(".txt"), "0 .5 .5 .2 .2\n");
+  const Json grid{{"fog-visibility", "50"}, {"fov", 80}};
+  Json with_export = grid;
+  with_export["export"] = "coco,yolo";
+  sweep(input, out, with_export, log);
+  write_file(input / "data.yaml", "names: [van, car]\n");
+  sweep(input, out, grid, log);
+  const Json coco = read_json(out / "fog-50_snow-0" / kExportFolder / "coco.json");
+  EXPECT_EQ(coco["categories"][0]["name"], "van");
+  ASSERT_EQ(coco["annotations"].size(), 4);
+  EXPECT_EQ(coco["annotations"][0]["category_id"], 1);
+
+  EXPECT_THAT(faults(), IsEmpty());
+  for (const fs::path& file : std::vector<fs::path>(fs::recursive_directory_iterator(out), {})) {
+    if (fs::is_directory(file) || file.filename() == "lock") continue;
+    fs::rename(file, dir / "aside");
+    EXPECT_NE(run({"verify", out}).code, 0) << file;
+    fs::rename(dir / "aside", file);
+  }
+}
+
+TEST_F(UsedOutput, ATrainersCacheOfAnImageGoesWhenThatIsMadeAgain) {
+  make();
+  write_file(out / "0.npy", npy_file(cv::Mat3b(16, 32, cv::Vec3b()), "|u1", "(16, 32, 3)"));
+  EXPECT_THAT(faults(), IsEmpty());
+  make({{"fog-visibility", 20}, {"overwrite", true}});
+  EXPECT_FALSE(fs::exists(out / "0.npy"));
 }
 
 TEST_F(UsedOutput, AnEmptiedLayerIsMadeAgain) {

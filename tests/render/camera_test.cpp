@@ -152,7 +152,7 @@ TEST(Presets, ACacheIsEmptiedByItsLastUse) {
   cache.is_last_use = true;
   const Rendering last = make_renderer()->render(scene, weather, all, cache);
   EXPECT_FALSE(cache.surfaces || cache.air);
-  EXPECT_TRUE(last.has_settled_snow);
+  EXPECT_GT(cv::countNonZero(last.cover), 0);
   EXPECT_EQ(largest_difference(last.image, kept.image), 0);
   EXPECT_EQ(largest_difference(last.cover, kept.cover), 0);
   EXPECT_EQ(largest_difference(last.flakes, kept.flakes), 0);

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
+#include "dataset/load_frame.h"
 #include "depth/sensors/stereo.h"
 
 namespace whiteout {
@@ -72,11 +73,6 @@ cv::Mat1f inverse_depth_of_map(const Frame& frame) {
   cv::Mat1f values = frame.map.values.clone();
   convert(frame, values);
   return values;
-}
-
-bool is_matched_map(const Frame& frame) {
-  return frame.map.kind == DepthMap::Kind::kDisparity && frame.files.is_outdoors &&
-         frame.files.depth_format != DepthFormat::kKittiDisparity;
 }
 
 SparseDepth map_on_grid(const Frame& frame, const Grid& grid) {

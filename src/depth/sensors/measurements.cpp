@@ -4,6 +4,7 @@
 #include <opencv2/core.hpp>
 
 #include "core/parallel.h"
+#include "dataset/load_frame.h"
 #include "depth/sensors/depth_map.h"
 
 namespace whiteout {

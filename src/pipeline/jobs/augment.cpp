@@ -8,6 +8,7 @@
 #include "pipeline/options/options.h"
 #include "pipeline/output/frame_output.h"
 #include "pipeline/output/guard_input.h"
+#include "pipeline/output/output_tree.h"
 
 namespace whiteout {
 namespace {
@@ -53,17 +54,18 @@ JobPlan plan_one_cell(const Dataset& dataset, const fs::path& input, const fs::p
 
 }  // namespace
 
-Tally augment(const fs::path& input, const fs::path& output, const Settings& settings,
-              JobObserver& observer) {
-  settings.check();
-  if (settings.copies > 1) return sweep(input, output, describe(settings), observer);
+Tally augment(const fs::path& input, const fs::path& output, const Settings& given, JobObserver& observer) {
+  given.check();
+  if (given.copies > 1) return sweep(input, output, describe(given), observer);
   const fs::path target = output_path(output);
+  const Settings settings = with_earlier_additions(target, given);
   const Dataset dataset(input, settings.input);
   if (names_a_file(dataset, target)) return augment_to_file(dataset, target, settings, observer);
-  const JobPlan plan = plan_one_cell(dataset, input, target, settings, observer);
-  const Tally tally = run_job(dataset, plan, observer);
-  offer_under_other_names(dataset, plan, target);
-  return tally;
+  JobPlan plan = plan_one_cell(dataset, input, target, settings, observer);
+  plan.finish = [&](CompanionSupply& companions, Remarks& remarks) {
+    offer_under_other_names(plan, target, companions, remarks);
+  };
+  return run_job(dataset, plan, observer);
 }
 
 Estimate estimate_augment(const fs::path& input, const fs::path& output, const Settings& settings,

@@ -5,7 +5,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "io/walk.h"
 #include "pipeline/output/companions.h"
 
 namespace whiteout {
@@ -24,19 +23,18 @@ fs::path foggy_name(const fs::path& image, const std::string& beta) {
                   (image.stem().string() + "_foggy_beta_" + beta + image.extension().string()));
 }
 
-// Those of this cell's density whose image has gone from it.
-void remove_stale_names(const Cell& cell, const fs::path& root) {
-  const std::string ending = "_foggy_beta_" + beta_of(cell);
-  for (const std::string camera : {"leftImg8bit", "rightImg8bit"}) {
-    const fs::path folder = root / (camera + "_foggy");
-    if (!fs::is_directory(folder)) continue;
-    for (const fs::path name : list_files(folder)) {
-      const std::string stem = name.stem();
-      if (!stem.ends_with(ending) || fs::is_symlink(folder / name)) continue;
-      const fs::path image = stem.substr(0, stem.size() - ending.size()) + name.extension().string();
-      if (!fs::exists(cell.root / camera / name.parent_path() / image)) remove_file(folder / name);
-    }
-  }
+constexpr const char* kImageKey = "image";  // in a name's row: the hash of the image that it stands for
+
+void offer_names(const Cell& cell, const fs::path& root, Ledger& ledger) {
+  Manifest(cell.root).for_each_last_row([&](const Json& row) {
+    const fs::path image = cell.root / path_of(row);
+    const fs::path name = foggy_name(path_of(row), beta_of(cell));
+    if (!fs::exists(image)) return;
+    const Json source{{kImageKey, row["hash"]}};
+    if (!ledger.is_current(name, source))
+      ledger.put(
+          name, source, [&] { return read_file(image); }, [&] { hard_link_file(image, root / name); });
+  });
 }
 
 }  // namespace
@@ -59,22 +57,30 @@ void check_naming(const JobPlan& plan) {
   }
 }
 
-void offer_under_other_names(const Dataset& dataset, const JobPlan& plan, const fs::path& root) {
-  if (plan.cells[0].settings.naming != Naming::kFoggyCityscapes) return;
-  for (const Cell& cell : plan.cells) {
-    remove_stale_names(cell, root);
-    for (const std::string& image : plan.images) {
-      if (fs::exists(cell.root / image))
-        hard_link_file(cell.root / image, root / foggy_name(image, beta_of(cell)));
-    }
-  }
-  if (root == plan.cells[0].root) return;
-  // One set of labels serves all densities here, so it is the source's.
+void offer_under_other_names(const JobPlan& plan, const fs::path& root, CompanionSupply& companions,
+                             Remarks& remarks) {
+  // One set of labels serves all densities, so it is the source's.
   Settings plain = plan.cells[0].settings;
   plain.labels = {};
-  place_companions(dataset, root, plain, [&](const std::string& image) {
-    return std::ranges::any_of(plan.cells, [&](const Cell& cell) { return fs::exists(cell.root / image); });
+  const ProgressMark progress(plan.cells[0].root);
+  Ledger ledger(root, Manifest::of_products(root), plain.overwrite, progress);
+  const bool offers = plain.naming == Naming::kFoggyCityscapes;
+  std::set<std::string> betas;
+  for (const Cell& cell : plan.cells) {
+    if (offers) offer_names(cell, root, ledger);
+    betas.insert(beta_of(cell));
+  }
+  // Those of an earlier grid's other densities stay, as its cells do.
+  ledger.clear_away([&](const Json& row) {
+    const std::string stem = path_of(row).stem();
+    return row.contains(kImageKey) && (plain.overwrite || betas.contains(stem.substr(stem.rfind('_') + 1)));
   });
+  remarks.warn(ledger.users_work(), kKeptAsUsersWork);
+  if (!offers || root == plan.cells[0].root) return;
+  const auto has_image = [&](const std::string& image) {
+    return std::ranges::any_of(plan.cells, [&](const Cell& cell) { return fs::exists(cell.root / image); });
+  };
+  companions.place({.root = root, .settings = plain, .progress = progress, .has_image = has_image}, remarks);
 }
 
 }  // namespace whiteout

@@ -9,7 +9,9 @@ namespace whiteout {
 // Throws UsageError if the images are not Cityscapes', or two cells would get one name.
 void check_naming(const JobPlan& plan);
 
-// Makes the names under `root`, for the plan's images that exist, and brings the companions there.
-void offer_under_other_names(const Dataset& dataset, const JobPlan& plan, const fs::path& root);
+// Makes the names under `root`, for all images that the plan's cells hold, and brings the companions there.
+// It is for JobPlan::finish.
+void offer_under_other_names(const JobPlan& plan, const fs::path& root, CompanionSupply& companions,
+                             Remarks& remarks);
 
 }  // namespace whiteout

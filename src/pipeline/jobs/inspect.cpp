@@ -8,6 +8,8 @@
 #include "depth/self_check.h"
 #include "io/image_file.h"
 #include "io/text.h"
+#include "pipeline/options/options.h"
+#include "pipeline/output/frame_output.h"
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/preview.h"
 #include "weather/weather.h"
@@ -76,32 +78,37 @@ Inspection inspect(const fs::path& input, const Settings& settings, int samples,
     count_in(found, "semantic labels", !files.class_ids.empty());
     count_in(found, "times or motion",
              std::ranges::any_of(files.rig_files, [](const fs::path& file) { return !file.empty(); }) ||
-                 files.rig_hash != 0);
+                 files.tables_hash != 0);
     const std::string why = why_no_depth(files, settings.input);
     if (why.empty()) usable.push_back(&image);
     if (!why.empty()) add_problem(why, image, problems);
   }
 
   Inspection result{.usable = usable.size()};
+  InputOptions trusting = settings.input;  // the picture shows what is wrong with a frame that would fail
+  trusting.trust_depth = true;
   cv::Mat3b sheet;
   Json described = Json::array();
   const std::size_t count = std::min<std::size_t>(samples, usable.size());
   for (std::size_t i = 0; i < count; ++i) {
     const std::string& image = *usable[i * usable.size() / count];
     try {
-      const Scene scene = load_scene(dataset.files(image), settings.input);
-      described.push_back(describe_sample(image, scene, settings.weather));
-      if (!preview.empty()) sheet.push_back(preview_scene(scene, settings));
-      if (const FrameFiles files = dataset.files(image);
-          !preview.empty() && settings.input.lidar_weather && !files.lidar.empty())
-        sheet.push_back(preview_scan(files, settings));
+      const FrameFiles files = dataset.files(image);
+      Scene scene = load_scene(files, trusting);
+      const Weather weather = draw_weather(settings, scene.motion.sequence);
+      described.push_back(describe_sample(image, scene, weather));
+      if (!preview.empty()) sheet.push_back(preview_scene(scene, weather, settings));
+      if (!preview.empty() && settings.input.lidar_weather && !files.lidar.empty())
+        sheet.push_back(preview_scan(files, weather, settings));
+      require_plausible(files.image, settings.input.trust_depth, scene.check);
+      if (is_ground_unknown(scene, weather)) throw FileError(files.image, kWhyGroundIsUnknown);
     } catch (const FileError& error) {
       add_problem(error.what(), image, problems);
       --result.usable;
     }
   }
   if (!sheet.empty()) write_image(preview, sheet);
-  if (count > 0 && described.empty()) result.usable = 0;
+  if (count > 0 && result.usable + count == usable.size()) result.usable = 0;
   Json notes = Json::array();
   for (const std::string& note : dataset.notes()) notes.push_back(to_utf8(note));
   result.has_problems = !problems.empty();

@@ -9,7 +9,6 @@
 #include "dataset/load_frame.h"
 #include "io/image_file.h"
 #include "io/text.h"
-#include "lidar/weathered_scan.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/output_tree.h"
@@ -37,6 +36,17 @@ void require_some_depth(const Dataset& dataset, const JobPlan& plan) {
                                plan.images.size() > 1 ? ". No other image has depth either" : ""));
 }
 
+// Likewise. Where classes may come with the frames, each frame is asked.
+void require_known_ground(const Settings& settings) {
+  const InputOptions& input = settings.input;
+  if (input.depth_source != DepthSource::kGround || !input.semantics.empty() || input.use_labels ||
+      input.trust_depth)
+    return;
+  bool paints = settings.mix.empty() && settings.weather.paints_ground();
+  for_each_mix_entry(settings, [&](const Settings& entry) { paints |= entry.weather.paints_ground(); });
+  if (paints) throw UsageError(kWhyGroundIsUnknown);
+}
+
 // Two images of one stem would share their layers' names.
 void require_own_stems(const Dataset& dataset, const JobPlan& plan) {
   if (plan.cells[0].settings.emit.empty()) return;
@@ -53,6 +63,7 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
   std::vector<fs::path> roots;
   for (const Cell& cell : plan.cells) {
     cell.settings.check();
+    require_known_ground(cell.settings);
     roots.push_back(cell.root);
   }
   guard_input(dataset, roots);
@@ -106,22 +117,38 @@ class Job {
     if (is_blocked_ && !has_any) throw UsageError(blockage_);
     if (is_blocked_) observer_.failure(blockage_ + ". The run has stopped; the same command resumes it");
     if (must_stop() || tally_.total == 0) return tally_;
-    if (!has_any)
-      throw UsageError(has_begun_ ? "no image could be written"
-                                  : "no image could be made; nothing was written");
+    if (!has_any) {
+      const bool is_part = plan_.busy_shards > 1;
+      for (std::size_t i = 0; is_part && i < trees_.size(); ++i) trees_[i].mark_fruitless(plan_.busy_shards);
+      throw UsageError(has_begun_ || is_part ? "no image could be written"
+                                             : "no image could be made; nothing was written");
+    }
     begin();
-    for (OutputTree& tree : trees_) count(&Tally::written, 0, tree.finish());
-    const auto leaves_scans_clear = [](const Cell& cell) {
-      return (affects_lidar(cell.settings.weather) || !cell.settings.mix.empty()) &&
-             !cell.settings.input.lidar_weather && cell.settings.companions != Companions::kNone;
-    };
-    if (!dataset_.scans().empty() && std::ranges::any_of(plan_.cells, leaves_scans_clear))
-      observer_.note(
-          "the lidar scans in the output are the clear ones; --lidar-weather puts the weather on them too");
+    finish();
     return tally_;
   }
 
  private:
+  void finish() {
+    CompanionSupply companions(dataset_);
+    bool has_left_out_scans = false;
+    const auto hear = [&](const std::function<void(Remarks&)>& work) {
+      Remarks remarks;
+      work(remarks);
+      count(&Tally::written, 0, remarks.warnings());
+      has_left_out_scans |= remarks.has_left_out_scans;
+    };
+    for (OutputTree& tree : trees_) hear([&](Remarks& remarks) { tree.finish(companions, remarks); });
+    if (plan_.finish)
+      hear([&](Remarks& remarks) { trees_[0].exclusively([&] { plan_.finish(companions, remarks); }); });
+    if (has_left_out_scans)
+      observer_.note(
+          "the lidar scans are left out, as they are clear; --lidar-weather puts the weather on them, "
+          "and --clear-scans brings them along as they are");
+    sync_file_system(plan_.cells[0].root);
+    for (OutputTree& tree : trees_) tree.mark_finished();
+  }
+
   bool must_stop() {
     const std::scoped_lock lock(mutex_);
     return is_blocked_ || observer_.wants_stop();
@@ -132,7 +159,7 @@ class Job {
     const std::scoped_lock lock(begin_mutex_);
     if (has_begun_) return;
     if (plan_.begin) plan_.begin();
-    for (OutputTree& tree : trees_) tree.begin();
+    for (OutputTree& tree : trees_) tree.begin(plan_.busy_shards);
     has_begun_ = true;
   }
 
@@ -183,8 +210,7 @@ class Job {
     try {
       begin();
       is_open = true;
-      tree.store(output);
-      count(&Tally::written, 1, output.warnings);
+      count(tree.store(output) ? &Tally::written : &Tally::kept, 1, output.warnings);
     } catch (const std::exception& error) {
       if (is_open && dynamic_cast<const NameError*>(&error) != nullptr)
         return count(&Tally::failed, 1, {error.what()});

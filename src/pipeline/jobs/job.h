@@ -59,6 +59,9 @@ class FlakeSupply {
   virtual std::shared_ptr<const FlakeSource> flakes_for(const Scene& scene, const Weather& weather) = 0;
 };
 
+class CompanionSupply;
+class Remarks;
+
 struct JobPlan {
   fs::path input;
   std::vector<Cell> cells;
@@ -67,6 +70,9 @@ struct JobPlan {
   std::vector<std::string> pictured;  // those that get thumbnails
   // Called once before anything is written, and only if something will be.
   std::function<void()> begin;
+  // Called once the cells are written, while no other shard does the same, and before they are synced.
+  std::function<void(CompanionSupply&, Remarks&)> finish;
+  int busy_shards = 1;            // those of the whole run that have any frames
   FlakeSupply* supply = nullptr;  // for a job of one cell
 };
 

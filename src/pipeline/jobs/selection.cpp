@@ -30,7 +30,7 @@ fs::path find_list(const Dataset& dataset, const std::string& split) {
   return {};
 }
 
-std::vector<std::string> select_listed(const Dataset& dataset, const fs::path& file, JobObserver& observer) {
+std::vector<std::string> select_listed(const Dataset& dataset, const fs::path& file) {
   FrameList list(file);
   // KITTI numbers its training and testing frames alike, and its lists do not say which they mean.
   const auto has = [&](const char* folder) {
@@ -51,10 +51,10 @@ std::vector<std::string> select_listed(const Dataset& dataset, const fs::path& f
       selected.push_back(image);
   }
   if (const std::vector<std::string> absent = list.unticked(); !absent.empty()) {
-    const std::string message = fmt::format("{}: {} of its frames are not in the input, such as '{}'",
-                                            file.string(), absent.size(), absent[0]);
-    if (selected.empty()) throw UsageError(message);
-    observer.warning(message);
+    throw UsageError(
+        fmt::format("{}: {} of its frames are not in the input, such as '{}'. Name the input that has "
+                    "them, or take them off the list",
+                    file.string(), absent.size(), absent[0]));
   }
   return selected;
 }
@@ -63,12 +63,12 @@ std::vector<std::string> select_listed(const Dataset& dataset, const fs::path& f
 
 std::vector<std::string> select_images(const Dataset& dataset, const Selection& selection,
                                        JobObserver& observer) {
-  for (const std::string& note : dataset.notes()) observer.warning(note);
+  for (const std::string& note : dataset.notes()) observer.note(note);
   std::vector<std::string> selected;
   if (selection.split.empty()) {
     selected = frames_of(dataset);
   } else if (const fs::path list = find_list(dataset, selection.split); !list.empty()) {
-    selected = select_listed(dataset, list, observer);
+    selected = select_listed(dataset, list);
   } else {
     const std::vector<std::string_view> names = split(selection.split, ", ");
     std::set<std::string_view> unmet(names.begin(), names.end());
@@ -80,7 +80,7 @@ std::vector<std::string> select_images(const Dataset& dataset, const Selection& 
              }) > 0;
     });
     if (dataset.has_rig_log() && names.size() > 1 && !unmet.empty())
-      observer.warning(fmt::format("--split {}: the input has no images of it", *unmet.begin()));
+      throw UsageError(fmt::format("--split {}: the input has no images of it", *unmet.begin()));
   }
   if (selected.empty()) {
     throw UsageError(
@@ -109,11 +109,13 @@ std::vector<std::string> scans_of(const Dataset& dataset, const std::vector<std:
 void select_into(JobPlan& plan, const Dataset& dataset, const std::vector<std::string>& selected) {
   const Settings& settings = plan.cells[0].settings;
   const Selection& selection = settings.selection;
-  if (!dataset.images().empty()) plan.images = take_shard(selected, selection.shard);
+  std::vector<std::string> scans;
   if (settings.input.lidar_weather)
-    plan.scans = take_shard(
-        selection.split.empty() && !selection.limit ? dataset.scans() : scans_of(dataset, selected),
-        selection.shard);
+    scans = selection.split.empty() && !selection.limit ? dataset.scans() : scans_of(dataset, selected);
+  if (!dataset.images().empty()) plan.images = take_shard(selected, selection.shard);
+  plan.scans = take_shard(scans, selection.shard);
+  plan.busy_shards =
+      static_cast<int>(std::min<std::size_t>(selection.shard.count, std::max(selected.size(), scans.size())));
 }
 
 std::vector<std::string> take_shard(const std::vector<std::string>& images, Shard shard) {

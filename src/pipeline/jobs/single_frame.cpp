@@ -5,8 +5,10 @@
 
 #include "core/limits.h"
 #include "core/parallel.h"
+#include "core/random.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
+#include "depth/self_check.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/options/config.h"
@@ -16,25 +18,44 @@
 namespace whiteout {
 namespace {
 
-// A config may hold more, so that one file serves the command and these calls alike.
-Settings settings_for(const char* call, const Json& options, std::initializer_list<Option::Group> groups,
-                      std::initializer_list<std::string_view> others, const Repeat& repeat = {}) {
+// The options of a call, laid over its config. That may hold more, so that one file serves the command and
+// these calls alike.
+Json values_for(const char* call, const Json& options, std::initializer_list<Option::Group> groups,
+                std::initializer_list<std::string_view> others, const Repeat& repeat = {}) {
+  const auto has_bearing = [&](const Option& option) {
+    return std::ranges::count(groups, option.group) > 0 || option.name == "threads" ||
+           std::ranges::count(others, option.name) > 0;
+  };
   for (const auto& [name, value] : options.items()) {
-    if (name == kConfigKey) continue;
-    const Option& option = find_option(name);
-    if (std::ranges::count(groups, option.group) == 0 && option.name != "threads" &&
-        std::ranges::count(others, option.name) == 0)
+    if (name != kConfigKey && !has_bearing(find_option(name)))
       throw UsageError(fmt::format("'{}' has no bearing on {}", name, call));
   }
-  Settings settings = settings_of(options, repeat);
+  Json values = with_config(options, repeat);
+  require_one_weather(options, values);
+  for (const Option& option : all_options()) {
+    if (!has_bearing(option)) values.erase(std::string(option.name));
+  }
+  return values;
+}
+
+Settings checked_settings(const Json& values) {
+  Settings settings = settings_of(values);
   settings.check();
   return settings;
 }
 
+// A scan names its images too, so that they meet the flakes that it meets alone.
+std::uint64_t sequence_of(const FrameArrays& arrays) {
+  if (arrays.name) return plain_sequence(*arrays.name);
+  const cv::Mat content = arrays.lidar.empty() ? arrays.image : cv::Mat(arrays.lidar);
+  return hash_bytes({content.ptr<char>(), content.total() * content.elemSize()});
+}
+
 FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
   const auto name = [](bool is_absent, const char* part) { return is_absent ? fs::path() : part; };
+  require_range("time", arrays.time_s, 0, 1e6, "s");
   const Motion motion{
-      .sequence = plain_sequence(arrays.name), .time_s = arrays.time_s, .unposed_travel_s = arrays.time_s};
+      .sequence = sequence_of(arrays), .time_s = arrays.time_s, .unposed_travel_s = arrays.time_s};
   return {.image = "image",
           .partner = name(arrays.right.empty(), "right"),
           .lidar = name(arrays.lidar.empty(), "lidar"),
@@ -51,23 +72,26 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
           }};
 }
 
-WeatheredScan scan_in_weather(const LidarScan& clear, const Rig& rig, const Json& options) {
-  const Settings settings =
-      settings_for("a scan's weather", options, {Option::Group::kWeather, Option::Group::kLidar}, {});
-  WeatheredScan scan;
-  with_threads(settings.threads, [&] {
-    scan = weather_scan(clear, rig, draw_weather(settings, rig.motion.sequence), settings.lidar);
-  });
-  return scan;
+SingleScan scan_in_weather(const LidarScan& clear, const Rig& rig, const Json& options,
+                           std::uint64_t default_seed) {
+  Json values = values_for("a scan's weather", options, {Option::Group::kWeather, Option::Group::kLidar}, {});
+  values["lidar-weather"] = true;
+  values.emplace("seed", default_seed);
+  const Settings settings = checked_settings(values);
+  const Weather weather = draw_weather(settings, rig.motion.sequence);
+  SingleScan result{.weather = weather_used(weather, nullptr)};
+  with_threads(settings.threads, [&] { result.scan = weather_scan(clear, rig, weather, settings.lidar); });
+  return result;
 }
 
 }  // namespace
 
 Scene scene_of(const FrameArrays& arrays, const Json& options) {
-  Settings settings = settings_for("making a scene", options, {Option::Group::kInput}, {});
+  Json values = values_for("making a scene", options, {Option::Group::kInput}, {});
+  if (!arrays.semantics.empty()) values.emplace("semantics", Json());  // named, for what needs it
+  Settings settings = checked_settings(values);
   // Whoever hands over labels means them to be used.
   if (!options.contains("use-labels")) settings.input.use_labels = true;
-  require_range("time", arrays.time_s, 0, 1e6, "s");
   const FrameSources sources{
       .image = [&] { return Raster{arrays.image}; },
       .partner = [&] { return arrays.right; },
@@ -85,6 +109,7 @@ Scene scene_of(const FrameArrays& arrays, const Json& options) {
     with_threads(settings.threads, [&] {
       scene = reconstruct(assemble_frame(name_parts(arrays, settings.input), sources, settings.input));
     });
+    require_plausible("image", settings.input.trust_depth, scene.check);
   } catch (const FileError& no_file) {
     throw UsageError(no_file.what());
   }
@@ -92,12 +117,13 @@ Scene scene_of(const FrameArrays& arrays, const Json& options) {
 }
 
 OpenDataset::OpenDataset(const fs::path& input, const Json& options)
-    : settings_(settings_for("opening a dataset", options, {Option::Group::kInput},
-                             {"cameras", "sweeps", "split", "limit", "shard", "scene-cache"}, {input})),
+    : settings_(checked_settings(values_for("opening a dataset", options, {Option::Group::kInput},
+                                            {"cameras", "sweeps", "split", "limit", "shard", "scene-cache"},
+                                            {input}))),
       dataset_(input, settings_.input) {
   JobLog log;
   images_ = take_shard(select_images(dataset_, settings_.selection, log), settings_.selection.shard);
-  warnings_ = log.entries().warnings;
+  warnings_ = log.entries().notes;
 }
 
 Scene OpenDataset::scene(const std::string& image) const {
@@ -110,17 +136,17 @@ Scene OpenDataset::scene(const std::string& image) const {
   return scene;
 }
 
-WeatheredScan OpenDataset::scan(const std::string& image, const Json& options) const {
+SingleScan OpenDataset::scan(const std::string& image, const Json& options) const {
   FrameFiles files = dataset_.files(image);
   if (files.lidar.empty()) throw UsageError(image + ": has no lidar scan");
   // With the scan's own pose and time, where the dataset has those.
   const std::string own = files.lidar.lexically_relative(dataset_.root());
   if (std::ranges::binary_search(dataset_.scans(), own)) files = dataset_.files(own);
-  return scan_in_weather(read_scan(files), files.read_rig(), options);
+  return scan_in_weather(read_scan(files), files.read_rig(), options, 0);
 }
 
-WeatheredScan weather_scan(const FrameArrays& arrays, const Json& options) {
-  return scan_in_weather(arrays.lidar, name_parts(arrays, {}).read_rig(), options);
+SingleScan weather_scan(const FrameArrays& arrays, const Json& options, std::uint64_t default_seed) {
+  return scan_in_weather(arrays.lidar, name_parts(arrays, {}).read_rig(), options, default_seed);
 }
 
 FrameFiles OpenDataset::labelled_files(const std::string& image) const {
@@ -141,21 +167,19 @@ FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners) {
           .read_objects = [objects](cv::Size /*image*/) { return objects; }};
 }
 
-SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled) {
+SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled,
+                             std::uint64_t default_seed) {
   JobLog log;
   const auto groups = {Option::Group::kWeather, Option::Group::kRenderer};
-  const Settings settings =
-      labelled == nullptr ? settings_for("rendering a scene", options, groups, {"emit"}, repeat_on({}, log))
-                          : settings_for("rendering a scene", options, groups,
-                                         {"emit", "min-visibility", "min-contrast", "min-pixel-visibility"},
-                                         repeat_on({}, log));
-  const bool is_drawn = !settings.ranges.empty() || !settings.mix.empty();
-  if (is_drawn && !options.contains("seed") && settings.weather.seed == 0 &&
-      scene.motion.sequence == plain_sequence(FrameArrays{}.name))
-    log.warning(
-        "a range or mix with no `seed` or `name` gives every image the same draw; pass a seed for each "
-        "image, such as whiteout.seed_for(epoch, index)");
+  Json values = labelled == nullptr
+                    ? values_for("rendering a scene", options, groups, {"emit"}, repeat_on({}, log))
+                    : values_for("rendering a scene", options, groups,
+                                 {"emit", "min-visibility", "min-contrast", "min-pixel-visibility"},
+                                 repeat_on({}, log));
+  values.emplace("seed", default_seed);
+  const Settings settings = checked_settings(values);
   const Weather weather = draw_weather(settings, scene.motion.sequence);
+  if (is_ground_unknown(scene, weather)) throw UsageError(kWhyGroundIsUnknown);
   Rendering rendering;
   with_threads(settings.threads, [&] {
     rendering =
@@ -163,7 +187,7 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Fram
             ->render(scene, weather,
                      labelled != nullptr ? LayerRequest{true, true, true} : layers_for(settings.emit));
   });
-  SingleRendering result{.image = rendering.image,
+  SingleRendering result{.image = in_stored_range(rendering.image, scene.form),
                          .weather = weather_used(weather, &scene),
                          .warnings = warnings_of("image", scene, rendering)};
   std::ranges::copy(log.entries().warnings, std::back_inserter(result.warnings));

@@ -24,12 +24,18 @@ struct FrameArrays {
   cv::Mat semantics;
   LidarScan lidar;
   std::optional<Eigen::Isometry3d> camera_from_lidar;
-  fs::path name = "image";  // picks the flakes, as an image's path in a plain folder does
-  double time_s = 0;        // frames of one name are a drive straight ahead
+  // Picks the flakes, as an image's path in a plain folder does. Without one, the scan or else the pixels do.
+  std::optional<fs::path> name;
+  double time_s = 0;  // frames of one name are a drive straight ahead
 };
 
 // Throws UsageError for bad arrays too.
 Scene scene_of(const FrameArrays& arrays, const Json& options);
+
+struct SingleScan {
+  WeatheredScan scan;
+  Json weather;  // as in a manifest's row
+};
 
 // A dataset and the part of it that the options select.
 class OpenDataset {
@@ -43,7 +49,7 @@ class OpenDataset {
   // With its labels, in whatever format.
   [[nodiscard]] FrameFiles labelled_files(const std::string& image) const;
   // The scan that an image's depth is made from, in weather. Throws UsageError if it has none.
-  [[nodiscard]] WeatheredScan scan(const std::string& image, const Json& options) const;
+  [[nodiscard]] SingleScan scan(const std::string& image, const Json& options) const;
 
  private:
   Settings settings_;
@@ -52,8 +58,9 @@ class OpenDataset {
   std::vector<std::string> warnings_;
 };
 
-// Of `arrays`, only the scan, its transform, the name and the time count.
-WeatheredScan weather_scan(const FrameArrays& arrays, const Json& options);
+// Of `arrays`, only the scan, its transform, the name and the time count. `default_seed` serves if neither
+// the options nor their config have a seed.
+SingleScan weather_scan(const FrameArrays& arrays, const Json& options, std::uint64_t default_seed = 0);
 
 struct SingleRendering {
   cv::Mat image;
@@ -64,7 +71,8 @@ struct SingleRendering {
 };
 
 // With `labelled`, whose labels are judged, the options may hold their thresholds.
-SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled = nullptr);
+SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled = nullptr,
+                             std::uint64_t default_seed = 0);
 
 // Stands for a frame that has these boxes.
 FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners);

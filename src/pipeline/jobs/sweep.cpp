@@ -43,7 +43,8 @@ std::vector<std::string> choose_pictured(const std::vector<std::string>& images,
 }
 
 // Cells can be compared only if they have the same frames, and know their objects.
-std::vector<GridCell> with_like_frames(std::vector<GridCell> grid) {
+std::vector<GridCell> with_like_frames(std::vector<GridCell> grid, const fs::path& root) {
+  for (GridCell& cell : grid) cell.settings = with_earlier_additions(root, cell.settings);
   const bool needs_depth =
       std::ranges::any_of(grid, [](const GridCell& cell) { return cell.settings.needs_depth(); });
   for (GridCell& cell : grid) {
@@ -56,10 +57,11 @@ std::vector<GridCell> with_like_frames(std::vector<GridCell> grid) {
 class Sweep {
  public:
   Sweep(const fs::path& input, const fs::path& output, const Json& values, JobObserver& observer)
-      : grid_(with_like_frames(expand_grid(values))),
+      : root_(output_path(output)),
+        grid_(with_like_frames(expand_grid(values), root_)),
         settings_(grid_[0].settings),
-        root_(output_path(output)),
         dataset_(input, settings_.input) {
+    check_prerequisites(values);
     guard_input(dataset_, {root_});
     require_sweep_folder(root_, settings_);
     plan_ = {.input = input};
@@ -83,11 +85,12 @@ class Sweep {
       lock.emplace(root_, settings_.selection.shard);
       lock->exclusively([&] { record_.write(root_ / kRunRecord); });
     };
-    const Tally tally = run_job(dataset_, plan_, observer);
-    if (!lock || tally.handled() < tally.total) return tally;
-    lock->exclusively([&] { offer_under_other_names(dataset_, plan_, root_); });
-    lock->leave([&] { write_report(root_, index()); });
-    return tally;
+    plan_.finish = [&](CompanionSupply& companions, Remarks& remarks) {
+      if (!lock) return;
+      lock->exclusively([&] { offer_under_other_names(plan_, root_, companions, remarks); });
+      lock->leave([&] { write_report(root_, index()); });
+    };
+    return run_job(dataset_, plan_, observer);
   }
 
  private:
@@ -99,16 +102,19 @@ class Sweep {
           std::ranges::any_of(plan_.cells, [&](const Cell& cell) { return fs::exists(cell.root / image); });
       if (!was_made) continue;
       const FrameFiles files = dataset_.files(image);
-      write_file(root_ / thumbnail_path(to_utf8(image)),
-                 encode_thumbnail(files.is_scan ? cv::Mat(clear_birds_eye(files)) : read_image(files.image)));
+      write_file(
+          root_ / thumbnail_path(to_utf8(image)),
+          encode_thumbnail(
+              files.is_scan ? cv::Mat(clear_birds_eye(files))
+                            : with_white(read_photograph(files.image), settings_.input.image_white).pixels));
       result.frames.push_back(to_utf8(image));
     }
     return result;
   }
 
+  fs::path root_;
   std::vector<GridCell> grid_;
   Settings settings_;
-  fs::path root_;
   Dataset dataset_;
   JobPlan plan_;
   RunRecord record_;

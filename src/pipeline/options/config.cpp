@@ -101,14 +101,18 @@ Json with_config(const Json& given, const Repeat& repeat) {
   return merged;
 }
 
+void require_one_weather(const Json& given, const Json& values) {
+  if (!values.contains(kCellsKey)) return;
+  throw UsageError(option_values::text_of(given.value(kConfigKey, Json("the call"))) +
+                   ": lists cells, so it is for `whiteout sweep`");
+}
+
 Settings settings_of(const Json& given, const Repeat& repeat) {
   const Json values = with_config(given, repeat);
-  if (values.contains(kCellsKey)) {
-    throw UsageError(option_values::text_of(given.value(kConfigKey, Json("the call"))) +
-                     ": lists cells, so it is for `whiteout sweep`");
-  }
+  require_one_weather(given, values);
   Settings settings;
   apply_options(values, settings);
+  check_prerequisites(values);
   return settings;
 }
 

@@ -35,7 +35,10 @@ Json read_config(const fs::path& file, const Repeat& repeat = {});
 // `given` laid over the config that it names, if it does.
 Json with_config(const Json& given, const Repeat& repeat = {});
 
-// The same for one weather. Throws UsageError or FileError.
+// Throws UsageError if `values`, which are those of `given`, describe a sweep.
+void require_one_weather(const Json& given, const Json& values);
+
+// The same as with_config, for one weather. Throws UsageError or FileError.
 Settings settings_of(const Json& given, const Repeat& repeat = {});
 
 }  // namespace whiteout

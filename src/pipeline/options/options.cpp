@@ -8,6 +8,7 @@
 #include "core/random.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/option_values.h"
+#include "pipeline/options/weather_grid.h"
 
 namespace whiteout {
 namespace {
@@ -62,6 +63,11 @@ Option changing_pixels(bool changes, Option option) {
   return option;
 }
 
+Option needing(std::vector<std::string_view> prerequisites, Option option) {
+  option.prerequisites = std::move(prerequisites);
+  return option;
+}
+
 Option threshold(std::string_view name, std::string_view help, std::optional<double> LabelOptions::*member) {
   return changing_pixels(true, make_option(name, "SHARE", Group::kOutput, help, &Settings::labels, member));
 }
@@ -93,67 +99,89 @@ void set_mix(Settings& settings, const Json& value) {
 }
 
 std::vector<Option> make_options() {
+  const std::vector<std::string_view> precipitation{"snow-rate", "rain-rate"};
+  const std::vector<std::string_view> air{"fog-visibility", "snow-rate", "rain-rate"};
   return {
       weather("fog-visibility", "M", "range at 5% contrast, in metres, or clear (clear)", &Weather::fog,
               &FogOptions::visibility_m),
-      weather("fog-model", "NAME", "radiation, advection, haze, grey or radius:MICRONS (radiation)",
-              &Weather::fog, &FogOptions::model),
-      weather("fog-banks", "SIGMA", "how uneven the fog is: 0.5 is patchy, 1 has clear gaps (0)",
-              &Weather::fog, &FogOptions::banks),
-      weather("fog-bank-size", "M", "from one bank to the next, in metres (100)", &Weather::fog,
-              &FogOptions::bank_size_m),
-      weather("fog-top", "M", "height above the road at which the fog ends, in metres (none)", &Weather::fog,
-              &FogOptions::top_m),
+      needing({"fog-visibility"},
+              weather("fog-model", "NAME", "radiation, advection, haze, grey or radius:MICRONS (radiation)",
+                      &Weather::fog, &FogOptions::model)),
+      needing({"fog-visibility"},
+              weather("fog-banks", "SIGMA", "how uneven the fog is: 0.5 is patchy, 1 has clear gaps (0)",
+                      &Weather::fog, &FogOptions::banks)),
+      needing({"fog-banks"}, weather("fog-bank-size", "M", "from one bank to the next, in metres (100)",
+                                     &Weather::fog, &FogOptions::bank_size_m)),
+      needing({"fog-visibility"},
+              weather("fog-top", "M", "height above the road at which the fog ends, in metres (none)",
+                      &Weather::fog, &FogOptions::top_m)),
       weather("rain-rate", "MM_H", "rainfall: 2 is light, 10 heavy, 50 a cloudburst (0)",
               &Weather::rain_mm_per_h),
       weather("snow-rate", "MM_H", "snowfall as melted water: 0.5 is light, 2.5 heavy, 10 a blizzard (0)",
               &Weather::snow, &SnowOptions::rate_mm_per_h),
-      weather("snow-type", "NAME", "dry or wet (dry)", &Weather::snow, &SnowOptions::type),
-      weather("snow-model", "NAME", "sekhon-srivastava, gunn-marshall or bernuth2019 (sekhon-srivastava)",
-              &Weather::snow, &SnowOptions::model),
-      weather("flake-mass", "G", "mean mass of a flake in grams, for bernuth2019 (0.2)", &Weather::snow,
-              &SnowOptions::flake_mass_g),
-      weather("fall-speed", "M_S", "one speed for all flakes, in m/s (by size and type)", &Weather::snow,
-              &SnowOptions::fall_speed_m_per_s),
-      weather("wind", "X,Y,Z", "in m/s: forward, left, up (0,1,0)", &Weather::snow,
-              &SnowOptions::wind_m_per_s),
-      weather("turbulence", "M_S", "mean speed of the flakes' flutter, in m/s (0.3)", &Weather::snow,
-              &SnowOptions::turbulence_m_per_s),
-      weather("min-flake-size", "PX", "smaller flakes are not drawn but dim the view, in pixels (0.5)",
-              &Weather::min_flake_px),
+      needing({"snow-rate"},
+              weather("snow-type", "NAME", "dry or wet (dry)", &Weather::snow, &SnowOptions::type)),
+      needing({"snow-rate"}, weather("snow-model", "NAME",
+                                     "sekhon-srivastava, gunn-marshall or bernuth2019 (sekhon-srivastava)",
+                                     &Weather::snow, &SnowOptions::model)),
+      needing({"snow-model"},
+              weather("flake-mass", "G", "mean mass of a flake in grams, for bernuth2019 (0.2)",
+                      &Weather::snow, &SnowOptions::flake_mass_g)),
+      needing({"snow-rate"},
+              weather("fall-speed", "M_S", "one speed for all flakes, in m/s (by size and type)",
+                      &Weather::snow, &SnowOptions::fall_speed_m_per_s)),
+      needing({"snow-rate", "rain-rate", "snow-cover", "fog-banks"},
+              weather("wind", "X,Y,Z", "in m/s: forward, left, up (0,1,0)", &Weather::snow,
+                      &SnowOptions::wind_m_per_s)),
+      needing({"snow-rate"}, weather("turbulence", "M_S", "mean speed of the flakes' flutter, in m/s (0.3)",
+                                     &Weather::snow, &SnowOptions::turbulence_m_per_s)),
+      needing(precipitation, weather("min-flake-size", "PX",
+                                     "smaller flakes are not drawn but dim the view, in pixels (0.5)",
+                                     &Weather::min_flake_px)),
       weather("snow-cover", "CM", "settled snow: 0.5 is a dusting, 5 a closed cover (0)", &Weather::cover,
               &CoverOptions::depth_cm),
-      weather("road", "NAME", "under settled snow: covered, tracks or cleared (covered)", &Weather::cover,
-              &CoverOptions::road),
-      weather("traffic", "SHARE", "how worn the tracks are: 0 is a few cars, 1 a busy road (0.5)",
-              &Weather::cover, &CoverOptions::traffic),
-      weather("tree-snow", "SHARE", "how much settled snow clings to twigs and needles, 0-1 (0)",
-              &Weather::cover, &CoverOptions::on_trees),
+      needing({"snow-cover"},
+              weather("road", "NAME", "under settled snow: covered, tracks or cleared (covered)",
+                      &Weather::cover, &CoverOptions::road)),
+      needing({"road"},
+              weather("traffic", "SHARE", "how worn the tracks are: 0 is a few cars, 1 a busy road (0.5)",
+                      &Weather::cover, &CoverOptions::traffic)),
+      needing({"snow-cover"},
+              weather("tree-snow", "SHARE", "how much settled snow clings to twigs and needles, 0-1 (0)",
+                      &Weather::cover, &CoverOptions::on_trees)),
       weather("wetness", "SHARE", "of the road: 0.3 is damp, 1 under a film of water (0)", &Weather::cover,
               &CoverOptions::wetness),
-      weather("puddles", "SHARE", "how much of a wet road they cover, 0-1 (0)", &Weather::cover,
-              &CoverOptions::puddles),
+      needing({"wetness", "road"}, weather("puddles", "SHARE", "how much of a wet road they cover, 0-1 (0)",
+                                           &Weather::cover, &CoverOptions::puddles)),
       weather("dormancy", "SHARE", "how much of their green the plants have lost, 0-1 (0)", &Weather::cover,
               &CoverOptions::dormancy),
       weather("overcast", "SHARE", "takes the sun out of the picture, 0-1 (0)", &Weather::overcast),
-      weather("speed", "KM_H", "of the vehicle, in km/h (the dataset's, else 50)", &Weather::speed_km_per_h),
-      weather("exposure", "MS", "in milliseconds (the dataset's, else 16.7)", &Weather::exposure_ms),
+      needing({"snow-rate", "rain-rate", "fog-banks", "road", "puddles"},
+              weather("speed", "KM_H", "of the vehicle, in km/h (the dataset's, else 50)",
+                      &Weather::speed_km_per_h)),
+      needing(precipitation,
+              weather("exposure", "MS", "in milliseconds (the dataset's, else 16.7)", &Weather::exposure_ms)),
       weather("airlight", "R,G,B", "the fog's colour, 0-255 as in the image (estimated)", &Weather::airlight),
-      weather("airlight-gradient", "SHARE", "brighter upwards: 1 is the CIE's overcast sky (0)",
-              &Weather::daylight, &DaylightOptions::gradient),
-      weather("airlight-ground", "SHARE", "the airlight from the ground over that from the low sky (1)",
-              &Weather::daylight, &DaylightOptions::ground),
+      needing(air, weather("airlight-gradient", "SHARE", "brighter upwards: 1 is the CIE's overcast sky (0)",
+                           &Weather::daylight, &DaylightOptions::gradient)),
+      needing(
+          {"fog-visibility", "snow-rate", "rain-rate", "daylight"},
+          weather("airlight-ground", "SHARE", "the airlight from the ground over that from the low sky (1)",
+                  &Weather::daylight, &DaylightOptions::ground)),
       weather("daylight", "SHARE", "how much of it gets through the weather; lamps are not dimmed (1)",
               &Weather::daylight, &DaylightOptions::share),
       weather("colour-temperature", "K", "of the daylight: above 6500 is bluer, below warmer (unchanged)",
               &Weather::daylight, &DaylightOptions::temperature_k),
       weather("lamp-radiance", "WHITES",
               "of the image's clipped lamps, which then shine through and glow (0)", &Weather::lamp_radiance),
-      weather("headlights", "", "light the flakes and the fog with the vehicle's own pair",
-              &Weather::headlights),
-      weather("lights", "JSON", "more lamps; best given as [[lights]] in a config (none)", &Weather::lights),
-      weather("white-level", "CD_M2", "the luminance that the image shows as white (5 at night, 5000 by day)",
-              &Weather::white_cd_per_m2),
+      needing(air, weather("headlights", "", "light the flakes and the fog with the vehicle's own pair",
+                           &Weather::headlights)),
+      needing(air, weather("lights", "JSON", "more lamps; best given as [[lights]] in a config (none)",
+                           &Weather::lights)),
+      needing({"headlights", "lights"},
+              weather("white-level", "CD_M2",
+                      "the luminance that the image shows as white (5 at night, 5000 by day)",
+                      &Weather::white_cd_per_m2)),
       weather("metering", "SHARE", "how far the camera restores the image's mean brightness, 0-1 (0)",
               &Weather::camera, &CameraOptions::metering),
       weather("exposure-bias", "EV", "stops brighter or darker than that (0)", &Weather::camera,
@@ -162,11 +190,13 @@ std::vector<Option> make_options() {
               &CameraOptions::tint),
       weather("full-well", "ELECTRONS", "that a pixel holds at white; fewer give more noise (no noise)",
               &Weather::camera, &CameraOptions::full_well_e),
-      weather("aperture", "MM", "the lens's diameter, which blurs near flakes and the glass (0)",
-              &Weather::camera, &CameraOptions::aperture_mm),
+      needing({"snow-rate", "rain-rate", "glass-cover"},
+              weather("aperture", "MM", "the lens's diameter, which blurs near flakes and the glass (0)",
+                      &Weather::camera, &CameraOptions::aperture_mm)),
       weather("glass-cover", "SHARE", "how much of the glass drops or flakes cover, 0-0.5 (0)",
               &Weather::camera, &CameraOptions::glass_cover),
-      weather("blend", "NAME", "linear, or gamma as in Foggy Cityscapes (linear)", &Weather::blend),
+      needing(air,
+              weather("blend", "NAME", "linear, or gamma as in Foggy Cityscapes (linear)", &Weather::blend)),
       weather("seed", "N", "picks the flakes, and all else that is random (0)", &Weather::seed),
       {kMixKey, "JSON", Group::kWeather, true, false,
        "weathers to draw from by weight; best given as [[mix]] in a config (none)", set_mix,
@@ -193,10 +223,11 @@ std::vector<Option> make_options() {
             &InputOptions::depth_prior),
       input("semantics", "PATH", "a network's class for each pixel: a file or a folder",
             &InputOptions::semantics),
-      input("semantic-ids", "NAME",
-            "cityscapes, cityscapes-train, ade20k, or a JSON file of names by id (as recorded with the maps, "
-            "else cityscapes)",
-            &InputOptions::semantic_ids),
+      needing({"semantics"}, input("semantic-ids", "NAME",
+                                   "cityscapes, cityscapes-train, ade20k, or a JSON file of names by id (as "
+                                   "recorded with the maps, "
+                                   "else cityscapes)",
+                                   &InputOptions::semantic_ids)),
       input("lidar-columns", "N", "float32 values for each point of a .bin scan (detected, else 4)",
             &InputOptions::lidar_columns),
       input("right", "PATH", "the right image of a rectified pair, or a folder of them",
@@ -212,38 +243,53 @@ std::vector<Option> make_options() {
       input("camera-height", "M",
             "above the road in metres; scales relative and ground depth (the dataset's)",
             &InputOptions::camera_height_m),
+      input("image-white", "N", "the value of white in 16-bit images, such as 4095 for 12 bits (65535)",
+            &InputOptions::image_white),
+      changing_pixels(false, input("trust-depth", "", "write a frame although its depth fails the self-check",
+                                   &InputOptions::trust_depth)),
       input("use-labels", "",
             "let the dataset's labels shape depth and settled snow; not for a set that scores a model",
             &InputOptions::use_labels),
 
       renderer("backend", "NAME", "cpu, or gl: the paper's method on OpenGL (cpu)", &RenderOptions::backend),
-      changing_pixels(
-          false, renderer("device", "N", "gl: EGL's number for it, from 0 (the first GPU, else software)",
-                          &RenderOptions::device)),
-      renderer("subframes", "N", "gl: samples of the exposure (30)", &RenderOptions::subframes),
-      renderer("supersample", "N", "gl: samples of a pixel along each axis (2)", &RenderOptions::supersample),
+      needing(
+          {"backend"},
+          changing_pixels(
+              false, renderer("device", "N", "gl: EGL's number for it, from 0 (the first GPU, else software)",
+                              &RenderOptions::device))),
+      needing({"backend"},
+              renderer("subframes", "N", "gl: samples of the exposure (30)", &RenderOptions::subframes)),
+      needing({"backend"}, renderer("supersample", "N", "gl: samples of a pixel along each axis (2)",
+                                    &RenderOptions::supersample)),
       renderer("sprite", "NAME", "gl: quads that tumble, or gaussian ones that face the camera (quads)",
                &RenderOptions::sprite),
       renderer("flake-blend", "NAME", "gl: sorted, or additive (sorted)", &RenderOptions::flake_blend),
       renderer("bloom", "SHARE", "how much of the light over the threshold spreads (0)",
                &RenderOptions::bloom),
-      renderer("bloom-threshold", "LIGHT", "in linear light, where white is 1 (0.8)",
-               &RenderOptions::bloom_threshold),
+      needing({"bloom"}, renderer("bloom-threshold", "LIGHT", "in linear light, where white is 1 (0.8)",
+                                  &RenderOptions::bloom_threshold)),
       renderer("tone-exposure", "K", "show light as 1 - exp(-K light) (clip it at white)",
                &RenderOptions::tone_exposure),
 
       make_option("lidar-weather", "", Group::kLidar,
-                  "write each scan in the frame's weather (scans are linked, and clear)", &Settings::input,
+                  "write each scan in the frame's weather (scans are left out)", &Settings::input,
                   &InputOptions::lidar_weather),
-      lidar("lidar-model", "NAME", "hdl-64e or hdl-32e; sets the four below (the dataset's)",
-            &LidarOptions::model),
-      lidar("lidar-range", "M", "at which it loses a target of 10% reflectance (50 or 38)",
-            &LidarOptions::range_m),
-      lidar("lidar-min-range", "M", "nearer echoes are not reported (1.4 or 1)", &LidarOptions::min_range_m),
-      lidar("lidar-wavelength", "NM", "in nanometres (905)", &LidarOptions::wavelength_nm),
-      lidar("lidar-divergence", "MRAD", "of a beam (2 or 3)", &LidarOptions::divergence_mrad),
-      lidar("lidar-white", "N", "the intensity that is stored for a white surface (1 or 100, by the scan)",
-            &LidarOptions::white),
+      needing({"lidar-weather"},
+              lidar("lidar-model", "NAME", "hdl-64e or hdl-32e; sets the four below (the dataset's)",
+                    &LidarOptions::model)),
+      needing({"lidar-weather"},
+              lidar("lidar-range", "M", "at which it loses a target of 10% reflectance (50 or 38)",
+                    &LidarOptions::range_m)),
+      needing({"lidar-weather"}, lidar("lidar-min-range", "M", "nearer echoes are not reported (1.4 or 1)",
+                                       &LidarOptions::min_range_m)),
+      needing({"lidar-weather"},
+              lidar("lidar-wavelength", "NM", "in nanometres (905)", &LidarOptions::wavelength_nm)),
+      needing({"lidar-weather"},
+              lidar("lidar-divergence", "MRAD", "of a beam (2 or 3)", &LidarOptions::divergence_mrad)),
+      needing({"lidar-weather"},
+              lidar("lidar-white", "N",
+                    "the intensity that is stored for a white surface (1 or 100, by the scan)",
+                    &LidarOptions::white)),
 
       output("emit", "LIST", "layers to write too: any of depth,transmittance,flakes,cover (none)",
              &Settings::emit),
@@ -267,8 +313,11 @@ std::vector<Option> make_options() {
                   &Settings::selection, &Selection::shard),
       output("naming", "NAME", "input, or foggy-cityscapes to add that dataset's file names (input)",
              &Settings::naming),
-      output("companions", "NAME", "labels, calibration and the like: link, copy or none (link)",
+      output("companions", "NAME", "labels, calibration and the like: copy, link or none (copy)",
              &Settings::companions),
+      output("clear-scans", "",
+             "bring the clear lidar scans along (without this or --lidar-weather, no scans)",
+             &Settings::clear_scans),
       output("png-level", "N", "1 is fastest, 12 smallest (1)", &Settings::png_level),
       make_option("scene-cache", "PATH", Group::kOutput,
                   "a folder that keeps each frame's depth for later runs", &Settings::input,
@@ -327,6 +376,31 @@ Settings with_mix_entry(const Settings& settings, std::size_t index) {
   return own;
 }
 
+// A table of options, and all the cells and entries of a mix in it, each with the options of its preset.
+void add_tables(Json table, std::vector<Json>& tables) {
+  for (const char* list : {kCellsKey, kMixKey}) {
+    const Json given = table.value(list, Json());
+    const Json entries = given.is_string() ? Json::parse(given.get<std::string>(), nullptr, false) : given;
+    table.erase(list);
+    for (Json entry : entries.is_array() ? entries : Json::array()) {
+      if (!entry.is_object()) continue;
+      for (const char* key : {"weight", "name"}) entry.erase(key);
+      add_tables(with_preset(entry), tables);
+    }
+  }
+  tables.push_back(std::move(table));
+}
+
+bool is_default(const Option& option, const Json& value) {
+  Settings settings;
+  try {
+    option.set(settings, value);
+  } catch (const DataError&) {
+    return false;  // a range, or a sweep's list
+  }
+  return option.get(settings) == option.get(Settings{});
+}
+
 }  // namespace
 
 std::span<const Option> all_options() {
@@ -355,6 +429,27 @@ void apply_options(const Json& values, Settings& settings) {
     }
   }
   if (settings.labels.needs_objects()) settings.input.reads_all_labels = true;
+}
+
+void check_prerequisites(const Json& values) {
+  std::vector<Json> tables;
+  add_tables(values, tables);
+  const Json& shared = tables.back();
+  for (const Json& table : tables) {
+    const auto is_named = [&](std::string_view name) {
+      const auto names_it = [&](const Json& other) { return other.contains(name); };
+      return &table == &shared ? std::ranges::any_of(tables, names_it) : names_it(table) || names_it(shared);
+    };
+    for (const auto& [name, value] : table.items()) {
+      const Option& option = find_option(name);
+      if (option.prerequisites.empty() || std::ranges::any_of(option.prerequisites, is_named) ||
+          is_default(option, value))
+        continue;
+      throw UsageError(fmt::format("--{} does nothing without --{}; add {}, or leave it out", option.name,
+                                   fmt::join(option.prerequisites, " or --"),
+                                   option.prerequisites.size() > 1 ? "one of those" : "that"));
+    }
+  }
 }
 
 Json describe(const Settings& settings) {

@@ -22,7 +22,8 @@ struct Option {
   std::string_view help;
   std::function<void(Settings&, const Json&)> set;
   std::function<Json(const Settings&)> get;
-  std::vector<std::string> choices;  // where its value is one of a few names
+  std::vector<std::string> choices;             // where its value is one of a few names
+  std::vector<std::string_view> prerequisites;  // it does nothing without one of these options
 };
 
 std::span<const Option> all_options();
@@ -33,6 +34,10 @@ const Option& find_option(std::string_view name);
 // Sets each option of a JSON object. A weather number may be a range, "50..300" or "log:50..300". Throws
 // UsageError.
 void apply_options(const Json& values, Settings& settings);
+
+// Throws UsageError if `values` set an option and name none of its prerequisites, in any of their cells or
+// entries of a mix. One that is named and off will do, as in a loop over snow rates that starts at 0.
+void check_prerequisites(const Json& values);
 
 // Every option with its value.
 Json describe(const Settings& settings);

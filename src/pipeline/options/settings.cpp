@@ -18,6 +18,10 @@ void Settings::check() const {
   require_range("copies", copies, 1, kMaxCells, "");
   if (selection.limit) require_range("limit", *selection.limit, 1, 1e9, "");
   labels.check();
+  if (clear_scans && (input.lidar_weather || companions == Companions::kNone))
+    throw UsageError(
+        "--clear-scans brings the scans along as they are, so it goes with neither --lidar-weather nor "
+        "--companions none");
   for_each_mix_entry(*this, [](const Settings& entry) { entry.check(); });
   const auto [index, count] = selection.shard;
   if (count < 1 || count > kMaxShards || index < 0 || index >= count) {

@@ -25,6 +25,11 @@ constexpr auto names_of(Companions /*tag*/) { return std::array{"link", "copy", 
 enum class Naming { kInput, kFoggyCityscapes };
 constexpr auto names_of(Naming /*tag*/) { return std::array{"input", "foggy-cityscapes"}; }
 
+inline constexpr const char* kWhyGroundIsUnknown =
+    "--depth-source ground takes the lower part of cars and people for road, so --snow-cover, --wetness and "
+    "--overcast would paint over them. Set those to 0, or pass a network's --depth-prior or --semantics; "
+    "--trust-depth goes on regardless";
+
 inline constexpr int kMaxShards = 100'000;
 inline constexpr int kMaxCells = 500;
 
@@ -59,7 +64,8 @@ struct Settings {
   int copies = 1;
   std::set<Layer> emit;
   LabelOptions labels;
-  Companions companions = Companions::kLink;
+  Companions companions = Companions::kCopy;
+  bool clear_scans = false;  // they go along as they are
   Naming naming = Naming::kInput;
   int png_level = kFastestPngLevel;
   int threads = 0;  // 0 to 1024; 0 is all cores

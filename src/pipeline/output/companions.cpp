@@ -3,319 +3,300 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
-#include <unordered_map>
+#include <sstream>
 
-#include "core/names.h"
+#include "core/parallel.h"
+#include "io/image_metadata.h"
 #include "io/text.h"
 #include "pipeline/output/frame_output.h"
-#include "pipeline/output/manifest.h"
+#include "pipeline/output/owners.h"
 
 namespace whiteout {
 namespace {
 
-// What the files of one frame have in common: the numbers in their names, or else the stem.
-std::string frame_key(const fs::path& file) {
-  const std::string name = file.filename();
-  std::string numbers;
-  for (const std::string_view part : split(name, "_-.")) {
-    if (part.find_first_not_of("0123456789") == std::string_view::npos) numbers.append(part).append("_");
+constexpr const char* kIsPicture = "left out, as it is a picture or a video that gets no weather";
+
+std::string read_whole(const fs::path& file) { return read_start(file, fs::file_size(file)); }
+
+// Null if it may go along.
+const char* why_left_out(FileKind kind, const Settings& settings) {
+  switch (kind) {
+    case FileKind::kIndex:
+      return "left out, as it is an index or a cache of the clear data; make it again from the output";
+    case FileKind::kPicture:
+      return kIsPicture;
+    case FileKind::kUnknown:
+      return "left out, as it is of no kind that Whiteout knows; copy it yourself if it holds nothing of the "
+             "clear "
+             "images or scans";
+    case FileKind::kScan:
+    case FileKind::kPointLabels:
+      return settings.input.lidar_weather
+                 ? "left out, as it is of a clear scan that has not been put into the weather"
+                 : nullptr;
+    default:
+      return nullptr;
   }
-  return numbers.empty() ? name.substr(0, name.find('.')) : numbers;
 }
-
-// Finds the images that a companion is about. Numbers recur in each drive and split, so they are looked for
-// in the folders whose paths have most in common with its own.
-class Owners {
- public:
-  Owners(const std::vector<std::string>& images, const std::function<bool(const std::string&)>& has_image) {
-    for (const fs::path image : images) {
-      Frames& frames = by_image_folder_[image.parent_path()];
-      const bool is_there = has_image(image);
-      lacks_some_ |= !is_there;
-      frames[frame_key(image)] |= is_there;
-      // As KITTI tracking's label_02/0003.txt is about image_02/0003.
-      if (const std::string drive = frame_key(image.parent_path());
-          drive == image.parent_path().filename().native() + '_')
-        frames[drive] |= is_there;
-    }
-  }
-
-  [[nodiscard]] bool lacks_some() const { return lacks_some_; }
-
-  // Whether any of them is in the output; nothing for a file that is about no single frame or drive.
-  std::optional<bool> are_there(const fs::path& companion) {
-    const Frames*& frames = by_folder_[companion.parent_path()];
-    if (frames == nullptr) frames = &frames_near(companion.parent_path());
-    const auto found = frames->find(frame_key(companion));
-    return found != frames->end() ? std::optional(found->second) : std::nullopt;
-  }
-
- private:
-  using Frames = std::unordered_map<std::string, bool>;
-
-  const Frames& frames_near(const fs::path& folder) {
-    const std::set<fs::path> parts(folder.begin(), folder.end());
-    std::vector<const Frames*> nearest;
-    std::ptrdiff_t most = 0;
-    for (const auto& [other, frames] : by_image_folder_) {
-      const auto shared = std::count_if(other.begin(), other.end(),
-                                        [&](const fs::path& part) { return parts.contains(part); });
-      if (shared > most) nearest.clear();
-      if (shared >= most) nearest.push_back(&frames);
-      most = std::max(most, shared);
-    }
-    if (nearest.size() == 1) return *nearest[0];
-    const auto [joined, is_new] = joined_.try_emplace(nearest);
-    for (std::size_t i = 0; is_new && i < nearest.size(); ++i) {
-      for (const auto& [key, is_there] : *nearest[i]) joined->second[key] |= is_there;
-    }
-    return joined->second;
-  }
-
-  std::map<fs::path, Frames> by_image_folder_;
-  std::map<std::vector<const Frames*>, Frames> joined_;
-  std::map<fs::path, const Frames*> by_folder_;
-  bool lacks_some_ = false;
-};
-
-enum class Role {
-  kSource,   // as the dataset ships it
-  kDerived,  // users' tools write it again, and through a link that would change the input
-  kIndex,    // the same, and it repeats what the labels say
-};
-
-Role role_of(const fs::path& root, const std::string& file, bool is_of_a_frame) {
-  const auto any = [](std::initializer_list<std::string_view> words, const auto& fits) {
-    return std::ranges::any_of(words, fits);
-  };
-  const auto in_path = [path = lower_case(file)](std::string_view word) {
-    return path.find(word) != std::string::npos;
-  };
-  const auto is_suffix = [own = suffix_of(file)](std::string_view suffix) { return own == suffix; };
-  // nuScenes' tables are large, and nothing writes them again.
-  if (any({"v1.0-", "can_bus/", "maps/"},
-          [&](std::string_view folder) {
-            return ('/' + file).find('/' + std::string(folder)) != std::string::npos;
-          }) &&
-      !in_path("panoptic/"))
-    return Role::kSource;
-  if (any({"gt_database", "panoptic"}, in_path)) return Role::kIndex;
-  if (any({"velodyne_reduced", "trainids"}, in_path)) return Role::kDerived;
-  if (is_of_a_frame) return Role::kSource;
-  if (any({".pkl", ".pickle", ".cache", ".db", ".sqlite", ".mdb", ".tfrecord", ".record"}, is_suffix))
-    return Role::kIndex;
-  if (any({".json", ".jsonl"}, is_suffix)) {
-    const auto in_start = [start = read_start(root / file, 1 << 16)](std::string_view key) {
-      return start.find(key) != std::string::npos;
-    };
-    if (any({"coco", "instances", "annotation"}, in_path) ||
-        any({"\"annotations\"", "\"categories\"", "\"file_name\"", "\"bbox\""}, in_start))
-      return Role::kIndex;
-  }
-  return any({".json", ".jsonl", ".txt", ".csv", ".lst", ".odgt", ".yaml", ".yml"}, is_suffix)
-             ? Role::kDerived
-             : Role::kSource;
-}
-
-bool is_point_labels(const std::string& file) {
-  return file.ends_with(".label") || file.ends_with("_lidarseg.bin");
-}
-
-bool is_made_from_scans(const std::string& file) {
-  return file.find("gt_database") != std::string::npos || file.find("dbinfos") != std::string::npos ||
-         file.ends_with("_panoptic.npz");
-}
-
-// Such a list would lead a trainer from the output back to the clear images.
-bool names_folder(const fs::path& file, const fs::path& folder) {
-  const std::string start = read_start(file, 1 << 20);
-  for (const fs::path& spelling : {folder, fs::weakly_canonical(folder)}) {
-    for (const char end : std::string_view("/\n\r\"' ")) {
-      if (start.find(spelling.native() + end) != std::string::npos) return true;
-    }
-  }
-  return false;
-}
-
-// Nobody's work: empty, or the source cut off within a line.
-bool is_torn(const fs::path& copy, const fs::path& source) {
-  const std::uintmax_t size = fs::file_size(copy);
-  if (size >= fs::file_size(source) || size > kMaxFileBytes) return false;
-  const std::string bytes = read_start(copy, size);
-  return !bytes.ends_with('\n') && bytes == read_start(source, size);
-}
-
-class Placing {
- public:
-  Placing(const Dataset& dataset, const fs::path& root, const Settings& settings)
-      : input_(dataset.root()), root_(root), settings_(settings), ledger_(Manifest::of_copies(root)) {
-    ledger_.for_each_row([&](const Json& row) {
-      copies_[path_of(row)] = {files_of(row)[0], text_in(row, "input_stamp"), row.contains(kRedoKey)};
-    });
-  }
-
-  void bring(const std::string& file, Role role) {
-    wanted_.insert(file);
-    const fs::path source = input_ / file;
-    const fs::path target = root_ / file;
-    const bool links = settings_.companions == Companions::kLink && role == Role::kSource;
-    const bool is_link = fs::is_symlink(target);
-    if (is_link && links && fs::read_symlink(target) == source) return;
-    if (settings_.companions == Companions::kNone) {
-      if (is_link && role != Role::kSource) remove_file(target);
-      return;
-    }
-    if (!is_link && fs::exists(target) && !settings_.overwrite) {
-      // A copy is not turned back into a link unasked.
-      if (needs_renewing(file, role)) copy(file);
-    } else if (links) {
-      link_file(source, target);
-    } else {
-      copy(file);
-    }
-  }
-
-  // Only what this tool has put there, and nobody has changed. `is_kept` speaks for what was not brought.
-  void clear_away(const std::function<bool(const std::string&)>& is_kept) {
-    for (const std::string& file : list_files(root_)) {
-      if (wanted_.contains(file)) continue;
-      const fs::path target = root_ / file;
-      std::error_code dangles;
-      if (fs::is_symlink(target)) {
-        const bool is_ours = fs::read_symlink(target).native().ends_with('/' + file);
-        if (is_ours && (!is_kept(file) || !fs::exists(target, dangles))) remove_file(target);
-      } else if (const auto copy = copies_.find(file); copy != copies_.end() && !is_kept(file)) {
-        if (copy->second.is_bad || copy->second.file.has_its_hash(root_)) remove_file(target);
-      }
-    }
-    if (fs::exists(ledger_.file())) ledger_.compact();
-  }
-
-  void write(const std::string& file, const std::function<void(std::ostream&)>& content) {
-    wanted_.insert(file);
-    write_stream(root_ / file, content);
-    record(file, "rewritten");
-  }
-
-  // It is written with its image.
-  void leave(const std::string& file) {
-    if (fs::is_symlink(root_ / file)) remove_file(root_ / file);
-    wanted_.insert(file);
-  }
-
-  [[nodiscard]] const std::vector<std::string>& edited() const { return edited_; }
-
- private:
-  struct Copy {
-    ListedFile file;
-    std::string input_stamp;
-    bool is_bad = false;
-  };
-
-  [[nodiscard]] std::string stamp(const std::string& file) const {
-    return fmt::format("{:016x}", stamp_of(input_ / file));
-  }
-
-  bool needs_renewing(const std::string& file, Role role) {
-    if (!fs::is_regular_file(root_ / file)) return false;
-    if (const auto known = copies_.find(file); known != copies_.end()) {
-      const Copy& copy = known->second;
-      if (copy.is_bad) return true;
-      if (copy.input_stamp == stamp(file) && copy.file.has_its_size(root_)) return false;
-      if (copy.file.has_its_hash(root_)) return true;
-    }
-    if (is_torn(root_ / file, input_ / file) || hash_file(root_ / file) == hash_file(input_ / file))
-      return true;
-    if (role != Role::kIndex) edited_.push_back(file);
-    return false;
-  }
-
-  void copy(const std::string& file) const {
-    const std::string before = stamp(file);
-    copy_file_atomically(input_ / file, root_ / file);
-    record(file, before);
-  }
-
-  void record(const std::string& file, const std::string& input_stamp) const {
-    Json row = row_for(file, fs::file_size(root_ / file), hash_file(root_ / file));
-    row["input_stamp"] = input_stamp;
-    ledger_.append(row);
-  }
-
-  const fs::path& input_;
-  const fs::path& root_;
-  const Settings& settings_;
-  Manifest ledger_;
-  std::unordered_map<std::string, Copy> copies_;
-  std::set<std::string> wanted_;
-  std::vector<std::string> edited_;
-};
 
 }  // namespace
 
-std::string about_files(const std::vector<std::string>& files, std::string_view what) {
-  return fmt::format("{}{}: {}", files[0],
-                     files.size() > 1 ? fmt::format(" and {} more", files.size() - 1) : "", what);
-}
+class CompanionSupply::Placing {
+ public:
+  Placing(CompanionSupply& supply, const Destination& output, Remarks& remarks)
+      : supply_(supply),
+        dataset_(supply.dataset_),
+        output_(output),
+        settings_(output.settings),
+        remarks_(remarks),
+        ledger_(output.root, Manifest::of_copies(output.root), settings_.overwrite, output.progress) {
+    for (const std::string& image : dataset_.images()) {
+      const bool is_there = output.has_image(image);
+      lacks_images_ |= !is_there;
+      owners_.add(image, is_there ? Presence::kPresent : Presence::kAbsent);
+    }
+    for (const std::string& image : output.orphans) owners_.add(image, Presence::kOrphaned);
+  }
 
-std::vector<std::string> place_companions(const Dataset& dataset, const fs::path& root,
-                                          const Settings& settings,
-                                          const std::function<bool(const std::string&)>& has_image,
-                                          bool holds_others) {
-  Owners owners(dataset.images(), has_image);
-  Placing placing(dataset, root, settings);
-  std::set<std::string> rewritten;
-  const auto note_files = [&](const Json& row) {
-    for (const ListedFile& file : files_of(row)) rewritten.insert(file.path);
-  };
-  if (settings.labels.rewrites()) Manifest(root).for_each_row(note_files);
-  const auto tables =
-      settings.labels.rewrites() ? label_tables(records_of(root)) : std::map<std::string, LabelTable>();
-  if (settings.input.lidar_weather) Manifest::of_scans(root).for_each_row(note_files);
-  std::map<std::string_view, std::vector<std::string>> told;
-  for (const std::string& file : dataset.companions()) {
-    const fs::path source = dataset.root() / file;
-    const std::optional<bool> has_frame = owners.are_there(file);
-    if (rewritten.contains(file)) {
-      placing.leave(file);
-      continue;
+  void run() {
+    const std::vector<std::size_t> chosen = choose();
+    std::exception_ptr first_fault;  // one unreadable file must not cost the others
+    parallel_for(static_cast<int>(chosen.size()), [&](int i) {
+      try {
+        bring(chosen[i]);
+      } catch (const std::runtime_error&) {
+        const std::scoped_lock lock(mutex_);
+        if (!first_fault) first_fault = std::current_exception();
+      }
+    });
+    std::ranges::sort(photographs_);
+    remarks_.warn(photographs_, kIsPicture);
+    remarks_.warn(ledger_.users_work(), kKeptAsUsersWork);
+    clear_away();
+    if (first_fault) std::rethrow_exception(first_fault);
+  }
+
+ private:
+  [[nodiscard]] bool is_guests(const Json* row) const {
+    return row != nullptr && output_.guest_ids.contains(text_in(*row, "input_id"));
+  }
+
+  // Those that are written with an image or a scan.
+  [[nodiscard]] std::set<std::string> files_of_frames() const {
+    std::set<std::string> files;
+    for (const Manifest& list : {Manifest(output_.root), Manifest::of_scans(output_.root)}) {
+      list.for_each_last_row([&](const Json& row) {
+        for (const ListedFile& file : files_of(row)) files.insert(file.path);
+      });
     }
-    if (const auto table = tables.find(file); table != tables.end()) {
-      placing.write(file, [&](std::ostream& out) { table->second.rewrite(source, out); });
-      continue;
+    return files;
+  }
+
+  // An image that was made from an earlier table knows its objects by that table's lines.
+  [[nodiscard]] std::map<std::string, LabelTable> tables_to_rewrite() const {
+    if (!settings_.labels.rewrites()) return {};
+    return label_tables(records_of(output_.root, [&](const Json& row) {
+      return !row.contains(kOutdatedKey) && !is_guests(&row) &&
+             !std::ranges::binary_search(output_.orphans, path_of(row).native());
+    }));
+  }
+
+  // By their places in the dataset's list.
+  std::vector<std::size_t> choose() {
+    const bool has_frame_files = settings_.labels.rewrites() || settings_.input.lidar_weather;
+    const std::set<std::string> of_frames = has_frame_files ? files_of_frames() : std::set<std::string>();
+    const std::map<std::string, LabelTable> tables = tables_to_rewrite();
+    std::vector<std::size_t> chosen;
+    for (std::size_t i = 0; i < dataset_.companions().size(); ++i) {
+      const std::string& file = dataset_.companions()[i];
+      if (of_frames.contains(file)) {
+        ledger_.forget(file);
+      } else if (const auto table = tables.find(file); table != tables.end()) {
+        rewrite(i, table->second);
+      } else if (goes_along(file, supply_.kinds_[i])) {
+        chosen.push_back(i);
+      }
     }
-    const bool is_clear_scan = settings.input.lidar_weather &&
-                               (std::ranges::binary_search(dataset.scans(), file) || is_point_labels(file));
-    if (has_frame == false || is_clear_scan || !fs::is_regular_file(source)) continue;
-    const Role role = role_of(dataset.root(), file, has_frame.has_value());
-    if (settings.input.lidar_weather && is_made_from_scans(file)) {
-      told["left out, as it is made from the clear scans; make it again from the output's"].push_back(file);
-    } else if (settings.labels.rewrites() && (role == Role::kIndex || is_object_label(source))) {
-      told
-          ["left out, as it would still list the objects that the thresholds ignore; make it again from "
-           "the "
-           "output's labels"]
-              .push_back(file);
-    } else if (role != Role::kSource && !has_frame && names_folder(source, dataset.root())) {
-      told["left out, as its paths lead to the clear images; make it again for the output"].push_back(file);
+    return chosen;
+  }
+
+  bool goes_along(const std::string& file, FileKind kind) {
+    const std::optional<Presence> owner = owners_.of(file);
+    const auto leave_out = [&](const char* why) {
+      if (settings_.companions != Companions::kNone) remarks_.warn(file, why);
+      return false;
+    };
+    if (kind == FileKind::kScan && !settings_.clear_scans && !settings_.input.lidar_weather) {
+      remarks_.has_left_out_scans = settings_.companions != Companions::kNone;
+      return false;
+    }
+    if (owner == Presence::kAbsent ||
+        (settings_.input.lidar_weather && std::ranges::binary_search(dataset_.scans(), file)))
+      return false;
+    if (const char* const why = why_left_out(kind, settings_)) return leave_out(why);
+    if (!fs::is_regular_file(dataset_.root() / file))
+      return leave_out("left out, as it is a broken link, or no file");
+    const bool is_about_all = !owner && lacks_images_;
+    if ((settings_.labels.rewrites() || is_about_all) &&
+        (kind == FileKind::kLabels || (kind != FileKind::kRecord && lists_objects(dataset_.root(), file)))) {
+      if (settings_.labels.rewrites())
+        return leave_out(
+            "left out, as it would still list the objects that the thresholds ignore; make it again from the "
+            "output's labels");
+      if (settings_.companions != Companions::kNone)
+        remarks_.warn(file, "goes along whole, so it may list frames that the output lacks");
+    }
+    if (!owner && kind == FileKind::kText) never_linked_.insert(file);
+    return true;
+  }
+
+  [[nodiscard]] Json source_of(const std::string& file) const {
+    return {{"input_stamp", fmt::format("{:016x}", stamp_of(dataset_.root() / file))},
+            {"input_id", output_.input_id}};
+  }
+
+  // For a file that is not written as it is, so that another dataset's can be told from it.
+  [[nodiscard]] Json with_input_hash(Json source, const std::string& file) const {
+    source["input_hash"] = row_for(file, 0, hash_file(dataset_.root() / file))["hash"];
+    return source;
+  }
+
+  void rewrite(std::size_t index, const LabelTable& table) {
+    const std::string& file = dataset_.companions()[index];
+    const auto write = [&](std::ostream& out) { table.rewrite(dataset_.root() / file, out); };
+    const auto content = [&] {
+      std::ostringstream out;
+      write(out);
+      return std::move(out).str();
+    };
+    const Json source = with_input_hash(source_of(file), file);
+    if (supply_.kinds_[index] != FileKind::kText) {
+      ledger_.put(file, source, content,
+                  [&] { write_stream(output_.root / file, write); });  // it may be huge
+      return;
+    }
+    const std::string text = content();
+    ledger_.write(file, supply_.texts_->for_output(file, text).value_or(text), source);
+  }
+
+  // Nothing if it can go along as it is.
+  [[nodiscard]] std::optional<std::string> changed_content(const std::string& file, FileKind kind) const try {
+    if (kind != FileKind::kText && kind != FileKind::kMask) return std::nullopt;
+    const std::string bytes = read_whole(dataset_.root() / file);
+    if (kind == FileKind::kText)
+      return supply_.texts_->for_output(file, bytes.size() < kMaxTextBytes ? decode_text(bytes) : bytes);
+    std::string plain = without_private_metadata(bytes);
+    return plain == bytes ? std::nullopt : std::optional(std::move(plain));
+  } catch (const DataError&) {
+    return std::nullopt;  // no reader will find a path in it
+  }
+
+  // Returns whether another output of the job has the file.
+  bool share(std::size_t index, const Json& source) {
+    SharedCopy& copy = supply_.shared_[index];
+    const std::string& file = dataset_.companions()[index];
+    if (!copy.row.is_null() && !std::exchange(copy.is_checked, true) &&
+        !files_of(copy.row)[0].has_its_hash(copy.root))
+      copy.row = Json();
+    if (copy.row.is_null() || copy.row["input_stamp"] != source["input_stamp"]) return false;
+    ledger_.put(
+        file, source, [&] { return read_whole(copy.root / file); },
+        [&] { hard_link_file(copy.root / file, output_.root / file); }, copy.row);
+    return true;
+  }
+
+  void bring(std::size_t index) {
+    const std::string& file = dataset_.companions()[index];
+    const FileKind kind = supply_.kinds_[index];
+    const fs::path from = dataset_.root() / file;
+    const fs::path to = output_.root / file;
+    if (settings_.companions == Companions::kNone ||
+        (is_guests(ledger_.earlier_row(file)) && !settings_.overwrite))
+      return ledger_.keep(file);
+    const Json source = source_of(file);
+    SharedCopy& shared = supply_.shared_[index];
+    if (ledger_.is_current(file, source)) {
+      if (shared.row.is_null()) shared = {output_.root, *ledger_.earlier_row(file)};
+      return;
+    }
+    // A copy is not turned back into a link unasked.
+    const bool may_link = settings_.companions == Companions::kLink && !never_linked_.contains(file) &&
+                          (settings_.overwrite || fs::is_symlink(to) || !fs::exists(to));
+    if (!may_link && share(index, source)) return;
+    if (kind == FileKind::kMask && !supply_.judge_->is_mask(file)) {
+      const std::scoped_lock lock(mutex_);
+      photographs_.push_back(file);
+      return;
+    }
+    Json row;
+    if (const std::optional<std::string> content = changed_content(file, kind)) {
+      row = ledger_.write(file, *content, with_input_hash(source, file));
+    } else if (may_link) {
+      link_file(from, to);
+      const std::scoped_lock lock(mutex_);
+      linked_.insert(file);
     } else {
-      if (role == Role::kIndex && !has_frame && owners.lacks_some())
-        told["copied as it is, so it may list frames that the output lacks"].push_back(file);
-      placing.bring(file, role);
+      row = ledger_.put(
+          file, source, [&] { return read_whole(from); }, [&] { copy_file_atomically(from, to); });
+    }
+    shared = {output_.root, row, true};
+  }
+
+  // An orphan keeps its own files, and those that are about all frames.
+  bool is_orphans(const std::string& file) {
+    return !output_.orphans.empty() &&
+           owners_.of(file).value_or(Presence::kOrphaned) == Presence::kOrphaned &&
+           !std::ranges::binary_search(dataset_.companions(), file);
+  }
+
+  void clear_away() {
+    ledger_.clear_away([&](const Json& row) { return !is_guests(&row) && !is_orphans(path_of(row)); });
+    // Links to the input are in no list.
+    for (const std::string& file : list_files(output_.root)) {
+      const fs::path link = output_.root / file;
+      std::error_code error;
+      if (linked_.contains(file) || !fs::read_symlink(link, error).native().ends_with('/' + file)) continue;
+      const bool is_others = !std::ranges::binary_search(dataset_.companions(), file) &&
+                             (!output_.guest_ids.empty() || is_orphans(file));
+      if (!is_others || !fs::exists(link, error)) remove_file(link);
     }
   }
-  placing.clear_away([&](const std::string& file) {
-    return holds_others && !std::ranges::binary_search(dataset.companions(), file);
+
+  CompanionSupply& supply_;
+  const Dataset& dataset_;
+  const Destination& output_;
+  const Settings& settings_;
+  Remarks& remarks_;
+  Ledger ledger_;
+  Owners owners_;
+  bool lacks_images_ = false;
+  std::set<std::string> never_linked_;  // lists and configs, which training tools write again
+  std::mutex mutex_;                    // for the two below
+  std::set<std::string> linked_;
+  std::vector<std::string> photographs_;  // among masks
+};
+
+void CompanionSupply::place(const Destination& output, Remarks& remarks) {
+  if (!texts_) {
+    kinds_ = dataset_.companion_kinds();
+    shared_.resize(kinds_.size());
+    if (std::ranges::count(kinds_, FileKind::kMask) > 0) judge_ = dataset_.mask_judge();
+    texts_.emplace(dataset_);
+  }
+  Placing(*this, output, remarks).run();
+}
+
+std::string first_clashing_companion(const Dataset& dataset, const fs::path& root,
+                                     const std::function<bool(const Json&)>& is_others) {
+  std::string first;
+  Manifest::of_copies(root).for_each_last_row([&](const Json& row) {
+    const ListedFile source{.path = path_of(row),
+                            .hash = text_in(row, row.contains("input_hash") ? "input_hash" : "hash")};
+    if (first.empty() && std::ranges::binary_search(dataset.companions(), source.path) && is_others(row) &&
+        !source.has_its_hash(dataset.root()))
+      first = source.path;
   });
-  if (settings.companions == Companions::kNone) return {};
-  if (!placing.edited().empty())
-    told["differs from the input's, and is kept as your own work; delete it to get the input's"] =
-        placing.edited();
-  std::vector<std::string> notes;
-  notes.reserve(told.size());
-  for (const auto& [what, files] : told) notes.push_back(about_files(files, what));
-  return notes;
+  return first;
 }
 
 }  // namespace whiteout

@@ -37,7 +37,7 @@ void set_lock(int descriptor, int type, off_t byte) {
 }
 
 int open_lock(const fs::path& root) {
-  const fs::path file = root / kBookkeepingFolder / "lock";
+  const fs::path file = root / kLockFile;
   std::error_code error;
   fs::create_directories(file.parent_path(), error);
   const bool is_new = access(file.c_str(), F_OK) != 0;
@@ -50,6 +50,8 @@ int open_lock(const fs::path& root) {
 }
 
 }  // namespace
+
+FolderLock::FolderLock(const fs::path& root) : descriptor_(open_lock(root)) {}
 
 FolderLock::FolderLock(const fs::path& root, Shard shard) : descriptor_(open_lock(root)) {
   const off_t block = kBlock * shard.count;

@@ -15,6 +15,8 @@ class FolderLock {
   // Claims a shard of the output `root`. Throws UsageError if another run has that shard, or splits the work
   // another way.
   FolderLock(const fs::path& root, Shard shard);
+  // Claims none, and serves only for `exclusively`.
+  explicit FolderLock(const fs::path& root);
   FolderLock(const FolderLock&) = delete;
   FolderLock& operator=(const FolderLock&) = delete;
   ~FolderLock();

@@ -11,9 +11,11 @@
 #include "depth/reconstruct.h"
 #include "depth/self_check.h"
 #include "io/image_file.h"
+#include "io/image_metadata.h"
 #include "io/jpeg.h"
 #include "io/pfm.h"
 #include "io/text.h"
+#include "io/tiff.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
@@ -28,10 +30,6 @@ std::string encode_share(const cv::Mat1f& share) {
   cv::Mat levels;
   share.convertTo(levels, CV_16U, 65535);
   return encode_png(levels);
-}
-
-bool leaves_top_bits_unused(const cv::Mat& image) {
-  return image.depth() == CV_16U && cv::norm(image, cv::NORM_INF) < 4096;
 }
 
 Json make_row(const FrameOutput& output, const Weather& weather, const Scene* scene) {
@@ -58,13 +56,13 @@ void add_labels(FrameLabels labels, const Json& record, FrameOutput& output) {
       std::ranges::count_if(labels.objects, [](const Json& object) { return object["ignored"] == true; });
 }
 
-// A file that cannot be read is for the frame's loading to report, if it is needed at all.
-std::uint64_t hash_if_readable(const fs::path& file) {
-  try {
-    return hash_file(file);
-  } catch (const FileError&) {
-    return 0;
-  }
+// Names and neighbouring frames decide the motion too, and no content of the frame's own files tells those.
+std::uint64_t hash_of_motion(const FrameFiles& files) try {
+  const Motion motion = files.read_rig().motion;
+  const Json facts{motion.sequence, motion.time_s, motion.path_m};
+  return hash_bytes(facts.dump());
+} catch (const FileError&) {
+  return 0;
 }
 
 std::string digest_of(std::span<const fs::path> files, std::uint64_t digest,
@@ -103,6 +101,11 @@ cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) 
       .at(static_cast<std::size_t>(layer));
 }
 
+bool is_ground_unknown(const Scene& scene, const Weather& weather) {
+  return weather.paints_ground() && scene.provenance.name() == "ground" && scene.regions.class_ids.empty() &&
+         !scene.check.is_overruled;
+}
+
 std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering) {
   std::vector<std::string> warnings;
   if (scene.provenance.approximate) {
@@ -111,18 +114,7 @@ std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, 
         scene.provenance.name()));
   }
   if (const std::string doubts = depth_warning(scene.check); !doubts.empty())
-    warnings.push_back(image.string() + ": " + doubts);
-  if (leaves_top_bits_unused(scene.image)) {
-    warnings.emplace_back(
-        "16-bit images use at most 12 of their bits, and are taken as nearly black. If they are from a "
-        "10- or 12-bit camera, scale them to the whole range first");
-  }
-  if (rendering.has_settled_snow && scene.provenance.name() == "ground" && scene.regions.class_ids.empty()) {
-    warnings.emplace_back(
-        "with --depth-source ground, settled snow takes the lower part of cars and people for road, and "
-        "buries it; "
-        "pass --depth-prior or --semantics");
-  }
+    warnings.push_back(fmt::format("{}: taken on trust, although {}", image.string(), doubts));
   if (rendering.lacks_ground) {
     warnings.push_back(image.string() +
                        ": no ground is found in its depth, so snow and shadows are placed as if the road "
@@ -157,11 +149,11 @@ std::vector<fs::path> side_files(const fs::path& image) {
           thumbnail_path(image)};
 }
 
-EachRecord records_of(const fs::path& root) {
-  return [root](const auto& use) {
+EachRecord records_of(const fs::path& root, const std::function<bool(const Json&)>& is_wanted) {
+  return [root, is_wanted](const auto& use) {
     Manifest(root).for_each_last_row([&](const Json& row) {
       const fs::path file = root / visibility_path(path_of(row));
-      if (!row.contains("objects") || !fs::exists(file)) return;
+      if (!row.contains("objects") || (is_wanted && !is_wanted(row)) || !fs::exists(file)) return;
       try {
         use(path_of(row), read_json(file));
       } catch (const Json::exception& error) {
@@ -185,14 +177,20 @@ FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_th
     : files_(std::move(files)),
       options_(std::move(options)),
       wants_thumbnails_(wants_thumbnails),
-      history_(hash_bytes(history) ^ files_.rig_hash),
-      stamp_(digest_of(files_.inputs(), history_, stamp_of)) {}
+      history_(hash_of(hash_bytes(history), files_.tables_hash, hash_of_motion(files_))),
+      stamp_(stamp_now()) {}
+
+std::string FrameContext::stamp_now() const {
+  return digest_of(files_.inputs(), hash_of(history_, files_.label_tables_hash), stamp_of);
+}
 
 const std::string& FrameContext::hash() {
   if (hash_.empty()) {
     std::vector<fs::path> others = files_.inputs();
     std::erase(others, files_.image);
-    hash_ = hash_of_image(files_.image) + digest_of(others, history_, hash_if_readable);
+    const std::string of_image = hash_of_image(files_.image);
+    scene_hash_ = of_image + digest_of(others, history_, hash_if_readable);
+    hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.label_tables_hash));
   }
   return hash_;
 }
@@ -201,12 +199,19 @@ const Scene& FrameContext::scene() {
   hash();  // first, so that a file that changes meanwhile is never taken as used
   if (scene_) return *scene_;
   if (options_.scene_cache.empty()) return scene_.emplace(load_scene(files_, options_));
-  const fs::path entry = stored_scene_path(files_, options_, hash());
+  const fs::path entry = stored_scene_path(files_, options_, scene_hash_);
   scene_ = read_stored_scene(entry);
   if (scene_) return *scene_;
-  Scene scene = load_scene(files_, options_);
-  if (digest_of(files_.inputs(), history_, stamp_of) == stamp_) store_scene(entry, scene);
-  return scene_.emplace(std::move(scene));
+  const Scene& scene = scene_.emplace(load_scene(files_, options_));
+  if (stamp_now() == stamp_) has_cached_scene_ = store_scene(entry, scene);
+  return scene;
+}
+
+std::string FrameContext::encode(const cv::Mat& pixels, const ImageForm& form, const fs::path& target,
+                                 int png_level) {
+  if (!colour_profile_) colour_profile_ = colour_profile_of(read_file(files_.image));
+  return with_colour_profile(encode_image(pixels, target, png_level, form), *colour_profile_, pixels.cols,
+                             pixels.rows, pixels.channels());
 }
 
 const LidarScan& FrameContext::clear_scan() {
@@ -263,6 +268,8 @@ FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& r
   if (settings.needs_depth())
     side_by_side({[&] { used = &scene(); }, [&] { fog_extinction_per_m(settings.weather.fog); }});
   const Weather weather = used != nullptr ? draw_weather(settings, used->motion.sequence) : settings.weather;
+  if (used != nullptr && is_ground_unknown(*used, weather))
+    throw FileError(files_.image, kWhyGroundIsUnknown);
   const bool has_objects = used != nullptr && has_labels();
   LayerRequest layers = layers_for(settings.emit);
   if (has_objects) layers.transmittance = layers.flakes = true;
@@ -273,17 +280,21 @@ FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& r
       used != nullptr ? renderer.render(*used, weather, layers, cache_) : Rendering{.image = clear.pixels};
 
   const fs::path& image = files_.relative;
-  // Encoding a JPEG again would change it.
-  const bool is_copy =
-      weather.is_clear() && !settings.rendering.has_effects() && suffix_of(target) == suffix_of(files_.image);
-  FrameOutput output{.relative = image,
-                     .image = is_copy
-                                  ? read_file(files_.image)
-                                  : encode_image(rendering.image, target, settings.png_level, clear.form)};
+  // Encoding a JPEG again would change it. TIFF loses nothing by it, and its metadata is hard to take out.
+  const bool is_copy = weather.is_clear() && !settings.rendering.has_effects() &&
+                       suffix_of(target) == suffix_of(files_.image) && !is_tiff(read_start(files_.image, 4));
+  FrameOutput output{
+      .relative = image,
+      .image = is_copy
+                   ? blaming(files_.image, [&] { return without_private_metadata(read_file(files_.image)); })
+                   : encode(rendering.image, clear.form, target, settings.png_level)};
   output.row = make_row(output, weather, used);
   if (used != nullptr && !settings.mix.empty())
     output.row[kMixKey] = settings.mix[draw_mix_entry(settings, used->motion.sequence)]["name"];
   if (used != nullptr) output.warnings = warnings_of(files_.image, *used, rendering);
+  if (!has_cached_scene_)
+    output.warnings.push_back(options_.scene_cache.string() +
+                              ": is full or cannot be written, so later runs will work out some depth again");
   for (const Layer layer : settings.emit) {
     const cv::Mat1f values = layer_of(layer, scene(), rendering);
     output.files[layer_path(layer, image)] =

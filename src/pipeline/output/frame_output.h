@@ -24,6 +24,8 @@ struct FrameOutput {
 Json weather_used(const Weather& weather, const Scene* scene);
 LayerRequest layers_for(const std::set<Layer>& emit);
 cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering);
+// Whether the weather would paint over objects that the scene takes for road.
+bool is_ground_unknown(const Scene& scene, const Weather& weather);
 // What the user should know of this rendering of `image`.
 std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering);
 
@@ -34,13 +36,13 @@ fs::path thumbnail_path(const fs::path& image);
 // All of the above.
 std::vector<fs::path> side_files(const fs::path& image);
 
-// The visibility files of an output.
-EachRecord records_of(const fs::path& root);
+// The visibility files of an output, or of those of its images that `is_wanted` by their rows.
+EachRecord records_of(const fs::path& root, const std::function<bool(const Json& row)>& is_wanted = {});
 
 // A small JPEG for the report.
 std::string encode_thumbnail(const cv::Mat& image);
 
-// How FrameWork::hash() starts for a frame of this image.
+// How FrameContext::hash() starts for a frame of this image.
 std::string hash_of_image(const fs::path& image);
 
 // Holds all that does not depend on the weather, and makes it on first need.
@@ -68,6 +70,9 @@ class FrameContext {
  private:
   FrameOutput make_image(const Settings& settings, const Renderer& renderer, const fs::path& target);
   FrameOutput make_scan(const Settings& settings);
+  [[nodiscard]] std::string encode(const cv::Mat& pixels, const ImageForm& form, const fs::path& target,
+                                   int png_level);
+  [[nodiscard]] std::string stamp_now() const;
   const LidarScan& clear_scan();
 
   FrameFiles files_;
@@ -76,6 +81,9 @@ class FrameContext {
   std::uint64_t history_;
   std::string stamp_;
   std::string hash_;
+  std::string scene_hash_;  // the same without the tables of labels
+  std::optional<std::string> colour_profile_;
+  bool has_cached_scene_ = true;  // false if the scene cache could not take it
   std::optional<Scene> scene_;
   std::optional<LidarScan> scan_;
   SceneCache cache_;

@@ -123,12 +123,15 @@ void Manifest::for_each_last_row(const std::function<void(const Json& row)>& use
 }
 
 // The old file is closed before the new one takes its name: on SMB, renaming over an open file can lose both.
-void Manifest::compact() const {
+void Manifest::compact(const std::function<bool(const std::string&)>& is_dropped) const {
   write_stream(file_, [&](std::ostream& out) {
     for_each_last_line([&](const std::string& path, const std::string& line) {
+      std::error_code absent;
+      const fs::file_status status = fs::symlink_status(root_ / path, absent);
       // A copy may have given way to a link.
-      if (std::error_code absent; fs::is_regular_file(fs::symlink_status(root_ / path, absent)))
-        out << line << '\n';
+      const bool is_there =
+          fs::is_symlink(status) ? Json::parse(line).contains(kLinkKey) : fs::is_regular_file(status);
+      if (is_there && !(is_dropped && is_dropped(path))) out << line << '\n';
     });
   });
 }

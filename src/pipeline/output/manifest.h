@@ -33,6 +33,13 @@ std::string text_in(const Json& row, const char* key);
 
 // Set by `whiteout verify --redo`.
 inline constexpr const char* kRedoKey = "redo";
+// Set by a run that has seen the image's input change, and has not made it again.
+inline constexpr const char* kOutdatedKey = "outdated";
+// The file is a link within the output, and has no size or hash of its own.
+inline constexpr const char* kLinkKey = "link";
+
+// Whether the row's depth failed the self-check.
+inline bool is_doubtful(const Json& row) { return !text_in(row, "depth_warning").empty(); }
 
 class Manifest {
  public:
@@ -42,6 +49,8 @@ class Manifest {
   static Manifest of_scans(const fs::path& root) { return Manifest(root, "scans.jsonl"); }
   // The like list of the companions that were copied.
   static Manifest of_copies(const fs::path& root) { return Manifest(root, "companions.jsonl"); }
+  // The like list of what is made from a whole run: exports, further names of the images, a sweep's report.
+  static Manifest of_products(const fs::path& root) { return Manifest(root, "products.jsonl"); }
 
   [[nodiscard]] const fs::path& file() const { return file_; }
 
@@ -52,8 +61,8 @@ class Manifest {
 
   // The caller keeps these from running at the same time. Both throw FileError.
   void append(const Json& row) const;
-  // Leaves one row for each file that still exists, sorted by path.
-  void compact() const;
+  // Leaves one row for each file that still exists and is not dropped, sorted by path.
+  void compact(const std::function<bool(const std::string& path)>& is_dropped = {}) const;
 
  private:
   void for_each_last_line(

@@ -8,7 +8,8 @@
 #include "core/random.h"
 #include "io/image_file.h"
 #include "io/walk.h"
-#include "pipeline/output/companions.h"
+#include "pipeline/options/options.h"
+#include "pipeline/output/owners.h"
 
 namespace whiteout {
 namespace {
@@ -23,6 +24,26 @@ std::string id_of_input(const Dataset& dataset, const RunRecord& record) {
   return fmt::format("{:016x}", hash_bytes(fs::weakly_canonical(place).native()));
 }
 
+// Layers and the like, which nobody edits.
+bool is_bookkeeping(const fs::path& file) { return *file.begin() == kBookkeepingFolder; }
+
+// Those of the files of an output that pass for its images, but that no list has.
+std::vector<std::string> unlisted_images(const fs::path& root) {
+  std::set<std::string> listed;
+  std::set<fs::path> camera_folders;
+  Manifest(root).for_each_row([&](const Json& row) {
+    camera_folders.insert(path_of(row).parent_path());
+    for (const ListedFile& file : files_of(row)) listed.insert(file.path);
+  });
+  Manifest::of_copies(root).for_each_row([&](const Json& row) { listed.insert(path_of(row)); });
+  std::vector<std::string> unlisted = list_files(root);
+  std::erase_if(unlisted, [&](const std::string& file) {
+    return listed.contains(file) || !has_image_suffix(file) ||
+           !camera_folders.contains(fs::path(file).parent_path()) || fs::is_symlink(root / file);
+  });
+  return unlisted;
+}
+
 }  // namespace
 
 OutputTree::OutputTree(fs::path root, const Dataset& dataset, const std::vector<std::string>& images,
@@ -33,6 +54,7 @@ OutputTree::OutputTree(fs::path root, const Dataset& dataset, const std::vector<
       settings_(std::move(settings)),
       manifest_(root_),
       scans_(Manifest::of_scans(root_)),
+      progress_(root_),
       input_id_(id_of_input(dataset_, record_)),
       own_ids_{input_id_, ""} {
   if (!fs::exists(root_)) return;
@@ -46,11 +68,6 @@ OutputTree::OutputTree(fs::path root, const Dataset& dataset, const std::vector<
   }
   if (holds_other_weather()) return;
   read_earlier_rows(images);
-  if (!clashing_ids_.empty() && !settings_.overwrite) {
-    throw UsageError(root_.string() +
-                     ": holds the output of another input, with the same names. Choose another folder, or "
-                     "pass --overwrite");
-  }
 }
 
 void OutputTree::for_each_last_row(const std::function<void(const Json&)>& use) const {
@@ -65,33 +82,58 @@ void OutputTree::read_earlier_rows(const std::vector<std::string>& images) {
   const bool sees_all = settings_.selection.shard.count == 1 && record_.simulation.is_null();
   for_each_last_row([&](const Json& row) {
     const std::string image = path_of(row);
-    const Done done{text_in(row, "input_stamp"), text_in(row, "input_hash"), text_in(row, "input_id"),
-                    files_of(row)};
+    const Earlier earlier{.input_stamp = text_in(row, "input_stamp"),
+                          .input_hash = text_in(row, "input_hash"),
+                          .input_id = text_in(row, "input_id"),
+                          .files = files_of(row),
+                          .is_forfeit = settings_.overwrite || row.contains(kRedoKey),
+                          .is_doubtful = is_doubtful(row) && !settings_.input.trust_depth,
+                          .is_outdated = row.contains(kOutdatedKey)};
     const bool is_named_alike = std::ranges::binary_search(dataset_.images(), image) ||
                                 std::ranges::binary_search(dataset_.scans(), image);
     // One image in common shows that it is the same dataset in another place.
-    if (is_named_alike && !is_own(row) && ++tries[done.input_id] <= kMostTries &&
-        done.input_hash.starts_with(hash_of_image(dataset_.root() / image)))
-      own_ids_.insert(done.input_id);
-    lead_of_present[done.input_id] += is_in_input(image) ? 1 : -1;
+    if (is_named_alike && !is_own(row) && ++tries[earlier.input_id] <= kMostTries &&
+        earlier.input_hash.starts_with(hash_of_image(dataset_.root() / image)))
+      own_ids_.insert(earlier.input_id);
+    lead_of_present[earlier.input_id] += is_in_input(image) ? 1 : -1;
     if (std::ranges::binary_search(images, image)) {
-      if (!settings_.overwrite && !row.contains(kRedoKey)) done_[image] = done;
+      earlier_[image] = earlier;
     } else if (sees_all && is_named_alike) {
       FrameContext context(dataset_.files(image), settings_.input);
-      if (context.stamp() != done.input_stamp && context.hash() != done.input_hash)
-        outdated_.push_back(image);
+      if (context.stamp() != earlier.input_stamp && context.hash() != earlier.input_hash)
+        outdated_.insert(image);
     }
   });
   int lead = 0;
   for (const auto& [id, own_lead] : lead_of_present) {
     if (own_ids_.contains(id)) {
       lead += own_lead;
-    } else if (tries.contains(id)) {
-      clashing_ids_.insert(id);
+    } else {
+      (tries.contains(id) ? clashing_ids_ : guest_ids_).insert(id);
     }
   }
-  // If most are gone, the input may be a folder that batches pass through, and these images all that is left.
-  follows_removals_ = lead >= 0 || settings_.overwrite;
+  if (settings_.overwrite) return;
+  if (!clashing_ids_.empty()) {
+    throw UsageError(root_.string() +
+                     ": holds the output of another input, with the same names. Choose another folder, or "
+                     "pass --overwrite");
+  }
+  require_room_for_companions(lead < 0);
+}
+
+// If most images have left the input, it is a folder that batches pass through, and each is a dataset.
+void OutputTree::require_room_for_companions(bool has_new_batch) const {
+  if (guest_ids_.empty() && !has_new_batch) return;
+  Owners owners;
+  for (const std::string& image : dataset_.images()) owners.add(image, Presence::kPresent);
+  const std::string clash = first_clashing_companion(dataset_, root_, [&](const Json& row) {
+    return guest_ids_.contains(text_in(row, "input_id")) || (has_new_batch && !owners.of(path_of(row)));
+  });
+  if (clash.empty()) return;
+  throw UsageError(
+      fmt::format("{}: belongs to other images in that output, and differs from {}. Choose another "
+                  "folder, or pass --overwrite",
+                  (root_ / clash).string(), (dataset_.root() / clash).string()));
 }
 
 bool OutputTree::is_own(const Json& row) const { return own_ids_.contains(text_in(row, "input_id")); }
@@ -119,32 +161,50 @@ bool OutputTree::holds_other_weather() const {
 }
 
 bool OutputTree::has(const std::string& image, FrameContext& context) {
-  const auto found = done_.find(image);
-  if (found == done_.end()) return false;
-  Done& done = found->second;  // no other thread has this image
-  const auto is_listed = [&](Layer layer) {
-    return std::ranges::count(done.files, layer_path(layer, image).native(), &ListedFile::path) > 0;
+  const auto found = earlier_.find(image);
+  if (found == earlier_.end()) return false;
+  Earlier& earlier = found->second;
+  const bool is_in_place = earlier.input_stamp == context.stamp() && earlier.input_id == input_id_;
+  const bool was_outdated =
+      std::exchange(earlier.is_outdated, !is_in_place && earlier.input_hash != context.hash());
+  const auto is_listed = [&](const fs::path& file) {
+    return std::ranges::count(earlier.files, file.native(), &ListedFile::path) > 0;
   };
-  if (!std::ranges::all_of(done.files, [&](const ListedFile& file) { return file.has_its_size(root_); }) ||
-      !(context.is_scan() || std::ranges::all_of(settings_.emit, is_listed)))
+  const bool has_layers = context.is_scan() || std::ranges::all_of(settings_.emit, [&](Layer layer) {
+                            return is_listed(layer_path(layer, image));
+                          });
+  const bool lacks_objects =
+      settings_.labels.needs_objects() && context.has_labels() && !is_listed(visibility_path(image));
+  if (earlier.is_forfeit || earlier.is_doubtful || earlier.is_outdated || !has_layers || lacks_objects ||
+      !std::ranges::all_of(earlier.files,
+                           [&](const ListedFile& file) { return seems_intact(root_, file, progress_); })) {
+    earlier.fate = Earlier::Fate::kToBeMade;
     return false;
-  const bool has_visibility =
-      std::ranges::count(done.files, visibility_path(image).native(), &ListedFile::path) > 0;
-  if (settings_.labels.needs_objects() && context.has_labels() && !has_visibility) return false;
-  if (done.input_stamp == context.stamp() && done.input_id == input_id_) return true;
-  if (done.input_hash != context.hash()) return false;
-  done.input_stamp = context.stamp();
-  done.is_renewed = true;
+  }
+  if (!is_in_place || was_outdated) earlier.fate = Earlier::Fate::kRenewed;
+  earlier.input_stamp = context.stamp();
   return true;
 }
 
-void OutputTree::record_renewals() const {
-  if (std::ranges::none_of(done_, [](const auto& entry) { return entry.second.is_renewed; })) return;
-  for_each_last_row([&](Json row) {
-    const auto done = done_.find(path_of(row));
-    if (done == done_.end() || !done->second.is_renewed) return;
-    row.update({{"input_stamp", done->second.input_stamp}, {"input_id", input_id_}});
-    list_of(row).append(row);
+// Of the images that this run has not written: those whose input has moved, and those that it could not make.
+void OutputTree::record_fates() const {
+  const auto is_touched = [](const auto& entry) { return entry.second.fate != Earlier::Fate::kUntouched; };
+  if (outdated_.empty() && std::ranges::none_of(earlier_, is_touched)) return;
+  for_each_last_row([&](const Json& old_row) {
+    Json row = old_row;
+    if (outdated_.contains(path_of(row))) row[kOutdatedKey] = true;
+    if (const auto found = earlier_.find(path_of(row)); found != earlier_.end() && is_touched(*found)) {
+      const Earlier& earlier = found->second;
+      if (earlier.fate == Earlier::Fate::kRenewed) {
+        row.update({{"input_stamp", earlier.input_stamp}, {"input_id", input_id_}});
+        row.erase(kOutdatedKey);
+      } else if (settings_.overwrite) {
+        for (const ListedFile& file : earlier.files) remove_file(root_ / file.path);
+      } else if (earlier.is_outdated) {
+        row[kOutdatedKey] = true;
+      }
+    }
+    if (row != old_row) list_of(row).append(row);
   });
 }
 
@@ -162,12 +222,14 @@ void OutputTree::remove_listed(const std::function<bool(const Json&)>& is_unwant
   if (fs::exists(scans_.file())) scans_.compact();
 }
 
-void OutputTree::begin() {
+void OutputTree::begin(int busy_shards) {
   const std::scoped_lock threads(mutex_);
   if (lock_) return;
   auto lock = std::make_unique<FolderLock>(root_, settings_.selection.shard);
   lock->exclusively([&] {
-    if (holds_other_weather()) {
+    const bool has_other_weather = holds_other_weather();
+    const bool is_new = has_other_weather || !fs::exists(root_ / kRunRecord);
+    if (has_other_weather) {
       if (lock->has_company())
         throw UsageError(root_.string() + ": another run is still writing other weather there");
       // Before the record changes, so that no crash can leave the old weather under the new name. A kill may
@@ -183,96 +245,156 @@ void OutputTree::begin() {
     } else if (!clashing_ids_.empty()) {
       remove_listed([&](const Json& row) { return clashing_ids_.contains(text_in(row, "input_id")); });
     }
+    if (has_other_weather) fs::remove_all(root_ / kExportFolder);
     record_.write(root_ / kRunRecord);
+    ProgressMark::begin(root_, settings_.selection.shard, busy_shards, is_new);
   });
   lock_ = std::move(lock);
 }
 
-void OutputTree::store(const FrameOutput& output) {
-  begin();
+std::set<fs::path> OutputTree::edited_files(const FrameOutput& output, const Earlier& earlier) const {
+  std::set<fs::path> edited;
+  const auto look_at = [&](const fs::path& file, const std::string& bytes) {
+    const auto listed = std::ranges::find(earlier.files, file.native(), &ListedFile::path);
+    const ListedFile recorded = listed != earlier.files.end() ? *listed : ListedFile{file};
+    if (earlier.is_forfeit || is_bookkeeping(file) ||
+        !is_users_work(
+            root_, recorded, [&] { return bytes; }, progress_))
+      return;
+    if (recorded.hash != row_for(file, bytes.size(), hash_bytes(bytes))["hash"])
+      throw NameError(root_ / file,
+                      "is not as Whiteout wrote it, and was not made from the present input. It is kept "
+                      "as your own work; delete it or pass --overwrite to have it made again");
+    edited.insert(file);
+  };
+  look_at(output.relative, output.image);
+  for (const auto& [file, bytes] : output.files) look_at(file, bytes);
+  return edited;
+}
+
+bool OutputTree::store(const FrameOutput& output) {
+  Earlier none{.is_forfeit = settings_.overwrite};
+  const auto found = earlier_.find(output.relative);
+  Earlier& earlier = found != earlier_.end() ? found->second : none;
+  const std::set<fs::path> edited = edited_files(output, earlier);
+
   for (const fs::path& file : side_files(output.relative)) {
     if (!output.files.contains(file)) remove_file(root_ / file);  // of an earlier image
   }
-  for (const auto& [file, bytes] : output.files) write_file(root_ / file, bytes);
-  write_file(root_ / output.relative, output.image);
+  for (const ListedFile& file : earlier.files) {
+    const bool is_stale = file.path != output.relative && !output.files.contains(file.path);
+    if (is_stale && (earlier.is_forfeit || file.has_its_hash(root_))) remove_file(root_ / file.path);
+  }
+  for (const auto& [file, bytes] : output.files) {
+    if (!edited.contains(file)) write_file(root_ / file, bytes);
+  }
+  const bool writes_image = !edited.contains(output.relative);
+  if (writes_image) {
+    // A trainer would go on reading its copy of the old image.
+    const fs::path cache = fs::path(output.relative).replace_extension(".npy");
+    if (is_cached_picture(root_ / cache)) remove_file(root_ / cache);
+    write_file(root_ / output.relative, output.image);
+  }
+  earlier.fate = Earlier::Fate::kUntouched;
   Json row = output.row;
   row["input_id"] = input_id_;
   lock_->exclusively([&] { list_of(row).append(row); });
+  const std::scoped_lock lock(mutex_);
+  users_work_.insert(edited.begin(), edited.end());
+  return writes_image;
 }
 
-std::vector<std::string> OutputTree::finish() {
-  begin();
-  lock_->exclusively([&] { record_renewals(); });
-  std::vector<std::string> notes;
-  lock_->leave([&] { notes = tidy(); });
-  return notes;
+void OutputTree::finish(CompanionSupply& companions, Remarks& remarks) {
+  lock_->exclusively([&] { record_fates(); });
+  for (const std::string& file : users_work_) remarks.warn(file, kKeptAsUsersWork);
+  if (clashing_ids_.empty()) {
+    for (const std::string& image : outdated_)
+      remarks.warn(image, "changed in the input, but not selected, so the output's is marked as out of date");
+  }
+  lock_->leave([&] { tidy(companions, remarks); });
 }
 
-void OutputTree::export_labels_of_run() const {
-  // One that an earlier run asked for is kept up to date too.
-  const fs::path folder = root_ / kExportFolder;
-  std::set<Export> formats = settings_.labels.exports;
-  if (fs::exists(folder / "coco.json")) formats.insert(Export::kCoco);
-  if (fs::exists(folder / "yolo")) formats.insert(Export::kYolo);
-  if (formats.empty()) return;
-  std::vector<std::string> classes;
-  for (auto image = dataset_.images().begin(); classes.empty() && image != dataset_.images().end(); ++image)
-    classes = dataset_.labels().classes(dataset_.files(*image));
-  export_labels(records_of(root_), formats, classes, root_, folder);
+void OutputTree::mark_finished() {
+  lock_->exclusively([&] { ProgressMark::end(root_, settings_.selection.shard); });
 }
 
-// The notes leave the root unnamed, so that a sweep says each once.
-std::vector<std::string> OutputTree::tidy() const {
-  std::vector<std::string> gone;
-  std::vector<std::string> guests;
+void OutputTree::mark_fruitless(int busy_shards) const {
+  FolderLock(root_).exclusively([&] {
+    ProgressMark::begin(root_, settings_.selection.shard, busy_shards, !fs::exists(root_ / kRunRecord));
+    ProgressMark::end(root_, settings_.selection.shard);
+  });
+}
+
+void OutputTree::export_labels_of_run(Remarks& remarks) const {
+  Ledger ledger(root_, Manifest::of_products(root_), settings_.overwrite, progress_);
+  if (!settings_.labels.exports.empty()) {
+    std::vector<std::string> classes;
+    for (auto image = dataset_.images().begin(); classes.empty() && image != dataset_.images().end(); ++image)
+      classes = dataset_.labels().classes(dataset_.files(*image));
+    export_labels(
+        records_of(root_), settings_.labels.exports, classes, kExportFolder,
+        {.write = [&](const fs::path& file, const std::string& bytes) { ledger.write(file, bytes); },
+         .link = [&](const fs::path& file, const fs::path& target) { ledger.link(file, target); }});
+  }
+  ledger.clear_away([](const Json& row) { return is_within(path_of(row), kExportFolder); });
+  remarks.warn(ledger.users_work(), kKeptAsUsersWork);
+}
+
+void OutputTree::tidy(CompanionSupply& companions, Remarks& remarks) const {
+  Destination output{.root = root_,
+                     .settings = settings_,
+                     .progress = progress_,
+                     .input_id = input_id_,
+                     .has_image = [&](const std::string& image) { return is_present(root_ / image); }};
+  const bool is_folder = !dataset_.is_single_image();
   remove_listed([&](const Json& row) {
     const std::string image = path_of(row);
-    const bool is_gone = is_own(row) && !is_in_input(image);
-    if (!is_own(row)) guests.push_back(image);
-    if (is_gone) gone.push_back(image);
-    return is_gone && follows_removals_ && !dataset_.is_single_image();
+    if (!is_folder || (is_own(row) && is_in_input(image)) || !is_present(root_ / image)) return false;
+    if (!is_own(row)) {
+      output.guest_ids.insert(text_in(row, "input_id"));
+      remarks.warn(image, "in the output, but from another input");
+      return false;
+    }
+    if (!settings_.overwrite) output.orphans.push_back(image);
+    remarks.warn(image,
+                 settings_.overwrite
+                     ? "no longer in the input, so removed from the output"
+                     : "no longer in the input, but still in the output; --overwrite removes such images");
+    return settings_.overwrite;
   });
-  if (dataset_.is_single_image()) return {};
+  if (!is_folder) return;
+  std::ranges::sort(output.orphans);
 
-  std::vector<std::string> unlisted = unlisted_images(root_, list_files(root_));
-  std::erase_if(unlisted, [&](const std::string& file) {
-    if (std::ranges::binary_search(dataset_.companions(), file)) return true;
-    if (!settings_.overwrite || !is_in_input(file)) return false;
-    remove_with_side_files(file);
-    return true;
-  });
-  const bool holds_others = !guests.empty() || (!gone.empty() && !follows_removals_);
-  std::vector<std::string> notes = place_companions(
-      dataset_, root_, settings_, [&](const std::string& image) { return is_present(root_ / image); },
-      holds_others);
-  export_labels_of_run();
-  const auto tell = [&](const std::vector<std::string>& files, std::string_view what) {
-    if (!files.empty()) notes.push_back(about_files(files, what));
-  };
-  tell(gone, follows_removals_
-                 ? "no longer in the input, so removed from the output"
-                 : "no longer in the input, but still in the output; --overwrite removes such images");
-  tell(guests, "in the output, but from another input");
-  if (clashing_ids_.empty())
-    tell(outdated_, "changed in the input, but not selected, so the output's is out of date");
-  tell(unlisted, "in the output, but not in its manifest, so of unknown weather");
-  return notes;
+  for (const std::string& file : unlisted_images(root_)) {
+    if (std::ranges::binary_search(dataset_.companions(), file)) continue;
+    if (settings_.overwrite && is_in_input(file)) {
+      remove_with_side_files(file);
+    } else {
+      remarks.warn(file, "in the output, but not in its manifest, so of unknown weather");
+    }
+  }
+  companions.place(output, remarks);
+  export_labels_of_run(remarks);
 }
 
-std::vector<std::string> unlisted_images(const fs::path& root, const std::vector<std::string>& files) {
-  std::set<std::string> listed;
-  std::set<fs::path> camera_folders;
-  Manifest(root).for_each_row([&](const Json& row) {
-    camera_folders.insert(path_of(row).parent_path());
-    for (const ListedFile& file : files_of(row)) listed.insert(file.path);
-  });
-  Manifest::of_copies(root).for_each_row([&](const Json& row) { listed.insert(path_of(row)); });
-  std::vector<std::string> unlisted;
-  std::ranges::copy_if(files, std::back_inserter(unlisted), [&](const std::string& file) {
-    return !listed.contains(file) && has_image_suffix(file) &&
-           camera_folders.contains(fs::path(file).parent_path()) && !fs::is_symlink(root / file);
-  });
-  return unlisted;
+Settings with_earlier_additions(const fs::path& root, Settings settings) {
+  if (settings.overwrite || !fs::exists(root / kRunRecord)) return settings;
+  Settings earlier;
+  try {
+    const Json options = RunRecord::read(root / kRunRecord).options;
+    for (const char* name : {"emit", "export", "clear-scans", "naming"}) {
+      if (options.contains(name)) apply_options({{name, options[name]}}, earlier);
+    }
+  } catch (const FileError&) {
+    return settings;  // the output is refused for it
+  }
+  settings.emit.merge(earlier.emit);
+  settings.labels.exports.merge(earlier.labels.exports);
+  settings.input.reads_all_labels |= earlier.input.reads_all_labels;
+  settings.clear_scans |=
+      earlier.clear_scans && !settings.input.lidar_weather && settings.companions != Companions::kNone;
+  if (settings.naming == Naming::kInput) settings.naming = earlier.naming;
+  return settings;
 }
 
 }  // namespace whiteout

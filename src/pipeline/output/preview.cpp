@@ -20,10 +20,10 @@ cv::Mat3b coloured_depth(const cv::Mat1f& depth_m) {
   return colour.setTo(cv::Scalar::all(255), depth_m > kSkyFromM);
 }
 
-Weather weather_to_show(const Settings& settings) {
-  Weather weather = settings.weather;
-  if (weather.is_clear()) weather.fog.visibility_m = 75;
-  return weather;
+// With no weather asked for, fog shows the depth best.
+Weather weather_to_show(Weather drawn, const Settings& settings) {
+  if (!settings.changes_pixels()) drawn.fog.visibility_m = 75;
+  return drawn;
 }
 
 }  // namespace
@@ -73,9 +73,10 @@ cv::Mat3b clear_birds_eye(const FrameFiles& files) {
   return birds_eye(weather_scan(read_scan(files), rig, {}, {}), rig);
 }
 
-cv::Mat3b preview_scan(const FrameFiles& files, const Settings& settings) {
+cv::Mat3b preview_scan(const FrameFiles& files, const Weather& drawn, const Settings& settings) {
   const Rig rig = files.read_rig();
-  const WeatheredScan scan = weather_scan(read_scan(files), rig, weather_to_show(settings), settings.lidar);
+  const WeatheredScan scan =
+      weather_scan(read_scan(files), rig, weather_to_show(drawn, settings), settings.lidar);
   cv::Mat3b both;
   cv::hconcat(captioned(at_width(clear_birds_eye(files), 960), "scan"),
               captioned(at_width(birds_eye(scan, rig), 960), "in the weather: orange is fog, blue is flakes"),
@@ -83,8 +84,8 @@ cv::Mat3b preview_scan(const FrameFiles& files, const Settings& settings) {
   return both;
 }
 
-cv::Mat3b preview_scene(const Scene& scene, const Settings& settings) {
-  const Weather weather = weather_to_show(settings);
+cv::Mat3b preview_scene(const Scene& scene, const Weather& drawn, const Settings& settings) {
+  const Weather weather = weather_to_show(drawn, settings);
   const cv::Mat3b image = to_bgr8(scene.image);
   cv::Mat3b sky = cv::Mat3b(image / 2).setTo(cv::Scalar(255, 0, 255), scene.depth_m > kSkyFromM);
   const cv::Mat3b weathered = to_bgr8(make_renderer(settings.rendering)->render(scene, weather, {}).image);
@@ -96,7 +97,7 @@ cv::Mat3b preview_scene(const Scene& scene, const Settings& settings) {
   cv::Mat3b lower;
   cv::hconcat(panel(image, "image"),
               panel(coloured_depth(scene.depth_m), "depth: red 2 m, green 20 m, dark blue 200 m"), sheet);
-  cv::hconcat(panel(sky, "sky"), panel(weathered, settings.weather.is_clear() ? "fog, 75 m" : "weather"),
+  cv::hconcat(panel(sky, "sky"), panel(weathered, settings.changes_pixels() ? "weather" : "fog, 75 m"),
               lower);
   sheet.push_back(lower);
   return sheet;

@@ -17,7 +17,7 @@ cv::Mat captioned(cv::Mat image, const std::string& caption);
 cv::Mat3b at_width(const cv::Mat3b& image, int width);
 
 // Four panels of a fixed width: image, coloured depth, sky, and the weather (75 m fog if none is set).
-cv::Mat3b preview_scene(const Scene& scene, const Settings& settings);
+cv::Mat3b preview_scene(const Scene& scene, const Weather& drawn, const Settings& settings);
 
 // A scan from above, 80 m by 40, with the vehicle heading to the right. Surfaces are grey by their intensity,
 // the fog's echoes orange, and flakes blue.
@@ -25,6 +25,6 @@ cv::Mat3b birds_eye(const WeatheredScan& scan, const Rig& rig);
 // Of an image's scan or a scan itself, in clear air.
 cv::Mat3b clear_birds_eye(const FrameFiles& files);
 // Before and after, as wide as preview_scene's.
-cv::Mat3b preview_scan(const FrameFiles& files, const Settings& settings);
+cv::Mat3b preview_scan(const FrameFiles& files, const Weather& drawn, const Settings& settings);
 
 }  // namespace whiteout

@@ -20,10 +20,7 @@ std::string checksum_of(std::string_view bytes) { return fmt::format("{:016x}", 
 
 fs::path stored_scene_path(const FrameFiles& files, const InputOptions& options,
                            std::string_view content_hash) {
-  // Names and neighbouring frames decide the motion too, and no file's content tells those.
-  const Motion motion = files.read_rig().motion;
-  Json facts{content_hash,    files.layout,  files.camera_name(), options.reads_all_labels,
-             motion.sequence, motion.time_s, motion.path_m};
+  Json facts{content_hash, files.layout, files.camera_name()};
   const Settings settings{.input = options};
   for (const Option& option : all_options()) {
     if (option.group == Option::Group::kInput) facts.push_back(option.get(settings));
@@ -45,7 +42,7 @@ std::optional<Scene> read_stored_scene(const fs::path& entry) {
   }
 }
 
-void store_scene(const fs::path& entry, const Scene& scene) {
+bool store_scene(const fs::path& entry, const Scene& scene) try {
   std::string bytes = encode_scene(scene);
   bytes += checksum_of(bytes);
   // Writers of one name would share write_file's temporary file.
@@ -53,9 +50,10 @@ void store_scene(const fs::path& entry, const Scene& scene) {
   write_file(own, bytes);
   std::error_code error;
   fs::rename(own, entry, error);
-  if (!error) return;
-  remove_file(own);
-  throw FileError(entry, "cannot be written: " + error.message());
+  if (error) remove_file(own);
+  return !error;
+} catch (const FileError&) {
+  return false;
 }
 
 }  // namespace whiteout

@@ -9,7 +9,7 @@
 #include "pipeline/options/options.h"
 #include "pipeline/options/run_record.h"
 #include "pipeline/output/frame_output.h"
-#include "pipeline/output/manifest.h"
+#include "pipeline/output/ledger.h"
 
 namespace whiteout {
 namespace {
@@ -111,10 +111,15 @@ void write_report(const fs::path& root, const SweepIndex& index) {
     cell.masks = cell.boxes.value(kSegmentationKey, Json::object());
     cell.boxes.erase(kSegmentationKey);
   }
-  write_file(root / kSweepIndex, Json{{"cells", index.cells}, {"frames", index.frames}}.dump(1) + '\n');
   drop_unused_options(report.cells);
-  write_file(root / "sweep.csv", report_csv(report));
-  write_file(root / "index.html", report_html(report));
+  Ledger ledger(root, Manifest::of_products(root), /*overwrites=*/true, ProgressMark(root));
+  ledger.write(kSweepIndex, Json{{"cells", index.cells}, {"frames", index.frames}}.dump(1) + '\n');
+  ledger.write("sweep.csv", report_csv(report));
+  ledger.write("index.html", report_html(report));
+  for (const std::string& frame : index.frames) ledger.adopt(thumbnail_path(frame));
+  ledger.adopt(kEvaluationFile);
+  ledger.clear_away(
+      [](const Json& row) { return is_within(path_of(row), thumbnail_path("any").parent_path()); });
 }
 
 }  // namespace whiteout

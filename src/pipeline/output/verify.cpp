@@ -3,7 +3,12 @@
 #include <algorithm>
 
 #include "core/parallel.h"
-#include "pipeline/output/output_tree.h"
+#include "dataset/file_kinds.h"
+#include "io/image_file.h"
+#include "pipeline/options/run_record.h"
+#include "pipeline/output/folder_lock.h"
+#include "pipeline/output/manifest.h"
+#include "pipeline/output/progress_mark.h"
 #include "pipeline/output/sweep_report.h"
 
 namespace whiteout {
@@ -27,21 +32,16 @@ class Verifier {
     std::optional<FolderLock> lock;
     if (marks_for_redo_) lock.emplace(root, Shard{});
     if (!record.is_sweep && !fs::exists(manifest.file())) add(manifest.file(), "missing");
-    std::set<std::string> listed;
-    for (const Manifest& list : {manifest, Manifest::of_scans(root), Manifest::of_copies(root)})
-      check_listed(root, list, listed);
-
-    const std::vector<std::string> files = list_files(root);
-    for (const std::string& file : files) {
-      if (listed.contains(file) || !fs::is_symlink(root / file)) continue;
-      ++result_.files;
-      if (std::error_code dangles; !fs::exists(root / file, dangles)) add(root / file, "dangling");
+    if (ProgressMark(root).is_unfinished() || (record.is_sweep && !fs::exists(root / kSweepIndex)))
+      add(root, "unfinished");
+    const bool trusts_depth = record.options.value("trust-depth", Json()) == true;
+    std::set<std::string> listed{kRunRecord, ProgressMark::kFile, kLockFile};
+    for (const Manifest& list :
+         {manifest, Manifest::of_scans(root), Manifest::of_copies(root), Manifest::of_products(root)}) {
+      listed.insert(list.file().lexically_relative(root));
+      check_listed(root, list, trusts_depth, listed);
     }
-    // 0.1.0 kept no list of its copies, among which there may be pictures.
-    if (record.options.value("companions", Json()) != "copy" ||
-        fs::exists(Manifest::of_copies(root).file())) {
-      for (const std::string& file : unlisted_images(root, files)) add(root / file, "unlisted");
-    }
+    check_unlisted(root, record, listed);
     if (!record.is_sweep) return;
     std::set<fs::path> cells;
     if (fs::exists(root / kSweepIndex)) {
@@ -56,9 +56,12 @@ class Verifier {
 
   // A file that both lists have is the manifest's: a label that was rewritten after an earlier run had copied
   // it.
-  void check_listed(const fs::path& root, const Manifest& list, std::set<std::string>& listed) {
+  void check_listed(const fs::path& root, const Manifest& list, bool trusts_depth,
+                    std::set<std::string>& listed) {
     std::vector<std::pair<std::string, ListedFile>> files;  // by their rows' paths
     list.for_each_last_row([&](const Json& row) {
+      if (is_doubtful(row) && !trusts_depth) add(root / path_of(row), "doubtful");
+      if (row.contains(kOutdatedKey)) add(root / path_of(row), "outdated");
       for (const ListedFile& file : files_of(row)) {
         if (listed.insert(file.path).second) files.emplace_back(path_of(row), file);
       }
@@ -80,6 +83,32 @@ class Verifier {
       row[kRedoKey] = true;
       if (bad_rows.contains(path_of(row))) list.append(row);
     });
+  }
+
+  void check_unlisted(const fs::path& root, const RunRecord& record, const std::set<std::string>& listed) {
+    std::vector<std::string> files = list_files(root);
+    for (const std::string& file : list_files(root / kBookkeepingFolder))
+      files.push_back(kBookkeepingFolder + ('/' + file));
+    std::set<fs::path> camera_folders;
+    Manifest(root).for_each_row([&](const Json& row) { camera_folders.insert(path_of(row).parent_path()); });
+    // Format 1 lists no exports and no reports, and at first listed no copies.
+    const bool lists_copies = read_json(root / kRunRecord)["options"].value("companions", Json()) != "copy" ||
+                              fs::exists(Manifest::of_copies(root).file());
+    for (const std::string& file : files) {
+      if (listed.contains(file)) continue;
+      if (fs::is_symlink(root / file)) {
+        ++result_.files;
+        if (std::error_code dangles; !fs::exists(root / file, dangles)) add(root / file, "dangling");
+        continue;
+      }
+      const bool passes_for_image =
+          has_image_suffix(file) && camera_folders.contains(fs::path(file).parent_path());
+      // Users add a detector's results, and their trainers' indexes and caches.
+      const bool is_expected = (record.is_sweep && file.starts_with("detections/")) ||
+                               kind_by_name(root / file) == FileKind::kIndex;
+      if (record.format_version == 1 ? passes_for_image && lists_copies : !is_expected)
+        add(root / file, "unlisted");
+    }
   }
 
   void add(const fs::path& file, const char* status) {

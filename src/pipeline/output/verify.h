@@ -10,7 +10,7 @@ namespace whiteout {
 struct Verification {
   struct Fault {
     std::string path;    // from the output's root
-    std::string status;  // missing, changed, dangling (a link) or unlisted (an image)
+    std::string status;  // missing, changed, dangling, unlisted, doubtful, outdated or unfinished
   };
   std::size_t files = 0;
   std::vector<Fault> faults;

@@ -61,6 +61,7 @@ Recording::Recording(const fs::path& input, const Settings& settings, std::optio
   if (std::ranges::none_of(drives_, [&](const auto& drive) { return drive.size() > cameras_.size(); }))
     observer.warning(
         "no two frames follow each other in a drive; `whiteout augment` is much faster for such data");
+  drives_of_all_shards_ = static_cast<int>(drives_.size());
   const Shard shard = settings.selection.shard;
   std::erase_if(drives_,
                 [&, i = 0](const auto& /*drive*/) mutable { return i++ % shard.count != shard.index; });

@@ -21,6 +21,7 @@ class Recording {
   [[nodiscard]] const Dataset& dataset() const { return *dataset_; }
   // This shard's.
   [[nodiscard]] const std::vector<std::vector<std::string>>& drives() const { return drives_; }
+  [[nodiscard]] int drives_of_all_shards() const { return drives_of_all_shards_; }
   // A frame of a plain folder gets its place in the drive here.
   [[nodiscard]] FrameFiles files(const std::string& image) const;
   // Their names, in order.
@@ -34,6 +35,7 @@ class Recording {
 
   std::optional<ScratchFolder> scratch_;
   double fps_ = 10;
+  int drives_of_all_shards_ = 0;
   std::set<std::string> cameras_;
   std::unique_ptr<Dataset> dataset_;
   std::vector<std::vector<std::string>> drives_;

@@ -7,8 +7,10 @@
 #include "io/video_file.h"
 #include "pipeline/jobs/foggy_names.h"
 #include "pipeline/jobs/selection.h"
+#include "pipeline/options/options.h"
 #include "pipeline/options/run_record.h"
 #include "pipeline/output/guard_input.h"
+#include "pipeline/output/output_tree.h"
 #include "simulator/jobs/drive_snow.h"
 #include "simulator/jobs/recording.h"
 #include "simulator/scenes/scene_config.h"
@@ -65,11 +67,15 @@ void film(const Recording& recording, const SequenceCall& call, const fs::path& 
     std::map<std::string, cv::Mat3b> tiles;
     for (const std::string& image : drive) {
       if (!fs::exists(root / image)) continue;
-      tiles[recording.files(image).camera_name()] = to_bgr8(read_image(root / image));
+      tiles[recording.files(image).camera_name()] =
+          to_bgr8(with_white(read_photograph(root / image), call.settings.input.image_white).pixels);
       if (tiles.size() == recording.cameras().size()) video.add(mosaic_of(std::exchange(tiles, {})));
     }
   }
   video.finish();
+  if (const fs::path file = tidy_path(call.video); is_within(file, root))
+    Ledger(root, Manifest::of_products(root), /*overwrites=*/true, ProgressMark(root))
+        .adopt(file.lexically_relative(root));
 }
 
 }  // namespace
@@ -96,11 +102,12 @@ Json SequenceOptions::to_json() const {
 }
 
 Tally sequence(const SequenceCall& call, JobObserver& observer) {
-  const Settings& settings = call.settings;
-  settings.check();
-  if (settings.copies > 1) throw UsageError("--copies is for augment; run sequence once for each --seed");
+  call.settings.check();
+  if (call.settings.copies > 1)
+    throw UsageError("--copies is for augment; run sequence once for each --seed");
   if (call.output.empty()) throw UsageError("say where the frames go: -o FOLDER, or --window");
   const fs::path root = output_path(call.output);
+  const Settings settings = with_earlier_additions(root, call.settings);
   if (!call.video.empty()) VideoWriter::check(call.video, settings.overwrite, recipe_of(call));
   if (!call.video.empty() && fs::exists(call.video) && fs::exists(call.input) &&
       fs::equivalent(call.video, call.input))
@@ -113,8 +120,11 @@ Tally sequence(const SequenceCall& call, JobObserver& observer) {
   std::ranges::sort(plan.images);
   if (settings.input.lidar_weather) plan.scans = scans_of(recording.dataset(), plan.images);
   check_naming(plan);
+  plan.busy_shards = std::min(settings.selection.shard.count, recording.drives_of_all_shards());
+  plan.finish = [&](CompanionSupply& companions, Remarks& remarks) {
+    offer_under_other_names(plan, root, companions, remarks);
+  };
   const Tally tally = run_job(recording.dataset(), plan, observer);
-  offer_under_other_names(recording.dataset(), plan, root);
   if (!call.video.empty() && tally.handled() == tally.total) film(recording, call, root);
   return tally;
 }
@@ -172,6 +182,8 @@ class DrivePlayback final : public Playback {
       });
     }
     if (images_.empty()) throw UsageError("this shard has no drive to show");
+    // Ranges are drawn once, as the controls then hold the weather.
+    settings_.weather = draw_weather(settings_, recording_.files(images_[0]).read_rig().motion.sequence);
     load(settings_.weather);
   }
 
