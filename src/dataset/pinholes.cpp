@@ -17,8 +17,9 @@ constexpr int kNarrowestWideHolePx = 5;
 float median_of_neighbours(const cv::Mat1f& map, cv::Point at) {
   std::vector<float> known;
   const cv::Mat1f window = map(cv::Rect(at.x - 1, at.y - 1, 3, 3) & cv::Rect({}, map.size()));
-  std::copy_if(window.begin(), window.end(), std::back_inserter(known),
-               [](float value) { return !std::isnan(value); });
+  for (const float value : window) {
+    if (!std::isnan(value)) known.push_back(value);
+  }
   return known.empty() ? map(at) : quantile(known, 0.5);
 }
 
@@ -36,7 +37,7 @@ double fill_pinholes(cv::Mat1f& map) {
   const double known_before = known_share(map);
   if (known_before == 1) return 0;
   cv::Mat1b holes(map.size());
-  std::transform(map.begin(), map.end(), holes.begin(),
+  std::transform(map[0], map[0] + map.total(), holes[0],
                  [](float value) { return std::isnan(value) ? 255 : 0; });
   cv::Mat1b narrow;
   cv::morphologyEx(holes, narrow, cv::MORPH_TOPHAT,

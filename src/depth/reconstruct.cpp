@@ -96,7 +96,7 @@ void restore_measured(const Frame& frame, const cv::Mat3b& image, const Grid& gr
   filled.filled_share += 1 - known_share(depth_m);
   cv::Mat1f completed_m;
   cv::resize(scene.depth_m, completed_m, depth_m.size(), 0, 0, cv::INTER_NEAREST_EXACT);
-  std::transform(depth_m.begin(), depth_m.end(), completed_m.begin(), depth_m.begin(),
+  std::transform(depth_m[0], depth_m[0] + depth_m.total(), completed_m[0], depth_m[0],
                  [](float measured, float completed) { return std::isnan(measured) ? completed : measured; });
   take_map(filled, image, grid, scene);
 }

@@ -9,7 +9,7 @@ namespace {
 std::vector<ImageSegment> jpeg_segments(std::string_view bytes) {
   constexpr std::uint64_t kEndOfImage = 0xd9;
   std::vector<ImageSegment> segments;
-  for (std::uint64_t at = 2;;) {
+  for (std::uint64_t at = 2, last_start = 0;;) {
     at = bytes.find('\xff', at);
     const std::uint64_t marker = big_endian(bytes, at, 2) & 0xffU;
     // Stuffing, padding and restart marks are part of what came before.
@@ -17,7 +17,8 @@ std::vector<ImageSegment> jpeg_segments(std::string_view bytes) {
       ++at;
       continue;
     }
-    if (!segments.empty()) segments.back().whole = {segments.back().whole.data(), &bytes[at]};
+    if (!segments.empty()) segments.back().whole = bytes.substr(last_start, at - last_start);
+    last_start = at;
     const std::string_view whole =
         slice(bytes, at, marker == kEndOfImage ? 2 : 2 + big_endian(bytes, at + 2, 2));
     segments.push_back({whole.substr(0, 2), whole.substr(std::min<std::size_t>(4, whole.size())), whole});

@@ -70,7 +70,7 @@ std::optional<fs::path> CompanionTexts::locate(const fs::path& path, const fs::p
   // From another working folder or on another machine, the input is known by its name.
   for (auto part = path.begin(); part != path.end(); ++part) {
     if (*part != root_.filename() && *part != real_root_.filename()) continue;
-    const fs::path tail = tail_of(path, std::next(part));
+    fs::path tail = tail_of(path, std::next(part));
     if (is_there(root_ / tail)) return tail;
   }
   return std::nullopt;

@@ -24,7 +24,7 @@ class CompanionTexts {
   [[nodiscard]] std::optional<fs::path> locate(const fs::path& path, const fs::path& own_folder) const;
   [[nodiscard]] std::optional<std::string> place_of_split(const fs::path& place,
                                                           const fs::path& own_folder) const;
-  [[nodiscard]] std::string with_paths_relative(std::string_view text, const fs::path& own_folder,
+  [[nodiscard]] std::string with_paths_relative(std::string_view given, const fs::path& own_folder,
                                                 bool counts_from_own_folder) const;
 
   fs::path root_;

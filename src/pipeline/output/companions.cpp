@@ -157,7 +157,7 @@ class CompanionSupply::Placing {
 
   // For a file that is not written as it is, so that another dataset's can be told from it.
   [[nodiscard]] Json with_input_hash(Json source, const std::string& file) const {
-    source["input_hash"] = row_for(file, 0, hash_file(dataset_.root() / file))["hash"];
+    source["input_hash"] = hash_text(hash_file(dataset_.root() / file));
     return source;
   }
 

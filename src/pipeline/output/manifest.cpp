@@ -35,8 +35,6 @@ void read_rows(std::istream& stream, const Use& use) {
   }
 }
 
-std::string hash_text(std::uint64_t hash) { return fmt::format("xxh3:{:016x}", hash); }
-
 ListedFile listed_in(const Json& row) {
   const Json bytes = row.value("bytes", Json());
   return {path_of(row), bytes.is_number_unsigned() ? std::optional<std::uintmax_t>(bytes) : std::nullopt,
@@ -44,6 +42,8 @@ ListedFile listed_in(const Json& row) {
 }
 
 }  // namespace
+
+std::string hash_text(std::uint64_t hash) { return fmt::format("xxh3:{:016x}", hash); }
 
 std::string text_in(const Json& row, const char* key) {
   const auto value = row.find(key);

@@ -15,6 +15,9 @@ Json row_for(const fs::path& file);
 Json row_for(const fs::path& file, std::uintmax_t bytes, std::uint64_t hash);
 fs::path path_of(const Json& row);
 
+// As rows spell it.
+std::string hash_text(std::uint64_t hash);
+
 // A file as a row records it. Rows of 0.1.0 have size and hash for the image alone.
 struct ListedFile {
   std::string path;

@@ -261,7 +261,7 @@ std::set<fs::path> OutputTree::edited_files(const FrameOutput& output, const Ear
         !is_users_work(
             root_, recorded, [&] { return bytes; }, progress_))
       return;
-    if (recorded.hash != row_for(file, bytes.size(), hash_bytes(bytes))["hash"])
+    if (recorded.hash != hash_text(hash_bytes(bytes)))
       throw NameError(root_ / file,
                       "is not as Whiteout wrote it, and was not made from the present input. It is kept "
                       "as your own work; delete it or pass --overwrite to have it made again");
