@@ -226,11 +226,9 @@ FrameOutput FrameContext::make(const Settings& settings, const Renderer& rendere
   FrameOutput output = is_scan() ? make_scan(settings) : make_image(settings, renderer, target);
   output.row["input_stamp"] = stamp_;
   output.row["input_hash"] = hash();
-  output.row["files"] = output.row["file_details"] = Json::array();
-  for (const auto& [file, bytes] : output.files) {
-    output.row["files"].push_back(to_utf8(file.native()));
+  output.row["file_details"] = Json::array();
+  for (const auto& [file, bytes] : output.files)
     output.row["file_details"].push_back(row_for(file, bytes.size(), hash_bytes(bytes)));
-  }
   return output;
 }
 

@@ -18,7 +18,8 @@ fs::path path_of(const Json& row);
 // As rows spell it.
 std::string hash_text(std::uint64_t hash);
 
-// A file as a row records it. Rows of 0.1.0 have size and hash for the image alone.
+// A file as a row records it. Rows of 0.1.0 have size and hash for the image alone, and name its other files
+// in "files".
 struct ListedFile {
   std::string path;
   std::optional<std::uintmax_t> bytes;
