@@ -87,6 +87,25 @@ TEST(Winter, SnowLiesOnTheGroundAndNotOnSkyWallsOrCarsSides) {
   }
 }
 
+TEST(Winter, DormancyAndTreeSnowChangeTheCrownsAndSpareTheRoad) {
+  const Scene scene = street_scene();
+  const cv::Mat1b crowns = showing({5, -9.5, 3.5}, {40, 9.5, 9});
+  const auto greenness = [&](double dormancy) {
+    const cv::Scalar mean = cv::mean(in_winter(scene, {.cover = {.dormancy = dormancy}}).image, crowns);
+    return mean[1] - mean[2];
+  };
+  EXPECT_GT(greenness(0), greenness(0.5) + 3);
+  EXPECT_GT(greenness(0.5), greenness(1) + 3);
+  EXPECT_EQ(
+      cv::norm(in_winter(scene, {.cover = {.dormancy = 1}}).image, scene.image, cv::NORM_INF, open_road()),
+      0);
+
+  const cv::Mat1f bare = in_winter(scene, {.cover = {.depth_cm = 10}}).cover;
+  const cv::Mat1f laden = in_winter(scene, {.cover = {.depth_cm = 10, .on_trees = 1}}).cover;
+  EXPECT_GT(mean_on(laden, crowns), mean_on(bare, crowns) + 0.1);
+  EXPECT_EQ(cv::norm(laden, bare, cv::NORM_INF, open_road()), 0);
+}
+
 TEST(Winter, ItIsBareUnderACarAndThinsSoftlyTowardsIt) {
   const Weather still{.snow = {.wind_m_per_s = {}}, .cover = {.depth_cm = 3}};
   const cv::Mat1f cover = in_winter(street_scene(), still).cover;
