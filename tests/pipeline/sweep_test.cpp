@@ -51,18 +51,18 @@ TEST(Grid, BadGridsAreRefused) {
 
 using Sweep = JobTest;
 
-TEST_F(Sweep, ALaterOptionHasAColumnWhereItIsUsed) {
+TEST_F(Sweep, AnOptionHasAColumnWhereItIsUsed) {
   sweep(street_drive(), out, {{"rain-rate", "0,5"}, {"limit", 1}}, log);
   EXPECT_THAT(read_file(out / "sweep.csv"),
-              testing::AllOf(HasSubstr("fog_model,rain_rate,snow_rate"), HasSubstr(",radiation,0,0,"),
-                             HasSubstr(",radiation,5,0,")));
+              testing::AllOf(HasSubstr("cell,fog_visibility,rain_rate,snow_rate,images"),
+                             HasSubstr("rate-0,,0,0,1,"), HasSubstr("rate-5,,5,0,1,")));
 }
 
 TEST_F(Sweep, EachCellIsTheSameAugmentAndItsRecordRepeatsIt) {
   sweep(street_drive(), out, {{"fog-visibility", "clear,150,40"}, {"snow-rate", "0,2"}}, log);
   augment(street_drive(), dir / "one", settings_for({}), log);
   EXPECT_EQ(files_under(out / "fog-150_snow-2"), files_under(dir / "one"));
-  EXPECT_THAT(read_file(out / "sweep.csv"), HasSubstr("\nfog-40_snow-2,40,radiation,2,"));
+  EXPECT_THAT(read_file(out / "sweep.csv"), HasSubstr("\nfog-40_snow-2,40,2,"));
   EXPECT_EQ(sweep(street_drive(), out, read_config(out / "whiteout/run.json"), log).kept, 12);
   EXPECT_THROW(augment(street_drive(), out, settings_for({}), log), UsageError);
   EXPECT_THROW(sweep(street_drive(), dir / "one", Json::object(), log), UsageError);

@@ -8,7 +8,7 @@ import numpy as np
 import onnx
 import pytest
 from conftest import ROOT
-from test_detect import write_onnx, write_tflite, yolo_output
+from test_predict_runtimes import write_onnx, write_tflite, yolo_output
 
 CAR = [100, 40, 160, 80]
 

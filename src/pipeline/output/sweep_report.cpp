@@ -32,16 +32,12 @@ Json weather_of(const fs::path& cell) {
   return weather;
 }
 
-// An option that came after the first release gets a column only where it is used, so that a script which
-// counts the columns of its own sweep goes on working.
+// Fog and snowfall are the report's axes. Any other option gets a column only if some cell sets it.
 void drop_unused_options(std::vector<ReportCell>& cells) {
-  constexpr std::array<std::string_view, 21> kAlways{
-      "fog-visibility", "fog-model", "snow-rate",  "snow-type",      "snow-model", "flake-mass",
-      "fall-speed",     "wind",      "turbulence", "min-flake-size", "snow-cover", "road",
-      "overcast",       "speed",     "exposure",   "airlight",       "headlights", "lights",
-      "white-level",    "blend",     "seed"};
   for (const Option& option : all_options()) {
-    if (option.group != Option::Group::kWeather || std::ranges::count(kAlways, option.name) > 0) continue;
+    if (option.group != Option::Group::kWeather || option.name == "fog-visibility" ||
+        option.name == "snow-rate")
+      continue;
     const std::string name(option.name);
     const Json usual = option.get(Settings{});
     if (std::ranges::any_of(cells, [&](const ReportCell& cell) { return cell.weather.at(name) != usual; }))

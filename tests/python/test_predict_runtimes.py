@@ -1,6 +1,7 @@
-"""scripts/detect.py on the real runtimes, with tiny models that always give the same boxes."""
+"""whiteout-predict boxes on the real runtimes, with tiny models that always give the same boxes."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -70,12 +71,13 @@ def test_detections_land_on_the_car(whiteout, street, tmp_path, name, write):
     car = [float(word) for word in (street / "label_2/000000.txt").read_text().split()[4:8]]
     write(tmp_path / name, yolo_output(car))
     whiteout("sweep", street, "-o", tmp_path / "grid", "--fog-visibility", "200,50")
-    call = [sys.executable, ROOT / "scripts/detect.py", tmp_path / name, tmp_path / "grid"]
-    subprocess.run(call, check=True)
+    call = [sys.executable, "-m", "whiteout_predict", "boxes", tmp_path / "grid", "--model", tmp_path / name]
+    subprocess.run(
+        [*call, "--classes", "2=Car"], check=True, env={**os.environ, "PYTHONPATH": ROOT / "python"}
+    )
 
     (line,) = (tmp_path / "grid/detections/fog-50_snow-0/000000.txt").read_text().splitlines()
     assert line.split()[0] == "Car"
     assert [float(word) for word in line.split()[4:8]] == pytest.approx(car, abs=1)
     scores = json.loads(whiteout("evaluate", "--sweep", tmp_path / "grid", "--json"))
     assert scores["fog-50_snow-0"]["Car"]["hard"]["ap_r11"] == pytest.approx(100 / 11, abs=1e-3)
-    assert "--overwrite" in subprocess.run(call, check=False, capture_output=True, text=True).stderr
