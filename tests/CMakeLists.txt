@@ -4,6 +4,7 @@ find_library(RAPIDCHECK rapidcheck REQUIRED)
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 list(PREPEND test_sources ${support_sources})
+list(REMOVE_DUPLICATES test_sources)
 
 add_executable(whiteout_tests ${test_sources})
 set_target_properties(whiteout_tests PROPERTIES UNITY_BUILD_BATCH_SIZE 12)
@@ -14,8 +15,14 @@ target_compile_definitions(whiteout_tests PRIVATE WHITEOUT_PROGRAM="$<TARGET_FIL
                                                   WHITEOUT_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_compile_options(whiteout_tests PRIVATE ${COLD_OPTIMISATION})
 add_dependencies(whiteout_tests whiteout)
-# One process, so that the street is generated once.
-add_test(NAME whiteout_tests COMMAND whiteout_tests)
+# A few processes, since each has to load the libraries. The street is generated once, before them.
+add_test(NAME street COMMAND whiteout_tests --gtest_filter=Fixtures.*)
+set_tests_properties(street PROPERTIES FIXTURES_SETUP street)
+foreach(shard RANGE 3)
+  add_test(NAME shard_${shard} COMMAND whiteout_tests --gtest_brief=1)
+  set_tests_properties(shard_${shard} PROPERTIES FIXTURES_REQUIRED street
+                                                 ENVIRONMENT "GTEST_TOTAL_SHARDS=4;GTEST_SHARD_INDEX=${shard}")
+endforeach()
 add_test(NAME reference_images COMMAND ${PROJECT_SOURCE_DIR}/scripts/references)
 
 # Two headers that define one name link without a word, and then share code. In one unit they do not compile.

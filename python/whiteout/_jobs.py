@@ -89,11 +89,15 @@ def _run(call: Call) -> Summary:
         raise
 
 
-def augment_dataset(input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any) -> Summary:
+def augment_dataset(
+    input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any
+) -> Summary:
     """As `whiteout augment INPUT -o OUTPUT`. Raises IncompleteError if frames fail, unless `allow_failures`."""
     return complete(_run(Call(False, input, output, options)), allow_failures)
 
 
-def sweep_dataset(input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any) -> Summary:
+def sweep_dataset(
+    input: StrPath, output: StrPath, *, allow_failures: bool = False, **options: Any
+) -> Summary:
     """As `whiteout sweep INPUT -o OUTPUT`. A weather option may be a list; a range is a text, "50..300"."""
     return complete(_run(Call(True, input, output, options)), allow_failures)

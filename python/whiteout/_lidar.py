@@ -24,7 +24,9 @@ class Scan:
     @classmethod
     def _of(cls, points: bytearray, source: bytearray, echo: bytearray, weather: str) -> Self:
         rows = np.frombuffer(points, np.float32).reshape(-1, 4)
-        return cls(rows, np.frombuffer(source, np.uint32), np.frombuffer(echo, np.uint8), from_record(weather))
+        return cls(
+            rows, np.frombuffer(source, np.uint32), np.frombuffer(echo, np.uint8), from_record(weather)
+        )
 
 
 def augment_lidar(

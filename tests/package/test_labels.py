@@ -54,7 +54,9 @@ def test_torchvision_reads_kitti_and_python_gives_the_same(command, kitti, camer
     image, objects = torchvision.datasets.Kitti(tmp_path)[0]
     assert [(o["type"], o["bbox"][0]) for o in objects] == [("Car", 20), ("DontCare", 150)]
 
-    made = whiteout.open_dataset(kitti, trust_depth=True)[0].render_labelled(fog_visibility=30, min_visibility=0.05)
+    made = whiteout.open_dataset(kitti, trust_depth=True)[0].render_labelled(
+        fog_visibility=30, min_visibility=0.05
+    )
     assert made.boxes.tolist() == [objects[0]["bbox"]] and made.keep.tolist() == [False, True]
     range_m = 5 * np.hypot(1, (45 - camera[2]) / camera[0])  # to the middle of its box
     assert made.visibility[1] == pytest.approx(20 ** (-range_m / 30), abs=0.005)
