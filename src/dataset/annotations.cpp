@@ -61,6 +61,7 @@ struct Look {
   bool is_photograph = false;
   std::size_t colours = 0;  // counted as far as a palette goes
   int type = -1;
+  bool has_texture = false;  // in some part, however flat the rest is
 };
 
 constexpr std::size_t kSamples = 3;  // of a set of like names
@@ -79,15 +80,19 @@ Look look_at(const fs::path& file) try {
   std::set<std::string_view> colours;
   std::size_t pairs = 0;
   std::size_t equal = 0;
+  std::size_t textured = 0;
+  constexpr int kLongestEdgePx = 6;  // a soft outline changes over fewer pixels in a row
   for (int y = 0; y < pixels.rows; y += 1 + pixels.rows / 64) {
-    for (int x = 1; x < pixels.cols; ++x, ++pairs) {
+    for (int x = 1, changes = 0; x < pixels.cols; ++x, ++pairs) {
       const std::string_view own(pixels.ptr<char>(y, x), size);
-      equal += own == std::string_view(pixels.ptr<char>(y, x - 1), size) ? 1 : 0;
+      changes = own == std::string_view(pixels.ptr<char>(y, x - 1), size) ? 0 : changes + 1;
+      equal += changes == 0 ? 1 : 0;
+      textured += changes > kLongestEdgePx ? 1 : 0;
       if (colours.size() <= kPaletteColours) colours.insert(own);
     }
   }
   const bool is_flat = 100 * equal > 85 * pairs;
-  return {is_flat, pixels.channels() == 1, !is_flat, colours.size(), pixels.type()};
+  return {is_flat, pixels.channels() == 1, !is_flat, colours.size(), pixels.type(), 100 * textured > pairs};
 } catch (const std::runtime_error&) {
   return {};  // the job names the fault
 }
@@ -143,12 +148,12 @@ bool holds_class_maps(const fs::path& root, const ImageSet& set) {
 }
 
 bool is_mask(const fs::path& image, const Look& look, int camera_type) {
-  constexpr std::size_t kFewerThanAnyPhotograph = 64;
   if (look.type < 0) return false;
   if (is_lossy(image)) return look.is_flat && has_hint(image);
-  const bool has_palette = look.colours <= kPaletteColours;
-  if (look.colours <= kFewerThanAnyPhotograph || (look.is_flat && has_palette)) return true;
-  return has_hint(image) && (look.is_flat || (look.is_grey && look.type != camera_type));
+  if (!look.has_texture && (look.colours <= kPaletteColours || (look.is_flat && has_hint(image))))
+    return true;
+  // Depth, by its form.
+  return has_hint(image) && look.is_grey && look.type != CV_8UC1 && look.type != camera_type;
 }
 
 template <typename Test>

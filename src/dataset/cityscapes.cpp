@@ -16,10 +16,13 @@ constexpr int kFramesAfterAnchor = 10;
 constexpr double kFramePeriodS = 1.0 / 17;
 
 constexpr auto kCityscapesFiles =
-    std::to_array<FilePattern>({{"*_gtFine_*.png", FileKind::kLabels},
+    std::to_array<FilePattern>({{"*_gtFine_*Ids.png", FileKind::kLabels},
+                                {"*_gtFine_color.png", FileKind::kLabels},
+                                {"*_gtFine_panoptic.png", FileKind::kLabels},
                                 {"*_gtFine_polygons.json", FileKind::kLabels},
                                 {"*_gtFinePanopticParts.tif", FileKind::kLabels},
-                                {"*_gtCoarse_*.png", FileKind::kRecord},
+                                {"*_gtCoarse_*Ids.png", FileKind::kRecord},
+                                {"*_gtCoarse_color.png", FileKind::kRecord},
                                 {"*_disparity.png", FileKind::kRecord}});
 
 class Snippet {

@@ -19,9 +19,9 @@ constexpr auto kUsualFiles =
 constexpr auto kKindsBySuffix = std::to_array<std::pair<FileKind, std::string_view>>(
     {{FileKind::kText,
       ".txt .csv .tsv .json .jsonl .geojson .odgt .xml .yaml .yml .toml .ini .cfg .lst .names .data .md "
-      ".rst"},
+      ".rst .labels .list .pbtxt .pts"},
      {FileKind::kIndex, ".pkl .pickle .cache .db .sqlite .mdb .tfrecord .record"},
-     {FileKind::kScan, ".bin .pcd .ply .las .laz"},
+     {FileKind::kScan, ".bin .pcd .ply .las .laz .xyz"},
      {FileKind::kPicture, ".gif .heic .avif .jp2 .jxl .dng"}});
 
 bool is_document(const fs::path& file) {
@@ -32,6 +32,21 @@ bool is_document(const fs::path& file) {
 bool holds_any(std::string_view text, std::initializer_list<std::string_view> words) {
   return std::ranges::any_of(words,
                              [&](std::string_view word) { return text.find(word) != std::string::npos; });
+}
+
+// A long table of a few numbers a row, in a folder that is named for a lidar.
+bool is_scan_as_text(const fs::path& file) {
+  constexpr std::size_t kLeastBytes = 1 << 16;
+  constexpr std::size_t kMostColumns = 7;  // a pose has more
+  if (!holds_any(lower_case(file.parent_path().filename().native()), {"lidar", "velo", "point", "scan"}))
+    return false;
+  const std::string start = read_start(file, kLeastBytes);
+  if (start.size() < kLeastBytes) return false;
+  const std::vector<std::string_view> rows = split(start, "\r\n");
+  const std::vector<std::string_view> row =
+      split(rows.size() > 2 ? rows[1] : "", " \t,;");  // the first may be a header
+  return row.size() >= 3 && row.size() <= kMostColumns &&
+         std::ranges::all_of(row, [](std::string_view word) { return parse_number(word).has_value(); });
 }
 
 }  // namespace
@@ -54,7 +69,8 @@ FileKind kind_by_name(const fs::path& file) {
   if (is_cached_picture(file)) return FileKind::kIndex;
   const std::string suffix = suffix_of(file);
   for (const auto& [kind, suffixes] : kKindsBySuffix) {
-    if (std::ranges::count(split(suffixes), suffix) > 0) return kind;
+    if (std::ranges::count(split(suffixes), suffix) > 0)
+      return kind == FileKind::kText && is_scan_as_text(file) ? FileKind::kScan : kind;
   }
   return is_document(file) ? FileKind::kText : FileKind::kUnknown;
 }

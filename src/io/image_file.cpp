@@ -87,14 +87,28 @@ Raster read_photograph(const fs::path& file) {
 }
 
 double brightest_value(const cv::Mat& image) {
-  return cv::norm(image.channels() == 4 ? cv::Mat(image.mul(cv::Scalar(1, 1, 1, 0))) : image, cv::NORM_INF);
+  constexpr double kMostHotShare = 1e-4;
+  const int channels = image.channels();
+  const int colours = std::min(channels, 3);
+  std::vector<int> counts(1 << 16);
+  for (int y = 0; y < image.rows; ++y) {
+    const auto* pixel = image.ptr<ushort>(y);
+    for (int x = 0; x < image.cols; ++x, pixel += channels)
+      ++counts[*std::max_element(pixel, pixel + colours)];
+  }
+  int value = static_cast<int>(counts.size()) - 1;
+  for (double spared = kMostHotShare * static_cast<double>(image.total());
+       value > 0 && (spared -= counts[value]) >= 0;)
+    --value;
+  return value;
 }
 
 Raster with_white(Raster raster, std::optional<int> white) {
   if (!white || raster.pixels.depth() != CV_16U || raster.form.maxval > 0) return raster;
+  raster.form.white = *white;
+  if (*white == full_white(raster.pixels)) return raster;
   if (const double brightest = brightest_value(raster.pixels); brightest > *white)
     throw DataError(fmt::format("has values up to {}, beyond --image-white {}", brightest, *white));
-  raster.form.white = *white;
   raster.pixels = with_colours_scaled(raster.pixels, static_cast<double>(full_white(raster.pixels)) / *white);
   return raster;
 }

@@ -39,7 +39,7 @@ Raster read_photograph(const fs::path& file);
 inline cv::Mat decode_image(std::string_view bytes) { return decode_photograph(bytes).pixels; }
 inline cv::Mat read_image(const fs::path& file) { return read_photograph(file).pixels; }
 
-// The largest value of any colour channel.
+// The largest value of any colour channel of a 16-bit image, but for a few hot pixels.
 double brightest_value(const cv::Mat& image);
 
 // Spreads 16-bit pixels whose white is `white` over their whole range, unless their file has said otherwise.

@@ -95,10 +95,17 @@ std::string png_chunk_of_profile(std::string_view profile) {
   return png_chunk("iCCP", std::string("ICC profile\0\0", 13) + stream);
 }
 
-// The entries of a TIFF file's first directory.
+// Where a TIFF file's first directory lies.
+std::uint64_t tiff_directory(std::string_view bytes) {
+  const auto number = bytes.starts_with("II") ? little_endian : big_endian;
+  if (constexpr std::uint64_t kClassicTiff = 42; number(bytes, 2, 2) != kClassicTiff)
+    throw DataError("is a BigTIFF");
+  return number(bytes, 4, 4);
+}
+
 std::string_view tiff_entries(std::string_view bytes) {
   const auto number = bytes.starts_with("II") ? little_endian : big_endian;
-  const std::uint64_t directory = number(bytes, 4, 4);
+  const std::uint64_t directory = tiff_directory(bytes);
   return slice(bytes, directory + 2, kTiffEntrySize * number(bytes, directory, 2));
 }
 
@@ -110,6 +117,31 @@ std::string profile_in_tiff(std::string_view bytes) {
       return std::string(slice(bytes, number(entries, 8, 4), number(entries, 4, 4)));
   }
   return {};
+}
+
+// In place, so that no offset moves. Text, XMP and the like are blanked; of Exif's and GPS's directories, all
+// is.
+void blank_tiff_directory(std::string& bytes, std::uint64_t directory, bool is_private) {
+  constexpr std::array<std::uint64_t, 13> kValueSizes{1, 1, 1, 2, 4, 8, 1, 1, 2, 4, 8, 4, 8};  // by type
+  constexpr std::uint64_t kTextType = 2;
+  constexpr std::array<std::uint64_t, 2> kDirectoryTags{34'665, 34'853};
+  constexpr std::array<std::uint64_t, 4> kBlockTags{700, 33'723, 34'377,
+                                                    40'093};  // XMP, IPTC, Photoshop's, Windows' author
+  const auto number = bytes.starts_with("II") ? little_endian : big_endian;
+  for (std::uint64_t i = 0, count = number(bytes, directory, 2); i < count; ++i) {
+    const std::uint64_t entry = directory + 2 + kTiffEntrySize * i;
+    const std::uint64_t tag = number(bytes, entry, 2);
+    const std::uint64_t type = number(bytes, entry + 2, 2);
+    if (!is_private && std::ranges::count(kDirectoryTags, tag) > 0)
+      blank_tiff_directory(bytes, number(bytes, entry + 8, 4), true);
+    if (type >= kValueSizes.size() ||
+        !(is_private || type == kTextType || std::ranges::count(kBlockTags, tag) > 0))
+      continue;
+    const std::uint64_t size = kValueSizes[type] * number(bytes, entry + 4, 4);
+    const std::uint64_t at = size > 4 ? number(bytes, entry + 8, 4) : entry + 8;
+    const std::size_t length = slice(bytes, at, size).size();
+    bytes.replace(at, length, length, '\0');
+  }
 }
 
 // The profile and a longer directory go to the file's end. Its tag sorts after all that OpenCV writes.
@@ -177,6 +209,11 @@ std::string with_orientation(std::string bytes, int orientation) {
 }
 
 std::string without_private_metadata(std::string_view bytes) {
+  if (is_tiff(bytes)) {
+    std::string blanked(bytes);
+    blank_tiff_directory(blanked, tiff_directory(bytes), false);
+    return blanked;
+  }
   const std::vector<ImageSegment> segments = segments_of(bytes);
   if (segments.empty()) return std::string(bytes);
   const int orientation = orientation_of(bytes);

@@ -19,8 +19,8 @@ std::string with_colour_profile(std::string bytes, std::string_view profile, int
 // For a JPEG or PNG file that has none.
 std::string with_orientation(std::string bytes, int orientation);
 
-// A JPEG, PNG or WebP file with the same coded pixels. One that has nothing to lose, and any other format,
-// comes back as it is.
+// A JPEG, PNG, WebP or TIFF file with the same coded pixels. One that has nothing to lose, and any other
+// format, comes back as it is.
 std::string without_private_metadata(std::string_view bytes);
 
 }  // namespace whiteout

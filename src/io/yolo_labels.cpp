@@ -35,7 +35,9 @@ void emit_with_quotes(const YAML::Node& node, int depth, YAML::Emitter& out) {
 }  // namespace
 
 std::optional<std::string> with_splits_relocated(
-    std::string_view text, const std::function<std::optional<std::string>(const fs::path&)>& relocate) try {
+    std::string_view text,
+    const std::function<std::optional<std::string>(const fs::path& base, const fs::path& place)>&
+        relocate) try {
   YAML::Node values = YAML::Load(std::string(text));
   const YAML::Node& given = values;
   if (!given.IsMap() || !(given["names"] || given["nc"])) return std::nullopt;
@@ -49,7 +51,7 @@ std::optional<std::string> with_splits_relocated(
         old.IsSequence() ? old.as<std::vector<std::string>>() : std::vector{old.as<std::string>()};
     std::vector<std::string> relocated;
     for (const std::string& place : places) {
-      if (const auto found = place.empty() ? place : relocate(base / place)) relocated.push_back(*found);
+      if (const auto found = place.empty() ? place : relocate(base, place)) relocated.push_back(*found);
     }
     if (relocated == places) continue;
     has_changed = true;

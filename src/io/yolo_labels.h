@@ -17,10 +17,11 @@ struct YoloClasses {
 YoloClasses parse_yolo_yaml(std::string_view text);
 
 // A data.yaml whose splits count from its own folder, with no `path` and nothing to download. `relocate` gets
-// each split's place, joined to `path`, and returns the new one; a split that it finds none for is dropped.
+// `path` and each split's place, and returns the new one; a split that it finds none for is dropped.
 // Nothing if the text is no data.yaml, or is like that already.
 std::optional<std::string> with_splits_relocated(
-    std::string_view text, const std::function<std::optional<std::string>(const fs::path&)>& relocate);
+    std::string_view text,
+    const std::function<std::optional<std::string>(const fs::path& base, const fs::path& place)>& relocate);
 
 std::vector<KittiObject> parse_yolo_objects(std::string_view text, const YoloClasses& classes,
                                             cv::Size image);

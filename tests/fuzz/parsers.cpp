@@ -104,7 +104,9 @@ std::map<std::string, Target> make_targets() {
         {with_orientation(encode_image(picture, "a.jpg"), 6), with_orientation(encode_png(picture), 3)}}},
       {"data-yaml",
        {[](std::string_view b) {
-          with_splits_relocated(b, [](const fs::path& place) { return place.filename().native(); });
+          with_splits_relocated(b, [](const fs::path& base, const fs::path& place) {
+            return (base / place).filename().native();
+          });
         },
         {"path: ../a\ntrain: &t [b, c]\nval: *t\nnames: {0: 'no'}\n"}}},
       {"png", {decode_png, {encode_image(picture, "a.png")}}},

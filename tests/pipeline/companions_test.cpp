@@ -53,6 +53,13 @@ TEST_F(Companion, TheCellsOfASweepShareOneCopy) {
 
 TEST_F(Companion, WhatIsNotKnownToBeSafeIsLeftOutAndNamed) {
   const std::string photograph = encode_png(street_image());
+  cv::Mat grey;
+  cv::extractChannel(street_image(), grey, 1);
+  cv::Mat3b cut_out = cv::Mat3b::zeros(grey.size());
+  street_image()(cv::Rect(0, 0, 150, 75)).copyTo(cut_out(cv::Rect(0, 0, 150, 75)));
+  std::string points;
+  for (int i = 0; i < 9000; ++i) points += "1.5,2,-3\n";
+  write_file(input / "training/lidar/000000.csv", points);
   const std::map<std::string, std::string> files{
       {"kitti_infos_train.pkl", "an index"},
       {"gt_database/0_Car_0.bin", "points"},
@@ -60,6 +67,9 @@ TEST_F(Companion, WhatIsNotKnownToBeSafeIsLeftOutAndNamed) {
       {"training/image_2/000000.npy", npy_file(street_image(), "|u1", "(2, 2, 3)")},
       {"training/prev_2/000000_01.png", photograph},
       {"training/masks/000000.png", photograph},
+      {"training/mask_vis/000000.png", encode_png(grey)},
+      {"training/masked/000000.png", encode_png(cut_out)},
+      {"training/posterised/000000.png", encode_png(street_image() / 16 * 16)},
       {"drive.mp4", "a video"},
       {"images.zip", "an archive"},
       {"notes", photograph}};
@@ -72,7 +82,7 @@ TEST_F(Companion, WhatIsNotKnownToBeSafeIsLeftOutAndNamed) {
     EXPECT_FALSE(fs::exists(out / file)) << file;
     EXPECT_THAT(log.warnings, Contains(testing::AllOf(HasSubstr(file), HasSubstr(": left out"))));
   }
-  EXPECT_FALSE(fs::exists(out / "linked"));
+  EXPECT_FALSE(fs::exists(out / "linked") || fs::exists(out / "training/lidar"));
   EXPECT_TRUE(fs::exists(out / "training/masks/000001.png"));
 }
 
@@ -120,6 +130,13 @@ TEST_F(Companion, APathThatLeadsToTheInputIsMadeToLeadToTheOutput) {
   EXPECT_EQ(brought("x/a.json",
                     R"({"imagePath": "\/mnt\/roads\/training\/image_2\/0.png", "imageData": "iVBOR+/="})"),
             R"({"imagePath": "training/image_2/0.png", "imageData": null})");
+  const std::string coded(300, 'A');
+  EXPECT_EQ(brought("a.tsv", "1\t/9j/" + coded + "\tdata:image/png;base64," + coded + "\n"),
+            "1\t\tdata:image/png;base64,\n");
+  write_file(dir / "original" / image, read_file(input / image));
+  write_file(dir / "benchmark" / image, "another picture");
+  EXPECT_EQ(brought("d.txt", (dir / "original" / image).string()), "./" + image);
+  EXPECT_EQ(brought("e.txt", (dir / "benchmark" / image).string()), (dir / "benchmark" / image).string());
   const std::string harmless =
       image + "\r\nhttps://example.org/roads/training/a 1/2 other/roads/none /usr/bin\r\n";
   EXPECT_EQ(brought("c.txt", harmless), harmless);
@@ -134,8 +151,9 @@ TEST_F(Companion, ADataYamlPointsAtTheOutputAndKeepsItsNames) {
   const std::string names = "\nnames:\n  - \"no\"\n  - car\n";
   EXPECT_EQ(brought("path: ../sets/in\ntrain: training/image_2\ndownload: get.sh"),
             "train: training/image_2" + names);
-  EXPECT_EQ(brought("train: ../training/image_2\nval: /elsewhere/val"),
+  EXPECT_EQ(brought("train: ../training/image_2\nval: /elsewhere/training/image_2"),
             "train: \"training/image_2\"" + names);
+  EXPECT_THAT(log.warnings, Contains(HasSubstr("data.yaml: names a split that lies outside")));
   EXPECT_EQ(brought("path: " + (input / "training").string() + "\nval: [image_2, depth_2]"),
             "val:\n  - training/image_2\n  - training/depth_2" + names);
   EXPECT_THAT(brought("train: training/image_2  # right as it is"),
@@ -192,7 +210,7 @@ TEST_F(Companion, ThoseOfARemovedFrameStayWithItsImageUntilOverwritten) {
     fs::remove(input / "training/depth_2/000001.pfm");
     make({{"companions", way}, {"emit", "depth"}});
     EXPECT_TRUE(fs::exists(out / "training/image_2/000001.png"));
-    EXPECT_EQ(fs::exists(out / label), way == std::string("copy"));
+    EXPECT_TRUE(fs::exists(fs::symlink_status(out / label)));
     make({{"companions", way}, {"emit", "depth"}, {"overwrite", true}});
     for (const fs::path& file : fs::recursive_directory_iterator(out))
       EXPECT_NE(file.stem(), "000001") << file;

@@ -73,6 +73,27 @@ TEST_F(ImageForms, FewBitsInA16BitFileNeedTheirWhiteAndThenGiveTheSameWeather) {
   }
 }
 
+TEST_F(ImageForms, AHotPixelDoesNotPassForTheImagesWhite) {
+  picture = street_image();
+  cv::Mat3w stored(picture.size(), cv::Vec3w::all(3000));
+  stored(5, 5) = cv::Vec3w::all(65535);
+  put("a.png", encode_png(stored));
+  EXPECT_THROW(make(), UsageError);
+  EXPECT_EQ(make({{"image-white", 4095}}).written, 1);
+}
+
+TEST_F(ImageForms, ATiffMaskLosesItsAuthorAndKeepsItsPixels) {
+  // The pixels' tags, and then Artist, whose text lies at the end.
+  std::string tiff = with_colour_profile(encode_image(cv::Mat1b(48, 64, uchar{7}), "a.tif"),
+                                         std::string(16, ' ') + "GRAY A. Private", 64, 48, 1);
+  tiff.replace(tiff.size() - 16, 4, std::string("\x3b\x01\x02\0", 4));
+  put("a.png", encode_png(picture));
+  write_file(dir / "in/masks/a.tif", tiff);
+  make();
+  EXPECT_THAT(read_file(out / "masks/a.tif"), testing::Not(HasSubstr("Private")));
+  EXPECT_EQ(largest_difference(read_image(out / "masks/a.tif"), cv::Mat1b(48, 64, uchar{7})), 0);
+}
+
 TEST_F(ImageForms, ADark16BitFrameAmongBrightOnesIsTakenAsItIs) {
   put("day.png", encode_png(cv::Mat3w(picture.size(), cv::Vec3w::all(40'000))));
   put("night.png", encode_png(cv::Mat3w(picture.size(), cv::Vec3w::all(3000))));

@@ -79,7 +79,8 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
                          ? "--min-pixel-visibility needs Cityscapes' gtFine, and the input has none"
                          : "--min-visibility, --min-contrast and --export need labels, and the input has "
                            "neither KITTI's label_2 or label_02, "
-                           "Cityscapes' gtFine, nuScenes' boxes, nor YOLO's or COCO's");
+                           "Cityscapes' gtFine, nuScenes' boxes, nor YOLO's or COCO's. An earlier run's "
+                           "--export stays in force until --overwrite");
   }
   if (plan.cells[0].settings.input.lidar_weather && dataset.scans().empty())
     throw UsageError("--lidar-weather needs lidar scans, and the input holds none; name the dataset's root");

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <unordered_map>
 
+#include "io/image_file.h"
 #include "io/yolo_labels.h"
 
 namespace whiteout {
@@ -35,14 +36,31 @@ fs::path tail_of(const fs::path& path, fs::path::iterator first) {
   return tail.empty() ? "." : tail;
 }
 
-// LabelMe keeps a copy of the image in its label, and shows that unless it is null.
-void drop_embedded_picture(std::string& text) {
-  constexpr std::string_view kKey = "\"imageData\"";
-  const std::size_t key = text.find(kKey);
-  const std::size_t start =
-      key == std::string::npos ? key : text.find_first_not_of(": \t\n", key + kKey.size());
-  if (start != std::string::npos && text[start] == '"')
-    text.replace(start, text.find('"', start + 1) + 1 - start, "null");
+// Labelling tools keep a copy of the image in its label, in base 64. A bare PNG may be a mask, and stays.
+std::string without_embedded_pictures(std::string text) {
+  constexpr std::string_view kLabelMeKey = "\"imageData\"";  // it shows the image file only if this is null
+  constexpr std::string_view kBase64 = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/=";
+  constexpr std::size_t kShortestPicture = 200;
+  if (const std::size_t key = text.find(kLabelMeKey); key != std::string::npos) {
+    const std::size_t start = text.find_first_not_of(": \t\n", key + kLabelMeKey.size());
+    if (start != std::string::npos && text[start] == '"')
+      text.replace(start, text.find('"', start + 1) + 1 - start, "null");
+  }
+  // How a JPEG file starts, and what precedes any picture in a data address.
+  for (const auto& [mark, skipped] : {std::pair<std::string_view, std::size_t>("/9j/", 0), {";base64,", 8}}) {
+    std::string kept;
+    std::size_t done = 0;
+    for (std::size_t at = 0, end = 0; (at = text.find(mark, end)) != std::string::npos;) {
+      end = std::min(text.find_first_not_of(kBase64, at + skipped), text.size());
+      if (end - at < kShortestPicture ||
+          (skipped == 0 && at > 0 && kBase64.find(text[at - 1]) != std::string::npos))
+        continue;
+      kept.append(text, done, at + skipped - done);
+      done = end;
+    }
+    if (done > 0) text = kept.append(text, done);
+  }
+  return text;
 }
 
 }  // namespace
@@ -76,21 +94,35 @@ std::optional<fs::path> CompanionTexts::locate(const fs::path& path, const fs::p
   return std::nullopt;
 }
 
-// The longest end of it that the input has will do, as for Roboflow's ../train/images.
-std::optional<std::string> CompanionTexts::place_of_split(const fs::path& place,
+std::optional<std::string> CompanionTexts::place_of_split(const fs::path& base, const fs::path& place,
                                                           const fs::path& own_folder) const {
-  const fs::path path = path_in(place.native());
-  const fs::path own = (own_folder / path).lexically_normal();
-  if (!leaves_its_start(own) && is_there(root_ / own)) return place;
-  std::optional<fs::path> found = locate(path, own_folder);
-  for (auto first = path.begin(); !found && first != path.end() && !first->empty(); ++first) {
-    const fs::path tail = tail_of(path, first);
-    for (const fs::path& start : {own_folder, fs::path()}) {
-      if (!found && !leaves_its_start(tail) && is_there(root_ / start / tail)) found = start / tail;
-    }
-  }
+  const fs::path entry = path_in(place.native());
+  const fs::path joined = (path_in(base.native()) / entry).lexically_normal();
+  const auto inside = [&](const fs::path& way) -> std::optional<fs::path> {
+    const fs::path path = (own_folder / way).lexically_normal();
+    return !leaves_its_start(path) && is_there(root_ / path) ? std::optional(path) : std::nullopt;
+  };
+  if (base.empty() && inside(entry)) return place;
+  std::optional<fs::path> found = inside(joined);
+  if (!found) found = locate(joined, own_folder);
+  // `path` is where the dataset once lay.
+  if (!found && !leaves_its_start(entry)) found = inside(entry);
+  // Roboflow writes ../train/images for train/images, and Ultralytics allows for that.
+  if (!found && !entry.empty() && *entry.begin() == ".." && !is_there(root_ / own_folder / joined))
+    found = inside(tail_of(entry, std::next(entry.begin())));
   if (found) return found->lexically_relative(own_folder.empty() ? "." : own_folder);
-  return leaves_its_start(own) ? std::nullopt : std::optional(place);
+  return leaves_its_start(entry) ? std::nullopt : std::optional(place);
+}
+
+// The folder of the input that has the same file, as when the input is a copy of what a list was made for.
+std::optional<fs::path> CompanionTexts::folder_of_twin(const fs::path& file) const {
+  if (!file.is_absolute() || !has_image_suffix(file) || !is_there(file)) return std::nullopt;
+  for (auto first = std::next(file.begin()); first != file.end(); ++first) {
+    const fs::path tail = tail_of(file, first);
+    if (is_there(root_ / tail) && hash_if_readable(root_ / tail) == hash_if_readable(file))
+      return tail.parent_path() / ".";
+  }
+  return std::nullopt;
 }
 
 std::string CompanionTexts::with_paths_relative(std::string_view given, const fs::path& own_folder,
@@ -124,6 +156,7 @@ std::string CompanionTexts::with_paths_relative(std::string_view given, const fs
         word.size() == past_root ? word : word.substr(0, word.find_last_of(kSeparators) + 1);
     const auto [entry, is_new] = known.try_emplace(folder);
     if (is_new) entry->second = place_of(folder);
+    if (is_new && !entry->second) entry->second = folder_of_twin(word);
     const std::optional<fs::path>& place = entry->second;
     // The input's name alone says little: it may be part of anything.
     if (!place || (*place == "." && past_root == 0 && !is_there(root_ / word.substr(folder.size()))))
@@ -134,16 +167,19 @@ std::string CompanionTexts::with_paths_relative(std::string_view given, const fs
   return text.append(given.substr(done));
 }
 
-std::optional<std::string> CompanionTexts::for_output(const fs::path& file, std::string_view text) const {
+std::optional<std::string> CompanionTexts::for_output(const fs::path& file, std::string_view text,
+                                                      bool* lost_a_split) const {
   const fs::path folder = file.parent_path();
   const std::string suffix = suffix_of(file);
   const bool is_yaml = suffix == ".yaml" || suffix == ".yml";
+  const auto relocate = [&](const fs::path& base, const fs::path& place) {
+    std::optional<std::string> found = place_of_split(base, place, folder);
+    if (!found && lost_a_split != nullptr) *lost_a_split = true;
+    return found;
+  };
   std::string result(text);
-  if (is_yaml)
-    result = with_splits_relocated(text, [&](const fs::path& place) {
-               return place_of_split(place, folder);
-             }).value_or(result);
-  if (suffix == ".json") drop_embedded_picture(result);
+  if (is_yaml) result = with_splits_relocated(text, relocate).value_or(result);
+  result = without_embedded_pictures(result);
   // Lists and configs are read from their own folder; tables of labels from a root that the user names.
   result = with_paths_relative(result, folder, is_yaml || suffix == ".txt" || suffix == ".toml");
   return result == text ? std::nullopt : std::optional(std::move(result));

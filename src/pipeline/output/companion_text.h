@@ -16,14 +16,16 @@ class CompanionTexts {
 
   // The text of the companion `file` as the output needs it: every path that leads into the input is made
   // relative, and so leads to the output's own file, and embedded pictures are gone. Nothing if it needs no
-  // change. Throws DataError.
-  [[nodiscard]] std::optional<std::string> for_output(const fs::path& file, std::string_view text) const;
+  // change. `lost_a_split` is set if one of a data.yaml lies outside the input. Throws DataError.
+  [[nodiscard]] std::optional<std::string> for_output(const fs::path& file, std::string_view text,
+                                                      bool* lost_a_split = nullptr) const;
 
  private:
   // Where it lies in the input, if a reader in any working folder could get there by it.
   [[nodiscard]] std::optional<fs::path> locate(const fs::path& path, const fs::path& own_folder) const;
-  [[nodiscard]] std::optional<std::string> place_of_split(const fs::path& place,
+  [[nodiscard]] std::optional<std::string> place_of_split(const fs::path& base, const fs::path& place,
                                                           const fs::path& own_folder) const;
+  [[nodiscard]] std::optional<fs::path> folder_of_twin(const fs::path& file) const;
   [[nodiscard]] std::string with_paths_relative(std::string_view given, const fs::path& own_folder,
                                                 bool counts_from_own_folder) const;
 

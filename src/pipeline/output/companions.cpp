@@ -180,11 +180,18 @@ class CompanionSupply::Placing {
   }
 
   // Nothing if it can go along as it is.
-  [[nodiscard]] std::optional<std::string> changed_content(const std::string& file, FileKind kind) const try {
+  std::optional<std::string> changed_content(const std::string& file, FileKind kind) try {
     if (kind != FileKind::kText && kind != FileKind::kMask) return std::nullopt;
     const std::string bytes = read_whole(dataset_.root() / file);
-    if (kind == FileKind::kText)
-      return supply_.texts_->for_output(file, bytes.size() < kMaxTextBytes ? decode_text(bytes) : bytes);
+    if (kind == FileKind::kText) {
+      bool lost_a_split = false;
+      auto text = supply_.texts_->for_output(file, bytes.size() < kMaxTextBytes ? decode_text(bytes) : bytes,
+                                             &lost_a_split);
+      const std::scoped_lock lock(mutex_);
+      if (lost_a_split)
+        remarks_.warn(file, "names a split that lies outside the input, which the output's copy does not");
+      return text;
+    }
     std::string plain = without_private_metadata(bytes);
     return plain == bytes ? std::nullopt : std::optional(std::move(plain));
   } catch (const DataError&) {
@@ -258,7 +265,7 @@ class CompanionSupply::Placing {
       if (linked_.contains(file) || !fs::read_symlink(link, error).native().ends_with('/' + file)) continue;
       const bool is_others = !std::ranges::binary_search(dataset_.companions(), file) &&
                              (!output_.guest_ids.empty() || is_orphans(file));
-      if (!is_others || !fs::exists(link, error)) remove_file(link);
+      if (!is_others) remove_file(link);  // another's stays even if it dangles, for `verify` to name
     }
   }
 
@@ -271,7 +278,7 @@ class CompanionSupply::Placing {
   Owners owners_;
   bool lacks_images_ = false;
   std::set<std::string> never_linked_;  // lists and configs, which training tools write again
-  std::mutex mutex_;                    // for the two below
+  std::mutex mutex_;                    // for the remarks and the two below
   std::set<std::string> linked_;
   std::vector<std::string> photographs_;  // among masks
 };

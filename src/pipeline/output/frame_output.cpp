@@ -15,7 +15,6 @@
 #include "io/jpeg.h"
 #include "io/pfm.h"
 #include "io/text.h"
-#include "io/tiff.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
@@ -30,6 +29,14 @@ std::string encode_share(const cv::Mat1f& share) {
   cv::Mat levels;
   share.convertTo(levels, CV_16U, 65535);
   return encode_png(levels);
+}
+
+// Encoding a JPEG again would change it. The lossless formats that are written upright, or have metadata
+// anywhere, go the same way as in any weather.
+bool can_be_copied(const fs::path& image, const ImageForm& form, const fs::path& target) {
+  const std::string suffix = suffix_of(image);
+  return suffix == suffix_of(target) && (suffix.starts_with(".jp") || suffix == ".png" || suffix == ".bmp" ||
+                                         (suffix == ".webp" && form.orientation == kUpright));
 }
 
 Json make_row(const FrameOutput& output, const Weather& weather, const Scene* scene) {
@@ -278,9 +285,8 @@ FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& r
       used != nullptr ? renderer.render(*used, weather, layers, cache_) : Rendering{.image = clear.pixels};
 
   const fs::path& image = files_.relative;
-  // Encoding a JPEG again would change it. TIFF loses nothing by it, and its metadata is hard to take out.
   const bool is_copy = weather.is_clear() && !settings.rendering.has_effects() &&
-                       suffix_of(target) == suffix_of(files_.image) && !is_tiff(read_start(files_.image, 4));
+                       can_be_copied(files_.image, clear.form, target);
   FrameOutput output{
       .relative = image,
       .image = is_copy

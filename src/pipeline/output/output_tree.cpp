@@ -349,7 +349,11 @@ void OutputTree::tidy(CompanionSupply& companions, Remarks& remarks) const {
   const bool is_folder = !dataset_.is_single_image();
   remove_listed([&](const Json& row) {
     const std::string image = path_of(row);
-    if (!is_folder || (is_own(row) && is_in_input(image)) || !is_present(root_ / image)) return false;
+    if (!is_present(root_ / image)) {
+      remove_with_side_files(image);  // its row goes, so nothing would list those
+      return false;
+    }
+    if (!is_folder || (is_own(row) && is_in_input(image))) return false;
     if (!is_own(row)) {
       output.guest_ids.insert(text_in(row, "input_id"));
       remarks.warn(image, "in the output, but from another input");
