@@ -266,16 +266,7 @@ void bind_all(nb::module_& module) {
   nb::register_exception_translator(translate_error);
   module.attr("version") = kVersion;
   module.attr("model_version") = kModelVersion;
-  module.def("options", [] {
-    const nb::list all;
-    for (const Option& option : all_options()) {
-      static constexpr std::array kGroups{"weather", "input", "output", "renderer", "lidar"};
-      all.attr("append")(nb::make_tuple(std::string(option.name),
-                                        kGroups.at(static_cast<std::size_t>(option.group)), option.is_number,
-                                        option.value_name.empty()));
-    }
-    return all;
-  });
+  module.def("options", [] { return options_as_json().dump(); });
   nb::class_<Keywords>(module, "Keywords")
       .def(nb::init<std::string, std::vector<std::string>, std::vector<fs::path>>());
   bind_scene(module);

@@ -4,8 +4,9 @@ from whiteout._core import model_version
 from whiteout._core import version as __version__
 from whiteout._dataset import Dataset, Frame, open_dataset
 from whiteout._jobs import IncompleteError, Summary, augment_dataset, sweep_dataset
+from whiteout._keywords import InputOptions, LabelOptions, LidarOptions, WeatherOptions
 from whiteout._lidar import Scan, augment_lidar
-from whiteout._options import InputOptions, LabelOptions, LidarOptions, WeatherOptions, seed_for
+from whiteout._options import seed_for
 from whiteout._scene import Labelled, Labels, Rendering, Scene, augment
 
 __all__ = [

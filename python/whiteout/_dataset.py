@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from typing_extensions import Unpack
 
 from whiteout import _core
+from whiteout._keywords import LabelOptions, LidarOptions, StrPath
 from whiteout._lidar import Scan
-from whiteout._options import LabelOptions, LidarOptions, StrPath, existing, pin_paths, to_keywords
+from whiteout._options import existing, pin_paths, to_keywords
 from whiteout._scene import Labelled, Labels, Scene
 
 

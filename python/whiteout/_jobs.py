@@ -7,7 +7,8 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from whiteout import _core
-from whiteout._options import StrPath, existing, to_keywords
+from whiteout._keywords import StrPath
+from whiteout._options import existing, to_keywords
 
 _MOST_FAILURES_SHOWN = 10
 

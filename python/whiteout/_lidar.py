@@ -6,7 +6,8 @@ from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Self, Unpack
 
 from whiteout import _arrays, _core
-from whiteout._options import LidarOptions, StrPath, default_seed, from_record, to_keywords
+from whiteout._keywords import LidarOptions, StrPath
+from whiteout._options import default_seed, from_record, to_keywords
 
 
 @dataclass(frozen=True)

@@ -6,126 +6,27 @@ import json
 import operator
 import os
 import secrets
-from collections.abc import Mapping, Sequence
-from typing import Any, Literal, TypedDict
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
 from whiteout import _core
-
-StrPath = str | os.PathLike[str]
-# A pair, or a text like "50..300", is a range to draw from.
-Amount = float | tuple[float, float] | str
-
-
-class CommonOptions(TypedDict, total=False):
-    config: StrPath | None
-    threads: int
-
-
-class InputOptions(CommonOptions, total=False):
-    depth_source: Literal["auto", "map", "stereo", "lidar", "ground"]
-    depth_format: str | None
-    depth_along_ray: bool
-    lidar_columns: int | None
-    fov: float | None
-    default_fov: float | None
-    semantic_ids: StrPath | None
-    baseline: float | None
-    camera_height: float | None
-    image_white: int | None
-    trust_depth: bool
-    use_labels: bool
-
-
-class WeatherOptions(CommonOptions, total=False):
-    fog_visibility: Amount | None
-    fog_model: str
-    fog_banks: Amount
-    fog_bank_size: Amount
-    fog_top: Amount | None
-    rain_rate: Amount
-    snow_rate: Amount
-    snow_type: Literal["dry", "wet"]
-    snow_model: Literal["sekhon-srivastava", "gunn-marshall", "bernuth2019"]
-    flake_mass: Amount
-    fall_speed: Amount | None
-    wind: Sequence[Amount] | str
-    turbulence: Amount
-    min_flake_size: Amount
-    snow_cover: Amount
-    road: Literal["covered", "tracks", "cleared"]
-    traffic: Amount
-    tree_snow: Amount
-    wetness: Amount
-    puddles: Amount
-    dormancy: Amount
-    overcast: Amount
-    speed: Amount | None
-    exposure: Amount | None
-    airlight: Sequence[Amount] | str | None
-    airlight_gradient: Amount
-    airlight_ground: Amount
-    daylight: Amount
-    colour_temperature: Amount | None
-    lamp_radiance: Amount
-    metering: Amount
-    exposure_bias: Amount
-    tint: Amount
-    full_well: Amount | None
-    aperture: Amount
-    glass_cover: Amount
-    blend: Literal["linear", "gamma"]
-    seed: int | None
-    mix: Sequence[Mapping[str, Any]]
-    headlights: bool
-    lights: Sequence[Mapping[str, Any]]
-    white_level: Amount | None
-    backend: Literal["cpu", "gl"]
-    device: int | None
-    subframes: int
-    supersample: int
-    sprite: Literal["quads", "gaussian"]
-    flake_blend: Literal["sorted", "additive"]
-    bloom: float
-    bloom_threshold: float
-    tone_exposure: float | None
-
-
-class LabelOptions(WeatherOptions, total=False):
-    min_visibility: float | None
-    min_contrast: float | None
-    min_pixel_visibility: float | None
-
-
-class LidarOptions(WeatherOptions, total=False):
-    lidar_weather: bool
-    lidar_model: Literal["hdl-64e", "hdl-32e"] | None
-    lidar_range: float | None
-    lidar_min_range: float | None
-    lidar_wavelength: float | None
-    lidar_divergence: float | None
-    lidar_white: float | None
-
-
-class AugmentOptions(InputOptions, WeatherOptions, total=False):
-    pass
-
+from whiteout._keywords import StrPath
 
 _SEED_BITS = 53  # so that it survives JSON and a tensor of int64
 
-GROUPS = {name.replace("-", "_"): group for name, group, _, _ in _core.options()}
-_NUMBERS = {name.replace("-", "_") for name, _, is_number, _ in _core.options() if is_number}
-SWITCHES = {name.replace("-", "_") for name, _, _, is_switch in _core.options() if is_switch}
+_OPTIONS = {option["name"].replace("-", "_"): option for option in json.loads(_core.options())}
+GROUPS: dict[str, str] = {name: option["group"] for name, option in _OPTIONS.items()}
+KINDS: dict[str, str] = {"config": "name or path"} | {
+    name: option["kind"] for name, option in _OPTIONS.items()
+}
 
 
 def _is_path(name: str, value: object) -> bool:
-    """A config may also be a preset, a split the name of a list or a folder, and ids those of a dataset."""
     if not isinstance(value, str | os.PathLike):
         return False
-    if name in ("config", "split", "semantic_ids"):
-        return os.path.isfile(value)
-    return name in ("depth", "right", "depth_prior", "semantics", "scene_cache")
+    return KINDS.get(name) == "path" or (KINDS.get(name) == "name or path" and os.path.isfile(value))
 
 
 def pin_paths(options: Mapping[str, Any]) -> dict[str, Any]:
@@ -138,9 +39,9 @@ def pin_paths(options: Mapping[str, Any]) -> dict[str, Any]:
 def _plain(name: str, value: Any, pairs_are_ranges: bool) -> Any:
     name = name.replace("-", "_")
     if pairs_are_ranges and isinstance(value, tuple | list):
-        if len(value) == 2 and (name in _NUMBERS or name == "airlight"):
+        if len(value) == 2 and (KINDS.get(name) == "number" or name == "airlight"):
             return f"{value[0]}..{value[1]}"
-        if name in ("wind", "airlight"):
+        if KINDS.get(name) == "vector" and GROUPS[name] == "weather":
             return [_plain("speed", part, True) for part in value]
     if name == "mix" and isinstance(value, tuple | list):
         return [_plain("", entry, True) for entry in value]

@@ -9,18 +9,15 @@ from numpy.typing import ArrayLike, NDArray
 from typing_extensions import Self, Unpack
 
 from whiteout import _arrays, _core
-from whiteout._options import (
-    GROUPS,
+from whiteout._keywords import (
     AugmentOptions,
     CommonOptions,
     InputOptions,
     LabelOptions,
     StrPath,
     WeatherOptions,
-    default_seed,
-    from_record,
-    to_keywords,
 )
+from whiteout._options import GROUPS, default_seed, from_record, to_keywords
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ import numpy as np
 from albumentations import BasicTransform
 from numpy.typing import NDArray
 
-from whiteout._options import GROUPS, CommonOptions, seed_for
+from whiteout._keywords import CommonOptions
+from whiteout._options import GROUPS, seed_for
 from whiteout._scene import Scene, augment
 
 _SCENE_KEYWORDS = ("right", "lidar", "camera_from_lidar", "labels", "name", "time")

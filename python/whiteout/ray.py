@@ -16,7 +16,8 @@ import ray
 
 from whiteout import _core
 from whiteout._jobs import Call, Summary, complete
-from whiteout._options import GROUPS, SWITCHES, StrPath, existing, pin_paths
+from whiteout._keywords import StrPath
+from whiteout._options import KINDS, existing, pin_paths
 
 # Each shard lists the input and reads the manifests, so more of them cost more. A lost one resumes.
 _SHARDS_PER_SLOT = 2
@@ -127,7 +128,7 @@ def run(
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         "python -m whiteout.ray",
-        description="Spread a job over a Ray cluster. Takes the options of `whiteout augment --help` too.",
+        description="Spread a job over a Ray cluster. Takes the options of `whiteout augment --help-all` too.",
         argument_default=argparse.SUPPRESS,
         allow_abbrev=False,
     )
@@ -140,8 +141,8 @@ def _parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--cpus-per-task", type=int, help="threads of each shard (1)")
     parser.add_argument("--retries", type=int, help="further tries of each shard (5)")
-    for name in {"config", *GROUPS}:
-        action = "store_true" if name in SWITCHES else "store"
+    for name, kind in KINDS.items():
+        action = "store_true" if kind == "switch" else "store"
         parser.add_argument("--" + name.replace("_", "-"), action=action, help=argparse.SUPPRESS)
     return parser
 

@@ -28,7 +28,7 @@ def options_of(words: Sequence[str]) -> dict[str, Any]:
             flag, has_value, value = word[2:].partition("=")
             key = flag.replace("-", "_")
             if key not in GROUPS and key != "config":
-                raise ValueError(f"--{flag} is not an option; `whiteout augment --help` lists them")
+                raise ValueError(f"--{flag} is not an option; `whiteout augment --help-all` lists them")
             options[key], name = (value, None) if has_value else (True, key)
         elif name is None:
             raise ValueError(f"'{word}' belongs to no option")

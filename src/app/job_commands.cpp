@@ -67,21 +67,16 @@ void print_estimate(const Estimate& estimate, bool as_json) {
 void add_augment(CLI::App& app, int& exit_code) {
   const auto arguments = std::make_shared<JobArguments>();
   CLI::App* command = add_job_command(
-      app, "augment", "Put fog and snow on a dataset, a folder of images or one image", *arguments);
+      app, "augment", "Put fog, rain and snow on a dataset, a folder of images or one image", *arguments);
   command->footer(
-      R"(Defaults are in brackets. A weather number may be a range, 50..300, from which each frame or
-sequence draws. The same command again resumes.
-
-Examples:
-  whiteout augment kitti -o kitti-fog --fog-visibility 150
-  whiteout augment kitti -o train --split train --fog-visibility 50..300 --snow-rate 0..3 --copies 4
-  whiteout augment cityscapes -o snowy --snow-rate 2.5 --snow-type wet --cameras both
+      R"(Defaults are in brackets. A number may be a range to draw from, such as 50..300. A rerun resumes.
+  whiteout augment kitti -o foggy --config foggy-day
+  whiteout augment kitti -o train --split train --fog-visibility 50..300 --snow-rate 0..3
   whiteout augment photo.png -o foggy.png --depth photo.npy --fov 70 --fog-visibility 80)");
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;
     const Settings settings = arguments->flags.settings(repeat_on(arguments->input, progress));
     progress.count_scans_too(settings);
-    settings.check();  // or a negative amount would be warned of as none
     if (!settings.needs_depth()) progress.warning("no weather is set, so the images are only copied");
     if (arguments->dry_run) {
       print_estimate(estimate_augment(arguments->input, arguments->output, settings, progress),

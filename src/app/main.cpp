@@ -10,12 +10,24 @@
 #include "core/parallel.h"
 #include "core/version.h"
 #include "io/file.h"
+#include "pipeline/options/option.h"
 #include "render/renderer.h"
 #include "simulator/physics/device.h"
 #include "simulator/window/play.h"
 
 namespace whiteout {
 namespace {
+
+// CLI11 leaves two blank lines between groups of options, and the help is to fit one screen.
+class CompactHelp final : public CLI::Formatter {
+ public:
+  std::string make_group(std::string group, bool is_positional,
+                         std::vector<const CLI::Option*> options) const override {
+    const bool is_first = is_positional || group == "Options";
+    return CLI::Formatter::make_group(std::move(group), is_positional, std::move(options))
+        .substr(is_first ? 0 : 1);
+  }
+};
 
 void set_up_process() {
   spdlog::set_default_logger(spdlog::stderr_color_mt("whiteout"));
@@ -34,10 +46,11 @@ int run(int argc, char** argv) {
                        fmt::format("whiteout {} (model {})\nback ends: {}\nsimulator: cpu{}{}", kVersion,
                                    kModelVersion, all_names<Backend>(), sim::gpu::kIsBuilt ? ", cuda" : "",
                                    window::kIsBuilt ? ", window" : ""));
+  app.formatter(std::make_shared<CompactHelp>());
   app.get_formatter()->column_width(30);
   app.require_subcommand(0, 1);
   app.footer(
-      "`whiteout COMMAND --help` lists a command's options, with examples.\n"
+      "`whiteout COMMAND --help` lists a command's usual options, with examples.\n"
       "Exit codes: 0 done, 1 a part failed or differs, 2 the call or the input is unusable, and nothing was "
       "written.");
   int exit_code = kExitDone;
@@ -47,6 +60,10 @@ int run(int argc, char** argv) {
     add(app, exit_code);
   if (argc > 2 && argv[1] == kCompleteCall) {
     print_completions(app, {argv + 2, argv + argc});
+    return kExitDone;
+  }
+  if (argc == 2 && argv[1] == std::string_view("__options")) {  // for scripts/options.py
+    fmt::print("{}\n", options_as_json().dump());
     return kExitDone;
   }
   try {

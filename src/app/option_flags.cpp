@@ -1,5 +1,9 @@
 #include "app/option_flags.h"
 
+#include <algorithm>
+
+#include "core/names.h"
+
 namespace whiteout {
 
 CLI::Option* add_text_flag(CLI::App& command, Json& values, const std::string& name,
@@ -15,18 +19,31 @@ CLI::Option* add_text_flag(CLI::App& command, Json& values, const std::string& n
 
 void OptionFlags::add_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
   add_text_flag(command, flags_, kConfigKey, "FILE",
-                "a preset, a TOML file of these options, or a run.json to repeat; flags win")
+                "a preset: foggy-day, snowy-day, rainy-day, or another of `whiteout presets`;\n"
+                "or a TOML file of options, or a run.json to repeat. Flags win over it")
       ->multi_option_policy(CLI::MultiOptionPolicy::Throw);
   add_options_to(command, is_offered);
 }
 
 void OptionFlags::add_options_to(CLI::App& command, const std::function<bool(const Option&)>& is_offered) {
-  static constexpr std::array kGroups{"Weather", "Input", "Output", "Renderer", "Lidar"};
+  std::vector<const Option*> offered;
   for (const Option& option : all_options()) {
-    if (is_offered && !is_offered(option)) continue;
-    add_text_flag(command, flags_, std::string(option.name), std::string(option.value_name),
-                  std::string(option.help))
-        ->group(kGroups.at(static_cast<std::size_t>(option.group)));
+    if (!is_offered || is_offered(option)) offered.push_back(&option);
+  }
+  std::ranges::stable_sort(offered, {}, &Option::topic);
+  const auto show_all = [&command, offered] {
+    for (const Option* option : offered)
+      command.get_option("--" + std::string(option->name))->group(name_of(option->topic));
+    throw CLI::CallForHelp();
+  };
+  command.add_flag_callback("--help-all", show_all, "print every option, where --help has the usual ones")
+      ->trigger_on_parse();
+  for (const Option* option : offered) {
+    const bool says_default = option->kind != Option::Kind::kSwitch && option->default_text() != "none";
+    // A flag of no group is hidden.
+    add_text_flag(command, flags_, std::string(option->name), std::string(option->value_name),
+                  option->meaning() + (says_default ? " (" + option->default_text() + ')' : ""))
+        ->group(option->is_usual ? name_of(option->topic) : "");
   }
 }
 

@@ -5,19 +5,10 @@
 namespace whiteout {
 
 void InputOptions::check() const {
-  if (intrinsics) {
-    for (int i = 0; i < 4; ++i)
-      require_range("intrinsics", (*intrinsics)[i], i < 2 ? 0.01 : -1e6, 1e6, "pixels");
-  }
-  if (field_of_view_deg) require_range("fov", *field_of_view_deg, 1, 170, "degrees");
+  if (intrinsics && std::min((*intrinsics)[0], (*intrinsics)[1]) < 0.01)
+    throw UsageError("--intrinsics needs focal lengths above 0");
   if (intrinsics && field_of_view_deg)
     throw UsageError("--intrinsics and --fov say the same thing; give one");
-  if (lidar_columns)
-    require_range("lidar-columns", *lidar_columns, LidarColumns::kFewest, LidarColumns::kMost, "");
-  if (default_field_of_view_deg) require_range("default-fov", *default_field_of_view_deg, 1, 170, "degrees");
-  if (image_white) require_range("image-white", *image_white, 1, 65535, "");
-  if (baseline_m) require_range("baseline", *baseline_m, 0.001, 100, "m");
-  if (camera_height_m) require_range("camera-height", *camera_height_m, 0.05, 100, "m");
 }
 
 std::optional<Rgb> Airlights::of(const fs::path& image, const std::function<std::optional<Rgb>()>& estimate) {

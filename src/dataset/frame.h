@@ -62,18 +62,18 @@ struct InputOptions {
   fs::path semantics;
   std::string semantic_ids;  // see SemanticIds
   std::optional<DepthFormat> depth_format;
-  bool depth_along_ray = false;      // a map in metres holds the distance from the camera, not planar depth
-  std::optional<int> lidar_columns;  // 3 to 16
+  bool depth_along_ray = false;  // a map in metres holds the distance from the camera, not planar depth
+  std::optional<int> lidar_columns;
   // These stand in where no calibration file says.
   std::optional<std::array<double, 4>> intrinsics;  // fx, fy, cx, cy
-  std::optional<double> field_of_view_deg;          // horizontal, 1 to 170
+  std::optional<double> field_of_view_deg;          // horizontal
   std::optional<double> default_field_of_view_deg;  // the same, where Exif does not say either
-  std::optional<double> baseline_m;                 // 0.001 to 100
-  std::optional<double> camera_height_m;            // above the road, 0.05 to 100; wins over the dataset's
-  std::optional<int> image_white;                   // of 16-bit images, 1 to 65535
-  bool trust_depth = false;                         // take a frame although its depth fails the self-check
-  bool use_labels = false;                          // to shape depth and settled snow
-  fs::path scene_cache;  // a folder in which to keep the scenes for later runs; may be empty
+  std::optional<double> baseline_m;
+  std::optional<double> camera_height_m;  // above the road; wins over the dataset's
+  std::optional<int> image_white;         // of 16-bit images
+  bool trust_depth = false;               // take a frame although its depth fails the self-check
+  bool use_labels = false;                // to shape depth and settled snow
+  fs::path scene_cache;                   // a folder in which to keep the scenes for later runs; may be empty
 
   void check() const;
 };

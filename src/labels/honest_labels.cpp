@@ -151,12 +151,6 @@ void label_instances(Labelling& job) {
 
 }  // namespace
 
-void LabelOptions::check() const {
-  if (min_visibility) require_range("min-visibility", *min_visibility, 0, 1, "");
-  if (min_contrast) require_range("min-contrast", *min_contrast, 0, 1, "");
-  if (min_pixel_visibility) require_range("min-pixel-visibility", *min_pixel_visibility, 0, 1, "");
-}
-
 fs::path place_in_output(const FrameFiles& frame, const fs::path& source) {
   fs::path relative = (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
   if (*relative.begin() == "..")

@@ -21,7 +21,6 @@ struct LabelOptions {
   std::optional<double> min_pixel_visibility;
   std::set<Export> exports;
 
-  void check() const;
   [[nodiscard]] bool rewrites() const { return min_visibility || min_contrast || min_pixel_visibility; }
   [[nodiscard]] bool needs_objects() const { return rewrites() || !exports.empty(); }
 };

@@ -23,14 +23,6 @@ float white_of(const LidarScan& scan) {
 
 }  // namespace
 
-void LidarOptions::check() const {
-  if (range_m) require_range("lidar-range", *range_m, 1, 1000, "m");
-  if (min_range_m) require_range("lidar-min-range", *min_range_m, 0.5, 20, "m");
-  if (wavelength_nm) require_range("lidar-wavelength", *wavelength_nm, 400, 1600, "nm");
-  if (divergence_mrad) require_range("lidar-divergence", *divergence_mrad, 0.1, 20, "mrad");
-  if (white) require_range("lidar-white", *white, 1e-3, 1e6, "");
-}
-
 LidarSensor::LidarSensor(const LidarOptions& options, const std::string& datasets_model,
                          const LidarScan& scan) {
   const std::optional<LidarModel> model =

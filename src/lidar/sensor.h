@@ -15,15 +15,13 @@ constexpr auto names_of(LidarModel /*tag*/) { return std::array{"hdl-64e", "hdl-
 
 // What is left unset is the model's.
 struct LidarOptions {
-  std::optional<LidarModel> model;        // none: the dataset's
-  std::optional<double> range_m;          // at which it loses a target of 10%, 1 to 1000
-  std::optional<double> min_range_m;      // nearer echoes are not reported, 0.5 to 20
-  std::optional<double> wavelength_nm;    // 400 to 1600
-  std::optional<double> divergence_mrad;  // 0.1 to 20
+  std::optional<LidarModel> model;    // none: the dataset's
+  std::optional<double> range_m;      // at which it loses a target of 10%
+  std::optional<double> min_range_m;  // nearer echoes are not reported
+  std::optional<double> wavelength_nm;
+  std::optional<double> divergence_mrad;
   std::optional<double>
       white;  // the intensity that is stored for a reflectance of 1; none: 1 or 100, by the scan
-
-  void check() const;
 };
 
 struct LidarSensor {

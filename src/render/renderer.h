@@ -25,14 +25,13 @@ constexpr auto names_of(FlakeBlend /*tag*/) { return std::array{"sorted", "addit
 struct RenderOptions {
   Backend backend = Backend::kCpu;
   std::optional<int> device;  // EGL's number for it; none: the first GPU, else software
-  int subframes = 30;         // 1 to 1000
-  int supersample = 2;        // along each axis, 1 to 4
+  int subframes = 30;
+  int supersample = 2;  // along each axis
   FlakeSprite sprite = FlakeSprite::kQuads;
   FlakeBlend flake_blend = FlakeBlend::kSorted;
-  double bloom = 0;              // the share of the light over the threshold that is spread, 0 to 10
-  double bloom_threshold = 0.8;  // linear, where white is 1; 0 to 100
-  std::optional<double>
-      tone_exposure;  // k in 1 - exp(-k light), 0.01 to 100; none: light is clipped at white
+  double bloom = 0;                     // the share of the light over the threshold that is spread
+  double bloom_threshold = 0.8;         // linear, where white is 1
+  std::optional<double> tone_exposure;  // k in 1 - exp(-k light); none: light is clipped at white
 
   // Throws UsageError, also if the back end would ignore an option that changes the look.
   void check() const;

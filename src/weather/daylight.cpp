@@ -7,13 +7,6 @@
 
 namespace whiteout {
 
-void DaylightOptions::check() const {
-  require_range("daylight", share, 0.01, 1, "");
-  if (temperature_k) require_range("colour-temperature", *temperature_k, 2500, 25000, "K");
-  require_range("airlight-gradient", gradient, 0, 1, "");
-  require_range("airlight-ground", ground, 0.1, 1, "");
-}
-
 // Planck's law, at the same luminance.
 Rgb DaylightOptions::gain() const {
   if (!temperature_k) return {share, share, share};

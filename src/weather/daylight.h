@@ -8,12 +8,11 @@
 namespace whiteout {
 
 struct DaylightOptions {
-  double share = 1;                     // of the photograph's, 0.01 to 1; lamps are not dimmed
-  std::optional<double> temperature_k;  // 2500 to 25000, where the photograph's counts as 6500
+  double share = 1;                     // of the photograph's; lamps are not dimmed
+  std::optional<double> temperature_k;  // the photograph's counts as 6500
   double gradient = 0;                  // of the airlight: 0 is even, 1 is the CIE's overcast sky
-  double ground = 1;                    // the airlight from the ground over that from the low sky, 0.1 to 1
+  double ground = 1;                    // the airlight from the ground over that from the low sky
 
-  void check() const;
   // What it multiplies linear red, green and blue by.
   [[nodiscard]] Rgb gain() const;
   [[nodiscard]] bool changes_light() const { return share != 1 || temperature_k; }

@@ -61,7 +61,7 @@ FogModel FogModel::parse(std::string_view text) {
     const char* end = name.data() + name.size();
     const auto read = std::from_chars(name.data() + kRadiusPrefix.size(), end, model.radius_um);
     if (read.ec == std::errc{} && read.ptr == end) {
-      FogOptions{.visibility_m = {}, .model = model}.check();
+      require_range("fog-model radius", model.radius_um, 0.01, 100, "microns");
       return model;
     }
   }
@@ -70,16 +70,6 @@ FogModel FogModel::parse(std::string_view text) {
 
 std::string FogModel::name() const {
   return kind == Kind::kRadius ? fmt::format("{}{}", kRadiusPrefix, radius_um) : name_of(kind);
-}
-
-void FogOptions::check() const {
-  if (visibility_m) require_range("fog-visibility", *visibility_m, 1, 1e6, "m");
-  require_range("fog-banks", banks, 0, 2, "");
-  require_range("fog-bank-size", bank_size_m, 5, 5000, "m");
-  if (top_m) require_range("fog-top", *top_m, 0.1, 2000, "m");
-  if (model.kind == FogModel::Kind::kRadius) {
-    require_range("fog-model radius", model.radius_um, 0.01, 100, "microns");
-  }
 }
 
 FogOptics fog_optics(const FogModel& model) {

@@ -16,7 +16,7 @@ inline constexpr Rgb kWavelengthsNm = {650, 550, 450};
 struct FogModel {
   enum class Kind { kRadiation, kAdvection, kHaze, kGrey, kRadius };
   Kind kind = Kind::kRadiation;
-  double radius_um = 0;  // for kRadius: droplets of this one size, 0.01 to 100
+  double radius_um = 0;  // for kRadius: droplets of this one size
 
   // "radiation", "advection", "haze", "grey" or "radius:MICRONS". Throws UsageError.
   static FogModel parse(std::string_view text);
@@ -25,13 +25,12 @@ struct FogModel {
 };
 
 struct FogOptions {
-  std::optional<double> visibility_m;  // range at 5% contrast and 550 nm, 1 to 1e6; none: no fog
+  std::optional<double> visibility_m;  // range at 5% contrast and 550 nm; none: no fog
   FogModel model;
-  double banks = 0;             // the deviation of the density's logarithm, 0 to 2
-  double bank_size_m = 100;     // from one bank to the next, 5 to 5000
-  std::optional<double> top_m;  // above the road, 0.1 to 2000; none: the fog fills the sky
+  double banks = 0;             // the deviation of the density's logarithm
+  double bank_size_m = 100;     // from one bank to the next
+  std::optional<double> top_m;  // above the road; none: the fog fills the sky
 
-  void check() const;
   [[nodiscard]] bool is_even() const { return !visibility_m || (banks == 0 && !top_m); }
   bool operator==(const FogOptions&) const = default;
 };

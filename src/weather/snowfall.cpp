@@ -79,14 +79,6 @@ std::vector<SizeClass> make_classes(double rate_mm_per_h, const Fit& spectrum_at
 
 }  // namespace
 
-void SnowOptions::check() const {
-  require_range("snow-rate", rate_mm_per_h, 0, 50, "mm/h");
-  require_range("flake-mass", flake_mass_g, 1e-5, 10, "g");
-  if (fall_speed_m_per_s) require_range("fall-speed", *fall_speed_m_per_s, 0, 10, "m/s");
-  for (const double part : wind_m_per_s) require_range("wind", part, -50, 50, "m/s");
-  require_range("turbulence", turbulence_m_per_s, 0, 3, "m/s");
-}
-
 std::vector<SizeClass> size_classes(const SnowOptions& snow) {
   std::vector<SizeClass> classes = make_classes(
       snow.rate_mm_per_h, [&](double rate) { return spectrum_of(snow, rate); },

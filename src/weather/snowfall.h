@@ -19,15 +19,14 @@ constexpr auto names_of(SnowModel /*tag*/) {
 }
 
 struct SnowOptions {
-  double rate_mm_per_h = 0;  // melted water, 0 to 50
+  double rate_mm_per_h = 0;  // melted water
   SnowType type = SnowType::kDry;
   SnowModel model = SnowModel::kSekhonSrivastava;
-  double flake_mass_g = 0.2;                    // bernuth2019 only, 1e-5 to 10
-  std::optional<double> fall_speed_m_per_s;     // for all flakes, 0 to 10; none: by size and type
+  double flake_mass_g = 0.2;                    // bernuth2019 only
+  std::optional<double> fall_speed_m_per_s;     // for all flakes; none: by size and type
   std::array<double, 3> wind_m_per_s{0, 1, 0};  // forward, left, up; each within 50
-  double turbulence_m_per_s = 0.3;              // mean speed of a flake's flutter, 0 to 3
+  double turbulence_m_per_s = 0.3;              // mean speed of a flake's flutter
 
-  void check() const;
   bool operator==(const SnowOptions&) const = default;
 };
 

@@ -23,12 +23,12 @@ constexpr auto names_of(Road /*tag*/) { return std::array{"covered", "tracks", "
 
 // What lies on the ground and on plants.
 struct CoverOptions {
-  double depth_cm = 0;  // of settled snow on open, level ground, 0 to 100
+  double depth_cm = 0;  // of settled snow on open, level ground
   Road road = Road::kCovered;
-  double traffic = 0.5;  // how worn its tracks are, 0 to 1
-  double on_trees = 0;   // how much of it clings to twigs and needles, 0 to 1
+  double traffic = 0.5;  // how worn its tracks are
+  double on_trees = 0;   // how much of it clings to twigs and needles
   double wetness = 0;    // of paved ground: 0 is dry, 1 under a closed film
-  double puddles = 0;    // the share of the wet ground that they cover, 0 to 1
+  double puddles = 0;    // the share of the wet ground that they cover
   double dormancy = 0;   // the share of their green that leaves and grass have lost
 
   bool operator==(const CoverOptions&) const = default;
@@ -36,37 +36,38 @@ struct CoverOptions {
 
 // What the camera makes of the light that reaches it.
 struct CameraOptions {
-  double metering = 0;                // how far it restores the photograph's mean brightness, 0 to 1
-  double bias_ev = 0;                 // stops on top of that, -6 to 6
-  double tint = 0;                    // stops of green against red and blue, -1 to 1
-  std::optional<double> full_well_e;  // electrons at white before any gain, 10 to 1e7; none: no noise
-  double aperture_mm = 0;             // of a lens that is focused far away, 0 to 25
-  double glass_cover = 0;             // the share of the glass under drops or flakes, 0 to 0.5
+  double metering = 0;                // how far it restores the photograph's mean brightness
+  double bias_ev = 0;                 // stops on top of that
+  double tint = 0;                    // stops of green against red and blue
+  std::optional<double> full_well_e;  // electrons at white before any gain; none: no noise
+  double aperture_mm = 0;             // of a lens that is focused far away
+  double glass_cover = 0;             // the share of the glass under drops or flakes
 
   // The aperture alone changes only what is near.
   [[nodiscard]] bool has_effects() const { return *this != CameraOptions{.aperture_mm = aperture_mm}; }
   bool operator==(const CameraOptions&) const = default;
 };
 
-// All that decides how a scene looks in weather. What is left unset comes from the frame.
+// All that decides how a scene looks in weather. What is left unset comes from the frame. The limits of
+// each value are in pipeline/options/option_table.cpp.
 struct Weather {
   FogOptions fog;
   SnowOptions snow;
-  double rain_mm_per_h = 0;  // 0 to 200
+  double rain_mm_per_h = 0;
   CoverOptions cover;
-  double overcast = 0;                   // 0 to 1
-  std::optional<double> speed_km_per_h;  // 0 to 400
-  std::optional<double> exposure_ms;     // 0 to 200
-  std::optional<Rgb> airlight;           // 0 to 255, coded like the image
+  double overcast = 0;
+  std::optional<double> speed_km_per_h;
+  std::optional<double> exposure_ms;
+  std::optional<Rgb> airlight;  // coded like the image
   DaylightOptions daylight;
-  double lamp_radiance = 0;  // of the photograph's clipped lamps, over white; 0 to 1e4, and 0 is like paint
+  double lamp_radiance = 0;  // of the photograph's clipped lamps, over white; 0 is like paint
   std::vector<Light> lights;
   bool headlights = false;
-  std::optional<double> white_cd_per_m2;  // what the image shows as white, 0.01 to 1e6; it scales the lights
+  std::optional<double> white_cd_per_m2;  // what the image shows as white; it scales the lights
   CameraOptions camera;
   Blend blend = Blend::kLinear;
   std::uint64_t seed = 0;
-  double min_flake_px = 0.5;  // smaller flakes become extinction, 0.2 to 16
+  double min_flake_px = 0.5;  // smaller flakes become extinction
 
   void check() const;
   [[nodiscard]] bool has_precipitation() const { return snow.rate_mm_per_h > 0 || rain_mm_per_h > 0; }

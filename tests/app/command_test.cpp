@@ -71,12 +71,17 @@ TEST(Command, FlagsWinOverTheConfig) {
   EXPECT_EQ(options["snow-rate"], 1);
 }
 
-TEST(Command, HelpAndManualNameEveryOption) {
+TEST(Command, HelpFitsAScreenAndHelpAllNamesEveryOption) {
   const std::string help = run({"augment", "--help"}).out;
-  const std::string manual = read_file(fs::path(WHITEOUT_SOURCE_DIR) / "docs/options.md");
+  EXPECT_LE(std::ranges::count(help, '\n'), 55);
+  EXPECT_THAT(help, testing::AllOf(HasSubstr("foggy-day"), HasSubstr("Snowfall:"),
+                                   HasSubstr("5% of the contrast (clear)")));
+  const Outcome all = run({"augment", "--help-all"});
+  EXPECT_EQ(all.code, 0);
   for (const Option& option : all_options()) {
-    EXPECT_THAT(help, HasSubstr("--" + std::string(option.name)));
-    EXPECT_TRUE(manual.find("`--" + std::string(option.name)) != std::string::npos) << option.name;
+    const std::string flag = "\n  --" + std::string(option.name) + ' ';
+    EXPECT_THAT(all.out, HasSubstr(flag));
+    EXPECT_EQ(help.find(flag) != std::string::npos, option.is_usual) << flag;
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include "pipeline/options/config.h"
 #include "pipeline/options/run_record.h"
+#include "pipeline/options/weather_grid.h"
 #include "pipeline/output/manifest.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
@@ -60,6 +61,37 @@ TEST(Options, ImpossibleValuesAreRefusedByName) {
   }
 }
 
+TEST(Options, EachDefaultLiesWithinItsLimitsAndNothingBeyondIsTaken) {
+  for (const Option& option : all_options()) {
+    const std::string name(option.name);
+    EXPECT_EQ(error_of([&] { settings_of({{name, option.default_value()}}); }), "");
+    for (const std::string_view other : option.prerequisites) EXPECT_EQ(find_option(other).name, other);
+    if (!option.limits || option.kind == Option::Kind::kVector) continue;
+    const std::string beyond = std::to_string(std::lround(option.limits->high) + 1);
+    EXPECT_THAT(error_of([&] { settings_of({{name, beyond}}); }), HasSubstr(name + " must lie between"));
+  }
+}
+
+TEST(Config, AFlagsListWinsOverThePresetOfAMix) {
+  const TempDir dir;
+  write_file(dir / "a.toml", "[[mix]]\npreset = 'dense-fog'\n");
+  const std::vector<GridCell> cells =
+      expand_grid(with_config({{"config", dir / "a.toml"}, {"fog-visibility", "30,70"}}));
+  ASSERT_EQ(cells.size(), 2);
+  EXPECT_EQ(cells[1].settings.mix[0]["name"], "dense-fog");
+  EXPECT_EQ(draw_weather(cells[1].settings, 0).fog.visibility_m, 70);
+  EXPECT_EQ(draw_weather(cells[1].settings, 0).overcast, 1);
+}
+
+TEST(RunRecord, AnIdleOptionIsNoDifference) {
+  const auto differences = [](const char* backend) {
+    return RunRecord::of("/in", settings_of({{"backend", backend}, {"subframes", 5}}))
+        .pixel_differences(RunRecord::of("/in", settings_of({{"backend", backend}})));
+  };
+  EXPECT_THAT(differences("cpu"), testing::IsEmpty());
+  EXPECT_THAT(differences("gl"), testing::ElementsAre(HasSubstr("--subframes")));
+}
+
 TEST(Options, OneThatDoesNothingWithoutAnotherIsRefusedUnlessThatIsNamed) {
   const auto refusal = [](const char* toml) {
     return error_of([&] { check_prerequisites(parse_toml(toml)); });
@@ -78,10 +110,15 @@ TEST(Options, OneThatDoesNothingWithoutAnotherIsRefusedUnlessThatIsNamed) {
 
 TEST(Config, IsTomlInAnyEncodingWithPathsFromItsFolder) {
   const TempDir dir;
-  write_file(dir / "a.toml", utf16("snow_rate = 2\r\ndepth = 'maps'\r\n", false, true));
+  write_file(dir / "ids.json", "{}");
+  write_file(
+      dir / "a.toml",
+      utf16("snow_rate = 2\r\ndepth = 'maps'\r\nsemantic-ids = 'ids.json'\r\nsplit = 'val'", false, true));
   const Settings settings = settings_of(read_config(dir / "a.toml"));
   EXPECT_EQ(settings.weather.snow.rate_mm_per_h, 2);
   EXPECT_EQ(settings.input.depth, dir / "maps");
+  EXPECT_EQ(settings.input.semantic_ids, dir / "ids.json");
+  EXPECT_EQ(settings.selection.split, "val");
 }
 
 TEST(Config, ErrorsNameTheFile) {

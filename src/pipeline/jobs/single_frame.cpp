@@ -23,7 +23,7 @@ namespace {
 Json values_for(const char* call, const Json& options, std::initializer_list<Option::Group> groups,
                 std::initializer_list<std::string_view> others, const Repeat& repeat = {}) {
   const auto has_bearing = [&](const Option& option) {
-    return std::ranges::count(groups, option.group) > 0 || option.name == "threads" ||
+    return std::ranges::count(groups, option.group()) > 0 || option.name == "threads" ||
            std::ranges::count(others, option.name) > 0;
   };
   for (const auto& [name, value] : options.items()) {

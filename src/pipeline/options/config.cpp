@@ -22,6 +22,29 @@ Json recorded_options(const fs::path& file, const Repeat& repeat) {
   return record.options;
 }
 
+// A cell names its preset still, since that keeps the preset's options out of the cells' names.
+void let_flags_win_in_cell(const Json& flags, Json& cell) {
+  const Json listed = cell;
+  for (const auto& [name, value] : listed.items()) {
+    if (name != "name" && name != "preset" && flags.contains(find_option(name).name)) cell.erase(name);
+  }
+  const Json preset = cell.contains("preset") ? with_preset({{"preset", cell["preset"]}}) : Json::object();
+  for (const auto& [name, value] : preset.items()) {
+    if (flags.contains(name)) cell[name] = flags[name];
+  }
+}
+
+// In a sweep a flag may be a list, which no entry can hold. So the entries' presets are spelt out, less the
+// flags.
+void let_flags_win_in_mix(const Json& flags, Json& mix) {
+  Settings spelt_out;
+  apply_options({{kMixKey, mix}}, spelt_out);
+  mix = spelt_out.mix;
+  for (Json& entry : mix) {
+    for (const auto& [name, value] : flags.items()) entry.erase(name);
+  }
+}
+
 }  // namespace
 
 std::string text_of_preset_or_file(const fs::path& file, std::span<const Preset> built_in,
@@ -57,11 +80,9 @@ Json read_config(const fs::path& file, const Repeat& repeat) {
       const Option& option = find_option(name);
       const std::string key(option.name);
       if (values.contains(key)) throw UsageError(key + " is given twice");
-      const bool is_text = value.is_string() && !value.get<std::string>().empty();
-      const bool is_path =
-          is_text && (option.value_name == "PATH" ||
-                      (key == "split" && fs::is_regular_file(file.parent_path() / value.get<std::string>())));
-      values[key] = is_path ? Json((file.parent_path() / value.get<std::string>()).string()) : value;
+      values[key] = option.names_a_path(value, file.parent_path())
+                        ? Json((file.parent_path() / value.get<std::string>()).string())
+                        : value;
     }
     expand_grid(values);
   } catch (const UsageError& error) {
@@ -82,21 +103,10 @@ Json with_config(const Json& given, const Repeat& repeat) {
   }
   Json merged = config.empty() ? Json::object() : read_config(config, repeat);
   // A flag wins over the config's cells and mix too, and over the presets that they name.
-  for (const char* list : {kCellsKey, kMixKey}) {
-    if (!merged.contains(list) || !merged[list].is_array()) continue;
-    for (Json& entry : merged[list]) {
-      const Json listed = entry;
-      for (const auto& [name, value] : listed.items()) {
-        if (name != "name" && name != "weight" && name != "preset" && flags.contains(find_option(name).name))
-          entry.erase(name);
-      }
-      if (!entry.contains("preset")) continue;
-      const Json preset = with_preset({{"preset", entry["preset"]}});
-      for (const auto& [name, value] : preset.items()) {
-        if (flags.contains(name)) entry[name] = flags[name];
-      }
-    }
+  if (merged.contains(kCellsKey)) {
+    for (Json& cell : merged[kCellsKey]) let_flags_win_in_cell(flags, cell);
   }
+  if (merged.contains(kMixKey)) let_flags_win_in_mix(flags, merged[kMixKey]);
   merged.update(flags);
   return merged;
 }

@@ -1,35 +1,9 @@
-// The names under which users set Settings: as flags, as config keys and in run.json.
+// Settings from the values that users give to options, and the weather that is drawn from those.
 #pragma once
 
-#include <functional>
-#include <span>
-#include <string_view>
-#include <vector>
-
-#include "io/json_file.h"
-#include "pipeline/options/settings.h"
+#include "pipeline/options/option.h"
 
 namespace whiteout {
-
-struct Option {
-  enum class Group { kWeather, kInput, kOutput, kRenderer, kLidar };
-
-  std::string_view name;
-  std::string_view value_name;  // empty for a switch
-  Group group;
-  bool changes_pixels;
-  bool is_number;
-  std::string_view help;
-  std::function<void(Settings&, const Json&)> set;
-  std::function<Json(const Settings&)> get;
-  std::vector<std::string> choices;             // where its value is one of a few names
-  std::vector<std::string_view> prerequisites;  // it does nothing without one of these options
-};
-
-std::span<const Option> all_options();
-
-// Underscores count as hyphens. Throws UsageError for an unknown name.
-const Option& find_option(std::string_view name);
 
 // Sets each option of a JSON object. A weather number may be a range, "50..300" or "log:50..300". Throws
 // UsageError.
@@ -42,7 +16,8 @@ void check_prerequisites(const Json& values);
 // Every option with its value.
 Json describe(const Settings& settings);
 
-inline constexpr const char* kMixKey = "mix";
+// From a list of tables, or the same as JSON text. Throws DataError or UsageError.
+void set_mix(Settings& settings, const Json& value);
 
 // A table of weather options, with those of its "preset" laid under them. Throws UsageError.
 Json with_preset(Json table);

@@ -15,15 +15,23 @@ namespace {
 constexpr std::string_view kInputAnchor = "$INPUT/";
 constexpr std::string_view kOutputAnchor = "$OUTPUT/";
 
-// Two options may be a name instead; their paths are told by how they start.
+// Where an option may be a name instead, its paths are told by how they start.
 bool holds_path(std::string_view name, const Json& value) {
   const auto* text = value.get_ptr<const std::string*>();
-  if (text == nullptr || text->empty()) return false;
-  if (name == "split" || name == "semantic-ids")
-    return text->starts_with('/') || text->starts_with("../") || text->starts_with(kInputAnchor) ||
-           text->starts_with(kOutputAnchor);
   const auto option = std::ranges::find(all_options(), name, &Option::name);
-  return option != all_options().end() && option->value_name == "PATH";
+  if (text == nullptr || text->empty() || option == all_options().end()) return false;
+  if (option->kind != Option::Kind::kNameOrPath) return option->kind == Option::Kind::kPath;
+  return text->starts_with('/') || text->starts_with("../") || text->starts_with(kInputAnchor) ||
+         text->starts_with(kOutputAnchor);
+}
+
+// As --subframes is on the cpu back end. The weather's prerequisites may lie in a mix, so its options never
+// are.
+bool is_idle(const Option& option, const Json& options) {
+  return option.group() != Option::Group::kWeather && !option.prerequisites.empty() &&
+         std::ranges::all_of(option.prerequisites, [&](std::string_view name) {
+           return options.at(std::string(name)) == find_option(name).default_value();
+         });
 }
 
 template <typename Change>
@@ -80,8 +88,8 @@ RunRecord RunRecord::of_sweep(const fs::path& input, const Settings& shared, con
   record.is_sweep = true;
   for (const Option& option : all_options()) {
     const std::string name(option.name);
-    if (option.group == Option::Group::kWeather || name == "copies")
-      record.options[name] = values.value(name, option.get(Settings{}));
+    if (option.group() == Option::Group::kWeather || name == "copies")
+      record.options[name] = values.value(name, option.default_value());
   }
   if (values.contains(kCellsKey)) record.options[kCellsKey] = values[kCellsKey];
   return record;
@@ -156,8 +164,8 @@ std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) 
   for (const Option& option : all_options()) {
     // An option that came after the earlier run had its default then.
     const std::string name(option.name);
-    const Json before = earlier.options.value(name, option.get(Settings{}));
-    if (!option.changes_pixels || before == options.at(name)) continue;
+    const Json before = earlier.options.value(name, option.default_value());
+    if (!option.changes_pixels || before == options.at(name) || is_idle(option, options)) continue;
     const Json& now = options.at(name);
     // What a path holds is for each image's hash to tell.
     if (std::error_code absent; holds_path(name, before) && holds_path(name, now) &&

@@ -10,14 +10,8 @@ void Settings::check() const {
   input.check();
   weather.check();
   rendering.check();
-  lidar.check();
   if (rendering.has_effects() && weather.blend == Blend::kGamma)
     throw UsageError("bloom and tone mapping work on linear light; leave out --blend gamma");
-  require_range("threads", threads, 0, 1024, "");
-  require_range("png-level", png_level, kFastestPngLevel, kSmallestPngLevel, "");
-  require_range("copies", copies, 1, kMaxCells, "");
-  if (selection.limit) require_range("limit", *selection.limit, 1, 1e9, "");
-  labels.check();
   if (clear_scans && (input.lidar_weather || companions == Companions::kNone))
     throw UsageError(
         "--clear-scans brings the scans along as they are, so it goes with neither --lidar-weather nor "

@@ -68,7 +68,7 @@ struct Settings {
   bool clear_scans = false;  // they go along as they are
   Naming naming = Naming::kInput;
   int png_level = kFastestPngLevel;
-  int threads = 0;  // 0 to 1024; 0 is all cores
+  int threads = 0;  // 0 is all cores
   bool overwrite = false;
   bool always_needs_depth = false;  // as in a sweep, so that a clear cell has the frames of the others
 

@@ -14,8 +14,8 @@ namespace {
 
 // Commas part the values of a list; for an option that is itself a list of numbers, slashes do.
 std::vector<Json> alternatives(const Option& option, const Json& value) {
-  if (option.group != Option::Group::kWeather || option.value_name == "JSON") return {value};
-  if (option.value_name.find(',') == std::string_view::npos) return option_values::items_of(value);
+  if (option.group() != Option::Group::kWeather || option.kind == Option::Kind::kTables) return {value};
+  if (option.kind != Option::Kind::kVector) return option_values::items_of(value);
   if (value.is_string()) return option_values::items_of(value, "/;");
   const bool is_nested =
       value.is_array() && !value.empty() && !value[0].is_number() &&

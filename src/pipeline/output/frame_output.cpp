@@ -85,7 +85,7 @@ Json weather_used(const Weather& weather, const Scene* scene) {
   Json used = Json::object();
   const Settings settings{.weather = weather};
   for (const Option& option : all_options()) {
-    if (option.group == Option::Group::kWeather && option.name != "airlight" && option.name != kMixKey)
+    if (option.group() == Option::Group::kWeather && option.name != "airlight" && option.name != kMixKey)
       used[std::string(option.name)] = option.get(settings);
   }
   if (scene != nullptr) {

@@ -23,7 +23,7 @@ fs::path stored_scene_path(const FrameFiles& files, const InputOptions& options,
   Json facts{content_hash, files.layout, files.camera_name()};
   const Settings settings{.input = options};
   for (const Option& option : all_options()) {
-    if (option.group == Option::Group::kInput) facts.push_back(option.get(settings));
+    if (option.group() == Option::Group::kInput) facts.push_back(option.get(settings));
   }
   const std::vector<std::uint8_t> bytes = Json::to_msgpack(facts);
   const std::string key = checksum_of({reinterpret_cast<const char*>(bytes.data()), bytes.size()});

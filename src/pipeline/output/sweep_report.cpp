@@ -26,8 +26,8 @@ Json weather_of(const fs::path& cell) {
   Json weather = Json::object();
   for (const Option& option : all_options()) {
     const std::string name(option.name);
-    if (option.group == Option::Group::kWeather)
-      weather[name] = record.options.value(name, option.get(Settings{}));
+    if (option.group() == Option::Group::kWeather)
+      weather[name] = record.options.value(name, option.default_value());
   }
   return weather;
 }
@@ -35,11 +35,11 @@ Json weather_of(const fs::path& cell) {
 // Fog and snowfall are the report's axes. Any other option gets a column only if some cell sets it.
 void drop_unused_options(std::vector<ReportCell>& cells) {
   for (const Option& option : all_options()) {
-    if (option.group != Option::Group::kWeather || option.name == "fog-visibility" ||
+    if (option.group() != Option::Group::kWeather || option.name == "fog-visibility" ||
         option.name == "snow-rate")
       continue;
     const std::string name(option.name);
-    const Json usual = option.get(Settings{});
+    const Json usual = option.default_value();
     if (std::ranges::any_of(cells, [&](const ReportCell& cell) { return cell.weather.at(name) != usual; }))
       continue;
     for (ReportCell& cell : cells) cell.weather.erase(name);
