@@ -15,7 +15,7 @@
 #include "depth/sensors/depth_map.h"
 #include "depth/sensors/lidar.h"
 #include "depth/sensors/sgm.h"
-#include "io/quick_deflate.h"
+#include "io/image/quick_deflate.h"
 #include "render/renderer.h"
 
 namespace whiteout {

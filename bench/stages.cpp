@@ -11,7 +11,7 @@
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "lidar/weathered_scan.h"
 #include "pipeline/options/options.h"
 #include "render/renderer.h"

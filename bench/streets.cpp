@@ -8,8 +8,8 @@
 
 #include "core/motion.h"
 #include "core/random.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 #include "synthetic/drive.h"
 
 namespace whiteout {

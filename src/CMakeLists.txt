@@ -24,9 +24,8 @@ target_link_libraries(whiteout_library
   PRIVATE PkgConfig::deflate PkgConfig::epoxy PkgConfig::jpeg PkgConfig::lzf PkgConfig::openexr PkgConfig::xxhash
           PkgConfig::yaml Iconv::Iconv TBB::tbb hwy::hwy tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
 target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}"
-                                                    WHITEOUT_GDAL_LIBRARY="${GDAL_LIBRARY_SONAME}"
                                                     WHITEOUT_TIFF_LIBRARY="${TIFF_LIBRARY_SONAME}")
-target_include_directories(whiteout_library SYSTEM PRIVATE ${GDAL_INCLUDE_DIR} ${tiff_INCLUDE_DIRS})
+target_include_directories(whiteout_library SYSTEM PRIVATE ${tiff_INCLUDE_DIRS})
 
 # The report's page, the presets and the shaders are built in, so that an installed program needs no other files.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)
@@ -52,16 +51,21 @@ foreach(file ${configs})
     list(APPEND presets ${file})
   endif()
 endforeach()
-file(GLOB shaders CONFIGURE_DEPENDS ../shaders/*)
+file(GLOB shaders CONFIGURE_DEPENDS ../shaders/*.*)
+file(GLOB simulator_shaders CONFIGURE_DEPENDS ../shaders/simulator/*)
 embed_texts(pipeline/presets.inc Preset STEM ${presets})
 embed_texts(simulator/scenes.inc Preset STEM ${scenes})
 embed_texts(render/shaders.inc Shader FILENAME ${shaders})
+embed_texts(simulator/shaders.inc Shader FILENAME ${simulator_shaders})
 target_include_directories(whiteout_library PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 
 # The simulator and all that stands on it, which the C++ and Python interfaces do without.
-add_library_of_folders(whiteout_simulator simulator_ simulator/physics simulator/scenes simulator/terrain
-                       simulator/jobs simulator/trial)
-target_link_libraries(whiteout_simulator PUBLIC whiteout_library PRIVATE PkgConfig::epoxy tinyobjloader::tinyobjloader)
+add_library_of_folders(whiteout_simulator simulator_ simulator/formats simulator/physics simulator/scenes
+                       simulator/terrain simulator/jobs simulator/trial)
+target_link_libraries(whiteout_simulator PUBLIC whiteout_library
+                                         PRIVATE PkgConfig::epoxy tinyobjloader::tinyobjloader ${CMAKE_DL_LIBS})
+target_compile_definitions(whiteout_simulator PRIVATE WHITEOUT_GDAL_LIBRARY="${GDAL_LIBRARY_SONAME}")
+target_include_directories(whiteout_simulator SYSTEM PRIVATE ${GDAL_INCLUDE_DIR})
 target_include_directories(whiteout_simulator PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/generated)
 if(CMAKE_CUDA_COMPILER)
   file(GLOB cuda_sources CONFIGURE_DEPENDS simulator/*/*.cu)

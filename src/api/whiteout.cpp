@@ -4,7 +4,7 @@
 
 #include "core/limits.h"
 #include "core/names.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/jobs/single_frame.h"

@@ -8,10 +8,10 @@
 #include "eval/box_scores.h"
 #include "eval/compare.h"
 #include "eval/mask_scores.h"
-#include "io/json_file.h"
-#include "io/text.h"
-#include "pipeline/output/sweep_scores.h"
+#include "io/text/json_file.h"
+#include "io/text/text.h"
 #include "pipeline/output/verify.h"
+#include "pipeline/study/sweep_scores.h"
 
 namespace whiteout {
 

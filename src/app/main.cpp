@@ -9,7 +9,7 @@
 #include "core/names.h"
 #include "core/parallel.h"
 #include "core/version.h"
-#include "io/file.h"
+#include "io/files/file.h"
 #include "pipeline/options/option.h"
 #include "render/renderer.h"
 #include "simulator/physics/device.h"

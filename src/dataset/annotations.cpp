@@ -7,8 +7,8 @@
 #include <unordered_map>
 
 #include "core/names.h"
-#include "io/image_file.h"
-#include "io/text.h"
+#include "io/image/image_file.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

@@ -6,9 +6,9 @@
 #include <algorithm>
 
 #include "core/names.h"
-#include "io/image_file.h"
-#include "io/video_file.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
 
 namespace whiteout {
 namespace {

@@ -8,8 +8,8 @@
 
 #include "dataset/annotations.h"
 #include "dataset/label_finder.h"
+#include "dataset/layouts/rig_log.h"
 #include "dataset/peers.h"
-#include "dataset/rig_log.h"
 
 namespace whiteout {
 

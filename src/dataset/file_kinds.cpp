@@ -6,9 +6,9 @@
 #include <array>
 
 #include "core/names.h"
-#include "io/image_file.h"
-#include "io/text.h"
-#include "io/video_file.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

@@ -5,7 +5,7 @@
 #include <optional>
 #include <span>
 
-#include "io/file.h"
+#include "io/files/file.h"
 
 namespace whiteout {
 

@@ -16,11 +16,11 @@
 #include "core/motion.h"
 #include "core/object_box.h"
 #include "dataset/semantics.h"
-#include "io/depth_file.h"
-#include "io/file.h"
-#include "io/image_file.h"
-#include "io/kitti_labels.h"
-#include "io/lidar_file.h"
+#include "io/depth/depth_file.h"
+#include "io/files/file.h"
+#include "io/image/image_file.h"
+#include "io/labels/kitti_labels.h"
+#include "io/lidar/lidar_file.h"
 
 namespace whiteout {
 
@@ -140,7 +140,7 @@ struct FrameFiles {
   LabelFormat label_format = LabelFormat::kNone;
   // The label file; for Cityscapes its instance ids if there are any, and the other files that say the same.
   std::vector<fs::path> object_labels;
-  std::function<std::vector<KittiObject>(cv::Size image)> read_objects;  // of all formats but Cityscapes'
+  std::function<std::vector<LabelledBox>(cv::Size image)> read_objects;  // of all formats but Cityscapes'
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
   // Of the content of the files that serve a whole dataset, and were read once: for the rig, and for labels.

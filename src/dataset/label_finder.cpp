@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/random.h"
-#include "io/json_rows.h"
+#include "io/text/json_rows.h"
 
 namespace whiteout {
 namespace {
@@ -13,7 +13,7 @@ std::string with_slashes(std::string path) {
   return fs::path(path).lexically_normal();
 }
 
-void set_objects(LabelFormat format, const fs::path& table, const std::vector<KittiObject>& objects,
+void set_objects(LabelFormat format, const fs::path& table, const std::vector<LabelledBox>& objects,
                  FrameFiles& files) {
   files.label_format = format;
   files.object_labels = {table};
@@ -22,13 +22,13 @@ void set_objects(LabelFormat format, const fs::path& table, const std::vector<Ki
 
 void set_fault(LabelFormat format, const std::string& fault, FrameFiles& files) {
   files.label_format = format;
-  files.read_objects = [image = files.image, fault](cv::Size /*image*/) -> std::vector<KittiObject> {
+  files.read_objects = [image = files.image, fault](cv::Size /*image*/) -> std::vector<LabelledBox> {
     throw FileError(image, "its labels need " + fault);
   };
 }
 
 // Nothing if the box is out of view.
-std::optional<KittiObject> seen_in(const Rig& rig, const Eigen::Affine3d& camera_from_cube) {
+std::optional<LabelledBox> seen_in(const Rig& rig, const Eigen::Affine3d& camera_from_cube) {
   const Intrinsics k = rig.camera.value_or(Intrinsics{});
   Eigen::AlignedBox2d bounds;
   for (int i = 0; i < 8; ++i) {
@@ -42,7 +42,7 @@ std::optional<KittiObject> seen_in(const Rig& rig, const Eigen::Affine3d& camera
       cv::Rect2d(bounds.min().x(), bounds.min().y(), bounds.sizes().x(), bounds.sizes().y()) &
       cv::Rect2d({}, size);
   if (camera_from_cube.translation().z() < 0.5 || box.width < 1 || box.height < 1) return std::nullopt;
-  return KittiObject{.box = box,
+  return LabelledBox{.box = box,
                      .length_m = camera_from_cube.linear().colwise().norm().maxCoeff(),
                      .depth_m = camera_from_cube.translation().z()};
 }
@@ -116,7 +116,7 @@ void LabelFinder::add_coco_or_yolo(FrameFiles& files) const {
   files.label_format = LabelFormat::kYolo;
   if (!file.empty()) files.object_labels = {file};
   files.read_objects = [file, &labels](cv::Size image) {
-    return file.empty() ? std::vector<KittiObject>() : from_text(file, [&](const std::string& text) {
+    return file.empty() ? std::vector<LabelledBox>() : from_text(file, [&](const std::string& text) {
       return parse_yolo_objects(text, labels.yolo, image);
     });
   };
@@ -167,11 +167,11 @@ void LabelFinder::add_nuscenes(FrameFiles& files) const {
   files.label_tables_hash = all.hash;
   if (!all.fault.empty()) return set_fault(LabelFormat::kNuScenes, all.fault, files);
   if (all.by_sample.empty()) return;
-  std::vector<KittiObject> objects;
+  std::vector<LabelledBox> objects;
   const Rig rig = files.read_rig();
   if (const auto own = all.by_sample.find(files.sample); own != all.by_sample.end()) {
     for (const Box& box : own->second) {
-      std::optional<KittiObject> object =
+      std::optional<LabelledBox> object =
           seen_in(rig, rig.camera_from_map * box.map_from_unit_cube.cast<double>());
       if (!object) continue;
       std::tie(object->line, object->type) = std::pair(box.place, all.classes[box.kind]);

@@ -1,9 +1,9 @@
 // Labels that an image's path does not lead to: YOLO's and COCO's beside plain images, and nuScenes' boxes.
 #pragma once
 
-#include "dataset/layout.h"
-#include "io/coco_labels.h"
-#include "io/yolo_labels.h"
+#include "dataset/layouts/layout.h"
+#include "io/labels/coco_labels.h"
+#include "io/labels/yolo_labels.h"
 
 namespace whiteout {
 

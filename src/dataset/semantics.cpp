@@ -7,8 +7,8 @@
 #include <opencv2/core.hpp>
 
 #include "core/names.h"
-#include "io/json_file.h"
-#include "io/text.h"
+#include "io/text/json_file.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

@@ -24,16 +24,16 @@ struct Contest {
 };
 
 Contest contest_of(const ScoredFrame& frame, const ObjectClass& kind, const Difficulty& difficulty) {
-  const auto is = [](const KittiObject& object, std::string_view type) {
+  const auto is = [](const LabelledBox& object, std::string_view type) {
     return is_same_class(object.type, type);
   };
   // Heights are differences of two decimals, and must not fall short by a rounding error.
-  const auto is_tall = [&](const KittiObject& object) {
+  const auto is_tall = [&](const LabelledBox& object) {
     return object.box.height + 1e-9 >= difficulty.min_height_px;
   };
   Contest contest;
   for (std::size_t place = 0; place < frame.truth.size(); ++place) {
-    const KittiObject& object = frame.truth[place];
+    const LabelledBox& object = frame.truth[place];
     // The devkit ignores truth of exactly the least height, but not such a detection.
     const bool is_in_reach = object.box.height - 1e-9 > difficulty.min_height_px &&
                              object.occlusion <= difficulty.max_occlusion &&
@@ -42,7 +42,7 @@ Contest contest_of(const ScoredFrame& frame, const ObjectClass& kind, const Diff
       contest.truth.push_back({object.box, is(object, kind.name) && is_in_reach, kMissed, place});
     if (is_dont_care(object)) contest.dont_care.push_back(object.box);
   }
-  for (const KittiObject& object : frame.detections) {
+  for (const LabelledBox& object : frame.detections) {
     // As in the devkit, a small detection of any class can excuse a miss.
     if (is(object, kind.name) || !is_tall(object))
       contest.detections.push_back({object.box, is_tall(object), object.score});

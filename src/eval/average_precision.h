@@ -4,7 +4,7 @@
 #include <array>
 
 #include "eval/scores.h"
-#include "io/kitti_labels.h"
+#include "io/labels/kitti_labels.h"
 
 namespace whiteout {
 
@@ -30,8 +30,8 @@ inline constexpr Difficulty kAllObjects{"all", 0, 1e9, 1e9};
 bool is_same_class(std::string_view a, std::string_view b);
 
 struct ScoredFrame {
-  std::vector<KittiObject> truth;
-  std::vector<KittiObject> detections;
+  std::vector<LabelledBox> truth;
+  std::vector<LabelledBox> detections;
 };
 
 // Precision against recall, for one class and difficulty. All results are in percent.

@@ -6,9 +6,9 @@
 #include <algorithm>
 
 #include "dataset/label_finder.h"
-#include "io/frame_list.h"
-#include "io/text.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/text/frame_list.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {
@@ -107,7 +107,7 @@ void check_classes(const fs::path& detections, const LabelledFrames& set, bool m
   if (set.coco) known.insert(known.end(), set.coco->classes.begin(), set.coco->classes.end());
   std::set<std::string> found;
   for (const ScoredFrame& frame : set.frames) {
-    for (const KittiObject& detection : frame.detections) found.insert(detection.type);
+    for (const LabelledBox& detection : frame.detections) found.insert(detection.type);
   }
   const std::size_t known_found = std::erase_if(found, [&](const std::string& type) {
     return std::ranges::any_of(known, [&](std::string_view name) { return is_same_class(name, type); });
@@ -169,7 +169,7 @@ std::vector<ObjectClass> LabelledFrames::classes() const {
   if (is_kitti) return {kKittiClasses.begin(), kKittiClasses.end()};
   std::set<std::string_view> names;
   for (const ScoredFrame& frame : frames) {
-    for (const KittiObject& object : frame.truth) {
+    for (const LabelledBox& object : frame.truth) {
       if (!is_dont_care(object)) names.insert(object.type);
     }
   }

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "eval/average_precision.h"
-#include "io/coco_labels.h"
+#include "io/labels/coco_labels.h"
 
 namespace whiteout {
 

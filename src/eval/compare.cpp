@@ -9,10 +9,10 @@
 
 #include "core/colour.h"
 #include "core/parallel.h"
-#include "io/image_file.h"
-#include "io/markup.h"
-#include "io/text.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
+#include "io/text/markup.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

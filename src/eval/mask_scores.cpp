@@ -6,8 +6,8 @@
 #include <opencv2/core.hpp>
 #include <regex>
 
-#include "io/image_file.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
 
 namespace whiteout {
 namespace {

@@ -5,8 +5,8 @@
 
 #include <algorithm>
 
-#include "io/markup.h"
-#include "io/text.h"
+#include "io/text/markup.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

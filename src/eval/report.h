@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 
 namespace whiteout {
 

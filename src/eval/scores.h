@@ -5,7 +5,7 @@
 #include <map>
 #include <span>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 
 namespace whiteout {
 

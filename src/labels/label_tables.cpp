@@ -7,7 +7,7 @@
 
 #include "core/names.h"
 #include "dataset/label_finder.h"
-#include "io/json_rows.h"
+#include "io/text/json_rows.h"
 
 namespace whiteout {
 namespace {
@@ -90,7 +90,7 @@ Json visibility_record(const FrameFiles& frame, cv::Size size, const Json& objec
                                    .native());
   record["objects"] = objects;
   if (!frame.read_objects) return record;
-  for (const KittiObject& object : frame.read_objects(size)) {
+  for (const LabelledBox& object : frame.read_objects(size)) {
     if (is_dont_care(object)) record["dont_care"].push_back(sides_of(object.box));
   }
   return record;

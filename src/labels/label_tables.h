@@ -2,7 +2,7 @@
 // objects ignored, and exports to COCO and YOLO. All throw FileError.
 #pragma once
 
-#include "labels/honest_labels.h"
+#include "labels/label_filter.h"
 
 namespace whiteout {
 

@@ -55,7 +55,7 @@ class ObjectSums {
 
 }  // namespace
 
-Visibility box_visibility(const KittiObject& object, const Scene& scene, const Rendering& rendering) {
+Visibility box_visibility(const LabelledBox& object, const Scene& scene, const Rendering& rendering) {
   const cv::Rect2d inside =
       (object.box + cv::Size2d(1, 1)) & cv::Rect2d(0, 0, scene.image.cols, scene.image.rows);
   const cv::Rect box(cvFloor(inside.x), cvFloor(inside.y), cvFloor(inside.width), cvFloor(inside.height));

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "io/kitti_labels.h"
+#include "io/labels/kitti_labels.h"
 #include "render/renderer.h"
 
 namespace whiteout {
@@ -19,7 +19,7 @@ struct Visibility {
 };
 
 // A box also holds background, so only pixels at the object's own depth count.
-Visibility box_visibility(const KittiObject& object, const Scene& scene, const Rendering& rendering);
+Visibility box_visibility(const LabelledBox& object, const Scene& scene, const Rendering& rendering);
 
 // For each of Cityscapes' instance ids, those from 1000 up.
 std::map<int, Visibility> instance_visibilities(const cv::Mat1w& ids, const Scene& scene,

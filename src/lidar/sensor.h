@@ -6,7 +6,7 @@
 #include <optional>
 #include <string>
 
-#include "io/lidar_file.h"
+#include "io/lidar/lidar_file.h"
 
 namespace whiteout {
 

@@ -4,7 +4,7 @@
 
 namespace whiteout {
 
-LightPath::LightPath(const DressedScene& dressed, const Weather& weather, const RenderOptions& options,
+LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, const RenderOptions& options,
                      const std::vector<UndrawnSnow>& undrawn)
     : dressed_(dressed),
       weather_(weather),

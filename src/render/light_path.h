@@ -10,7 +10,7 @@
 namespace whiteout {
 
 // A scene whose surfaces have their weather.
-struct DressedScene {
+struct WeatheredScene {
   const Scene& scene;
   const cv::Mat& photograph;  // as it was before
   std::span<const Lamp> lamps;
@@ -20,7 +20,7 @@ struct DressedScene {
 // worked on at once.
 class LightPath {
  public:
-  LightPath(const DressedScene& dressed, const Weather& weather, const RenderOptions& options,
+  LightPath(const WeatheredScene& dressed, const Weather& weather, const RenderOptions& options,
             const std::vector<UndrawnSnow>& undrawn);
 
   [[nodiscard]] const RowCodec& codec() const { return codec_; }
@@ -34,7 +34,7 @@ class LightPath {
   void finish(Rendering& result);
 
  private:
-  DressedScene dressed_;
+  WeatheredScene dressed_;
   const Weather& weather_;
   const RenderOptions& options_;
   RowCodec codec_;

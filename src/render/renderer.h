@@ -56,7 +56,7 @@ struct Rendering {
 
 class FlakeSource;
 class SurfaceStage;
-struct DressedScene;
+struct WeatheredScene;
 
 // What a back end keeps from one rendering of a scene for the next, such as flakes that other fog can share.
 class AirCache {
@@ -88,7 +88,7 @@ class Renderer {
 
  private:
   // Puts fog, snow and rain over the scene's image, by way of a LightPath.
-  [[nodiscard]] virtual Rendering render_air(const DressedScene& dressed, const Weather& weather,
+  [[nodiscard]] virtual Rendering render_air(const WeatheredScene& dressed, const Weather& weather,
                                              LayerRequest layers, SceneCache& cache) const = 0;
 };
 

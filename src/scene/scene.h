@@ -10,7 +10,7 @@
 #include "core/camera.h"
 #include "core/colour.h"
 #include "core/motion.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 
 namespace whiteout {
 

@@ -4,7 +4,7 @@
 
 #include "core/limits.h"
 #include "core/version.h"
-#include "io/bytes.h"
+#include "io/files/bytes.h"
 
 namespace whiteout {
 namespace {

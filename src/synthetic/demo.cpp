@@ -1,6 +1,6 @@
 #include "synthetic/demo.h"
 
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/preview.h"
 

@@ -4,8 +4,8 @@
 #include <fmt/ranges.h>
 
 #include "core/motion.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 
 namespace whiteout {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/file.h"
+#include "io/files/file.h"
 #include "synthetic/sensors.h"
 
 namespace whiteout {

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "core/camera.h"
-#include "io/lidar_file.h"
+#include "io/lidar/lidar_file.h"
 #include "synthetic/street.h"
 
 namespace whiteout::synthetic {

@@ -1,7 +1,7 @@
 #include "core/version.h"
-#include "io/image_file.h"
-#include "io/json_file.h"
-#include "io/process.h"
+#include "io/files/process.h"
+#include "io/image/image_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/options.h"
 #include "support/fixtures.h"
 

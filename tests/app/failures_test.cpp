@@ -6,7 +6,7 @@
 #include <opencv2/core.hpp>
 #include <thread>
 
-#include "io/video_file.h"
+#include "io/image/video_file.h"
 #include "pipeline/output/manifest.h"
 #include "support/jobs.h"
 

@@ -6,7 +6,7 @@
 #include <fstream>
 #include <thread>
 
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/output/folder_lock.h"
 #include "support/jobs.h"
 

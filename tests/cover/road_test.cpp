@@ -3,7 +3,7 @@
 #include "core/random.h"
 #include "cover/relief.h"
 #include "cover/tracks.h"
-#include "dataset/drive_path.h"
+#include "dataset/layouts/drive_path.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

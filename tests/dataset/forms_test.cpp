@@ -1,10 +1,10 @@
 // An ordinary file or dataset in another form gives the clean one's result.
 #include <opencv2/imgproc.hpp>
 
-#include "io/image_file.h"
-#include "io/image_metadata.h"
-#include "io/jpeg.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
+#include "io/image/image_metadata.h"
+#include "io/image/jpeg.h"
 #include "pipeline/jobs/augment.h"
 #include "support/encoders.h"
 #include "support/jobs.h"

@@ -3,8 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "dataset/dataset.h"
-#include "dataset/kitti_rig.h"
-#include "io/image_file.h"
+#include "dataset/layouts/kitti_rig.h"
+#include "io/image/image_file.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

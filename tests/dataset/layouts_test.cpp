@@ -2,8 +2,8 @@
 
 #include "dataset/dataset.h"
 #include "depth/reconstruct.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

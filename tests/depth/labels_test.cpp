@@ -3,7 +3,7 @@
 #include <opencv2/core.hpp>
 
 #include "depth/reconstruct.h"
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

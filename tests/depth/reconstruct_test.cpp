@@ -7,8 +7,8 @@
 #include "core/names.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

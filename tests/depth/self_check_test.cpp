@@ -6,9 +6,9 @@
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
-#include "io/image_file.h"
-#include "io/json_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
+#include "io/text/json_file.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

@@ -7,7 +7,7 @@
 namespace whiteout::test {
 namespace {
 
-KittiObject object(std::string_view type, double x, double score = 0, double height = 50) {
+LabelledBox object(std::string_view type, double x, double score = 0, double height = 50) {
   return {.type = std::string(type), .box = {x, 100, 100, height}, .score = score};
 }
 
@@ -53,7 +53,7 @@ TEST(AveragePrecision, SureFalseAlarmsAndDoublesLowerIt) {
 
 TEST(AveragePrecision, WhatCountsNeitherWay) {
   std::vector<ScoredFrame> frames = cars(80);
-  KittiObject hidden = object("Car", 400);
+  LabelledBox hidden = object("Car", 400);
   hidden.occlusion = 1;
   frames[0].truth.insert(frames[0].truth.end(),
                          {object("Van", 200), hidden, object("DontCare", 600, 0, 200)});

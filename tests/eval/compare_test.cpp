@@ -1,6 +1,6 @@
 #include "eval/compare.h"
 
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

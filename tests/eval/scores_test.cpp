@@ -2,7 +2,7 @@
 
 #include "eval/box_scores.h"
 #include "eval/mask_scores.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

@@ -1,10 +1,10 @@
-#include "io/depth_file.h"
+#include "io/depth/depth_file.h"
 
 #include <opencv2/imgproc.hpp>
 
-#include "io/image_file.h"
-#include "io/lidar_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
+#include "io/lidar/lidar_file.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

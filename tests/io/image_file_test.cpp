@@ -1,8 +1,8 @@
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 
 #include <opencv2/core.hpp>
 
-#include "io/walk.h"
+#include "io/files/walk.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

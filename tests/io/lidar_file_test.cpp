@@ -1,4 +1,4 @@
-#include "io/lidar_file.h"
+#include "io/lidar/lidar_file.h"
 
 #include "support/encoders.h"
 #include "support/fixtures.h"

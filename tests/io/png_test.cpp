@@ -1,11 +1,11 @@
-#include "io/png.h"
+#include "io/image/png.h"
 
 #include <rapidcheck.h>
 
 #include <opencv2/imgcodecs.hpp>
 
-#include "io/image_file.h"
-#include "io/markup.h"
+#include "io/image/image_file.h"
+#include "io/text/markup.h"
 #include "render/renderer.h"
 #include "support/fixtures.h"
 

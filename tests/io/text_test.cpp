@@ -1,9 +1,9 @@
-#include "io/text.h"
+#include "io/text/text.h"
 
 #include <rapidcheck.h>
 
-#include "io/json_file.h"
-#include "io/key_table.h"
+#include "io/text/json_file.h"
+#include "io/text/key_table.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

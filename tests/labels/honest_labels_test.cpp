@@ -1,5 +1,5 @@
-#include "io/image_file.h"
-#include "io/kitti_labels.h"
+#include "io/image/image_file.h"
+#include "io/labels/kitti_labels.h"
 #include "pipeline/jobs/augment.h"
 #include "support/jobs.h"
 

@@ -1,11 +1,11 @@
-#include "io/coco_labels.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
-#include "io/walk.h"
-#include "io/yolo_labels.h"
+#include "io/depth/pfm.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
+#include "io/labels/coco_labels.h"
+#include "io/labels/yolo_labels.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/sweep.h"
-#include "pipeline/output/sweep_scores.h"
+#include "pipeline/study/sweep_scores.h"
 #include "support/jobs.h"
 
 namespace whiteout::test {

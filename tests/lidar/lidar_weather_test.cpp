@@ -1,7 +1,7 @@
 #include <numbers>
 
 #include "core/random.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
 #include "lidar/flake_echoes.h"
 #include "lidar/weathered_scan.h"
 #include "pipeline/jobs/augment.h"

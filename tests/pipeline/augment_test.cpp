@@ -3,8 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/random.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/inspect.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"

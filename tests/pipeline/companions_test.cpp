@@ -1,9 +1,9 @@
 // What a trainer finds beside the images.
 #include <fstream>
 
-#include "io/image_file.h"
-#include "io/pfm.h"
-#include "io/walk.h"
+#include "io/depth/pfm.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/sweep.h"
 #include "support/encoders.h"

@@ -1,7 +1,7 @@
 // What an output image keeps of its input file, besides the scene.
-#include "io/image_file.h"
-#include "io/image_metadata.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
+#include "io/image/image_metadata.h"
 #include "pipeline/jobs/augment.h"
 #include "support/jobs.h"
 

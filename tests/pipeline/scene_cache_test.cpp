@@ -1,5 +1,5 @@
 #include "core/version.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/single_frame.h"
 #include "pipeline/output/scene_store.h"

@@ -1,13 +1,13 @@
 #include "pipeline/jobs/sweep.h"
 
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/weather_grid.h"
-#include "pipeline/output/sweep_report.h"
-#include "pipeline/output/sweep_scores.h"
 #include "pipeline/output/verify.h"
+#include "pipeline/study/sweep_report.h"
+#include "pipeline/study/sweep_scores.h"
 #include "support/encoders.h"
 #include "support/jobs.h"
 

@@ -1,14 +1,14 @@
 // An output that is written to again stays true, and one that has been harmed is found out.
 #include "eval/compare.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
-#include "io/walk.h"
+#include "io/depth/pfm.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/sweep.h"
 #include "pipeline/options/config.h"
 #include "pipeline/output/progress_mark.h"
-#include "pipeline/output/sweep_report.h"
 #include "pipeline/output/verify.h"
+#include "pipeline/study/sweep_report.h"
 #include "support/encoders.h"
 #include "support/jobs.h"
 

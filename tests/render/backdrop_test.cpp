@@ -1,4 +1,4 @@
-#include "render/cpu/backdrop.h"
+#include "render/cpu/hierarchical_z.h"
 
 #include <opencv2/imgproc.hpp>
 
@@ -30,7 +30,7 @@ struct Cover {
 };
 
 Cover cover_of_streaks(const FlakeField& field, const Shot& shot, const cv::Mat1f& depth_m,
-                       const Backdrop* backdrop) {
+                       const HierarchicalZ* backdrop) {
   FlakeLayer layer(depth_m);
   layer.clear({0, depth_m.rows});
   Cover cover{cv::Mat1f(depth_m.size())};
@@ -54,7 +54,7 @@ Cover cover_of_streaks(const FlakeField& field, const Shot& shot, const cv::Mat1
 
 }  // namespace
 
-TEST(Backdrop, SavesWorkAndChangesNoPixel) {
+TEST(HierarchicalZ, SavesWorkAndChangesNoPixel) {
   on_each_instruction_set([] {
     Cover all;
     Cover culled;
@@ -70,7 +70,7 @@ TEST(Backdrop, SavesWorkAndChangesNoPixel) {
       const Shot shot = make_shot(small_shot().camera, small_shot().size, motion, weather);
       const cv::Mat1f depth_m = cluttered_depth_m(shot, random);
       const FlakeField field(weather, shot);
-      const Backdrop backdrop(depth_m, shot.camera);
+      const HierarchicalZ backdrop(depth_m, shot.camera);
       const Cover without = cover_of_streaks(field, shot, depth_m, nullptr);
       const Cover with = cover_of_streaks(field, shot, depth_m, &backdrop);
       EXPECT_GT(cv::sum(without.shares)[0], 10);

@@ -59,7 +59,8 @@ TEST(Gl, TheProjectionPutsAPointOnItsPixel) {
 TEST(Gl, NoShaderReversesTheEdgesOfASmoothstep) {
   const std::regex call(R"(smoothstep\((-?[0-9.]+), (-?[0-9.]+),)");
   int calls = 0;
-  for (const fs::path& file : fs::directory_iterator(fs::path(WHITEOUT_SOURCE_DIR) / "shaders")) {
+  for (const fs::path& file : fs::recursive_directory_iterator(fs::path(WHITEOUT_SOURCE_DIR) / "shaders")) {
+    if (fs::is_directory(file)) continue;
     const std::string text = read_file(file);
     for (std::sregex_iterator at(text.begin(), text.end(), call), end; at != end; ++at, ++calls)
       EXPECT_LT(std::stod((*at)[1]), std::stod((*at)[2])) << file;

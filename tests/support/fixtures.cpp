@@ -10,8 +10,8 @@
 
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
 
 namespace whiteout::test {
 

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "io/text.h"
+#include "io/text/text.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/options/options.h"
 #include "support/fixtures.h"

@@ -1,6 +1,6 @@
 #include <opencv2/core.hpp>
 
-#include "io/text.h"
+#include "io/text/text.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {

@@ -1,7 +1,7 @@
 #include "pipeline/jobs/augment.h"
 
 #include "core/parallel.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/jobs/foggy_names.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/jobs/sweep.h"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {

@@ -7,8 +7,8 @@
 
 #include "core/parallel.h"
 #include "dataset/load_frame.h"
-#include "io/image_file.h"
-#include "io/text.h"
+#include "io/image/image_file.h"
+#include "io/text/text.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/output_tree.h"

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "dataset/dataset.h"
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/config.h"
 
 namespace whiteout {

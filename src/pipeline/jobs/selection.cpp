@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <map>
 
-#include "io/frame_list.h"
-#include "io/text.h"
+#include "io/text/frame_list.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

@@ -157,7 +157,7 @@ FrameFiles OpenDataset::labelled_files(const std::string& image) const {
 }
 
 FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners) {
-  std::vector<KittiObject> objects;
+  std::vector<LabelledBox> objects;
   for (const auto& [left, top, right, bottom] : corners) {
     if (!(left <= right && top <= bottom && std::isfinite(right - left + bottom - top)))
       throw UsageError("boxes: give left, top, right and bottom, in pixels");

@@ -4,7 +4,7 @@
 #include <string_view>
 
 #include "dataset/dataset.h"
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "lidar/weathered_scan.h"
 #include "pipeline/options/settings.h"
 #include "scene/scene.h"

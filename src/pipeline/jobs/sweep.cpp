@@ -2,9 +2,9 @@
 
 #include <algorithm>
 
-#include "io/image_file.h"
-#include "io/text.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
+#include "io/text/text.h"
 #include "pipeline/jobs/foggy_names.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/options/options.h"
@@ -12,7 +12,7 @@
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/output_tree.h"
 #include "pipeline/output/preview.h"
-#include "pipeline/output/sweep_report.h"
+#include "pipeline/study/sweep_report.h"
 
 namespace whiteout {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/jobs/estimate.h"
 #include "pipeline/jobs/job.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 
-#include "io/text.h"
+#include "io/text/text.h"
 #include "pipeline/options/option_values.h"
 #include "pipeline/options/options.h"
 #include "pipeline/options/run_record.h"

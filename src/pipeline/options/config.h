@@ -4,7 +4,7 @@
 #include <span>
 #include <string_view>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {

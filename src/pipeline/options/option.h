@@ -8,7 +8,7 @@
 #include <string_view>
 #include <vector>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {

@@ -10,8 +10,8 @@
 #include <vector>
 
 #include "core/names.h"
-#include "io/json_file.h"
-#include "io/text.h"
+#include "io/text/json_file.h"
+#include "io/text/text.h"
 #include "pipeline/options/settings.h"
 #include "weather/lights.h"
 

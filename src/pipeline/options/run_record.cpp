@@ -4,8 +4,8 @@
 
 #include <algorithm>
 
-#include "dataset/layout.h"
-#include "io/text.h"
+#include "dataset/layouts/layout.h"
+#include "io/text/text.h"
 #include "pipeline/options/options.h"
 #include "pipeline/options/weather_grid.h"
 

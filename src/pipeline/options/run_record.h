@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/version.h"
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {

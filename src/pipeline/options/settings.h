@@ -6,8 +6,8 @@
 #include <string>
 
 #include "dataset/frame.h"
-#include "io/png.h"
-#include "labels/honest_labels.h"
+#include "io/image/png.h"
+#include "labels/label_filter.h"
 #include "lidar/sensor.h"
 #include "render/renderer.h"
 #include "weather/weather.h"

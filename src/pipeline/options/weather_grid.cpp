@@ -5,7 +5,7 @@
 
 #include <algorithm>
 
-#include "dataset/layout.h"
+#include "dataset/layouts/layout.h"
 #include "pipeline/options/option_values.h"
 #include "pipeline/options/options.h"
 

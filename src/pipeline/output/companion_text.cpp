@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <unordered_map>
 
-#include "io/image_file.h"
-#include "io/yolo_labels.h"
+#include "io/image/image_file.h"
+#include "io/labels/yolo_labels.h"
 
 namespace whiteout {
 namespace {

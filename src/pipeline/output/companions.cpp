@@ -6,8 +6,8 @@
 #include <sstream>
 
 #include "core/parallel.h"
-#include "io/image_metadata.h"
-#include "io/text.h"
+#include "io/image/image_metadata.h"
+#include "io/text/text.h"
 #include "pipeline/output/frame_output.h"
 #include "pipeline/output/owners.h"
 

@@ -5,7 +5,7 @@
 
 #include <cerrno>
 
-#include "io/walk.h"
+#include "io/files/walk.h"
 
 // Linux's own numbers, which glibc names from 2.20 on.
 #ifndef F_OFD_GETLK

@@ -3,7 +3,7 @@
 #include <functional>
 #include <mutex>
 
-#include "io/file.h"
+#include "io/files/file.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {

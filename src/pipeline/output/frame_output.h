@@ -5,7 +5,7 @@
 #include <optional>
 #include <string>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/settings.h"
 

@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/walk.h"
+#include "io/files/walk.h"
 
 namespace whiteout {
 namespace {

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/random.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 
 namespace whiteout {
 namespace {

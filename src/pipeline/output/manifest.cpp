@@ -7,7 +7,7 @@
 #include <fstream>
 #include <map>
 
-#include "io/text.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

@@ -4,8 +4,8 @@
 
 #include <functional>
 
-#include "io/json_file.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/text/json_file.h"
 
 namespace whiteout {
 

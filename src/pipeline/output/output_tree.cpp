@@ -6,8 +6,8 @@
 #include <algorithm>
 
 #include "core/random.h"
-#include "io/image_file.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/image/image_file.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/owners.h"
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "io/text.h"
+#include "io/text/text.h"
 
 namespace whiteout {
 namespace {

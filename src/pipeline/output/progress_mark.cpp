@@ -1,6 +1,6 @@
 #include "pipeline/output/progress_mark.h"
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 
 namespace whiteout {
 

@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
-#include "io/file.h"
+#include "io/files/file.h"
 
 namespace whiteout {
 namespace {

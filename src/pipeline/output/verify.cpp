@@ -4,12 +4,12 @@
 
 #include "core/parallel.h"
 #include "dataset/file_kinds.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "pipeline/options/run_record.h"
 #include "pipeline/output/folder_lock.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/progress_mark.h"
-#include "pipeline/output/sweep_report.h"
+#include "pipeline/study/sweep_report.h"
 
 namespace whiteout {
 namespace {

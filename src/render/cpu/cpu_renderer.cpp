@@ -58,7 +58,7 @@ Rendering in_clear_air(const Scene& scene, LayerRequest layers) {
 
 }  // namespace
 
-Rendering CpuRenderer::render_air(const DressedScene& dressed, const Weather& weather, LayerRequest layers,
+Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& weather, LayerRequest layers,
                                   SceneCache& cache) const {
   const Scene& scene = dressed.scene;
   if (weather.has_clear_air() && !weather.changes_light() && !options_.has_effects())

@@ -10,8 +10,8 @@ class CpuRenderer final : public Renderer {
   explicit CpuRenderer(const RenderOptions& options = {}) : options_(options) {}
 
  private:
-  [[nodiscard]] Rendering render_air(const DressedScene& dressed, const Weather& weather, LayerRequest layers,
-                                     SceneCache& cache) const override;
+  [[nodiscard]] Rendering render_air(const WeatheredScene& dressed, const Weather& weather,
+                                     LayerRequest layers, SceneCache& cache) const override;
 
   RenderOptions options_;
 };

@@ -50,7 +50,7 @@ ShapedFlake shaped_flake(const FlakeBatch& flakes, const StreakBatch& streaks, i
 
 void draw_flakes(const FlakeSource& field, const Shot& shot, SnowType type, FlakeLayer& layer,
                  const std::function<void(FlakeBatch&)>& relight) {
-  const Backdrop backdrop(layer.depth_m(), shot.camera);
+  const HierarchicalZ backdrop(layer.depth_m(), shot.camera);
   const Projection projection{shot.camera, shot.size, static_cast<float>(shot.exposure_s),
                               static_cast<float>(shot.aperture_m), &backdrop};
   const IsHidden is_hidden = [&](const Eigen::AlignedBox3f& box_m) { return backdrop.hides(box_m); };

@@ -93,11 +93,12 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLay
 }
 
 // Of streaks whose box is up to 8 blocks across. Boxes lie within the image.
-HWY_INLINE hn::Mask<Floats> is_behind(const Backdrop& backdrop, Float left, Float top, Float right,
+HWY_INLINE hn::Mask<Floats> is_behind(const HierarchicalZ& backdrop, Float left, Float top, Float right,
                                       Float bottom, Float inverse_depth) {
   const hn::RebindToSigned<Floats> ints;
-  const auto block = [&](Float at)
-                         HWY_ATTR { return hn::ShiftRight<Backdrop::kBlockShift>(hn::ConvertTo(ints, at)); };
+  const auto block = [&](Float at) HWY_ATTR {
+    return hn::ShiftRight<HierarchicalZ::kBlockShift>(hn::ConvertTo(ints, at));
+  };
   const auto further = hn::Max(block(right) - block(left), block(bottom) - block(top));
   auto index = block(top) * hn::Set(ints, backdrop.blocks().width) + block(left);
   for (const int most : {0, 1, 3})

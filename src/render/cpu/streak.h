@@ -10,8 +10,8 @@
 #include <span>
 
 #include "core/camera.h"
-#include "render/cpu/backdrop.h"
 #include "render/cpu/flake_layer.h"
+#include "render/cpu/hierarchical_z.h"
 #include "weather/flake_batch.h"
 
 namespace whiteout {
@@ -44,7 +44,7 @@ struct Projection {
   cv::Size size;
   float exposure_s = 0;
   float aperture_m = 0;
-  const Backdrop* backdrop = nullptr;  // if given, streaks that it hides are left out
+  const HierarchicalZ* backdrop = nullptr;  // if given, streaks that it hides are left out
 };
 
 // A batch in the image, by columns.

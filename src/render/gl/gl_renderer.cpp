@@ -50,8 +50,8 @@ class GlRenderer final : public Renderer {
   ~GlRenderer() override { context_.destroy(passes_); }
 
  private:
-  [[nodiscard]] Rendering render_air(const DressedScene& dressed, const Weather& weather, LayerRequest layers,
-                                     SceneCache& cache) const override {
+  [[nodiscard]] Rendering render_air(const WeatheredScene& dressed, const Weather& weather,
+                                     LayerRequest layers, SceneCache& cache) const override {
     const Scene& scene = dressed.scene;
     const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
     const std::shared_ptr<const FlakeSource> field = flakes_of(weather, shot, cache.flakes);

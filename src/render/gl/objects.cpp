@@ -50,18 +50,20 @@ Name make_texture(cv::Size size, GLenum format, GLenum layout, const void* value
   return name;
 }
 
-std::string_view shader_text(std::string_view file) {
-  using Shader = std::pair<std::string_view, std::string_view>;
+std::string_view shader_text(std::string_view file, std::span<const Shader> others) {
   static constexpr std::array kShaders{
 #include "render/shaders.inc"
   };
-  return std::ranges::find(kShaders, file, &Shader::first)->second;
+  const auto* const own = std::ranges::find(kShaders, file, &Shader::file);
+  return own != kShaders.end() ? own->text : std::ranges::find(others, file, &Shader::file)->text;
 }
 
-void attach(GLuint program, GLenum stage, std::string_view file, std::string_view library) {
+void attach(GLuint program, GLenum stage, std::string_view file, std::string_view library,
+            std::span<const Shader> others) {
   const Name shader(glCreateShader(stage), [](GLuint own) { glDeleteShader(own); });
-  const std::string source = fmt::format("#version 330 core\n{}\n{}\n#line 1\n{}", shader_text("camera.glsl"),
-                                         library.empty() ? "" : shader_text(library), shader_text(file));
+  const std::string source =
+      fmt::format("#version 330 core\n{}\n{}\n#line 1\n{}", shader_text("camera.glsl", others),
+                  library.empty() ? "" : shader_text(library, others), shader_text(file, others));
   const char* const text = source.c_str();
   glShaderSource(shader.get(), 1, &text, nullptr);
   glCompileShader(shader.get());
@@ -209,10 +211,11 @@ void Triangles::draw() const {
   }
 }
 
-Program::Program(std::string_view vertex, std::string_view fragment, std::string_view library)
+Program::Program(std::string_view vertex, std::string_view fragment, std::string_view library,
+                 std::span<const Shader> others)
     : name_(glCreateProgram(), [](GLuint own) { glDeleteProgram(own); }) {
-  attach(name_.get(), GL_VERTEX_SHADER, vertex, library);
-  attach(name_.get(), GL_FRAGMENT_SHADER, fragment, library);
+  attach(name_.get(), GL_VERTEX_SHADER, vertex, library, others);
+  attach(name_.get(), GL_FRAGMENT_SHADER, fragment, library, others);
   glLinkProgram(name_.get());
   GLint is_good = 0;
   glGetProgramiv(name_.get(), GL_LINK_STATUS, &is_good);

@@ -105,10 +105,16 @@ class Triangles : private Instances {
   int count_;
 };
 
+struct Shader {
+  std::string_view file;
+  std::string_view text;
+};
+
 class Program {
  public:
-  // The names are of files in shaders/. `library` comes before both stages.
-  Program(std::string_view vertex, std::string_view fragment, std::string_view library = {});
+  // The names are of files in shaders/, or of `others`. `library` comes before both stages.
+  Program(std::string_view vertex, std::string_view fragment, std::string_view library = {},
+          std::span<const Shader> others = {});
 
   // Makes it the one that draws, with these textures in its samplers.
   const Program& use(std::initializer_list<std::pair<const char*, const Texture*>> textures = {}) const;

@@ -3,8 +3,8 @@
 #include <set>
 
 #include "core/version.h"
-#include "io/text.h"
-#include "io/walk.h"
+#include "io/files/walk.h"
+#include "io/text/text.h"
 #include "pipeline/output/guard_input.h"
 
 namespace whiteout::jobs {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "io/json_file.h"
+#include "io/text/json_file.h"
 
 namespace whiteout::jobs {
 

@@ -6,7 +6,7 @@
 #include <cstring>
 
 #include "core/numeric.h"
-#include "io/video_file.h"
+#include "io/image/video_file.h"
 #include "pipeline/jobs/selection.h"
 
 namespace whiteout::jobs {

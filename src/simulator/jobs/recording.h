@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/process.h"
+#include "io/files/process.h"
 #include "pipeline/jobs/job.h"
 
 namespace whiteout::jobs {

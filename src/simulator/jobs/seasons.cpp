@@ -5,8 +5,8 @@
 
 #include "core/parallel.h"
 #include "core/random.h"
-#include "io/image_file.h"
-#include "io/video_file.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
 #include "simulator/jobs/own_folder.h"
 #include "simulator/scenes/scene_config.h"
 #include "simulator/scenes/scene_renderer.h"

@@ -1,8 +1,8 @@
 // The `terrain` command.
 #pragma once
 
-#include "io/geo_raster.h"
 #include "pipeline/jobs/job.h"
+#include "simulator/formats/geo_raster.h"
 #include "simulator/jobs/playback.h"
 #include "simulator/terrain/season.h"
 

@@ -3,8 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "depth/reconstruct.h"
-#include "io/image_file.h"
-#include "io/video_file.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
 #include "pipeline/jobs/foggy_names.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/options/options.h"

@@ -1,8 +1,8 @@
 #include "simulator/jobs/simulate.h"
 
 #include "core/parallel.h"
-#include "io/image_file.h"
-#include "io/video_file.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
 #include "simulator/jobs/own_folder.h"
 
 namespace whiteout::jobs {

@@ -2,6 +2,7 @@
 
 #include "render/gl/objects.h"
 #include "render/renderer.h"
+#include "simulator/scenes/shaders.h"
 
 namespace whiteout::gl {
 
@@ -16,9 +17,9 @@ class Hdr {
   [[nodiscard]] Texture bloom_of(const Texture& light, double threshold) const;
 
   Instances screen_;
-  Program bright_{"screen.vert", "bright.frag"};
-  Program blur_{"screen.vert", "blur.frag"};
-  Program tone_{"screen.vert", "tone.frag"};
+  Program bright_ = scene_program("screen.vert", "bright.frag");
+  Program blur_ = scene_program("screen.vert", "blur.frag");
+  Program tone_ = scene_program("screen.vert", "tone.frag");
 };
 
 }  // namespace whiteout::gl

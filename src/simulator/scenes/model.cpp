@@ -3,7 +3,7 @@
 #include <tiny_obj_loader.h>
 
 #include "core/colour.h"
-#include "io/text.h"
+#include "io/text/text.h"
 
 namespace whiteout::scenes {
 

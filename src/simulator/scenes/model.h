@@ -3,7 +3,7 @@
 #include <memory>
 
 #include "core/random.h"
-#include "io/file.h"
+#include "io/files/file.h"
 #include "simulator/physics/solids.h"
 #include "synthetic/mesh.h"
 

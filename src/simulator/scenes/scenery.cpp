@@ -3,8 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/random.h"
-#include "io/geo_raster.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
+#include "simulator/formats/geo_raster.h"
 #include "simulator/physics/vectors.h"
 #include "simulator/scenes/plough.h"
 

@@ -6,7 +6,7 @@
 
 #include "core/error.h"
 #include "core/names.h"
-#include "io/text.h"
+#include "io/text/text.h"
 
 namespace whiteout::terrain {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "io/geo_raster.h"
+#include "simulator/formats/geo_raster.h"
 
 namespace whiteout::terrain {
 

@@ -9,8 +9,8 @@
 
 #include "core/names.h"
 #include "core/numeric.h"
-#include "io/csv.h"
-#include "io/text.h"
+#include "io/text/text.h"
+#include "simulator/formats/csv.h"
 
 namespace whiteout::terrain {
 namespace {

@@ -1,6 +1,6 @@
 #include "simulator/trial/clips.h"
 
-#include "io/video_file.h"
+#include "io/image/video_file.h"
 #include "simulator/jobs/own_folder.h"
 #include "simulator/scenes/simulated_scene.h"
 

@@ -3,8 +3,8 @@
 #include <numeric>
 
 #include "core/version.h"
-#include "io/csv.h"
-#include "io/markup.h"
+#include "io/text/markup.h"
+#include "simulator/formats/csv.h"
 
 namespace whiteout::trial {
 namespace {

@@ -4,7 +4,7 @@
 #include <imgui.h>
 
 #include "core/names.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
 #include "simulator/window/window.h"
 
 namespace whiteout::window {

@@ -1,9 +1,9 @@
 // simulate and terrain, as a user calls them.
 #include <fmt/format.h>
 
-#include "io/geo_raster.h"
-#include "io/image_file.h"
-#include "io/text.h"
+#include "io/image/image_file.h"
+#include "io/text/text.h"
+#include "simulator/formats/geo_raster.h"
 #include "support/encoders.h"
 #include "support/fixtures.h"
 

@@ -4,9 +4,9 @@
 
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
-#include "io/image_file.h"
-#include "io/pfm.h"
-#include "io/video_file.h"
+#include "io/depth/pfm.h"
+#include "io/image/image_file.h"
+#include "io/image/video_file.h"
 #include "pipeline/jobs/augment.h"
 #include "simulator/jobs/drive_snow.h"
 #include "simulator/jobs/recording.h"

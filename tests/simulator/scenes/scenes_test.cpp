@@ -2,8 +2,8 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "io/geo_raster.h"
-#include "io/image_file.h"
+#include "io/image/image_file.h"
+#include "simulator/formats/geo_raster.h"
 #include "simulator/trial/experiment.h"
 #include "support/fixtures.h"
 #include "weather/illumination.h"

@@ -1,4 +1,4 @@
-#include "io/csv.h"
+#include "simulator/formats/csv.h"
 #include "simulator/scenes/simulated_scene.h"
 #include "simulator/trial/clips.h"
 #include "simulator/trial/results.h"

@@ -1,0 +1,40 @@
+// Video, through the ffmpeg program. All throw FileError.
+#pragma once
+
+#include <memory>
+#include <opencv2/core/mat.hpp>
+
+#include "io/files/process.h"
+
+namespace whiteout {
+
+bool has_video_suffix(const fs::path& file);
+
+// Writes every frame into `folder` as 00000000.png and on, and returns the frames a second.
+double unpack_video(const fs::path& file, const fs::path& folder);
+
+// H.264 in MP4. The name appears only when the file is whole.
+class VideoWriter {
+ public:
+  // Throws if it could not write that file. Touches nothing. `recipe` is all that decides the pictures: a
+  // video of the same one may be replaced unasked.
+  static void check(const fs::path& file, bool overwrite, std::string_view recipe = {});
+
+  VideoWriter(fs::path file, double fps, std::string_view recipe = {});
+  VideoWriter(const VideoWriter&) = delete;
+  VideoWriter& operator=(const VideoWriter&) = delete;
+  ~VideoWriter();
+
+  // Frames are scaled to the size of the first.
+  void add(const cv::Mat3b& frame);
+  void finish();
+
+ private:
+  fs::path file_;
+  double fps_;
+  std::string mark_;
+  cv::Size size_;
+  std::unique_ptr<Process> ffmpeg_;
+};
+
+}  // namespace whiteout

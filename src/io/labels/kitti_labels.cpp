@@ -1,0 +1,122 @@
+#include "io/labels/kitti_labels.h"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+
+#include "core/names.h"
+#include "io/text/json_file.h"
+#include "io/text/text.h"
+
+namespace whiteout {
+namespace {
+
+LabelledBox parse_object(const Line& line, KittiFile kind) {
+  std::vector<std::string_view> words = split(line.text);
+  if ((words.size() == 5 || words.size() == 6) && parse_number(words[0])) {
+    throw DataError(
+        fmt::format("line {}: is in YOLO's format (a class number and a box on 0..1); convert it to KITTI's",
+                    line.number));
+  }
+  const bool needs_score = kind == KittiFile::kDetections;
+  if (words.size() != 16 && (needs_score || words.size() != 15)) {
+    throw DataError(fmt::format(
+        "line {}: has {} fields, not the {}", line.number, words.size(),
+        needs_score ? "16 of a KITTI detection (a label, then its score)" : "15 of a KITTI label"));
+  }
+  if (parse_number(words[0]))
+    throw DataError(fmt::format("line {}: begins with a number, not a class such as Car", line.number));
+  const std::string type(words[0]);
+  words.erase(words.begin());
+  const std::vector<double> v = parse_numbers(words, line.number);
+  if (v[5] < v[3] || v[6] < v[4]) {
+    throw DataError(fmt::format("line {}: the box is not left, top, right, bottom", line.number));
+  }
+  return {.line = line.number,
+          .type = type,
+          .truncation = v[0],
+          .occlusion = v[1],
+          .box = {v[3], v[4], v[5] - v[3], v[6] - v[4]},
+          .length_m = std::max(v[8], v[9]),
+          .depth_m = v[12],
+          .score = v.size() > 14 ? v[14] : 0,
+          .size_m = {v[9], v[8], v[7]},
+          .foot_m = {v[10], v[11], v[12]},
+          .rotation_rad = v[13]};
+}
+
+std::string dont_care_line(const cv::Rect2d& box) {
+  return fmt::format("DontCare -1 -1 -10 {:.2f} {:.2f} {:.2f} {:.2f} -1 -1 -1 -1000 -1000 -1000 -10\n", box.x,
+                     box.y, box.br().x, box.br().y);
+}
+
+// Takes the frame and the track off a tracking label's line, and returns the frame.
+std::string_view take_frame(Line& line) {
+  const auto take_word = [&] {
+    const std::string_view word = line.text.substr(0, line.text.find_first_of(" \t"));
+    line.text = trim(line.text.substr(word.size()));
+    return word;
+  };
+  const std::string_view frame = take_word();
+  take_word();
+  return frame;
+}
+
+}  // namespace
+
+bool is_dont_care(const LabelledBox& object) { return lower_case(object.type) == "dontcare"; }
+
+std::array<double, 4> sides_of(const cv::Rect2d& box) {
+  return {rounded(box.x), rounded(box.y), rounded(box.br().x), rounded(box.br().y)};
+}
+
+cv::Rect2d box_of(const std::array<double, 4>& sides) {
+  return {cv::Point2d(sides[0], sides[1]), cv::Point2d(sides[2], sides[3])};
+}
+
+std::vector<LabelledBox> parse_kitti_objects(std::string_view text, KittiFile kind) {
+  std::vector<LabelledBox> objects;
+  for (const Line& line : content_lines(text)) objects.push_back(parse_object(line, kind));
+  return objects;
+}
+
+std::vector<LabelledBox> read_kitti_objects(const fs::path& file, KittiFile kind) {
+  return blaming(file, [&] { return parse_kitti_objects(read_text(file), kind); });
+}
+
+std::vector<LabelledBox> parse_kitti_tracks(std::string_view text, int frame) {
+  std::vector<LabelledBox> objects;
+  for (Line line : content_lines(text)) {
+    if (parse_number(take_frame(line)) == frame) objects.push_back(parse_object(line, KittiFile::kLabels));
+  }
+  return objects;
+}
+
+std::string tracks_with_dont_care(std::string_view text, const std::set<int>& lines) {
+  std::string result;
+  for (Line line : content_lines(text)) {
+    if (!lines.contains(line.number)) {
+      result.append(line.text).push_back('\n');
+      continue;
+    }
+    result.append(take_frame(line)).append(" -1 ");
+    result += dont_care_line(parse_object(line, KittiFile::kLabels).box);
+  }
+  return result;
+}
+
+std::string with_dont_care(std::string_view text, const std::vector<LabelledBox>& objects) {
+  std::string kept;
+  std::string ignored;
+  for (const Line& line : content_lines(text)) {
+    const auto object = std::ranges::find(objects, line.number, &LabelledBox::line);
+    if (object == objects.end()) {
+      (lower_case(split(line.text)[0]) == "dontcare" ? ignored : kept).append(line.text).push_back('\n');
+      continue;
+    }
+    ignored += dont_care_line(object->box);
+  }
+  return kept + ignored;
+}
+
+}  // namespace whiteout
