@@ -156,7 +156,7 @@ def test_misread_input_raises_unless_it_is_explained(image, depth, camera):
         whiteout.Scene(twelve_bits, depth, camera)
     foggy = whiteout.augment(twelve_bits, depth, camera, image_white=4095, **WEATHER)
     assert np.abs(foggy * (255 / 4095) - whiteout.augment(image, depth, camera, **WEATHER)).max() < 1
-    assert whiteout.Scene(image / 2550, depth, camera).image.max() <= 0.1
+    assert np.abs(whiteout.Scene(image / 2550, depth, camera).image - image / 2550).max() < 1 / 65535
 
 
 def test_a_preset_is_a_keyword_and_others_win(image, depth, camera):
@@ -167,7 +167,8 @@ def test_a_preset_is_a_keyword_and_others_win(image, depth, camera):
 def test_a_pickled_scene_renders_alike():
     scene = whiteout.open_dataset(STREET, depth_source="stereo")[0].scene()
     copy = pickle.loads(pickle.dumps(scene))
-    assert np.array_equal(copy.render(**WEATHER), scene.render(**WEATHER))
+    weather = {"fog_visibility": 100, "snow_rate": 2}
+    assert np.array_equal(copy.render(**weather), scene.render(**weather))
     with pytest.raises(ValueError, match="another release"):
         pickle.loads(pickle.dumps(scene).replace(b"whiteout scene", b"whiteout scone"))
 
