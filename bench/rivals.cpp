@@ -72,10 +72,10 @@ void race_deflate(const Scene& scene, Sums& sums) {
 }
 
 void race_matchers(const FrameFiles& files, Sums& sums) {
-  if (files.partner.empty() || (files.depth_map.empty() && files.lidar.empty())) return;
+  if (files.partner.empty() || (files.depth_map.empty() && files.scan.file.empty())) return;
   const Frame pair = load_frame(files, {.depth_source = DepthSource::kStereo});
   const Frame known =
-      load_frame(files, {.depth_source = files.lidar.empty() ? DepthSource::kMap : DepthSource::kLidar});
+      load_frame(files, {.depth_source = files.scan.file.empty() ? DepthSource::kMap : DepthSource::kLidar});
   const Grid grid = working_grid(to_bgr8(pair.image), pair.camera);
   const SparseDepth truth = known.rig.camera_from_lidar && !known.lidar.empty()
                                 ? project_scan(known.lidar, *known.rig.camera_from_lidar, grid)

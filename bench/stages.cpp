@@ -78,7 +78,7 @@ void add_render_stages(const Scene& scene) {
 }
 
 void add_lidar_stages(const FrameFiles& files) {
-  if (files.lidar.empty()) return;
+  if (files.scan.file.empty()) return;
   for (const auto& [name, weather] :
        {std::pair{"fog", Weather{.fog = {.visibility_m = 50}}},
         {"snow", Weather{.snow = {.rate_mm_per_h = 2.5}}},

@@ -124,10 +124,11 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
   });
 }
 
-nb::tuple render(const Scene& scene, const Keywords& options, const FrameFiles* labelled,
+nb::tuple render(const Scene& scene, const Keywords& options, const Labelled* labelled,
                  std::uint64_t default_seed) {
   const SingleRendering rendering = unlocked([&] {
-    SingleRendering made = render_scene(scene, options.values(), labelled, default_seed);
+    SingleRendering made = render_scene(scene, options.values(),
+                                        labelled != nullptr ? &labelled->source : nullptr, default_seed);
     made.image = swap_red_and_blue(made.image);
     for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
     return made;
@@ -147,14 +148,18 @@ void bind_scene(nb::module_& module) {
              optional("camera_from_lidar"), optional("name"), nb::arg("time"), nb::arg("options"));
   module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"),
              optional("name"), nb::arg("time"), nb::arg("options"), nb::arg("default_seed"));
-  nb::class_<FrameFiles>(module, "Labelled")
-      .def_static("of_boxes", frame_with_boxes)
+  nb::class_<Labelled>(module, "Labelled")
+      .def_static("of_boxes",
+                  [](const std::vector<std::array<double, 4>>& corners) {
+                    return Labelled{.source = labels_of_boxes(corners)};
+                  })
       .def("objects",
-           [](const FrameFiles& files) {
-             return unlocked([&] { return labelled_objects(files, read_image(files.image).size()).dump(); });
+           [](const Labelled& labelled) {
+             return unlocked(
+                 [&] { return labelled_objects(labelled.source, read_image(labelled.image).size()).dump(); });
            })
-      .def("class_ids", [](const FrameFiles& files) {
-        return files.class_ids.empty() ? std::nullopt : std::optional(files.class_ids);
+      .def("class_ids", [](const Labelled& labelled) {
+        return labelled.class_ids.empty() ? std::nullopt : std::optional(labelled.class_ids);
       });
   nb::class_<Scene>(module, "Scene")
       .def("render", render, nb::arg("options"), optional("labelled"), nb::arg("default_seed"))
@@ -199,7 +204,7 @@ void bind_dataset(nb::module_& module) {
       .def(
           "labelled",
           [](const OpenDataset& dataset, const fs::path& image) {
-            return unlocked([&] { return dataset.labelled_files(image); });
+            return unlocked([&] { return dataset.labelled(image); });
           },
           nb::keep_alive<0, 1>())
       .def("scan",

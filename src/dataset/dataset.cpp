@@ -115,17 +115,18 @@ std::optional<FrameFiles> Dataset::match_scan(const fs::path& scan) const {
   const FrameFiles& its = beside->files;
   // SemanticKITTI's, which are not for a reduced scan.
   const bool has_labels = scan.parent_path().filename() == "velodyne";
-  return FrameFiles{.layout = its.layout,
-                    .image = scan,
-                    .is_scan = true,
-                    .sample = its.sample,
-                    .lidar = scan,
-                    .point_labels = has_labels ? index_.find(scan.parent_path().parent_path() / "labels",
-                                                             image.stem(), ".label")
-                                               : fs::path(),
-                    .calibration = its.calibration,
-                    .rig_files = its.rig_files,
-                    .read_rig = its.read_rig};
+  return FrameFiles{
+      .layout = its.layout,
+      .image = scan,
+      .is_scan = true,
+      .sample = its.sample,
+      .scan = {.file = scan,
+               .point_labels = has_labels ? index_.find(scan.parent_path().parent_path() / "labels",
+                                                        image.stem(), ".label")
+                                          : fs::path()},
+      .calibration = its.calibration,
+      .rig_files = its.rig_files,
+      .read_rig = its.read_rig};
 }
 
 std::optional<CameraImage> Dataset::match_layouts(const fs::path& image) const {
@@ -319,8 +320,8 @@ std::shared_ptr<Peers> Dataset::peers_of(const fs::path& image) const {
 
 FrameFiles Dataset::files(const std::string& image) const {
   const auto find_columns = [&](FrameFiles& files) {
-    if (suffix_of(files.lidar) == ".bin" && (options_.lidar_columns || !files.lidar_columns.is_stated))
-      files.lidar_columns = columns_of(files.lidar);
+    if (suffix_of(files.scan.file) == ".bin" && (options_.lidar_columns || !files.scan.columns.is_stated))
+      files.scan.columns = columns_of(files.scan.file);
   };
   if (std::optional<FrameFiles> scan = has_image_suffix(image) ? std::nullopt : match_scan(root_ / image)) {
     scan->relative = image;
@@ -370,7 +371,7 @@ FrameFiles Dataset::files(const std::string& image) const {
     FrameFiles own = *files.front;
     if (*front.begin() != "..") own = this->files(front);
     find_columns(own);
-    own.object_labels.clear();
+    own.labels.files.clear();
     files.front = std::make_shared<FrameFiles>(std::move(own));
   }
   if (options_.reads_all_labels) labels_.add_labels(files);

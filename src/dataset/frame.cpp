@@ -22,15 +22,15 @@ std::optional<Rgb> Airlights::of(const fs::path& image, const std::function<std:
 }
 
 std::vector<fs::path> FrameFiles::inputs() const {
-  std::vector<fs::path> all{image,     partner,   lidar,
+  std::vector<fs::path> all{image,     partner,   scan.file,
                             depth_map, class_ids, tables_hash == 0 ? calibration : fs::path()};
   const auto add = [&](const fs::path& file) {
     if (std::ranges::count(all, file) == 0) all.push_back(file);
   };
-  for (const auto* files : {&rig_files, &other_scans}) std::ranges::for_each(*files, add);
-  if (!is_table(label_format)) std::ranges::for_each(object_labels, add);
+  for (const auto* files : {&rig_files, &scan.neighbours}) std::ranges::for_each(*files, add);
+  if (!is_table(labels.format)) std::ranges::for_each(labels.files, add);
   for (const fs::path& file :
-       {point_labels, depth_prior, semantics, semantic_ids ? semantic_ids->file() : fs::path()})
+       {scan.point_labels, depth_prior, semantics, semantic_ids ? semantic_ids->file() : fs::path()})
     add(file);
   if (front) std::ranges::for_each(front->inputs(), add);
   std::erase(all, fs::path());

@@ -15,11 +15,11 @@
 #include "core/colour.h"
 #include "core/motion.h"
 #include "core/object_box.h"
+#include "dataset/label_source.h"
 #include "dataset/semantics.h"
 #include "io/depth/depth_file.h"
 #include "io/files/file.h"
 #include "io/image/image_file.h"
-#include "io/labels/kitti_labels.h"
 #include "io/lidar/lidar_file.h"
 
 namespace whiteout {
@@ -36,18 +36,6 @@ enum class DepthSource { kAuto, kMap, kStereo, kLidar, kGround };
 constexpr auto names_of(DepthSource /*tag*/) {
   return std::array{"auto", "map", "stereo", "lidar", "ground"};
 }
-
-enum class LabelFormat { kNone, kKitti, kCityscapes, kYolo, kTracking, kCoco, kNuScenes };
-constexpr auto names_of(LabelFormat /*tag*/) {
-  return std::array{"none", "kitti", "cityscapes", "yolo", "kitti-tracking", "coco", "nuscenes"};
-}
-
-// From the id 24 on.
-inline constexpr std::array kCityscapesInstanceClasses{
-    "person", "rider", "car", "truck", "bus", "caravan", "trailer", "train", "motorcycle", "bicycle"};
-
-// Whether one file holds the labels of many frames.
-constexpr bool is_table(LabelFormat format) { return format >= LabelFormat::kTracking; }
 
 // What the user says about the input.
 struct InputOptions {
@@ -107,6 +95,15 @@ class Airlights {
   std::unordered_map<std::string, std::optional<Rgb>> known_;
 };
 
+// A lidar scan and what belongs to it. `file` is empty where the frame has none.
+struct ScanFiles {
+  fs::path file;
+  std::vector<fs::path> neighbours;  // from a moment before and after
+  std::string why_missing;           // where the dataset's tables promise one
+  fs::path point_labels;             // one whole number for each point
+  LidarColumns columns;
+};
+
 class Peers;
 
 // Where one image, or one scan, and all that belongs to it lie. A path is empty where the dataset has no such
@@ -125,11 +122,7 @@ struct FrameFiles {
   std::weak_ptr<Peers> peers;               // for as long as its dataset is open
   Side side = Side::kLeft;
   fs::path partner;  // the other image of the stereo pair
-  fs::path lidar;
-  std::vector<fs::path> other_scans;  // from a moment before and after
-  std::string why_no_scan;            // where the dataset's tables promise one
-  fs::path point_labels;              // of a scan: one whole number for each point
-  LidarColumns lidar_columns;
+  ScanFiles scan;
   fs::path depth_map;
   std::optional<DepthFormat> depth_format;
   bool map_is_partners = false;  // the map is in the other camera's view
@@ -137,15 +130,11 @@ struct FrameFiles {
   fs::path depth_prior;
   fs::path semantics;
   std::shared_ptr<const SemanticIds> semantic_ids;
-  LabelFormat label_format = LabelFormat::kNone;
-  // The label file; for Cityscapes its instance ids if there are any, and the other files that say the same.
-  std::vector<fs::path> object_labels;
-  std::function<std::vector<LabelledBox>(cv::Size image)> read_objects;  // of all formats but Cityscapes'
+  LabelSource labels;
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
-  // Of the content of the files that serve a whole dataset, and were read once: for the rig, and for labels.
-  std::uint64_t tables_hash = 0;
-  std::uint64_t label_tables_hash = 0;
+  std::uint64_t tables_hash = 0;    // of the rig's files that serve a whole dataset, and were read once
+  bool has_times = true;  // false where nothing says when an image was taken, or which follows which
   bool is_outdoors = true;
   std::function<Rig()> read_rig;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/random.h"
+#include "io/labels/cityscapes_labels.h"
 #include "io/text/json_rows.h"
 
 namespace whiteout {
@@ -15,14 +16,14 @@ std::string with_slashes(std::string path) {
 
 void set_objects(LabelFormat format, const fs::path& table, const std::vector<LabelledBox>& objects,
                  FrameFiles& files) {
-  files.label_format = format;
-  files.object_labels = {table};
-  files.read_objects = [objects](cv::Size /*image*/) { return objects; };
+  files.labels.format = format;
+  files.labels.files = {table};
+  files.labels.read_boxes = [objects](cv::Size /*image*/) { return objects; };
 }
 
 void set_fault(LabelFormat format, const std::string& fault, FrameFiles& files) {
-  files.label_format = format;
-  files.read_objects = [image = files.image, fault](cv::Size /*image*/) -> std::vector<LabelledBox> {
+  files.labels.format = format;
+  files.labels.read_boxes = [image = files.image, fault](cv::Size /*image*/) -> std::vector<LabelledBox> {
     throw FileError(image, "its labels need " + fault);
   };
 }
@@ -87,7 +88,7 @@ const LabelFinder::PlainLabels& LabelFinder::plain() const {
 
 void LabelFinder::add_coco_or_yolo(FrameFiles& files) const {
   const PlainLabels& labels = plain();
-  files.label_tables_hash = labels.hash;
+  files.labels.tables_hash = labels.hash;
   // Splits may number their images alike, so the file whose name has most of the image's folders wins.
   std::optional<std::pair<const fs::path*, const CocoLabels::Image*>> best;
   std::ptrdiff_t best_fit = -1;
@@ -113,9 +114,9 @@ void LabelFinder::add_coco_or_yolo(FrameFiles& files) const {
       file.empty() && folder != files.image.parent_path() && !index_.names(folder).empty();
   if (!labels.fault.empty()) return set_fault(LabelFormat::kYolo, labels.fault, files);
   if (file.empty() && !is_background) return;
-  files.label_format = LabelFormat::kYolo;
-  if (!file.empty()) files.object_labels = {file};
-  files.read_objects = [file, &labels](cv::Size image) {
+  files.labels.format = LabelFormat::kYolo;
+  if (!file.empty()) files.labels.files = {file};
+  files.labels.read_boxes = [file, &labels](cv::Size image) {
     return file.empty() ? std::vector<LabelledBox>() : from_text(file, [&](const std::string& text) {
       return parse_yolo_objects(text, labels.yolo, image);
     });
@@ -164,7 +165,7 @@ const LabelFinder::Boxes& LabelFinder::boxes(const fs::path& folder) const {
 void LabelFinder::add_nuscenes(FrameFiles& files) const {
   const fs::path folder = files.calibration.parent_path();
   const Boxes& all = boxes(folder);
-  files.label_tables_hash = all.hash;
+  files.labels.tables_hash = all.hash;
   if (!all.fault.empty()) return set_fault(LabelFormat::kNuScenes, all.fault, files);
   if (all.by_sample.empty()) return;
   std::vector<LabelledBox> objects;
@@ -182,14 +183,14 @@ void LabelFinder::add_nuscenes(FrameFiles& files) const {
 }
 
 void LabelFinder::add_labels(FrameFiles& files) const {
-  if (files.label_format != LabelFormat::kNone || files.is_scan) return;
+  if (files.labels.format != LabelFormat::kNone || files.is_scan) return;
   if (files.layout == "images" || files.layout == "rig file") add_coco_or_yolo(files);
   const bool is_key_frame = files.image.parent_path().parent_path().filename() != "sweeps";
   if (files.layout == "nuScenes" && !files.calibration.empty() && is_key_frame) add_nuscenes(files);
 }
 
 std::vector<std::string> LabelFinder::classes(const FrameFiles& files) const {
-  switch (files.label_format) {
+  switch (files.labels.format) {
     case LabelFormat::kKitti:
     case LabelFormat::kTracking:
       return {"Car", "Van", "Truck", "Pedestrian", "Person_sitting", "Cyclist", "Tram", "Misc"};
@@ -198,7 +199,7 @@ std::vector<std::string> LabelFinder::classes(const FrameFiles& files) const {
     case LabelFormat::kYolo:
       return plain().yolo.names;
     case LabelFormat::kCoco:
-      return plain().coco.at(files.object_labels.at(0)).classes;
+      return plain().coco.at(files.labels.files.at(0)).classes;
     case LabelFormat::kNuScenes:
       return boxes(files.calibration.parent_path()).classes;
     case LabelFormat::kNone:

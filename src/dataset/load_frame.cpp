@@ -264,13 +264,13 @@ FrameSources read_sources(const FrameFiles& files, const InputOptions& options) 
 }  // namespace
 
 LidarScan read_scan(const FrameFiles& files) {
-  return files.lidar.empty() ? LidarScan() : scan_in(files.lidar, files.lidar_columns);
+  return files.scan.file.empty() ? LidarScan() : scan_in(files.scan.file, files.scan.columns);
 }
 
 std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
   const bool has_map = !files.depth_map.empty() && wants(options, DepthSource::kMap);
   const bool has_pair = !files.partner.empty() && wants(options, DepthSource::kStereo);
-  const bool has_lidar = !files.lidar.empty() && wants(options, DepthSource::kLidar);
+  const bool has_lidar = !files.scan.file.empty() && wants(options, DepthSource::kLidar);
   for (const auto& [given, found, name] :
        {std::tuple{&options.depth_prior, &files.depth_prior, "depth prior"},
         {&options.semantics, &files.semantics, "class map"}}) {
@@ -283,7 +283,7 @@ std::string why_no_depth(const FrameFiles& files, const InputOptions& options) {
       !files.depth_prior.empty() && options.depth_source == DepthSource::kAuto && options.depth.empty();
   if (has_map || has_pair || has_lidar || has_prior || options.depth_source == DepthSource::kGround)
     return {};
-  if (!files.why_no_scan.empty() && wants(options, DepthSource::kLidar)) return files.why_no_scan;
+  if (!files.scan.why_missing.empty() && wants(options, DepthSource::kLidar)) return files.scan.why_missing;
   if (options.depth_source != DepthSource::kAuto) {
     return fmt::format("has no file for --depth-source {}; leave the option out to use what there is",
                        name_of(options.depth_source));
@@ -367,11 +367,11 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   }
   if (has_complete_map(frame)) return frame;
   if (!files.depth_prior.empty()) take_prior(sources.depth_prior(), frame);
-  if (!files.lidar.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar) {
+  if (!files.scan.file.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar) {
     frame.lidar = sources.lidar();
-    for (const fs::path& file : files.other_scans) {
+    for (const fs::path& file : files.scan.neighbours) {
       try {
-        frame.other_scans.push_back(scan_in(file, files.lidar_columns));
+        frame.other_scans.push_back(scan_in(file, files.scan.columns));
       } catch (const FileError&) {
         frame.other_scans.emplace_back();  // it fails the frames whose own scan it is
       }
@@ -385,7 +385,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
     take_partner(over_whole_range(files.partner, {sources.partner()}).pixels, frame);
   }
   if (is_only_source && frame.partner.empty() && options.depth_source != DepthSource::kGround) {
-    throw FileError(files.calibration.empty() ? files.lidar : files.calibration,
+    throw FileError(files.calibration.empty() ? files.scan.file : files.calibration,
                     "no transform from the lidar to the camera (Tr_velo_to_cam) is given, and the frame has "
                     "no other depth");
   }

@@ -1,14 +1,13 @@
 #include "labels/label_filter.h"
 
-#include <fmt/format.h>
-
 #include <algorithm>
 #include <opencv2/core.hpp>
 #include <set>
 
 #include "core/names.h"
-#include "io/image/image_file.h"
+#include "io/labels/cityscapes_labels.h"
 #include "io/labels/kitti_labels.h"
+#include "io/labels/point_labels.h"
 #include "io/labels/yolo_labels.h"
 #include "io/text/text.h"
 #include "labels/visibility.h"
@@ -16,51 +15,28 @@
 namespace whiteout {
 namespace {
 
-constexpr int kFirstInstanceClass = 24;
-
 Json described(const LabelledBox& object) {
   Json json{{"line", object.line}, {"type", to_utf8(object.type)}, {"box", sides_of(object.box)}};
   if (object.depth_m > 0) json["distance"] = rounded(object.depth_m);
   return json;
 }
 
-std::vector<LabelledBox> objects_to_find(const FrameFiles& frame, cv::Size image) {
-  std::vector<LabelledBox> objects = frame.read_objects(image);
+std::vector<LabelledBox> objects_to_find(const LabelSource& source, cv::Size image) {
+  std::vector<LabelledBox> objects = source.read_boxes(image);
   std::erase_if(objects, is_dont_care);
   return objects;
 }
 
-// Empty if the frame has only classes.
-cv::Mat1w instance_ids(const FrameFiles& frame, cv::Size image) {
-  const fs::path& file = frame.object_labels.front();
-  if (!file.stem().native().ends_with("instanceIds")) return {};
-  cv::Mat ids = read_image(file);
-  if (ids.size() != image || ids.type() != CV_16UC1)
-    throw FileError(file, "is not a 16-bit map of the image's size");
-  return ids;
-}
-
 Json instances_in(const cv::Mat1w& ids) {
-  std::map<int, cv::Rect> boxes;
-  for (int y = 0; y < ids.rows; ++y) {
-    for (int x = 0, first = 0; x < ids.cols; first = x) {
-      while (x < ids.cols && ids(y, x) == ids(y, first)) ++x;
-      if (ids(y, first) >= 1000) boxes[ids(y, first)] |= cv::Rect(first, y, x - first, 1);
-    }
-  }
   Json objects = Json::array();
-  for (const auto& [id, box] : boxes) {
-    const std::size_t kind = id / 1000 - kFirstInstanceClass;
+  for (const auto& [id, box] : instance_boxes(ids))
     objects.push_back(
-        {{"id", id},
-         {"type", kind < kCityscapesInstanceClasses.size() ? kCityscapesInstanceClasses.at(kind) : "other"},
-         {"box", {box.x, box.y, box.br().x, box.br().y}}});
-  }
+        {{"id", id}, {"type", class_of_instance(id)}, {"box", {box.x, box.y, box.br().x, box.br().y}}});
   return objects;
 }
 
 struct Labelling {
-  const FrameFiles& frame;
+  const LabelSource& source;
   const Scene& scene;
   const Rendering& rendering;
   const LabelOptions& options;
@@ -80,48 +56,25 @@ struct Labelling {
     result.objects.push_back(object);
     return is_ignored;
   }
-
-  void rewrite(const fs::path& source, std::string bytes) {
-    result.files[place_in_output(frame, source)] = std::move(bytes);
-  }
 };
 
 void label_boxes(Labelling& job) {
   std::vector<LabelledBox> hidden;
   std::set<int> lines;
-  for (const LabelledBox& object : objects_to_find(job.frame, job.scene.image.size())) {
+  for (const LabelledBox& object : objects_to_find(job.source, job.scene.image.size())) {
     if (!job.record(described(object), box_visibility(object, job.scene, job.rendering))) continue;
     hidden.push_back(object);
     lines.insert(object.line);
   }
-  if (!job.options.rewrites() || is_table(job.frame.label_format) || job.frame.object_labels.empty()) return;
-  const fs::path& file = job.frame.object_labels.front();
-  job.rewrite(file, job.frame.label_format == LabelFormat::kYolo ? without_lines(read_text(file), lines)
-                                                                 : with_dont_care(read_text(file), hidden));
-}
-
-// Cityscapes numbers the instances of a class in the order of their polygons.
-std::string with_polygons_unlabelled(const fs::path& file, const std::set<int>& hidden) {
-  Json polygons = read_json(file);
-  if (!polygons.contains("objects") || !polygons["objects"].is_array())
-    throw FileError(file, "has no list of objects");
-  std::map<std::ptrdiff_t, int> seen;
-  for (Json& object : polygons["objects"]) {
-    if (!object.contains("label") || object.value("deleted", Json()) == 1) continue;
-    const auto kind = std::ranges::find_if(kCityscapesInstanceClasses,
-                                           [&](const char* name) { return object["label"] == name; }) -
-                      kCityscapesInstanceClasses.begin();
-    if (kind < std::ssize(kCityscapesInstanceClasses) &&
-        hidden.contains(static_cast<int>(kFirstInstanceClass + kind) * 1000 + seen[kind]++)) {
-      object["label"] = "unlabeled";
-    }
-  }
-  return polygons.dump(4) + '\n';
+  if (!job.options.rewrites() || is_table(job.source.format) || job.source.files.empty()) return;
+  const fs::path& file = job.source.files.front();
+  job.result.files[file] = job.source.format == LabelFormat::kYolo ? without_lines(read_text(file), lines)
+                                                                   : with_dont_care(read_text(file), hidden);
 }
 
 void label_instances(Labelling& job) {
   const cv::Size size = job.scene.image.size();
-  const cv::Mat1w ids = instance_ids(job.frame, size);
+  const cv::Mat1w ids = read_instance_ids(job.source.files.front(), size);
   const std::map<int, Visibility> seen = instance_visibilities(ids, job.scene, job.rendering);
   std::set<int> hidden;
   cv::Mat1b& mask = job.result.hidden;
@@ -133,30 +86,10 @@ void label_instances(Labelling& job) {
     mask |= ids == id;
   }
   if (!job.options.rewrites()) return;
-  for (const fs::path& label : job.frame.object_labels) {
-    const bool is_polygons = suffix_of(label) == ".json";
-    if (is_polygons ? hidden.empty() : mask.empty()) {
-      job.rewrite(label, read_file(label));
-    } else if (is_polygons) {
-      job.rewrite(label, with_polygons_unlabelled(label, hidden));
-    } else {
-      cv::Mat map = read_image(label);
-      if (map.size() != size) throw FileError(label, "is not of the image's size");
-      // "Unlabeled" is id 0, black, and 255 among training ids.
-      map.setTo(cv::Scalar(label.stem().native().ends_with("TrainIds") ? 255 : 0, 0, 0, 255), mask);
-      job.rewrite(label, encode_image(map, label));
-    }
-  }
+  for (const fs::path& file : job.source.files) job.result.files[file] = with_unlabelled(file, hidden, mask);
 }
 
 }  // namespace
-
-fs::path place_in_output(const FrameFiles& frame, const fs::path& source) {
-  fs::path relative = (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
-  if (*relative.begin() == "..")
-    throw FileError(source, "must be rewritten, but lies outside the input; name the dataset's root");
-  return relative;
-}
 
 void count_returns(const Rig& rig, const LidarScan& clear, const WeatheredScan& weathered,
                    FrameLabels& labels) {
@@ -182,37 +115,31 @@ void count_returns(const Rig& rig, const LidarScan& clear, const WeatheredScan& 
 
 std::string weathered_point_labels(const fs::path& file, std::size_t clear_points,
                                    const WeatheredScan& scan) {
-  const std::string clear = read_file(file);
-  const bool is_semantic_kitti = suffix_of(file) == ".label";
-  const std::string noise = is_semantic_kitti ? std::string("\1\0\0\0", 4) : std::string(1, '\0');
-  if (clear.size() != noise.size() * clear_points)
-    throw FileError(file, fmt::format("has {} labels, but its scan has {} points",
-                                      clear.size() / noise.size(), clear_points));
-  std::string labels;
-  for (std::size_t i = 0; i < scan.sources.size(); ++i)
-    labels += scan.echoes[i] == Echo::kSurface
-                  ? std::string_view(clear).substr(noise.size() * scan.sources[i], noise.size())
-                  : noise;
-  return labels;
+  std::vector<std::optional<std::size_t>> sources(scan.sources.size());
+  for (std::size_t i = 0; i < sources.size(); ++i) {
+    if (scan.echoes[i] == Echo::kSurface) sources[i] = scan.sources[i];
+  }
+  return select_point_labels(file, clear_points, sources);
 }
 
-Json labelled_objects(const FrameFiles& frame, cv::Size image) {
-  if (frame.label_format == LabelFormat::kCityscapes) return instances_in(instance_ids(frame, image));
+Json labelled_objects(const LabelSource& source, cv::Size image) {
+  if (source.format == LabelFormat::kCityscapes)
+    return instances_in(read_instance_ids(source.files.front(), image));
   Json objects = Json::array();
-  if (frame.label_format == LabelFormat::kNone) return objects;
-  for (const LabelledBox& object : objects_to_find(frame, image)) objects.push_back(described(object));
+  if (source.format == LabelFormat::kNone) return objects;
+  for (const LabelledBox& object : objects_to_find(source, image)) objects.push_back(described(object));
   return objects;
 }
 
-FrameLabels label_frame(const FrameFiles& frame, const Scene& scene, const Rendering& rendering,
+FrameLabels label_frame(const LabelSource& source, const Scene& scene, const Rendering& rendering,
                         const LabelOptions& options) {
-  Labelling job{frame, scene, rendering, options};
+  Labelling job{source, scene, rendering, options};
   // Snow on a road leaves it a road, so it does not count here.
   if (options.min_pixel_visibility)
     job.result.hidden =
         cv::Mat(rendering.transmittance.mul(1 - rendering.flakes)) < *options.min_pixel_visibility;
-  if (frame.label_format != LabelFormat::kNone)
-    (frame.label_format == LabelFormat::kCityscapes ? label_instances : label_boxes)(job);
+  if (source.format != LabelFormat::kNone)
+    (source.format == LabelFormat::kCityscapes ? label_instances : label_boxes)(job);
   return std::move(job.result);
 }
 

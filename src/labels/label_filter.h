@@ -28,14 +28,14 @@ struct LabelOptions {
 struct FrameLabels {
   Json objects = Json::array();           // each one's type, box and visibility, and whether it is ignored
   cv::Mat1b hidden;                       // the pixels that lose their label; may be empty
-  std::map<fs::path, std::string> files;  // rewritten, by their paths in the output; tables come later
+  std::map<fs::path, std::string> files;  // rewritten, by their sources; tables come later
 };
 
 // The frame's objects with their types and boxes alone. Throws FileError.
-Json labelled_objects(const FrameFiles& frame, cv::Size image);
+Json labelled_objects(const LabelSource& source, cv::Size image);
 
 // The rendering needs its transmittance, flake and cover layers. Throws FileError.
-FrameLabels label_frame(const FrameFiles& frame, const Scene& scene, const Rendering& rendering,
+FrameLabels label_frame(const LabelSource& source, const Scene& scene, const Rendering& rendering,
                         const LabelOptions& options);
 
 // Gives each object that has a box in space the number of its returns, in the clear scan and in the weather.
@@ -43,10 +43,7 @@ void count_returns(const Rig& rig, const LidarScan& clear, const WeatheredScan& 
                    FrameLabels& labels);
 
 // A file of one whole number for each point of the clear scan, for the weathered one. An echo of the weather
-// gets SemanticKITTI's "outlier" or nuScenes' "noise". Throws FileError.
+// counts as noise. Throws FileError.
 std::string weathered_point_labels(const fs::path& file, std::size_t clear_points, const WeatheredScan& scan);
-
-// Where a file of the input lies in the output. Throws FileError if it lies outside the input.
-fs::path place_in_output(const FrameFiles& frame, const fs::path& source);
 
 }  // namespace whiteout

@@ -83,14 +83,14 @@ void export_yolo(const EachRecord& each, const std::vector<std::string>& classes
 }  // namespace
 
 Json visibility_record(const FrameFiles& frame, cv::Size size, const Json& objects) {
-  Json record{{"size", {size.width, size.height}}, {"format", name_of(frame.label_format)}};
-  if (is_table(frame.label_format))
-    record["labels"] = to_utf8((frame.relative / frame.object_labels.at(0).lexically_relative(frame.image))
+  Json record{{"size", {size.width, size.height}}, {"format", name_of(frame.labels.format)}};
+  if (is_table(frame.labels.format))
+    record["labels"] = to_utf8((frame.relative / frame.labels.files.at(0).lexically_relative(frame.image))
                                    .lexically_normal()
                                    .native());
   record["objects"] = objects;
-  if (!frame.read_objects) return record;
-  for (const LabelledBox& object : frame.read_objects(size)) {
+  if (!frame.labels.read_boxes) return record;
+  for (const LabelledBox& object : frame.labels.read_boxes(size)) {
     if (is_dont_care(object)) record["dont_care"].push_back(sides_of(object.box));
   }
   return record;

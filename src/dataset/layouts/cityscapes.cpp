@@ -2,6 +2,8 @@
 // round each annotated one. That frame, the anchor, is the origin of the snippet's time and pose.
 #include <fmt/format.h>
 
+#include <algorithm>
+
 #include "core/random.h"
 #include "dataset/layouts/layout.h"
 #include "io/image/image_file.h"
@@ -129,15 +131,15 @@ void drive(const std::vector<Step>& steps, int direction, Motion& motion) {
 void find_labels(const Snippet& snippet, int frame, FrameFiles& files) {
   static constexpr std::array<std::string_view, 2> kSuffixes{".png", ".json"};
   const auto find = [&](const std::string& kind) {
-    return snippet.find("gtFine", "gtFine_" + kind, frame, kSuffixes);
+    return snippet.find(kCityscapesLabelFolder, "gtFine_" + kind, frame, kSuffixes);
   };
   const fs::path instances = find("instanceIds");
   files.class_ids = first_found({find("labelIds"), instances});
   if (files.class_ids.empty()) return;
-  files.label_format = LabelFormat::kCityscapes;
-  files.object_labels = {instances,     find("labelIds"), find("labelTrainIds"), find("instanceTrainIds"),
-                         find("color"), find("polygons")};
-  std::erase(files.object_labels, fs::path());
+  files.labels.format = LabelFormat::kCityscapes;
+  files.labels.files = {instances,     find("labelIds"), find("labelTrainIds"), find("instanceTrainIds"),
+                        find("color"), find("polygons")};
+  std::erase(files.labels.files, fs::path());
 }
 
 }  // namespace
@@ -178,6 +180,11 @@ std::optional<CameraImage> match_cityscapes(const fs::path& image, const FolderI
     return rig;
   };
   return CameraImage{files, kCityscapesFiles};
+}
+
+bool is_never_labelled_in_cityscapes(const fs::path& image) {
+  return std::ranges::any_of(image,
+                             [](const fs::path& part) { return part.native().starts_with("rightImg8bit"); });
 }
 
 }  // namespace whiteout

@@ -194,16 +194,16 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
   const fs::path of_stereo = index.find(at.base / "calib_cam_to_cam", scene, ".txt");
   from.calibration = first_found({index.find(at.base / "calib", at.stem, ".txt"), of_stereo, shared});
   files.layout = "KITTI object";
-  files.lidar = first_found({index.find(at.base / "velodyne", at.stem, lidar_suffixes()),
-                             index.find(at.base / "velodyne_reduced", at.stem, lidar_suffixes())});
+  files.scan.file = first_found({index.find(at.base / "velodyne", at.stem, lidar_suffixes()),
+                                 index.find(at.base / "velodyne_reduced", at.stem, lidar_suffixes())});
   files.depth_map = index.find(at.base / fmt::format("depth_{}", at.camera), at.stem, depth_suffixes());
   if (suffix_of(files.depth_map) == ".png") files.depth_format = DepthFormat::kKitti;
 
   from.objects = index.find(at.base / "label_2", at.stem, ".txt");
   if (!from.objects.empty() && at.camera == 2) {
-    files.label_format = LabelFormat::kKitti;
-    files.object_labels = {from.objects};
-    files.read_objects = [file = from.objects](cv::Size /*image*/) {
+    files.labels.format = LabelFormat::kKitti;
+    files.labels.files = {from.objects};
+    files.labels.read_boxes = [file = from.objects](cv::Size /*image*/) {
       return read_kitti_objects(file, KittiFile::kLabels);
     };
   }
@@ -230,7 +230,7 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
 
 void fill_tracking(const Place& at, const FolderIndex& index, FrameFiles& files, RigSources& from) {
   files.layout = "KITTI tracking";
-  files.lidar = index.find(at.base / "velodyne" / at.inner, at.stem, lidar_suffixes());
+  files.scan.file = index.find(at.base / "velodyne" / at.inner, at.stem, lidar_suffixes());
   from.sequence = split_of(at.base) + at.inner.string();
   from.frame = trailing_number(at.stem);
   from.calibration = index.find(at.base / "calib", at.inner, ".txt");
@@ -238,9 +238,9 @@ void fill_tracking(const Place& at, const FolderIndex& index, FrameFiles& files,
   from.tracks = index.find(at.base / "label_02", at.inner, ".txt");
   from.oxts_line = from.frame.value_or(0);
   if (from.tracks.empty() || at.camera != 2) return;
-  files.label_format = LabelFormat::kTracking;
-  files.object_labels = {from.tracks};
-  files.read_objects = [file = from.tracks, frame = from.frame.value_or(-1)](cv::Size /*image*/) {
+  files.labels.format = LabelFormat::kTracking;
+  files.labels.files = {from.tracks};
+  files.labels.read_boxes = [file = from.tracks, frame = from.frame.value_or(-1)](cv::Size /*image*/) {
     return from_text(file, [&](const std::string& text) { return parse_kitti_tracks(text, frame); });
   };
 }
@@ -251,7 +251,7 @@ void fill_raw(const Place& at, const FolderIndex& index, FrameFiles& files, RigS
   };
   const fs::path camera = at.folder(at.camera).parent_path();
   files.layout = "KITTI raw";
-  files.lidar = index.find(at.base / "velodyne_points/data", at.stem, lidar_suffixes());
+  files.scan.file = index.find(at.base / "velodyne_points/data", at.stem, lidar_suffixes());
   files.depth_map =
       first_found({index.find(at.base / "proj_depth/groundtruth" / camera.filename(), at.stem, ".png"),
                    index.find(at.base / "proj_depth/velodyne_raw" / camera.filename(), at.stem, ".png")});
@@ -363,5 +363,13 @@ std::optional<CameraImage> match_kitti_depth_selection(const fs::path& image, co
   };
   return CameraImage{files, kKittiFiles};
 }
+
+bool is_never_labelled_in_kitti(const fs::path& image) {
+  return std::ranges::any_of(image, [](const fs::path& part) {
+    return part == "image_3" || part == "image_03" || part == "testing";
+  });
+}
+
+fs::path kitti_label_folder(const fs::path& image) { return image.parent_path().parent_path() / "label_2"; }
 
 }  // namespace whiteout

@@ -76,6 +76,13 @@ std::optional<CameraImage> match_shift(const fs::path& image, const FolderIndex&
 // file.
 fs::path image_of_kitti_scan(const fs::path& scan, const FolderIndex& index);
 
+// For scoring an output, which may lack the files by which its layout is told. Right cameras and KITTI's test
+// set have no labels, though their names match those of images that do.
+bool is_never_labelled_in_kitti(const fs::path& image);
+bool is_never_labelled_in_cityscapes(const fs::path& image);
+fs::path kitti_label_folder(const fs::path& image);
+inline constexpr const char* kCityscapesLabelFolder = "gtFine";
+
 // For inputs in none of the layouts above. `prefers_floats` lets a network's own output win over a PNG of the
 // image's stem, which is then its preview.
 CameraImage match_plain(const fs::path& image, const fs::path& relative, const FolderIndex& index,

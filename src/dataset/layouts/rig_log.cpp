@@ -19,7 +19,7 @@ Eigen::Isometry3d pose_of(const Capture& capture) {
 double heading_of(const Eigen::Isometry3d& pose) { return std::atan2(pose(1, 0), pose(0, 0)); }
 
 FrameFiles unusable(FrameFiles files, const std::string& fault) {
-  files.why_no_scan = fault;
+  files.scan.why_missing = fault;
   files.read_rig = [image = files.image, fault]() -> Rig { throw FileError(image, fault); };
   return files;
 }
@@ -126,19 +126,19 @@ void RigLog::add_scans(const Capture& image, FrameFiles& files, Rig& rig) const 
         drive.tracks.at(drive.lidar), {},
         [&](const Capture* scan) { return std::abs(scan->time_s - image.time_s); });
     const double off_s = std::abs(meant.time_s - image.time_s);
-    files.why_no_scan = fmt::format("has no scan within {} s: the nearest, {}, {}", kScanWithinS,
-                                    (records_.root / meant.file).string(),
-                                    off_s > kScanWithinS  ? fmt::format("is {:.2f} s away", off_s)
-                                    : meant.fault.empty() ? "is missing"
-                                                          : meant.fault);
+    files.scan.why_missing = fmt::format("has no scan within {} s: the nearest, {}, {}", kScanWithinS,
+                                         (records_.root / meant.file).string(),
+                                         off_s > kScanWithinS  ? fmt::format("is {:.2f} s away", off_s)
+                                         : meant.fault.empty() ? "is missing"
+                                                               : meant.fault);
     return;
   }
-  files.lidar = records_.root / own->file;
+  files.scan.file = records_.root / own->file;
   rig.camera_from_lidar = camera_from(*own);
   for (const double later_s : {-0.2, -0.1, 0.1, 0.2}) {
     const Capture* const other = nearest(image, drive.lidar, own->time_s + later_s, 0.04);
     if (other == nullptr || !other->has_pose) continue;
-    files.other_scans.push_back(records_.root / other->file);
+    files.scan.neighbours.push_back(records_.root / other->file);
     rig.camera_from_other_scans.push_back(camera_from(*other));
   }
 }
@@ -164,7 +164,7 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
   if (capture.drive >= 0) files.splits = records_.drives[capture.drive];
   files.is_scan = capture.sensor >= 0 ? sensor_of(capture).is_lidar : !has_image_suffix(capture.file);
   if (capture.sensor >= 0) files.camera = sensor_of(capture).name;
-  if (records_.lidar_columns) files.lidar_columns = {*records_.lidar_columns, true};
+  if (records_.lidar_columns) files.scan.columns = {*records_.lidar_columns, true};
   if (!capture.fault.empty()) return unusable(files, capture.fault);
 
   const RigSensor& sensor = sensor_of(capture);
@@ -173,8 +173,8 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
   if (files.sample == 0) files.sample = hash_bytes(front != nullptr ? front->file : capture.file);
   Rig rig{.lidar_model = records_.lidar_model, .motion = motion_of(capture)};
   if (sensor.is_lidar) {
-    files.lidar = files.image;
-    if (!capture.point_labels.empty()) files.point_labels = records_.root / capture.point_labels;
+    files.scan.file = files.image;
+    if (!capture.point_labels.empty()) files.scan.point_labels = records_.root / capture.point_labels;
     rig.camera_from_lidar = Eigen::Isometry3d::Identity();
   } else {
     rig.camera_from_map = (pose_of(capture) * sensor.vehicle_from_sensor).inverse();

@@ -75,7 +75,7 @@ std::optional<CameraImage> match_waymo(const fs::path& image, const FolderIndex&
                    .is_in_rig = true,
                    .sample = hash_bytes((base / stem).native()),
                    .airlights = index.airlights(),
-                   .lidar = index.find(base / "velodyne", stem, lidar_suffixes()),
+                   .scan = {.file = index.find(base / "velodyne", stem, lidar_suffixes())},
                    .calibration = index.find(base / "calib", stem, ".txt"),
                    .rig_files = {pose_at(0), pose_at(frame), pose_at(frame > 0 ? frame - 1 : 1)}};
   files.read_rig = [calibration = first_found({files.calibration, base / "calib" / (stem + ".txt")}),

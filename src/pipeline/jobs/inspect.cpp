@@ -8,8 +8,8 @@
 #include "depth/self_check.h"
 #include "io/image/image_file.h"
 #include "io/text/text.h"
+#include "pipeline/augment_frame.h"
 #include "pipeline/options/options.h"
-#include "pipeline/output/frame_output.h"
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/preview.h"
 #include "weather/weather.h"
@@ -73,7 +73,7 @@ Inspection inspect(const fs::path& input, const Settings& settings, int samples,
     count_in(layouts, files.layout);
     count_in(found, "calibration", !files.calibration.empty());
     count_in(found, "depth map", !files.depth_map.empty());
-    count_in(found, "lidar", !files.lidar.empty());
+    count_in(found, "lidar", !files.scan.file.empty());
     count_in(found, "stereo partner", !files.partner.empty());
     count_in(found, "semantic labels", !files.class_ids.empty());
     count_in(found, "times or motion",
@@ -98,10 +98,10 @@ Inspection inspect(const fs::path& input, const Settings& settings, int samples,
       const Weather weather = draw_weather(settings, scene.motion.sequence);
       described.push_back(describe_sample(image, scene, weather));
       if (!preview.empty()) sheet.push_back(preview_scene(scene, weather, settings));
-      if (!preview.empty() && settings.input.lidar_weather && !files.lidar.empty())
+      if (!preview.empty() && settings.input.lidar_weather && !files.scan.file.empty())
         sheet.push_back(preview_scan(files, weather, settings));
       require_plausible(files.image, settings.input.trust_depth, scene.check);
-      if (is_ground_unknown(scene, weather)) throw FileError(files.image, kWhyGroundIsUnknown);
+      blaming(files.image, [&] { weather_for(scene, settings); });
     } catch (const FileError& error) {
       add_problem(error.what(), image, problems);
       --result.usable;

@@ -71,7 +71,7 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
   require_own_stems(dataset, plan);
   const LabelOptions& labels = plan.cells[0].settings.labels;
   const auto has_labels = [&](const std::string& image) {
-    const LabelFormat format = dataset.files(image).label_format;
+    const LabelFormat format = dataset.files(image).labels.format;
     return labels.min_pixel_visibility ? format == LabelFormat::kCityscapes : format != LabelFormat::kNone;
   };
   if (labels.needs_objects() && std::ranges::none_of(dataset.images(), has_labels)) {

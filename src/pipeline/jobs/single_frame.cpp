@@ -9,6 +9,7 @@
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "depth/self_check.h"
+#include "pipeline/augment_frame.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/options/config.h"
@@ -58,7 +59,7 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
       .sequence = sequence_of(arrays), .time_s = arrays.time_s, .unposed_travel_s = arrays.time_s};
   return {.image = "image",
           .partner = name(arrays.right.empty(), "right"),
-          .lidar = name(arrays.lidar.empty(), "lidar"),
+          .scan = {.file = name(arrays.lidar.empty(), "lidar")},
           .depth_map = name(arrays.depth.empty(), "depth"),
           .depth_format = options.depth_format,
           .class_ids = name(arrays.class_ids.empty(), "labels"),
@@ -138,9 +139,9 @@ Scene OpenDataset::scene(const std::string& image) const {
 
 SingleScan OpenDataset::scan(const std::string& image, const Json& options) const {
   FrameFiles files = dataset_.files(image);
-  if (files.lidar.empty()) throw UsageError(image + ": has no lidar scan");
+  if (files.scan.file.empty()) throw UsageError(image + ": has no lidar scan");
   // With the scan's own pose and time, where the dataset has those.
-  const std::string own = files.lidar.lexically_relative(dataset_.root());
+  const std::string own = files.scan.file.lexically_relative(dataset_.root());
   if (std::ranges::binary_search(dataset_.scans(), own)) files = dataset_.files(own);
   return scan_in_weather(read_scan(files), files.read_rig(), options, 0);
 }
@@ -149,52 +150,50 @@ SingleScan weather_scan(const FrameArrays& arrays, const Json& options, std::uin
   return scan_in_weather(arrays.lidar, name_parts(arrays, {}).read_rig(), options, default_seed);
 }
 
-FrameFiles OpenDataset::labelled_files(const std::string& image) const {
+Labelled OpenDataset::labelled(const std::string& image) const {
   FrameFiles files = dataset_.files(image);
   dataset_.labels().add_labels(files);
-  files.relative = files.image.relative_path();  // nothing is written, so labels may lie anywhere
-  return files;
+  return {files.labels, files.image, files.class_ids};
 }
 
-FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners) {
+LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners) {
   std::vector<LabelledBox> objects;
   for (const auto& [left, top, right, bottom] : corners) {
     if (!(left <= right && top <= bottom && std::isfinite(right - left + bottom - top)))
       throw UsageError("boxes: give left, top, right and bottom, in pixels");
     objects.push_back({.box = {left, top, right - left, bottom - top}, .depth_m = -1000});
   }
-  return {.label_format = LabelFormat::kCoco,
-          .read_objects = [objects](cv::Size /*image*/) { return objects; }};
+  return {.format = LabelFormat::kCoco, .read_boxes = [objects](cv::Size /*image*/) { return objects; }};
 }
 
-SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled,
+SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels,
                              std::uint64_t default_seed) {
   JobLog log;
   const auto groups = {Option::Group::kWeather, Option::Group::kRenderer};
-  Json values = labelled == nullptr
+  Json values = labels == nullptr
                     ? values_for("rendering a scene", options, groups, {"emit"}, repeat_on({}, log))
                     : values_for("rendering a scene", options, groups,
                                  {"emit", "min-visibility", "min-contrast", "min-pixel-visibility"},
                                  repeat_on({}, log));
   values.emplace("seed", default_seed);
   const Settings settings = checked_settings(values);
-  const Weather weather = draw_weather(settings, scene.motion.sequence);
-  if (is_ground_unknown(scene, weather)) throw UsageError(kWhyGroundIsUnknown);
-  Rendering rendering;
-  with_threads(settings.threads, [&] {
-    rendering =
-        make_renderer(settings.rendering)
-            ->render(scene, weather,
-                     labelled != nullptr ? LayerRequest{true, true, true} : layers_for(settings.emit));
-  });
-  SingleRendering result{.image = in_stored_range(rendering.image, scene.form),
-                         .weather = weather_used(weather, &scene),
-                         .warnings = warnings_of("image", scene, rendering)};
+  AugmentedFrame frame;
+  try {
+    with_threads(settings.threads, [&] {
+      SceneCache none{.is_last_use = true};
+      frame = augment_frame(scene, {.name = "image", .labels = labels, .needs_labels = true}, settings,
+                            *make_renderer(settings.rendering), none);
+    });
+  } catch (const DataError& no_file) {
+    throw UsageError(no_file.what());
+  }
+  SingleRendering result{.image = in_stored_range(frame.image, scene.form),
+                         .layers = std::move(frame.layers),
+                         .weather = weather_used(frame.weather, &scene),
+                         .warnings = std::move(frame.warnings),
+                         .labels = std::move(frame.labels).value_or(FrameLabels())};
   std::ranges::copy(log.entries().warnings, std::back_inserter(result.warnings));
-  if (labelled != nullptr) result.labels = label_frame(*labelled, scene, rendering, settings.labels);
-  result.weather["airlight"] = weather.airlight.value_or(scene.airlight);
-  for (const Layer layer : settings.emit)
-    result.layers.emplace_back(layer, layer_of(layer, scene, rendering));
+  result.weather["airlight"] = frame.weather.airlight.value_or(scene.airlight);
   return result;
 }
 

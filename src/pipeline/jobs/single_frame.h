@@ -37,6 +37,13 @@ struct SingleScan {
   Json weather;  // as in a manifest's row
 };
 
+// An image's labels, in whatever format. The paths are empty for a caller's own boxes.
+struct Labelled {
+  LabelSource source;
+  fs::path image;
+  fs::path class_ids;
+};
+
 // A dataset and the part of it that the options select.
 class OpenDataset {
  public:
@@ -46,8 +53,7 @@ class OpenDataset {
   [[nodiscard]] const std::vector<std::string>& images() const { return images_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
   [[nodiscard]] Scene scene(const std::string& image) const;
-  // With its labels, in whatever format.
-  [[nodiscard]] FrameFiles labelled_files(const std::string& image) const;
+  [[nodiscard]] Labelled labelled(const std::string& image) const;
   // The scan that an image's depth is made from, in weather. Throws UsageError if it has none.
   [[nodiscard]] SingleScan scan(const std::string& image, const Json& options) const;
 
@@ -70,11 +76,11 @@ struct SingleRendering {
   FrameLabels labels;
 };
 
-// With `labelled`, whose labels are judged, the options may hold their thresholds.
-SingleRendering render_scene(const Scene& scene, const Json& options, const FrameFiles* labelled = nullptr,
+// With `labels`, which are judged, the options may hold their thresholds.
+SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels = nullptr,
                              std::uint64_t default_seed = 0);
 
-// Stands for a frame that has these boxes.
-FrameFiles frame_with_boxes(const std::vector<std::array<double, 4>>& corners);
+// `corners` are left, top, right and bottom.
+LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners);
 
 }  // namespace whiteout

@@ -12,6 +12,7 @@
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/output_tree.h"
 #include "pipeline/output/preview.h"
+#include "pipeline/output/side_files.h"
 #include "pipeline/study/sweep_report.h"
 
 namespace whiteout {

@@ -10,6 +10,7 @@
 #include "io/text/text.h"
 #include "pipeline/output/frame_output.h"
 #include "pipeline/output/owners.h"
+#include "pipeline/output/side_files.h"
 
 namespace whiteout {
 namespace {

@@ -4,7 +4,6 @@
 
 #include <opencv2/core.hpp>
 
-#include "core/names.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "dataset/load_frame.h"
@@ -13,13 +12,13 @@
 #include "io/depth/pfm.h"
 #include "io/image/image_file.h"
 #include "io/image/image_metadata.h"
-#include "io/image/jpeg.h"
 #include "io/text/text.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/preview.h"
 #include "pipeline/output/scene_store.h"
+#include "pipeline/output/side_files.h"
 #include "weather/weather.h"
 
 namespace whiteout {
@@ -55,12 +54,12 @@ Json make_row(const FrameOutput& output, const Weather& weather, const Scene* sc
   return row;
 }
 
-void add_labels(FrameLabels labels, const Json& record, FrameOutput& output) {
-  output.files.merge(labels.files);
-  output.files[visibility_path(output.relative)] = record.dump(1) + '\n';
-  output.row["objects"] = labels.objects.size();
-  output.row["ignored_objects"] =
-      std::ranges::count_if(labels.objects, [](const Json& object) { return object["ignored"] == true; });
+// Throws FileError if `source` lies outside the input.
+fs::path place_in_output(const FrameFiles& frame, const fs::path& source) {
+  fs::path relative = (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
+  if (*relative.begin() == "..")
+    throw FileError(source, "must be rewritten, but lies outside the input; name the dataset's root");
+  return relative;
 }
 
 // Names and neighbouring frames decide the motion too, and no content of the frame's own files tells those.
@@ -81,102 +80,6 @@ std::string digest_of(std::span<const fs::path> files, std::uint64_t digest,
 
 }  // namespace
 
-Json weather_used(const Weather& weather, const Scene* scene) {
-  Json used = Json::object();
-  const Settings settings{.weather = weather};
-  for (const Option& option : all_options()) {
-    if (option.group() == Option::Group::kWeather && option.name != "airlight" && option.name != kMixKey)
-      used[std::string(option.name)] = option.get(settings);
-  }
-  if (scene != nullptr) {
-    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
-    used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
-    used["exposure"] = rounded(shot.exposure_s * 1000);
-  }
-  return used;
-}
-
-LayerRequest layers_for(const std::set<Layer>& emit) {
-  return {.transmittance = emit.contains(Layer::kTransmittance),
-          .flakes = emit.contains(Layer::kFlakes),
-          .cover = emit.contains(Layer::kCover)};
-}
-
-cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
-  return std::array{layer == Layer::kDepth ? scene.true_depth_m() : cv::Mat1f(), rendering.transmittance,
-                    rendering.flakes, rendering.cover}
-      .at(static_cast<std::size_t>(layer));
-}
-
-bool is_ground_unknown(const Scene& scene, const Weather& weather) {
-  return weather.paints_ground() && scene.provenance.name() == "ground" && scene.regions.class_ids.empty() &&
-         !scene.check.is_overruled;
-}
-
-std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering) {
-  std::vector<std::string> warnings;
-  if (scene.provenance.approximate) {
-    warnings.push_back(fmt::format(
-        "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
-        scene.provenance.name()));
-  }
-  if (const std::string doubts = depth_warning(scene.check); !doubts.empty())
-    warnings.push_back(fmt::format("{}: taken on trust, although {}", image.string(), doubts));
-  if (rendering.lacks_ground) {
-    warnings.push_back(image.string() +
-                       ": no ground is found in its depth, so snow and shadows are placed as if the road "
-                       "were level and at the camera's height (--camera-height)");
-  }
-  return warnings;
-}
-
-fs::path layer_path(Layer layer, const fs::path& image) {
-  return fit_name((kBookkeepingFolder / fs::path(name_of(layer)) / image)
-                      .replace_extension(layer == Layer::kDepth ? ".pfm" : ".png"));
-}
-
-fs::path visibility_path(const fs::path& image) {
-  return fit_name((kBookkeepingFolder / ("visibility" / image)).replace_extension(".json"));
-}
-
-fs::path echoes_path(const fs::path& scan) {
-  return fit_name(kBookkeepingFolder / ("echoes" / scan).concat(".u8"));
-}
-
-fs::path thumbnail_path(const fs::path& image) {
-  return fit_name((kBookkeepingFolder / ("thumbnails" / image)).concat(".jpg"));
-}
-
-std::vector<fs::path> side_files(const fs::path& image) {
-  return {layer_path(Layer::kDepth, image),
-          layer_path(Layer::kTransmittance, image),
-          layer_path(Layer::kFlakes, image),
-          layer_path(Layer::kCover, image),
-          visibility_path(image),
-          thumbnail_path(image)};
-}
-
-EachRecord records_of(const fs::path& root, const std::function<bool(const Json&)>& is_wanted) {
-  return [root, is_wanted](const auto& use) {
-    Manifest(root).for_each_last_row([&](const Json& row) {
-      const fs::path file = root / visibility_path(path_of(row));
-      if (!row.contains("objects") || (is_wanted && !is_wanted(row)) || !fs::exists(file)) return;
-      try {
-        use(path_of(row), read_json(file));
-      } catch (const Json::exception& error) {
-        throw FileError(file, std::string("is damaged; run `whiteout verify --redo` (") + error.what() + ')');
-      }
-    });
-  };
-}
-
-std::string encode_thumbnail(const cv::Mat& image) {
-  // A whole factor is several times faster.
-  const int factor = std::min(image.cols / 800 + 1, image.rows);
-  const cv::Size size = image.size() - cv::Size(image.cols % factor, image.rows % factor);
-  return encode_jpeg(at_width(to_bgr8(image)(cv::Rect({}, size)), size.width / factor), 80);
-}
-
 std::string hash_of_image(const fs::path& image) { return digest_of({&image, 1}, 0, hash_if_readable); }
 
 FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_thumbnails,
@@ -188,7 +91,7 @@ FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_th
       stamp_(stamp_now()) {}
 
 std::string FrameContext::stamp_now() const {
-  return digest_of(files_.inputs(), hash_of(history_, files_.label_tables_hash), stamp_of);
+  return digest_of(files_.inputs(), hash_of(history_, files_.labels.tables_hash), stamp_of);
 }
 
 const std::string& FrameContext::hash() {
@@ -197,7 +100,7 @@ const std::string& FrameContext::hash() {
     std::erase(others, files_.image);
     const std::string of_image = hash_of_image(files_.image);
     scene_hash_ = of_image + digest_of(others, history_, hash_if_readable);
-    hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.label_tables_hash));
+    hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.labels.tables_hash));
   }
   return hash_;
 }
@@ -230,7 +133,9 @@ const LidarScan& FrameContext::clear_scan() {
 FrameOutput FrameContext::make(const Settings& settings, const Renderer& renderer, const fs::path& target,
                                bool more_follow) {
   cache_.is_last_use = !more_follow;
-  FrameOutput output = is_scan() ? make_scan(settings) : make_image(settings, renderer, target);
+  FrameOutput output = is_scan()                ? make_scan(settings)
+                       : settings.needs_depth() ? make_image(settings, renderer, target)
+                                                : make_clear_image(settings, target);
   output.row["input_stamp"] = stamp_;
   output.row["input_hash"] = hash();
   output.row["file_details"] = Json::array();
@@ -243,18 +148,18 @@ FrameOutput FrameContext::make_scan(const Settings& settings) {
   const Rig rig = files_.read_rig();
   const Weather weather = draw_weather(settings, rig.motion.sequence);
   const WeatheredScan scan = weather_scan(clear_scan(), rig, weather, settings.lidar);
-  FrameOutput output{.relative = files_.relative, .image = read_file(files_.lidar)};
+  FrameOutput output{.relative = files_.relative, .image = read_file(files_.scan.file)};
   if (affects_lidar(weather)) {
-    output.image = blaming(files_.lidar, [&] {
-      return rewrite_lidar(output.image, suffix_of(files_.lidar), files_.lidar_columns,
+    output.image = blaming(files_.scan.file, [&] {
+      return rewrite_lidar(output.image, suffix_of(files_.scan.file), files_.scan.columns,
                            {scan.points, scan.sources});
     });
   }
   output.files[echoes_path(files_.relative)].assign(reinterpret_cast<const char*>(scan.echoes.data()),
                                                     scan.echoes.size());
-  if (std::error_code absent; fs::exists(files_.point_labels, absent))
-    output.files[place_in_output(files_, files_.point_labels)] =
-        weathered_point_labels(files_.point_labels, clear_scan().size(), scan);
+  if (std::error_code absent; fs::exists(files_.scan.point_labels, absent))
+    output.files[place_in_output(files_, files_.scan.point_labels)] =
+        weathered_point_labels(files_.scan.point_labels, clear_scan().size(), scan);
   if (wants_thumbnails_)
     output.files[thumbnail_path(files_.relative)] = encode_thumbnail(birds_eye(scan, rig));
   output.row = row_for(output.relative, output.image.size(), hash_bytes(output.image));
@@ -266,59 +171,70 @@ FrameOutput FrameContext::make_scan(const Settings& settings) {
   return output;
 }
 
-FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& renderer,
-                                     const fs::path& target) {
-  const Scene* used = nullptr;
-  // The fog's optics are worked out once a process, and best while the image is being unpacked.
-  if (settings.needs_depth())
-    side_by_side({[&] { used = &scene(); }, [&] { fog_extinction_per_m(settings.weather.fog); }});
-  const Weather weather = used != nullptr ? draw_weather(settings, used->motion.sequence) : settings.weather;
-  if (used != nullptr && is_ground_unknown(*used, weather))
-    throw FileError(files_.image, kWhyGroundIsUnknown);
-  const bool has_objects = used != nullptr && has_labels();
-  LayerRequest layers = layers_for(settings.emit);
-  if (has_objects) layers.transmittance = layers.flakes = true;
-  if (has_objects && weather.cover.depth_cm > 0) layers.cover = true;
-  // Without weather a frame needs no depth, but it must still be a whole image.
-  const Raster clear = scene_ ? Raster{scene_->image, scene_->form} : read_photograph(files_.image);
-  const Rendering rendering =
-      used != nullptr ? renderer.render(*used, weather, layers, cache_) : Rendering{.image = clear.pixels};
-
-  const fs::path& image = files_.relative;
-  const bool is_copy = weather.is_clear() && !settings.rendering.has_effects() &&
-                       can_be_copied(files_.image, clear.form, target);
+FrameOutput FrameContext::output_of(const cv::Mat& pixels, const ImageForm& form, const Weather& weather,
+                                    const Settings& settings, const fs::path& target) {
+  const bool is_copy =
+      weather.is_clear() && !settings.rendering.has_effects() && can_be_copied(files_.image, form, target);
   FrameOutput output{
-      .relative = image,
+      .relative = files_.relative,
       .image = is_copy
                    ? blaming(files_.image, [&] { return without_private_metadata(read_file(files_.image)); })
-                   : encode(rendering.image, clear.form, target, settings.png_level)};
-  output.row = make_row(output, weather, used);
-  if (used != nullptr && !settings.mix.empty())
-    output.row[kMixKey] = settings.mix[draw_mix_entry(settings, used->motion.sequence)]["name"];
-  if (used != nullptr) output.warnings = warnings_of(files_.image, *used, rendering);
+                   : encode(pixels, form, target, settings.png_level)};
+  if (wants_thumbnails_) output.files[thumbnail_path(files_.relative)] = encode_thumbnail(pixels);
+  return output;
+}
+
+// Without weather a frame needs no depth, but it must still be a whole image.
+FrameOutput FrameContext::make_clear_image(const Settings& settings, const fs::path& target) {
+  const Raster clear = scene_ ? Raster{scene_->image, scene_->form} : read_photograph(files_.image);
+  FrameOutput output = output_of(clear.pixels, clear.form, settings.weather, settings, target);
+  output.row = make_row(output, settings.weather, nullptr);
+  return output;
+}
+
+FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& renderer,
+                                     const fs::path& target) {
+  // The fog's optics are worked out once a process, and best while the image is being unpacked.
+  side_by_side({[&] { scene(); }, [&] { fog_extinction_per_m(settings.weather.fog); }});
+  const Scene& used = scene();
+  const FrameRequest request{.name = files_.image,
+                             .labels = has_labels() ? &files_.labels : nullptr,
+                             .needs_labels = settings.labels.needs_objects()};
+  AugmentedFrame frame =
+      blaming(files_.image, [&] { return augment_frame(used, request, settings, renderer, cache_); });
+
+  FrameOutput output = output_of(frame.image, used.form, frame.weather, settings, target);
+  output.row = make_row(output, frame.weather, &used);
+  if (!settings.mix.empty())
+    output.row[kMixKey] = settings.mix[draw_mix_entry(settings, used.motion.sequence)]["name"];
+  output.warnings = std::move(frame.warnings);
   if (!has_cached_scene_)
     output.warnings.push_back(options_.scene_cache.string() +
                               ": is full or cannot be written, so later runs will work out some depth again");
-  for (const Layer layer : settings.emit) {
-    const cv::Mat1f values = layer_of(layer, scene(), rendering);
-    output.files[layer_path(layer, image)] =
+  for (const auto& [layer, values] : frame.layers)
+    output.files[layer_path(layer, files_.relative)] =
         layer == Layer::kDepth ? encode_pfm(values) : encode_share(values);
-  }
-  if (wants_thumbnails_) output.files[thumbnail_path(image)] = encode_thumbnail(rendering.image);
-  try {
-    if (!has_objects) return output;
-    FrameLabels labels = label_frame(files_, *used, rendering, settings.labels);
-    if (options_.lidar_weather && !files_.lidar.empty() && !labels.objects.empty()) {
+  if (frame.labels) add_labels(std::move(*frame.labels), frame.weather, settings, output);
+  return output;
+}
+
+void FrameContext::add_labels(FrameLabels labels, const Weather& weather, const Settings& settings,
+                              FrameOutput& output) {
+  if (options_.lidar_weather && !files_.scan.file.empty() && !labels.objects.empty()) {
+    try {
       const Rig rig = files_.read_rig();
       count_returns(rig, clear_scan(), weather_scan(clear_scan(), rig, weather, settings.lidar), labels);
+    } catch (const FileError& error) {
+      if (settings.labels.needs_objects()) throw;
+      output.warnings.push_back(fmt::format("{}. The objects in it get no count of returns", error.what()));
     }
-    const Json record = visibility_record(files_, used->image.size(), labels.objects);
-    add_labels(std::move(labels), record, output);
-  } catch (const FileError& error) {
-    if (settings.labels.needs_objects()) throw;
-    output.warnings.push_back(fmt::format("{}. Its objects get no visibility", error.what()));
   }
-  return output;
+  for (auto& [source, bytes] : labels.files) output.files[place_in_output(files_, source)] = std::move(bytes);
+  output.files[visibility_path(output.relative)] =
+      visibility_record(files_, scene().image.size(), labels.objects).dump(1) + '\n';
+  output.row["objects"] = labels.objects.size();
+  output.row["ignored_objects"] =
+      std::ranges::count_if(labels.objects, [](const Json& object) { return object["ignored"] == true; });
 }
 
 }  // namespace whiteout

@@ -6,7 +6,7 @@
 #include <string>
 
 #include "io/text/json_file.h"
-#include "labels/label_tables.h"
+#include "pipeline/augment_frame.h"
 #include "pipeline/options/settings.h"
 
 namespace whiteout {
@@ -20,28 +20,6 @@ struct FrameOutput {
   std::vector<std::string> warnings;
 };
 
-// Under the options' names, so that a row's weather can be given back as a config. `scene` may be null.
-Json weather_used(const Weather& weather, const Scene* scene);
-LayerRequest layers_for(const std::set<Layer>& emit);
-cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering);
-// Whether the weather would paint over objects that the scene takes for road.
-bool is_ground_unknown(const Scene& scene, const Weather& weather);
-// What the user should know of this rendering of `image`.
-std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering);
-
-fs::path layer_path(Layer layer, const fs::path& image);
-fs::path visibility_path(const fs::path& image);
-fs::path echoes_path(const fs::path& scan);
-fs::path thumbnail_path(const fs::path& image);
-// All of the above.
-std::vector<fs::path> side_files(const fs::path& image);
-
-// The visibility files of an output, or of those of its images that `is_wanted` by their rows.
-EachRecord records_of(const fs::path& root, const std::function<bool(const Json& row)>& is_wanted = {});
-
-// A small JPEG for the report.
-std::string encode_thumbnail(const cv::Mat& image);
-
 // How FrameContext::hash() starts for a frame of this image.
 std::string hash_of_image(const fs::path& image);
 
@@ -53,7 +31,7 @@ class FrameContext {
                std::string_view history = {});
 
   [[nodiscard]] bool is_scan() const { return files_.is_scan; }
-  [[nodiscard]] bool has_labels() const { return files_.label_format != LabelFormat::kNone; }
+  [[nodiscard]] bool has_labels() const { return files_.labels.format != LabelFormat::kNone; }
   const Scene& scene();
   void use_flakes(std::shared_ptr<const FlakeSource> flakes) { cache_.flakes = std::move(flakes); }
 
@@ -69,6 +47,10 @@ class FrameContext {
 
  private:
   FrameOutput make_image(const Settings& settings, const Renderer& renderer, const fs::path& target);
+  FrameOutput make_clear_image(const Settings& settings, const fs::path& target);
+  FrameOutput output_of(const cv::Mat& pixels, const ImageForm& form, const Weather& weather,
+                        const Settings& settings, const fs::path& target);
+  void add_labels(FrameLabels labels, const Weather& weather, const Settings& settings, FrameOutput& output);
   FrameOutput make_scan(const Settings& settings);
   [[nodiscard]] std::string encode(const cv::Mat& pixels, const ImageForm& form, const fs::path& target,
                                    int png_level);

@@ -10,6 +10,7 @@
 #include "io/image/image_file.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/owners.h"
+#include "pipeline/output/side_files.h"
 
 namespace whiteout {
 namespace {

@@ -5,6 +5,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "dataset/load_frame.h"
+#include "io/image/jpeg.h"
 
 namespace whiteout {
 namespace {
@@ -101,6 +102,13 @@ cv::Mat3b preview_scene(const Scene& scene, const Weather& drawn, const Settings
               lower);
   sheet.push_back(lower);
   return sheet;
+}
+
+std::string encode_thumbnail(const cv::Mat& image) {
+  // A whole factor is several times faster.
+  const int factor = std::min(image.cols / 800 + 1, image.rows);
+  const cv::Size size = image.size() - cv::Size(image.cols % factor, image.rows % factor);
+  return encode_jpeg(at_width(to_bgr8(image)(cv::Rect({}, size)), size.width / factor), 80);
 }
 
 }  // namespace whiteout

@@ -16,6 +16,9 @@ cv::Mat captioned(cv::Mat image, const std::string& caption);
 // Keeps the proportions.
 cv::Mat3b at_width(const cv::Mat3b& image, int width);
 
+// A small JPEG for the report.
+std::string encode_thumbnail(const cv::Mat& image);
+
 // Four panels of a fixed width: image, coloured depth, sky, and the weather (75 m fog if none is set).
 cv::Mat3b preview_scene(const Scene& scene, const Weather& drawn, const Settings& settings);
 

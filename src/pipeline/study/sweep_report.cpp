@@ -8,8 +8,9 @@
 #include "io/image/image_file.h"
 #include "pipeline/options/options.h"
 #include "pipeline/options/run_record.h"
-#include "pipeline/output/frame_output.h"
 #include "pipeline/output/ledger.h"
+#include "pipeline/output/preview.h"
+#include "pipeline/output/side_files.h"
 
 namespace whiteout {
 namespace {

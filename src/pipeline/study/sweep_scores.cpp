@@ -10,8 +10,8 @@
 #include "eval/mask_scores.h"
 #include "io/text/text.h"
 #include "pipeline/output/folder_lock.h"
-#include "pipeline/output/frame_output.h"
 #include "pipeline/output/manifest.h"
+#include "pipeline/output/side_files.h"
 #include "pipeline/study/sweep_report.h"
 
 namespace whiteout {
@@ -20,14 +20,6 @@ namespace {
 constexpr std::array kDistanceEdgesM{0.0, 10.0, 20.0, 30.0, 50.0, 80.0};
 constexpr std::array kVisibilityEdges{0.0, 0.05, 0.1, 0.25, 0.5, 0.75};
 constexpr std::size_t kWorstFrames = 10;
-
-// Right cameras and KITTI's test set have no labels, though their names match those of others.
-bool may_have_labels(const fs::path& image) {
-  return std::ranges::none_of(image, [](const fs::path& part) {
-    return part == "image_3" || part == "image_03" || part == "testing" ||
-           part.native().starts_with("rightImg8bit");
-  });
-}
 
 // What scoring boxes and scoring masks share.
 class Study {
@@ -107,7 +99,8 @@ class Study {
       Manifest(cell.root).for_each_last_row([&](const Json& row) { ++counts[path_of(row)]; });
     std::vector<fs::path> others;
     for (const auto& [image, count] : counts) {
-      if (may_have_labels(image)) (count == cells.size() ? shared_images : others).push_back(image);
+      if (is_never_labelled_in_kitti(image) || is_never_labelled_in_cityscapes(image)) continue;
+      (count == cells.size() ? shared_images : others).push_back(image);
     }
     if (others.empty()) return;
     result.warnings.push_back(
@@ -159,12 +152,6 @@ std::vector<LabelledBox> objects_in(const Json& record) {
   return objects;
 }
 
-// The cell's own, or those in the folder `labels`; empty if it has none.
-fs::path kitti_labels_of(const fs::path& image, const fs::path& labels, const FolderIndex& index) {
-  return index.find(labels.empty() ? image.parent_path().parent_path() / "label_2" : labels, image.stem(),
-                    ".txt");
-}
-
 CellTruth truth_of(const Study& study, const Study::Cell& cell, const fs::path& labels) {
   CellTruth truth;
   for (const fs::path& image : study.all_images) truth.set.images[image];
@@ -191,7 +178,9 @@ CellTruth truth_of(const Study& study, const Study::Cell& cell, const fs::path& 
     const FolderIndex index;
     fs::path coco = cell.root / kExportFolder / "coco.json";
     for (const fs::path& image : study.shared_images) {
-      if (const fs::path kitti = kitti_labels_of(cell.root / image, labels, index); !kitti.empty()) {
+      if (const fs::path kitti = index.find(labels.empty() ? kitti_label_folder(cell.root / image) : labels,
+                                            image.stem(), ".txt");
+          !kitti.empty()) {
         truth.set.is_kitti = true;
         add(image, read_kitti_objects(kitti, KittiFile::kLabels));
       } else if (const Json record = visibility_file(cell.root, image);
@@ -295,7 +284,7 @@ SweepScores score_sweep_masks(const fs::path& root, const fs::path& results, con
   std::set<std::string> known;
   for (const fs::path& image : study.all_images) known.insert(mask_name(image));
   for (const Study::Cell& cell : study.cells) {
-    const fs::path folder = labels.empty() ? cell.root / "gtFine" : labels;
+    const fs::path folder = labels.empty() ? cell.root / kCityscapesLabelFolder : labels;
     const auto masks = fs::is_directory(folder) ? true_masks(folder) : std::map<std::string, fs::path>();
     std::vector<fs::path> images;
     std::vector<fs::path> truth;

@@ -72,7 +72,7 @@ void Recording::find_drives(const std::vector<std::string>& images) {
   std::ranges::sort(in_order, is_earlier_name);
   std::map<fs::path, int> counts;
   for (const std::string& image : in_order) {
-    if (dataset_->files(image).layout == "images")
+    if (!dataset_->files(image).has_times)
       plain_times_s_[image] = counts[fs::path(image).parent_path()]++ / fps_;
   }
   std::map<std::uint64_t, std::size_t> numbers;

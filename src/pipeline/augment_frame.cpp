@@ -1,0 +1,83 @@
+#include "pipeline/augment_frame.h"
+
+#include <fmt/format.h>
+
+#include "depth/self_check.h"
+#include "pipeline/options/options.h"
+
+namespace whiteout {
+namespace {
+
+LayerRequest layers_for(const std::set<Layer>& emit, const Weather& weather, bool has_labels) {
+  return {.transmittance = has_labels || emit.contains(Layer::kTransmittance),
+          .flakes = has_labels || emit.contains(Layer::kFlakes),
+          .cover = (has_labels && weather.cover.depth_cm > 0) || emit.contains(Layer::kCover)};
+}
+
+cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
+  return std::array{layer == Layer::kDepth ? scene.true_depth_m() : cv::Mat1f(), rendering.transmittance,
+                    rendering.flakes, rendering.cover}
+      .at(static_cast<std::size_t>(layer));
+}
+
+std::vector<std::string> warnings_of(const fs::path& image, const Scene& scene, const Rendering& rendering) {
+  std::vector<std::string> warnings;
+  if (scene.provenance.approximate) {
+    warnings.push_back(fmt::format(
+        "depth from '{}' is approximate: its scale comes from a flat road and the camera's height",
+        scene.provenance.name()));
+  }
+  if (const std::string doubts = depth_warning(scene.check); !doubts.empty())
+    warnings.push_back(fmt::format("{}: taken on trust, although {}", image.string(), doubts));
+  if (rendering.lacks_ground) {
+    warnings.push_back(image.string() +
+                       ": no ground is found in its depth, so snow and shadows are placed as if the road "
+                       "were level and at the camera's height (--camera-height)");
+  }
+  return warnings;
+}
+
+}  // namespace
+
+Weather weather_for(const Scene& scene, const Settings& settings) {
+  Weather weather = draw_weather(settings, scene.motion.sequence);
+  const bool is_ground_unknown = scene.provenance.name() == "ground" && scene.regions.class_ids.empty();
+  if (weather.paints_ground() && is_ground_unknown && !scene.check.is_overruled)
+    throw DataError(kWhyGroundIsUnknown);
+  return weather;
+}
+
+AugmentedFrame augment_frame(const Scene& scene, const FrameRequest& request, const Settings& settings,
+                             const Renderer& renderer, SceneCache& cache) {
+  const Weather weather = weather_for(scene, settings);
+  const Rendering rendering =
+      renderer.render(scene, weather, layers_for(settings.emit, weather, request.labels != nullptr), cache);
+  AugmentedFrame frame{
+      .weather = weather, .image = rendering.image, .warnings = warnings_of(request.name, scene, rendering)};
+  for (const Layer layer : settings.emit) frame.layers.emplace_back(layer, layer_of(layer, scene, rendering));
+  try {
+    if (request.labels != nullptr)
+      frame.labels = label_frame(*request.labels, scene, rendering, settings.labels);
+  } catch (const FileError& error) {
+    if (request.needs_labels) throw;
+    frame.warnings.push_back(fmt::format("{}. Its objects get no visibility", error.what()));
+  }
+  return frame;
+}
+
+Json weather_used(const Weather& weather, const Scene* scene) {
+  Json used = Json::object();
+  const Settings settings{.weather = weather};
+  for (const Option& option : all_options()) {
+    if (option.group() == Option::Group::kWeather && option.name != "airlight" && option.name != kMixKey)
+      used[std::string(option.name)] = option.get(settings);
+  }
+  if (scene != nullptr) {
+    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
+    used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
+    used["exposure"] = rounded(shot.exposure_s * 1000);
+  }
+  return used;
+}
+
+}  // namespace whiteout

@@ -1,0 +1,39 @@
+// The way of a frame from its scene to its pixels and labels, which the command, C++ and Python all take.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "labels/label_filter.h"
+#include "pipeline/options/settings.h"
+
+namespace whiteout {
+
+struct FrameRequest {
+  fs::path name;                        // for messages
+  const LabelSource* labels = nullptr;  // to be judged; may be null
+  bool needs_labels = false;            // else labels that cannot be read cost a warning alone
+};
+
+struct AugmentedFrame {
+  Weather weather;  // as drawn for this frame
+  cv::Mat image;
+  std::vector<std::pair<Layer, cv::Mat1f>> layers;  // those of `emit`
+  std::optional<FrameLabels> labels;
+  std::vector<std::string> warnings;
+};
+
+// Draws the frame's weather. Throws DataError if that would paint over objects which the scene takes for
+// road.
+Weather weather_for(const Scene& scene, const Settings& settings);
+
+// Throws as weather_for does, and FileError for labels that are needed.
+AugmentedFrame augment_frame(const Scene& scene, const FrameRequest& request, const Settings& settings,
+                             const Renderer& renderer, SceneCache& cache);
+
+// Under the options' names, so that a row's weather can be given back as a config. `scene` may be null.
+Json weather_used(const Weather& weather, const Scene* scene);
+
+}  // namespace whiteout
