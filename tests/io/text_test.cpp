@@ -14,8 +14,7 @@ TEST(Text, EveryEncodingGivesTheCleanText) {
   const std::string windows = "P2: 1 2\r\nR: 3\r\n";
   for (const std::string& form :
        {clean, windows, "\xef\xbb\xbf" + windows, std::string("P2: 1 2\rR: 3\r"),
-        std::string("P2: 1 2\r\r\nR: 3\r\r\n"), utf16(windows, false, true), utf16(windows, true, true),
-        utf16(clean, false, false), utf16(clean, true, false)}) {
+        std::string("P2: 1 2\r\r\nR: 3\r\r\n"), utf16(windows, false, true), utf16(windows, true, true)}) {
     EXPECT_EQ(decode_text(form), clean);
   }
   EXPECT_EQ(decode_text("M\xe4rz \x80"), "März €");

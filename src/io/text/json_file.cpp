@@ -3,37 +3,12 @@
 #include <fmt/format.h>
 #include <toml++/toml.h>
 
+#include <algorithm>
 #include <sstream>
 
 #include "io/text/text.h"
 
 namespace whiteout {
-namespace {
-
-// toml++ limits the nesting of values, but recurses without limit on the parts of a dotted key. Whatever lies
-// between two dots of one is a word, a quoted string or blank.
-void refuse_long_keys(std::string_view text) {
-  constexpr int kMostDots = 32;
-  int dots = 0;
-  for (std::size_t at = 0; at < text.size(); ++at) {
-    const char c = text[at];
-    if (c == '"' || c == '\'') {
-      const std::string quote(text.substr(at, 3) == std::string(3, c) ? 3 : 1, c);
-      for (at += quote.size(); at < text.size() && !text.substr(at).starts_with(quote); ++at)
-        at += c == '"' && text[at] == '\\' ? 1 : 0;
-      // A long string may end in up to two quotes of its own.
-      if (quote.size() == 3) at = std::min(text.find_first_not_of(c, at), text.size()) - 1;
-    } else if (c == '#') {
-      at = std::min(text.find('\n', at), text.size()) - 1;
-    } else if (c == '\n' || c == '=' || c == ',') {
-      dots = 0;
-    } else if (c == '.' && ++dots > kMostDots) {
-      throw DataError(fmt::format("has a key of more than {} dotted parts", kMostDots));
-    }
-  }
-}
-
-}  // namespace
 
 Json parse_json(std::string_view text) {
   // Copying and printing a value recurse.
@@ -50,7 +25,11 @@ Json parse_json(std::string_view text) {
 }
 
 Json parse_toml(std::string_view text) {
-  refuse_long_keys(text);
+  // toml++ recurses without limit on the parts of a dotted key, which stands on one line.
+  constexpr int kMostDots = 2000;
+  if (std::ranges::any_of(split(text, "\n"),
+                          [](std::string_view line) { return std::ranges::count(line, '.') > kMostDots; }))
+    throw DataError(fmt::format("has a line of more than {} dotted parts; break it", kMostDots));
   try {
     std::ostringstream json;
     json << toml::json_formatter(toml::parse(text));

@@ -10,8 +10,6 @@
 namespace whiteout {
 namespace {
 
-using namespace std::string_view_literals;
-
 std::optional<std::string> convert(std::string_view bytes, const char* encoding) {
   iconv_t converter = iconv_open("UTF-8", encoding);
   if (reinterpret_cast<std::intptr_t>(converter) == -1) return std::nullopt;
@@ -26,15 +24,6 @@ std::optional<std::string> convert(std::string_view bytes, const char* encoding)
   if (in_left != 0) return std::nullopt;
   text.resize(text.size() - out_left);
   return text;
-}
-
-// Our formats all begin with ASCII, so zero bytes give away a wide encoding that has no mark.
-const char* wide_encoding(std::string_view bytes) {
-  if (bytes.starts_with("\xff\xfe\0\0"sv)) return "UTF-32LE";
-  if (bytes.starts_with("\0\0\xfe\xff"sv)) return "UTF-32BE";
-  if (bytes.starts_with("\xff\xfe") || (bytes.size() >= 2 && bytes[1] == 0)) return "UTF-16LE";
-  if (bytes.starts_with("\xfe\xff") || bytes.starts_with('\0')) return "UTF-16BE";
-  return nullptr;
 }
 
 bool is_ascii(std::string_view bytes) {
@@ -53,9 +42,10 @@ std::string to_utf8(std::string_view bytes) {
 }
 
 std::string decode_text(std::string_view bytes) {
-  const char* wide = wide_encoding(bytes);
-  const std::optional<std::string> decoded = wide != nullptr ? convert(bytes, wide) : to_utf8(bytes);
-  if (!decoded || decoded->find('\0') != std::string::npos) throw DataError("is not text, or is cut short");
+  const bool is_utf16 = bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff");
+  const std::optional<std::string> decoded = is_utf16 ? convert(bytes, "UTF-16") : to_utf8(bytes);
+  if (!decoded || decoded->find('\0') != std::string::npos)
+    throw DataError("is not text, or is cut short; if it is text, save it as UTF-8");
 
   std::string_view rest = *decoded;
   while (rest.starts_with("\xef\xbb\xbf")) rest.remove_prefix(3);
