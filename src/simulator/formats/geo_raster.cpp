@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 #include <gdal.h>
 #include <gdal_utils.h>
+#include <glob.h>
 #include <ogr_srs_api.h>
 
 #include <atomic>
@@ -21,15 +22,15 @@
 namespace whiteout {
 namespace {
 
-// Each release of GDAL has a new file name, and the same functions in C. 3.0 was number 26.
+// Each release of GDAL has a new file name and the same functions in C, so a wheel takes the one installed.
 std::vector<std::string> gdal_files() {
-  std::vector<std::string> folders{""};
-  if (const char* const conda = std::getenv("CONDA_PREFIX")) folders.push_back(conda + std::string("/lib/"));
-  std::vector<std::string> files{WHITEOUT_GDAL_LIBRARY};
-  for (const std::string& folder : folders) {
-    for (int number = 60; number >= 26; --number)
-      files.push_back(fmt::format("{}libgdal.so.{}", folder, number));
-  }
+  const char* const conda = std::getenv("CONDA_PREFIX");
+  glob_t found{};
+  glob("{/usr/lib64,/usr/lib,/usr/lib/*-linux-gnu,/usr/local/lib}/libgdal.so.*", GLOB_BRACE, nullptr, &found);
+  std::vector<std::string> files{WHITEOUT_GDAL_LIBRARY, "libgdal.so"};
+  files.insert(files.end(), found.gl_pathv, found.gl_pathv + found.gl_pathc);
+  globfree(&found);
+  if (conda != nullptr) files.push_back(conda + std::string("/lib/libgdal.so"));
   return files;
 }
 
