@@ -25,6 +25,9 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})
+if(NOT WHITEOUT_SELF_CONTAINED)
+  set(CMAKE_BUILD_RPATH ${PROJECT_BINARY_DIR}/modules)
+endif()
 
 # GCC 12 warns falsely of restrict inside std::string, and of array bounds inside Eigen.
 # Contraction into fused multiply-add would make pixels depend on the processor.

@@ -67,7 +67,6 @@ endif()
 
 add_library(opencv INTERFACE IMPORTED)
 find_path(GDAL_INCLUDE_DIR gdal.h HINTS ${GDAL_PREFIX}/include PATH_SUFFIXES gdal REQUIRED)
-set(loaded_late GDAL_LIBRARY)
 if(WHITEOUT_SELF_CONTAINED)
   target_link_libraries(opencv INTERFACE opencv_calib3d opencv_imgcodecs PkgConfig::tiff)
   add_compile_definitions(WHITEOUT_SELF_CONTAINED)
@@ -76,16 +75,12 @@ else()
   target_include_directories(opencv INTERFACE ${OPENCV_INCLUDE_DIR})
   # GCC 16 emits code from calib3d's headers that calls flann.
   target_link_libraries(opencv INTERFACE ${OPENCV_calib3d} ${OPENCV_flann} ${OPENCV_imgproc} ${OPENCV_core})
-  find_library(TIFF_LIBRARY tiff HINTS ${tiff_LIBRARY_DIRS} REQUIRED)
-  list(APPEND loaded_late OPENCV_imgcodecs TIFF_LIBRARY)
 endif()
 
-# These are loaded at run time, by the name that linking them would have recorded.
-foreach(library ${loaded_late})
-  execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${${library}} OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)
-  string(REGEX MATCH "SONAME +([^\n]+)" soname "${headers}")
-  set(${library}_SONAME ${CMAKE_MATCH_1})
-endforeach()
+# GDAL is loaded at run time, by the name that linking it would have recorded.
+execute_process(COMMAND ${CMAKE_OBJDUMP} -p ${GDAL_LIBRARY} OUTPUT_VARIABLE headers COMMAND_ERROR_IS_FATAL ANY)
+string(REGEX MATCH "SONAME +([^\n]+)" soname "${headers}")
+set(GDAL_LIBRARY_SONAME ${CMAKE_MATCH_1})
 
 if(WHITEOUT_WINDOW)
   pkg_check_modules(window QUIET IMPORTED_TARGET glfw3 imgui)

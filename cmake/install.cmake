@@ -1,5 +1,10 @@
 include(CMakePackageConfigHelpers)
 
+if(TARGET whiteout_codecs)
+  install(TARGETS whiteout_codecs DESTINATION ${CMAKE_INSTALL_LIBDIR}/whiteout)
+  set_property(TARGET whiteout APPEND PROPERTY INSTALL_RPATH $ORIGIN/../${CMAKE_INSTALL_LIBDIR}/whiteout)
+  set_property(TARGET whiteout_shared APPEND PROPERTY INSTALL_RPATH $ORIGIN/whiteout)
+endif()
 install(TARGETS whiteout)
 install(TARGETS whiteout_shared EXPORT whiteout FILE_SET HEADERS)
 install(FILES README.md CHANGELOG.md TYPE DOC)
@@ -21,9 +26,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
 # No tool sees a library that is loaded at run time. Debian names its package after it.
-string(REGEX REPLACE "^lib(.+)_(.+)\\.so\\.(.+)$" "lib\\1-\\2\\3" CPACK_DEBIAN_PACKAGE_DEPENDS ${OPENCV_imgcodecs_SONAME})
-string(REPLACE ".so." "" packages "${GDAL_LIBRARY_SONAME}, ${TIFF_LIBRARY_SONAME}")
-string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", ${packages}")
+string(REPLACE ".so." "" CPACK_DEBIAN_PACKAGE_DEPENDS ${GDAL_LIBRARY_SONAME})
 # For --backend gl and modelled scenes, and for video.
 set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libegl1, libopengl0, libegl-mesa0, libgl1-mesa-dri, ffmpeg")
 include(CPack)

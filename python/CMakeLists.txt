@@ -10,5 +10,12 @@ endforeach()
 target_link_libraries(_core PRIVATE whiteout_library)
 target_link_options(_core PRIVATE LINKER:--exclude-libs,ALL)
 
+# pip puts the command and the package in folders that know nothing of each other, so each gets the small module.
+if(TARGET whiteout_codecs)
+  install(TARGETS whiteout_codecs DESTINATION whiteout)
+  install(TARGETS whiteout_codecs DESTINATION ${SKBUILD_DATA_DIR}/lib/whiteout)
+  set_property(TARGET _core APPEND PROPERTY INSTALL_RPATH $ORIGIN)
+  set_property(TARGET whiteout APPEND PROPERTY INSTALL_RPATH $ORIGIN/../lib/whiteout)
+endif()
 install(TARGETS _core DESTINATION whiteout)
 install(TARGETS whiteout DESTINATION ${SKBUILD_SCRIPTS_DIR})

@@ -22,10 +22,19 @@ target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library
   PUBLIC Eigen3::Eigen fmt::fmt glm::glm mie nlohmann_json::nlohmann_json opencv
   PRIVATE PkgConfig::deflate PkgConfig::epoxy PkgConfig::jpeg PkgConfig::lzf PkgConfig::openexr PkgConfig::xxhash
-          PkgConfig::yaml Iconv::Iconv TBB::tbb hwy::hwy tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
-target_compile_definitions(whiteout_library PRIVATE WHITEOUT_IMGCODECS="${OPENCV_imgcodecs_SONAME}"
-                                                    WHITEOUT_TIFF_LIBRARY="${TIFF_LIBRARY_SONAME}")
-target_include_directories(whiteout_library SYSTEM PRIVATE ${tiff_INCLUDE_DIRS})
+          PkgConfig::tiff PkgConfig::yaml Iconv::Iconv TBB::tbb hwy::hwy tomlplusplus::tomlplusplus ${CMAKE_DL_LIBS})
+
+# The run path of each program and library leads to this module.
+if(WHITEOUT_SELF_CONTAINED)
+  target_sources(whiteout_library PRIVATE codecs/codecs.cpp)
+else()
+  add_library(whiteout_codecs MODULE codecs/codecs.cpp)
+  set_target_properties(whiteout_codecs PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${CMAKE_BUILD_RPATH})
+  target_include_directories(whiteout_codecs PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(whiteout_codecs PRIVATE ${OPENCV_imgcodecs} opencv)
+  target_compile_definitions(whiteout_library PRIVATE WHITEOUT_CODECS="$<TARGET_FILE_NAME:whiteout_codecs>")
+  add_dependencies(whiteout_library whiteout_codecs)
+endif()
 
 # The report's page, the presets and the shaders are built in, so that an installed program needs no other files.
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS eval/report.html)

@@ -2,7 +2,9 @@
 
 #include <opencv2/core.hpp>
 
+#include <opencv2/imgcodecs.hpp>
 #include "io/files/walk.h"
+
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -38,6 +40,34 @@ TEST(ImageFile, RefusesHugeHeadersInAnyFormat) {
   png[17] = 1;
   EXPECT_THAT(error_of([&] { decode_image(png); }), HasSubstr("beyond the limit"));
   EXPECT_THAT(error_of([] { decode_image("P6\n20000 20000\n255\n0000"); }), HasSubstr("beyond the limit"));
+}
+
+TEST(ImageFile, RefusesAHugeBitmapAndAHugeJpeg) {
+  std::string bmp = encode_image(cv::Mat3b(2, 2, cv::Vec3b()), "a.bmp");
+  bmp[20] = 1;
+  std::string jpeg = encode_image(cv::Mat3b(2, 2, cv::Vec3b()), "a.jpg");
+  jpeg[jpeg.find("\xff\xc0") + 5] = '\xf0';
+  for (const std::string& bytes : {bmp, jpeg})
+    EXPECT_THAT(error_of([&] { decode_image(bytes); }), HasSubstr("beyond the limit"));
+}
+
+TEST(ImageFile, JpegIsReadAndWrittenAsByOpenCv) {
+  for (const int type : {CV_8UC1, CV_8UC3, CV_8UC4}) {
+    cv::Mat image(37, 51, type);
+    cv::randu(image, 0, 256);
+    std::vector<uchar> expected;
+    cv::imencode(".jpg", image, expected);
+    const std::string bytes = encode_image(image, "a.jpg");
+    EXPECT_EQ(bytes, std::string(expected.begin(), expected.end())) << type;
+    EXPECT_EQ(largest_difference(decode_image(bytes), cv::imdecode(expected, cv::IMREAD_UNCHANGED)), 0)
+        << type;
+  }
+}
+
+TEST(ImageFile, RefusesAJpegThatHasLostItsMiddle) {
+  std::string jpeg = encode_image(street_image(), "a.jpg");
+  jpeg.erase(jpeg.size() / 2, jpeg.size() / 4);
+  EXPECT_THAT(error_of([&] { decode_image(jpeg); }), HasSubstr("damaged JPEG"));
 }
 
 TEST(File, RefusesPointersFoldersAndGiants) {

@@ -4,10 +4,13 @@
 
 #include <algorithm>
 #include <array>
-#include <opencv2/imgcodecs.hpp>
+#include <opencv2/core.hpp>
 
+#include "core/limits.h"
+#include "io/files/bytes.h"
 #include "io/image/image_metadata.h"
 #include "io/image/image_segments.h"
+#include "io/image/jpeg.h"
 #include "io/image/opencv_codecs.h"
 #include "io/image/tiff.h"
 #include "io/text/text.h"
@@ -15,16 +18,41 @@
 namespace whiteout {
 namespace {
 
+constexpr int kJpegQuality = 95;
+
 int full_white(const cv::Mat& image) { return image.depth() == CV_8U ? 255 : 65535; }
+
+// The kind, width, height and maxval.
+std::vector<std::string_view> pnm_header(std::string_view bytes) {
+  std::vector<std::string_view> words;
+  for (const std::string_view line : split(bytes.substr(0, 4096), "\r\n")) {
+    for (const std::string_view word : split(line.substr(0, line.find('#')))) words.push_back(word);
+  }
+  return words;
+}
+
+// OpenCV allocates whatever a header states, up to a gigapixel.
+void check_stated_size(std::string_view bytes) {
+  constexpr std::uint64_t kBmpInfoBytes = 40;
+  if (bytes.starts_with("BM") && little_endian(bytes, 14, 4) >= kBmpInfoBytes) {
+    const auto side = [&](int at) -> std::int64_t {
+      return static_cast<std::int32_t>(little_endian(bytes, at, 4));
+    };
+    check_image_size(side(18), std::abs(side(22)));
+  } else if (const auto words = bytes.starts_with('P') ? pnm_header(bytes) : std::vector<std::string_view>();
+             words.size() > 2) {
+    const auto side = [&](int at) {
+      return std::llround(std::clamp(parse_number(words[at]).value_or(1), 0.0, 1e9));
+    };
+    check_image_size(side(1), side(2));
+  }
+}
 
 // The header's maxval, if OpenCV hands the samples over unscaled: it scales only text of 8 bits.
 int pnm_white(std::string_view bytes) {
   const bool is_binary = bytes.starts_with("P5") || bytes.starts_with("P6");
   if (!is_binary && !bytes.starts_with("P2") && !bytes.starts_with("P3")) return 0;
-  std::vector<std::string_view> words;
-  for (const std::string_view line : split(bytes.substr(0, 4096), "\r\n")) {
-    for (const std::string_view word : split(line.substr(0, line.find('#')))) words.push_back(word);
-  }
+  const std::vector<std::string_view> words = pnm_header(bytes);
   const double white = words.size() > 3 ? parse_number(words[3]).value_or(0) : 0;
   return white >= (is_binary ? 1 : 256) && white != 255 && white < 65535 ? static_cast<int>(white) : 0;
 }
@@ -63,8 +91,9 @@ Raster decode_raster(std::string_view bytes) {
     // Of all formats, OpenCV turns TIFF alone upright.
     return {pixels.empty() ? decode_with_opencv(bytes) : turned_upright(pixels, orientation), {orientation}};
   }
-  if (is_jpeg(bytes)) segments_of(bytes);  // OpenCV would fill in what is cut off with grey
-  const cv::Mat pixels = is_png(bytes) ? decode_png(bytes) : cv::Mat();
+  check_stated_size(bytes);
+  if (is_jpeg(bytes)) segments_of(bytes);  // which tells a file that is cut short, also in CMYK
+  const cv::Mat pixels = is_png(bytes) ? decode_png(bytes) : is_jpeg(bytes) ? decode_jpeg(bytes) : cv::Mat();
   const ImageForm form{.orientation = orientation_of(bytes),
                        .maxval = pnm_white(bytes),
                        .focal_length_35mm = focal_length_35mm_of(bytes)};
@@ -131,7 +160,9 @@ std::string encode_image(const cv::Mat& image, const fs::path& file, int png_lev
   if (suffix == ".png") return encode_png(stored, png_level);
   // OpenCV would clip the values where the format is too narrow, not scale them.
   if (is_8_bit_format && image.depth() == CV_16U) image.convertTo(stored, CV_8U, 1.0 / 257);
-  return blaming(file, [&] { return encode_with_opencv(stored, suffix); });
+  return blaming(file, [&] {
+    return suffix.starts_with(".jp") ? encode_jpeg(stored, kJpegQuality) : encode_with_opencv(stored, suffix);
+  });
 }
 
 void write_image(const fs::path& file, const cv::Mat& image) { write_file(file, encode_image(image, file)); }

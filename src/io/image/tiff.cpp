@@ -6,62 +6,38 @@
 #include <cstring>
 #include <map>
 #include <memory>
+#include <mutex>
 #include <opencv2/core.hpp>
 
+#include "core/error.h"
 #include "core/limits.h"
-#include "io/files/shared_library.h"
 
 namespace whiteout {
 namespace {
 
-// NOLINTBEGIN(readability-identifier-naming,bugprone-macro-parentheses)
-struct LibTiff {
-#ifdef WHITEOUT_SELF_CONTAINED
-#define WHITEOUT_TIFF(name) decltype(&::name) name = &::name
-#else
-#define WHITEOUT_TIFF(name) decltype(&::name) name = library.find<decltype(&::name)>(#name)
-  SharedLibrary library{{WHITEOUT_TIFF_LIBRARY}, "libtiff", "the libtiff that Whiteout was built with"};
-#endif
-  WHITEOUT_TIFF(TIFFClientOpen);
-  WHITEOUT_TIFF(TIFFClose);
-  WHITEOUT_TIFF(TIFFGetFieldDefaulted);
-  WHITEOUT_TIFF(TIFFIsTiled);
-  WHITEOUT_TIFF(TIFFReadEncodedStrip);
-  WHITEOUT_TIFF(TIFFReadEncodedTile);
-  WHITEOUT_TIFF(TIFFSetErrorHandler);
-  WHITEOUT_TIFF(TIFFSetWarningHandler);
-
-  LibTiff() {
-    TIFFSetErrorHandler(nullptr);
-    TIFFSetWarningHandler(nullptr);
-  }
-};
-// NOLINTEND(readability-identifier-naming,bugprone-macro-parentheses)
-#undef WHITEOUT_TIFF
-
 class TiffFile {
  public:
-  explicit TiffFile(std::string_view bytes) : bytes_(bytes), tiff_(open(), lib().TIFFClose) {
+  explicit TiffFile(std::string_view bytes) : bytes_(bytes), tiff_(open(), TIFFClose) {
     if (!tiff_) refuse();
   }
 
   template <typename Value>
   [[nodiscard]] Value field(std::uint32_t tag) const {
     Value value = 0;
-    lib().TIFFGetFieldDefaulted(tiff_.get(), tag, &value);
+    TIFFGetFieldDefaulted(tiff_.get(), tag, &value);
     return value;
   }
 
   // Strips and tiles are numbered row by row, and in a planar file one plane after the other.
   [[nodiscard]] std::vector<cv::Mat> read_planes(cv::Size size, int type, int count) const {
-    const bool is_tiled = lib().TIFFIsTiled(tiff_.get()) != 0;
+    const bool is_tiled = TIFFIsTiled(tiff_.get()) != 0;
     const std::int64_t width = is_tiled ? field<std::uint32_t>(TIFFTAG_TILEWIDTH) : size.width;
     const std::int64_t height =
         is_tiled ? field<std::uint32_t>(TIFFTAG_TILELENGTH)
                  : std::min<std::int64_t>(field<std::uint32_t>(TIFFTAG_ROWSPERSTRIP), size.height);
     check_image_size(width, height);
     cv::Mat block(cv::Size2l(width, height), type);
-    const auto read = is_tiled ? lib().TIFFReadEncodedTile : lib().TIFFReadEncodedStrip;
+    const auto read = is_tiled ? TIFFReadEncodedTile : TIFFReadEncodedStrip;
     std::vector<cv::Mat> planes(count);
     std::uint32_t number = 0;
     for (cv::Mat& plane : planes) {
@@ -79,11 +55,6 @@ class TiffFile {
   }
 
  private:
-  static const LibTiff& lib() {
-    static const LibTiff loaded;
-    return loaded;
-  }
-
   [[noreturn]] static void refuse() {
     throw DataError("is a TIFF that is damaged, cut short or compressed in an unknown way");
   }
@@ -91,6 +62,11 @@ class TiffFile {
   static TiffFile& of(thandle_t handle) { return *static_cast<TiffFile*>(handle); }
 
   TIFF* open() {
+    static std::once_flag silenced;
+    std::call_once(silenced, [] {
+      TIFFSetErrorHandler(nullptr);
+      TIFFSetWarningHandler(nullptr);
+    });
     const auto read = [](thandle_t file, void* to, tmsize_t count) {
       const std::size_t at = std::min(of(file).at_, of(file).bytes_.size());
       const std::size_t done = of(file).bytes_.copy(static_cast<char*>(to), count, at);
@@ -103,7 +79,7 @@ class TiffFile {
                                       : from == SEEK_CUR ? of(file).at_
                                                          : of(file).bytes_.size());
     };
-    return lib().TIFFClientOpen(
+    return TIFFClientOpen(
         "", "rm", this, read, read, seek, [](thandle_t /*file*/) { return 0; }, size, nullptr, nullptr);
   }
 
@@ -123,6 +99,9 @@ bool is_tiff(std::string_view bytes) {
 TiffImage decode_tiff(std::string_view bytes) {
   const TiffFile file(bytes);
   const auto tag = [&](std::uint32_t name) -> int { return file.field<std::uint16_t>(name); };
+  const cv::Size2l size(file.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH),
+                        file.field<std::uint32_t>(TIFFTAG_IMAGELENGTH));
+  check_image_size(size.width, size.height);
   TiffImage image{.orientation = std::clamp(tag(TIFFTAG_ORIENTATION), 1, 8)};
   static const std::map<std::pair<int, int>, int> depths{
       {{SAMPLEFORMAT_UINT, 8}, CV_8U},     {{SAMPLEFORMAT_UINT, 16}, CV_16U},
@@ -136,9 +115,6 @@ TiffImage decode_tiff(std::string_view bytes) {
       (colours != PHOTOMETRIC_RGB && colours != PHOTOMETRIC_MINISBLACK))
     return image;
 
-  const cv::Size2l size(file.field<std::uint32_t>(TIFFTAG_IMAGEWIDTH),
-                        file.field<std::uint32_t>(TIFFTAG_IMAGELENGTH));
-  check_image_size(size.width, size.height);
   const bool is_planar = tag(TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE;
   std::vector<cv::Mat> planes =
       file.read_planes(size, CV_MAKETYPE(depth->second, is_planar ? 1 : channels), is_planar ? channels : 1);
