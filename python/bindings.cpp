@@ -4,6 +4,7 @@
 #include <nanobind/stl/array.h>
 #include <nanobind/stl/filesystem.h>
 #include <nanobind/stl/optional.h>
+#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
@@ -12,6 +13,7 @@
 #include "core/version.h"
 #include "fork_gate.h"
 #include "io/image/image_file.h"
+#include "io/image/video_file.h"
 #include "io/text/text.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/job.h"
@@ -19,6 +21,8 @@
 #include "pipeline/jobs/sweep.h"
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"
+#include "pipeline/output/folder_lock.h"
+#include "pipeline/output/manifest.h"
 #include "scene/scene_bytes.h"
 
 namespace whiteout {
@@ -248,6 +252,33 @@ void bind_job(nb::module_& module) {
       });
 }
 
+// For whiteout-predict, which handles videos and output folders as the command does.
+void bind_files(nb::module_& module) {
+  module.def("is_video", is_video);
+  module.def("unpack_video", unpack_video, nb::call_guard<nb::gil_scoped_release>());
+  nb::class_<VideoWriter>(module, "VideoWriter")
+      .def(nb::init<fs::path, double, std::string, fs::path>())
+      .def("add", [](VideoWriter& video, const Array& image) { video.add(raster_of(image)); })
+      .def("finish", &VideoWriter::finish)
+      .def("abandon", &VideoWriter::abandon);
+  module.def("while_locked", [](const fs::path& root, const nb::callable& work) {
+    std::optional<FolderLock> lock;
+    try {
+      lock.emplace(root, Shard());
+    } catch (const UsageError&) {
+      throw UsageError(root.string() +
+                       ": another run is writing to it");  // and there are no shards to advise
+    }
+    work();
+  });
+  module.def("manifest_hashes", [](const fs::path& root) {
+    std::vector<std::pair<fs::path, std::string>> images;
+    Manifest(root).for_each_last_row(
+        [&](const Json& row) { images.emplace_back(path_of(row), text_in(row, "hash")); });
+    return images;
+  });
+}
+
 void translate_error(const std::exception_ptr& error, void* /*payload*/) {
   const auto raise = [](PyObject* type, const std::exception& cause) {
     PyErr_SetString(type, to_utf8(cause.what()).c_str());
@@ -277,6 +308,7 @@ void bind_all(nb::module_& module) {
   bind_scene(module);
   bind_dataset(module);
   bind_job(module);
+  bind_files(module);
 }
 
 }  // namespace

@@ -82,7 +82,7 @@ def main() -> None:
     if words and args.command != "weather":
         parser.error(f"unrecognized arguments: {' '.join(words)}")
     with explained():
-        # Imported here, so that --help works without the extra, and `boxes` without the compiled module.
+        # Imported here, so that --help works without the extra.
         if args.command == "weather":
             import_module("whiteout_predict._weather").command(args, words)
         else:

@@ -5,7 +5,7 @@ from typing import NoReturn
 
 EXTRA = "'whiteout[predict]'"
 INSTALLED_BY = {
-    **dict.fromkeys(("PIL", "timm", "torch", "torchvision", "transformers"), EXTRA),
+    **dict.fromkeys(("PIL", "timm", "torch", "torchvision", "tqdm", "transformers"), EXTRA),
     "onnxruntime": "onnxruntime",
     "ai_edge_litert": "ai-edge-litert",
 }

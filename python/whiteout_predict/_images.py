@@ -4,11 +4,10 @@ import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 
 import whiteout
-from whiteout_predict import _video
+from whiteout import _core
 from whiteout_predict._sweep import Frame, Sweep, without_twins
 
 
@@ -16,7 +15,7 @@ from whiteout_predict._sweep import Frame, Sweep, without_twins
 class Images:
     sweep: Sweep
     """Of one cell, which has no name."""
-    rate: Fraction | None = None
+    rate: float | None = None
     """Of a video, in frames a second."""
 
 
@@ -28,9 +27,9 @@ def stamp_of(file: Path) -> str:
 @contextmanager
 def open_images(source: Path, cameras: str | None = None) -> Iterator[Images]:
     """Those that `whiteout augment` would take, under their relative paths."""
-    if _video.is_video(source):
+    if _core.is_video(source):
         with tempfile.TemporaryDirectory(prefix="whiteout-") as folder:
-            rate, stamp = _video.unpack(source, Path(folder)), stamp_of(source)
+            rate, stamp = _core.unpack_video(source, folder), stamp_of(source)
             frames = [Frame(file, file.stem, stamp) for file in sorted(Path(folder).iterdir())]
             yield Images(Sweep(Path(folder), {"": frames}), rate)
         return

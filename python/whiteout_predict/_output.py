@@ -1,16 +1,13 @@
 """A folder of results, with what it takes to resume."""
 
-import errno
-import fcntl
 import json
 import os
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from whiteout_predict._errors import blamed_on
-from whiteout_predict._sweep import Frame, read_rows, stays_inside
+from whiteout_predict._sweep import Frame, stays_inside
 
 FORMAT_VERSION = 1
 
@@ -26,6 +23,18 @@ def write_atomically(path: Path, content: bytes) -> None:
 
 def line_of(row: dict[str, Any]) -> bytes:
     return json.dumps(row).encode() + b"\n"
+
+
+def read_rows(file: Path) -> Iterator[dict[str, Any]]:
+    """The rows of a JSON Lines file, less any that a kill has cut short."""
+    with file.open("rb") as lines:
+        for line in lines:
+            try:
+                row = json.loads(line)
+            except ValueError:
+                continue
+            if isinstance(row, dict) and isinstance(row.get("path"), str):
+                yield row
 
 
 class Output:
@@ -45,17 +54,6 @@ class Output:
         rows = read_rows(self._ledger) if self._ledger.exists() else ()
         # These paths are used to delete with.
         return {row["path"]: row for row in rows if stays_inside(Path(row["path"]))}
-
-    @contextmanager
-    def locked(self) -> Iterator[None]:
-        self._record.parent.mkdir(parents=True, exist_ok=True)
-        with self._record.with_name("lock").open("ab") as lock:
-            try:
-                fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except OSError as error:
-                if error.errno == errno.EWOULDBLOCK:  # any other is a file system without locks
-                    raise ValueError(f"{self.root}: another run is writing to it") from None
-            yield
 
     def check_same_run(self, record: dict[str, Any], cells: Iterable[str]) -> None:
         """Refuses to mix the results of two models."""

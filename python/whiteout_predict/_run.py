@@ -1,15 +1,15 @@
 """What the subcommands share: batches, progress and resuming."""
 
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from pathlib import Path
 from typing import Any
 
 from PIL.Image import Image
+from tqdm import tqdm
 
+from whiteout import _core
 from whiteout_predict._errors import blamed_on
 from whiteout_predict._output import Output
 from whiteout_predict._sweep import Frame, Sweep
@@ -27,29 +27,10 @@ class Task:
     batch_size: int
 
 
-class Progress:
-    """One line that is redrawn on a terminal; a line now and then in a log."""
-
-    def __init__(self, total: int) -> None:
-        self._total, self._done = total, 0
-        self._start = self._shown = time.monotonic()
-        self._redraws = sys.stderr.isatty()
-
-    def advance(self, images: int) -> None:
-        self._done += images
-        now = time.monotonic()
-        if now - self._shown < (0.2 if self._redraws else 10):
-            return
-        self._shown = now
-        rate = self._done / (now - self._start)
-        left = timedelta(seconds=round((self._total - self._done) / rate))
-        self.clear()
-        line = f"{self._done} of {self._total} images, {rate:.2f} a second, {left} left"
-        print(line, end="" if self._redraws else "\n", file=sys.stderr, flush=True)
-
-    def clear(self) -> None:
-        if self._redraws:
-            print("\r\033[K", end="", file=sys.stderr, flush=True)
+def progress_bar(images: int) -> Any:
+    """Redrawn often on a terminal, and now and then in a log."""
+    pause_s = 0.2 if sys.stderr.isatty() else 10
+    return tqdm(total=images, unit="image", leave=False, delay=pause_s, mininterval=pause_s)
 
 
 def batches(frames: Iterable[Frame], size: int) -> Iterator[dict[Frame, Image]]:
@@ -74,7 +55,8 @@ def run(task: Task, sweep: Sweep, output: Output, overwrite: bool) -> None:
     # A model on this machine is known by its hash, and its path is nobody's business.
     name = Path(task.model["name"]).absolute().name if "hash" in task.model else task.model["name"]
     record = {"command": task.command, "model": {**task.model, "name": name}, "options": task.options}
-    with output.locked():
+
+    def work() -> None:
         if not overwrite:
             output.check_same_run(record, sweep.cells)
         finished = {} if overwrite else output.finished(sweep.frames)
@@ -88,15 +70,16 @@ def run(task: Task, sweep: Sweep, output: Output, overwrite: bool) -> None:
             predict(next(batches(replaced, task.batch_size)))
         output.begin(record, finished.values(), todo)
 
-        progress = Progress(len(todo))
-        for cell, frames in sweep.cells.items():
-            wanted = [frame for frame in frames if frame not in finished]
-            try:
+        with progress_bar(len(todo)) as progress:
+            for cell, frames in sweep.cells.items():
+                wanted = [frame for frame in frames if frame not in finished]
                 for batch in batches(wanted, task.batch_size):
                     for frame, content in zip(batch, predict(batch), strict=True):
                         output.write(frame, content)
-                    progress.advance(len(batch))
-            finally:
-                progress.clear()
-            earlier = f", {len(frames) - len(wanted)} done before" if len(wanted) < len(frames) else ""
-            print(f"{cell or output.root}: {len(frames)} images{earlier}", file=sys.stderr)
+                    progress.update(len(batch))
+                earlier = f", {len(frames) - len(wanted)} done before" if len(wanted) < len(frames) else ""
+                if sys.stderr.isatty():
+                    progress.clear()
+                print(f"{cell or output.root}: {len(frames)} images{earlier}", file=sys.stderr)
+
+    _core.while_locked(output.root, work)

@@ -1,16 +1,14 @@
 """The cells of a sweep and their images."""
 
 import json
-import os
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from PIL import Image, ImageOps
 
+from whiteout import _core
 from whiteout_predict._errors import blamed_on
 
 # Right cameras and KITTI's test set have no labels to score against.
@@ -54,18 +52,6 @@ def stays_inside(path: Path) -> bool:
     return bool(path.name) and not path.is_absolute() and ".." not in path.parts
 
 
-def read_rows(file: Path) -> Iterator[dict[str, Any]]:
-    """The rows of a JSON Lines file, less any that a kill has cut short."""
-    with file.open("rb") as lines:
-        for line in lines:
-            try:
-                row = json.loads(line)
-            except ValueError:
-                continue
-            if isinstance(row, dict) and isinstance(row.get("path"), str):
-                yield row
-
-
 def without_twins(frames: list[Frame]) -> list[Frame]:
     uses = Counter(frame.name for frame in frames)
     if twins := [frame.image for frame in frames if uses[frame.name] > 1]:
@@ -75,13 +61,8 @@ def without_twins(frames: list[Frame]) -> list[Frame]:
 
 def read_cell(root: Path, cell: str) -> list[Frame]:
     manifest = root / cell / "whiteout/manifest.jsonl"
-    stamps: dict[Path, str] = {}  # an image that was made again has a later row
     with blamed_on(manifest, "cannot be read"):
-        for row in read_rows(manifest):
-            path = Path(os.fsdecode(bytes(row["path_bytes"])) if "path_bytes" in row else row["path"])
-            if not stays_inside(path):
-                raise ValueError(f"'{path}' is outside the cell")
-            stamps[path] = str(row.get("hash"))
+        stamps = dict(_core.manifest_hashes(root / cell))
     if not stamps:
         raise ValueError(f"{manifest}: lists no images; run the sweep again")
 

@@ -3,20 +3,21 @@
 import argparse
 import sys
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image
 
 import whiteout
+from whiteout import _core
 from whiteout._options import GROUPS
-from whiteout_predict import _video
 from whiteout_predict._errors import blamed_on
 from whiteout_predict._images import Images, open_images
 from whiteout_predict._maps import write_maps
-from whiteout_predict._run import Progress
+from whiteout_predict._run import progress_bar
 
 
 def options_of(words: Sequence[str]) -> dict[str, Any]:
@@ -47,21 +48,25 @@ def weather_video(
     if "semantics" in maps:
         inputs["semantic_ids"] = maps["semantics"] / "whiteout/predict.json"
 
-    def rendered() -> Iterator[Image.Image]:
-        progress = Progress(len(frames))
-        for number, frame in enumerate(frames):
-            with blamed_on(args.input, f"frame {number}"):
-                own = {"depth_prior": np.load(maps["depth_prior"] / f"{frame.name}.npy")}
-                if "semantics" in maps:
-                    own["semantics"] = np.asarray(Image.open(maps["semantics"] / f"{frame.name}.png"))
-                given = {"name": args.input.name, "time": float(number / rate), **own, **inputs}
-                yield Image.fromarray(whiteout.Scene(np.asarray(frame.read()), **given).render(**weather))
-            progress.advance(1)
-        progress.clear()
+    def rendered(number: int) -> NDArray[Any]:
+        frame = frames[number]
+        with blamed_on(args.input, f"frame {number}"):
+            own = {"depth_prior": np.load(maps["depth_prior"] / f"{frame.name}.npy")}
+            if "semantics" in maps:
+                own["semantics"] = np.asarray(Image.open(maps["semantics"] / f"{frame.name}.png"))
+            given = {"name": args.input.name, "time": number / rate, **own, **inputs}
+            return np.asarray(whiteout.Scene(np.asarray(frame.read()), **given).render(**weather))
 
-    with warnings.catch_warnings(record=True) as cautions:
-        warnings.simplefilter("always")
-        _video.write(args.output, rendered(), frames[0].read().size, rate, args.input)
+    video = _core.VideoWriter(args.output, rate, "", args.input)
+    try:
+        with warnings.catch_warnings(record=True) as cautions, progress_bar(len(frames)) as progress:
+            warnings.simplefilter("always")
+            for number in range(len(frames)):
+                video.add(rendered(number))
+                progress.update()
+        video.finish()
+    finally:
+        video.abandon()
     for caution in dict.fromkeys(str(caution.message) for caution in cautions):
         print(f"warning: {caution}", file=sys.stderr)
     print(f"{len(frames)} frames written to {args.output}", file=sys.stderr)
@@ -85,7 +90,7 @@ def command(args: argparse.Namespace, words: Sequence[str]) -> None:
         raise ValueError("name a weather, such as --config rainy-day or --fog-visibility 100")
     options |= {"default_fov": args.default_fov, "camera_height": args.camera_height}
     output = args.output.absolute()
-    if _video.is_video(args.input):
+    if _core.is_video(args.input):
         if output.suffix.lower() != ".mp4":
             raise ValueError(f"{args.output}: a video is written as .mp4")
         if output.exists() and (not args.overwrite or output.samefile(args.input)):

@@ -50,6 +50,28 @@ TEST(Failure, AVideoThatDoesNotFitOnTheDiskGetsNoName) {
   EXPECT_TRUE(fs::exists(dir / "out.mp4"));
 }
 
+TEST(Video, KeepsItsSoundUnlessItsPaceChanges) {
+  const TempDir dir;
+  write_noisy_video(dir / "silent.mp4", 5);
+  Process(dir.path(),
+          {"ffmpeg", "-v", "error", "-i", dir / "silent.mp4", "-f", "lavfi", "-i", "sine=duration=0.5",
+           dir / "in.mp4"},
+          "")
+      .finish();
+  const auto streams_after = [&](const std::vector<std::string>& more) {
+    std::vector<std::string> words = film_again(dir);
+    words.insert(words.end(), more.begin(), more.end());
+    EXPECT_EQ(run(words).code, 0);
+    return Process(dir.path(),
+                   {"ffprobe", "-v", "error", "-show_entries", "stream=codec_type", "-of", "csv=p=0",
+                    dir / "out.mp4"},
+                   "")
+        .finish();
+  };
+  EXPECT_EQ(streams_after({}), "video\naudio\n");
+  EXPECT_EQ(streams_after({"--fps", "30", "--overwrite"}), "video\n");
+}
+
 TEST(Failure, AKilledRunLeavesNoFramesInTheTemporaryFolder) {
   const TempDir dir;
   write_noisy_video(dir / "in.mp4", 200);

@@ -116,7 +116,7 @@ def test_one_command_takes_a_video_to_weather(predict, depth_model, tmp_path):
     assert foggy.std() < 0.8 * clear.std()
     assert "is there already" in predict(*call, code=2)
     (tmp_path / "in.mp4").write_bytes(b"no video")
-    assert "in.mp4: cannot be read" in predict(*call, "--overwrite", code=2)
+    assert "in.mp4: ffprobe says" in predict(*call, "--overwrite", code=2)
     assert cv2.VideoCapture("out.mp4").get(cv2.CAP_PROP_FRAME_COUNT) == 3
 
 

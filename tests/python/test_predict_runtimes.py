@@ -1,7 +1,6 @@
 """whiteout-predict boxes on the real runtimes, with tiny models that always give the same boxes."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -10,7 +9,6 @@ import numpy as np
 import onnx
 import pytest
 from ai_edge_litert import schema_py_generated as tflite
-from conftest import ROOT
 
 SIDE = 64
 CLASSES = 3
@@ -72,9 +70,7 @@ def test_detections_land_on_the_car(whiteout, street, tmp_path, name, write):
     write(tmp_path / name, yolo_output(car))
     whiteout("sweep", street, "-o", tmp_path / "grid", "--fog-visibility", "200,50")
     call = [sys.executable, "-m", "whiteout_predict", "boxes", tmp_path / "grid", "--model", tmp_path / name]
-    subprocess.run(
-        [*call, "--classes", "2=Car"], check=True, env={**os.environ, "PYTHONPATH": ROOT / "python"}
-    )
+    subprocess.run([*call, "--classes", "2=Car"], check=True)
 
     (line,) = (tmp_path / "grid/detections/fog-50_snow-0/000000.txt").read_text().splitlines()
     assert line.split()[0] == "Car"

@@ -1,13 +1,11 @@
 """whiteout-predict on YOLO files, whose runtimes are in this environment."""
 
-import os
 import subprocess
 import sys
 
 import numpy as np
 import onnx
 import pytest
-from conftest import ROOT
 from test_predict_runtimes import write_onnx, write_tflite, yolo_output
 
 CAR = [100, 40, 160, 80]
@@ -20,8 +18,7 @@ def boxes(whiteout, street, tmp_path):
     def run(model, *words):
         """The names in one image's detections, or the error."""
         call = [sys.executable, "-m", "whiteout_predict", "boxes", "grid", "--model", model, *words]
-        env = {**os.environ, "PYTHONPATH": str(ROOT / "python")}
-        done = subprocess.run(call, check=False, capture_output=True, text=True, cwd=tmp_path, env=env)
+        done = subprocess.run(call, check=False, capture_output=True, text=True, cwd=tmp_path)
         if done.returncode == 2:
             return done.stderr
         done.check_returncode()

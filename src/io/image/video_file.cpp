@@ -90,55 +90,39 @@ void VideoWriter::check(const fs::path& file, bool overwrite, std::string_view r
   Process(file, {"ffmpeg", "-version"}, kFfmpegPackage).finish();
 }
 
-VideoWriter::VideoWriter(fs::path file, double fps, std::string_view recipe)
-    : file_(std::move(file)), fps_(fps), mark_(mark_of(recipe)) {}
+VideoWriter::VideoWriter(fs::path file, double fps, std::string_view recipe, fs::path sound)
+    : file_(std::move(file)), fps_(fps), mark_(mark_of(recipe)), sound_(std::move(sound)) {}
 
-VideoWriter::~VideoWriter() {
+void VideoWriter::abandon() {
   if (!ffmpeg_) return;
   ffmpeg_.reset();
   std::error_code absent;
   fs::remove(temporary_name(file_), absent);
 }
 
+std::vector<std::string> VideoWriter::command() const {
+  std::vector<std::string> words;
+  const auto add_flags = [&](std::string_view flags) {
+    for (const std::string_view word : split(flags)) words.emplace_back(word);
+  };
+  add_flags(fmt::format("ffmpeg -v error -y -f rawvideo -pix_fmt bgr24 -s {}x{} -r {:.12g} -i pipe:0",
+                        size_.width, size_.height, fps_));
+  if (!sound_.empty()) {
+    words.insert(words.end(), {"-protocol_whitelist", "file", "-i", as_plain_file(sound_)});
+    add_flags("-map 0:v -map 1:a? -map_chapters -1");
+  }
+  // Players want even sides, and take the colours of a large picture for BT.709's.
+  add_flags("-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -colorspace bt709");
+  add_flags("-c:v libx264 -preset veryfast -crf 16 -pix_fmt yuv420p -f mp4 -metadata comment=" + mark_);
+  words.push_back(as_plain_file(temporary_name(file_)));
+  return words;
+}
+
 void VideoWriter::add(const cv::Mat3b& frame) {
   if (!ffmpeg_) {
     size_ = frame.size();
     write_file(temporary_name(file_), "");
-    // Players want even sides, and take the colours of a large picture for BT.709's.
-    ffmpeg_ = std::make_unique<Process>(
-        file_,
-        std::vector<std::string>{"ffmpeg",
-                                 "-v",
-                                 "error",
-                                 "-y",
-                                 "-f",
-                                 "rawvideo",
-                                 "-pix_fmt",
-                                 "bgr24",
-                                 "-s",
-                                 fmt::format("{}x{}", size_.width, size_.height),
-                                 "-r",
-                                 fmt::format("{:.6g}", fps_),
-                                 "-i",
-                                 "pipe:0",
-                                 "-vf",
-                                 "pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709",
-                                 "-colorspace",
-                                 "bt709",
-                                 "-c:v",
-                                 "libx264",
-                                 "-preset",
-                                 "veryfast",
-                                 "-crf",
-                                 "16",
-                                 "-pix_fmt",
-                                 "yuv420p",
-                                 "-metadata",
-                                 "comment=" + mark_,
-                                 "-f",
-                                 "mp4",
-                                 as_plain_file(temporary_name(file_))},
-        kFfmpegPackage);
+    ffmpeg_ = std::make_unique<Process>(file_, command(), kFfmpegPackage);
   }
   cv::Mat3b fitted;
   cv::resize(frame, fitted, size_, 0, 0, cv::INTER_AREA);

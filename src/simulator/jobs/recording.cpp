@@ -54,8 +54,8 @@ fs::path Recording::unpack(const fs::path& video, const InputOptions& options) {
 
 Recording::Recording(const fs::path& input, const Settings& settings, std::optional<double> fps,
                      JobObserver& observer) {
-  const bool is_video = has_video_suffix(input) && fs::is_regular_file(input);
-  dataset_ = std::make_unique<Dataset>(is_video ? unpack(input, settings.input) : input, settings.input);
+  dataset_ =
+      std::make_unique<Dataset>(is_video(input) ? unpack(input, settings.input) : input, settings.input);
   fps_ = fps.value_or(fps_);
   find_drives(select_images(*dataset_, settings.selection, observer));
   if (std::ranges::none_of(drives_, [&](const auto& drive) { return drive.size() > cameras_.size(); }))

@@ -62,7 +62,11 @@ cv::Mat3b mosaic_of(const std::map<std::string, cv::Mat3b>& tiles) {
 // From the stored images, so that a resumed run has them all. A frame is shown once each camera has a new
 // image.
 void film(const Recording& recording, const SequenceCall& call, const fs::path& root) {
-  VideoWriter video(call.video, recording.fps(), recipe_of(call));
+  // The sound fits only the whole video at its own pace.
+  const Selection& selection = call.settings.selection;
+  const bool keeps_sound =
+      is_video(call.input) && !call.options.fps && !selection.limit && selection.split.empty();
+  VideoWriter video(call.video, recording.fps(), recipe_of(call), keeps_sound ? call.input : fs::path());
   for (const std::vector<std::string>& drive : recording.drives()) {
     std::map<std::string, cv::Mat3b> tiles;
     for (const std::string& image : drive) {
