@@ -1,4 +1,4 @@
-// rig.toml: a user's own vehicle. docs/rigs.md describes the file.
+// rig.toml: a user's own vehicle. docs/inputs.md describes the file.
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 

@@ -1,5 +1,5 @@
 // A network's depth has the shapes of all things and the size of none: it is inverse depth of unknown scale
-// and zero, and that scale drifts over the image. docs/depth-method.md says how it is tied down.
+// and zero, and that scale drifts over the image. docs/depth.md says how it is tied down.
 #pragma once
 
 #include <optional>

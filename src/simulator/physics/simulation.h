@@ -1,4 +1,4 @@
-// The snow core, after Eidissen (2009) and Willemsen (2009). docs/simulator.md has the model.
+// The snow core, after Eidissen (2009) and Willemsen (2009). docs/video.md has the model.
 #pragma once
 
 #include <optional>
