@@ -16,6 +16,7 @@ dependencies:
   - epoxy
   - fmt
   - glm
+  - jemalloc
   - libdeflate
   - libgdal-core
   - libhwy

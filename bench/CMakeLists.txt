@@ -1,10 +1,10 @@
 find_package(benchmark REQUIRED)
 
 add_executable(whiteout_bench stages.cpp)
-target_link_libraries(whiteout_bench PRIVATE whiteout_library benchmark::benchmark ${OPENCV_imgcodecs})
+target_link_libraries(whiteout_bench PRIVATE allocator whiteout_library benchmark::benchmark ${OPENCV_imgcodecs})
 
 add_executable(whiteout_rivals rivals.cpp)
-target_link_libraries(whiteout_rivals PRIVATE whiteout_library PkgConfig::deflate)
+target_link_libraries(whiteout_rivals PRIVATE allocator whiteout_library PkgConfig::deflate)
 
 add_executable(whiteout_sim_bench simulator.cpp)
 target_link_libraries(whiteout_sim_bench PRIVATE whiteout_simulator benchmark::benchmark)

@@ -7,7 +7,6 @@
 #include <opencv2/calib3d.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "core/memory.h"
 #include "core/parallel.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
@@ -137,7 +136,6 @@ void race_on(const fs::path& input) {
 }  // namespace whiteout
 
 int main(int argc, char** argv) {
-  whiteout::keep_freed_memory();
   try {
     if (argc < 2) throw whiteout::UsageError("name a dataset, such as demo/clear");
     for (int i = 1; i < argc; ++i) whiteout::with_threads(1, [&] { whiteout::race_on(argv[i]); });

@@ -4,7 +4,6 @@
 
 #include <opencv2/imgcodecs.hpp>
 
-#include "core/memory.h"
 #include "core/parallel.h"
 #include "cover/overcast.h"
 #include "cover/surface_stage.h"
@@ -127,7 +126,6 @@ void run_stages(const fs::path& input) {
 }  // namespace whiteout
 
 int main(int argc, char** argv) {
-  whiteout::keep_freed_memory();
   benchmark::Initialize(&argc, argv);
   try {
     if (argc != 2) throw whiteout::UsageError("name one input: a dataset or one of its images");

@@ -8,7 +8,6 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
-#include "core/memory.h"
 #include "core/names.h"
 #include "core/version.h"
 #include "fork_gate.h"
@@ -298,7 +297,6 @@ void translate_error(const std::exception_ptr& error, void* /*payload*/) {
 
 void bind_all(nb::module_& module) {
   ForkGate::install();
-  raise_malloc_thresholds();
   nb::register_exception_translator(translate_error);
   module.attr("version") = kVersion;
   module.attr("model_version") = kModelVersion;

@@ -93,10 +93,17 @@ target_compile_features(whiteout_shared INTERFACE cxx_std_17)
 target_link_libraries(whiteout_shared PRIVATE whiteout_library)
 target_link_options(whiteout_shared PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/api/exports.map)
 
+# For programs alone: a library must leave its host's allocator as it is. The sanitizers have their own.
+add_library(allocator INTERFACE)
+if(NOT WHITEOUT_SANITIZE)
+  target_sources(allocator INTERFACE ${CMAKE_CURRENT_SOURCE_DIR}/app/allocator.cpp)
+  target_link_libraries(allocator INTERFACE PkgConfig::jemalloc)
+endif()
+
 file(GLOB app_sources CONFIGURE_DEPENDS app/*.cpp)
 add_executable(whiteout ${app_sources})
 set_target_properties(whiteout PROPERTIES UNITY_BUILD_BATCH_SIZE 0)
-target_link_libraries(whiteout PRIVATE whiteout_simulator CLI11::CLI11 spdlog::spdlog)
+target_link_libraries(whiteout PRIVATE allocator whiteout_simulator CLI11::CLI11 spdlog::spdlog)
 if(window_FOUND)
   add_library_of_folders(whiteout_window simulator_ simulator/window)
   target_link_libraries(whiteout_window PUBLIC whiteout_simulator PRIVATE PkgConfig::window PkgConfig::epoxy)

@@ -18,6 +18,7 @@ dependencies:
   - tomlplusplus
   # Bundled
   - epoxy
+  - jemalloc
   - libdeflate
   - libjpeg-turbo
   - liblzf

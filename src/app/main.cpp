@@ -5,7 +5,6 @@
 #include <opencv2/core/utils/logger.hpp>
 
 #include "app/commands.h"
-#include "core/memory.h"
 #include "core/names.h"
 #include "core/parallel.h"
 #include "core/version.h"
@@ -34,7 +33,6 @@ void set_up_process() {
   spdlog::set_pattern("%^%l:%$ %v");
   cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
   sim::on_cpu_fallback([](const std::string& why) { spdlog::info("--compute auto takes the CPU: {}", why); });
-  keep_freed_memory();
   limit_threads_to_memory();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then reported as a full disk is
 }

@@ -1,8 +1,4 @@
-#include <sys/mman.h>
-#include <unistd.h>
-
 #include "core/colour.h"
-#include "core/memory.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "support/fixtures.h"
@@ -14,24 +10,6 @@ TEST(Colour, HalfLightIsLevel188) { EXPECT_NEAR(255 * srgb_from_linear(0.5), 187
 TEST(Colour, EveryLevelComesBack) {
   for (int level = 0; level < 256; ++level)
     EXPECT_NEAR(255 * srgb_from_linear(linear_levels()[level]), level, 1e-3);
-}
-
-// The kernel in time makes a whole huge page of any small one that was touched.
-TEST(MemoryDeathTest, TheReservedHeapIsUntouched) {
-#ifdef WHITEOUT_SANITIZED
-  GTEST_SKIP() << "the sanitizer has a heap of its own";
-#endif
-  GTEST_FLAG_SET(death_test_style, "threadsafe");  // a new process, with a new heap
-  const auto exit_with_touched_pages = [] {
-    const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
-    char* const start = static_cast<char*>(sbrk(0)) + (4 << 20);
-    keep_freed_memory();
-    const std::ptrdiff_t reserved = static_cast<char*>(sbrk(0)) - start;
-    std::vector<unsigned char> pages(std::max<std::ptrdiff_t>(reserved, 0) / page);
-    mincore(start - reinterpret_cast<std::uintptr_t>(start) % page, pages.size() * page, pages.data());
-    _exit(std::ranges::any_of(pages, [](unsigned char state) { return (state & 1) != 0; }) ? 1 : 0);
-  };
-  EXPECT_EXIT(exit_with_touched_pages(), testing::ExitedWithCode(0), "");
 }
 
 TEST(Random, IsUniformAndRepeatable) {

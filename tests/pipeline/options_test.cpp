@@ -67,7 +67,7 @@ TEST(Options, EachDefaultLiesWithinItsLimitsAndNothingBeyondIsTaken) {
     EXPECT_EQ(error_of([&] { settings_of({{name, option.default_value()}}); }), "");
     for (const std::string_view other : option.prerequisites) EXPECT_EQ(find_option(other).name, other);
     if (!option.limits || option.kind == Option::Kind::kVector) continue;
-    const std::string beyond = std::to_string(std::lround(option.limits->high) + 1);
+    const std::string beyond = std::to_string(std::lround(option.limits.value_or(Option::Limits()).high) + 1);
     EXPECT_THAT(error_of([&] { settings_of({{name, beyond}}); }), HasSubstr(name + " must lie between"));
   }
 }

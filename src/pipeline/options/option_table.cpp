@@ -20,7 +20,7 @@ constexpr Option::Kind kind_of_field() {
   using enum Option::Kind;
   using Value = typename Unwrapped<Field>::Type;
   if constexpr (requires { typename Field::key_type; }) return kList;
-  if constexpr (requires { std::tuple_size<Value>::value; }) return kVector;
+  if constexpr (requires { sizeof(std::tuple_size<Value>); }) return kVector;
   if constexpr (std::is_same_v<Value, bool>) return kSwitch;
   if constexpr (std::is_integral_v<Value>) return kWholeNumber;
   if constexpr (std::is_floating_point_v<Value>) return kNumber;

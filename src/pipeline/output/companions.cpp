@@ -288,8 +288,9 @@ void CompanionSupply::place(const Destination& output, Remarks& remarks) {
   if (!texts_) {
     kinds_ = dataset_.companion_kinds();
     shared_.resize(kinds_.size());
-    if (std::ranges::count(kinds_, FileKind::kMask) > 0) judge_ = dataset_.mask_judge();
-    texts_.emplace(dataset_);
+    if (std::ranges::count(kinds_, FileKind::kMask) > 0)
+      judge_ = std::make_unique<MaskJudge>(dataset_.mask_judge());
+    texts_ = std::make_unique<CompanionTexts>(dataset_);
   }
   Placing(*this, output, remarks).run();
 }

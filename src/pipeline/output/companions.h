@@ -47,8 +47,8 @@ class CompanionSupply {
   const Dataset& dataset_;
   // These are made on first need, which a shard may never have.
   std::vector<FileKind> kinds_;
-  std::optional<CompanionTexts> texts_;
-  std::optional<MaskJudge> judge_;
+  std::unique_ptr<CompanionTexts> texts_;
+  std::unique_ptr<MaskJudge> judge_;
   std::vector<SharedCopy> shared_;  // for each companion
 };
 
