@@ -19,10 +19,12 @@ void add_demo(CLI::App& app, int& exit_code) {
   command->add_option("-o,--output", *output, "a new folder, or an earlier demo's (demo)")->type_name("OUT");
   const auto drive = std::make_shared<DriveOptions>();
   command
-      ->add_option("--frames", drive->frames,
-                   "of the drive, at 10 a second; from about the 28th it passes through a standing car (2)")
+      ->add_option(
+          "--frames", drive->frames,
+          "number of frames, at 10 a second; from about the 28th it passes through a standing car (2)")
       ->type_name("N");
-  command->add_option("--scale", drive->scale, "of the images, over KITTI's 1242x375 (1)")->type_name("X");
+  command->add_option("--scale", drive->scale, "size of the images, relative to KITTI's 1242x375 (1)")
+      ->type_name("X");
   command->callback([output, drive, &exit_code] {
     fmt::print(stderr, "Ray tracing a street, which takes some seconds, and putting weather on it...\n");
     JobObserver quiet;

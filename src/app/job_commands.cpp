@@ -33,7 +33,7 @@ CLI::App* add_job_command(CLI::App& app, const char* name, const char* descripti
       ->type_name("OUT")
       ->required();
   auto* dry_run = command->add_flag("--dry-run", arguments.dry_run,
-                                    "write nothing; print cells, images, and the estimated disk and time");
+                                    "write nothing; count the images, and estimate disk space and time");
   command->add_flag("--json", arguments.json, "print the dry run as JSON")->needs(dry_run);
   arguments.flags.add_to(*command);
   return command;
@@ -69,9 +69,9 @@ void add_augment(CLI::App& app, int& exit_code) {
   CLI::App* command = add_job_command(
       app, "augment", "Put fog, rain and snow on a dataset, a folder of images or one image", *arguments);
   command->footer(
-      R"(Defaults are in brackets. A number may be a range to draw from, such as 50..300. A rerun resumes.
+      R"(Defaults are in brackets. A weather's number may be a range, such as 50..300. A rerun resumes.
   whiteout augment kitti -o foggy --config foggy-day
-  whiteout augment kitti -o train --split train --fog-visibility 50..300 --snow-rate 0..3
+  whiteout augment kitti -o train --fog-visibility 50..300 --snow-rate 0..3
   whiteout augment photo.png -o foggy.png --depth photo.npy --fov 70 --fog-visibility 80)");
   command->callback([arguments, &exit_code] {
     ConsoleProgress progress;

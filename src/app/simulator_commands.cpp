@@ -23,7 +23,8 @@ void add_simulation_flags(CLI::App& command, Json& values, const std::string& pa
   add_text_flag(command, values, "particles", "N",
                 "the most flakes to simulate; the rest dim the view (" + particles + ")")
       ->group("Simulator");
-  add_text_flag(command, values, "wind-cell", "M", "of the wind's grid, in metres (0.5)")->group("Simulator");
+  add_text_flag(command, values, "wind-cell", "M", "cell size of the wind's grid, in metres (0.5)")
+      ->group("Simulator");
   add_text_flag(command, values, "gusts", "SHARE",
                 "how much the wind changes in speed and direction, 0-1 (0.25)")
       ->group("Simulator");
@@ -58,7 +59,7 @@ void add_sequence(CLI::App& app, int& exit_code) {
   auto* video = command->add_option("--video", own->call.video, "write an MP4 too")->type_name("FILE");
   command->add_flag("--window", own->window, "show it live, and write nothing")->excludes(output, video);
   add_text_flag(*command, own->simulation, "fps", "N",
-                "of frames that have no times (a video's own, else 10)");
+                "frame rate of frames that have no times (a video's own, else 10)");
   own->flags.add_to(*command, [](const Option& option) { return option.name != "copies"; });
   add_simulation_flags(*command, own->simulation, "1000000");
   command->footer(R"(Examples:
@@ -101,14 +102,14 @@ void add_simulate(CLI::App& app, int& exit_code) {
   auto* video = command->add_option("--video", own->call.video, "an MP4")->type_name("FILE");
   command->add_flag("--window", own->window, "show it live, and write nothing")->excludes(output, video);
   command->add_option("--frames", own->call.frames, "how many (the scene's seconds)")->type_name("N");
-  add_text_flag(*command, own->top, "size", "WxH", "of each eye's image (the scene's)");
+  add_text_flag(*command, own->top, "size", "WxH", "size of each eye's image (the scene's)");
   add_text_flag(*command, own->top, "fps", "N", "frames a second (the scene's)");
   add_text_flag(*command, own->camera, "stereo", "NAME", "none, side-by-side or interleaved (the scene's)");
   command->add_option("--view", own->view, "picture, velocity, pressure or obstacles (picture)")
       ->type_name("NAME");
   command
       ->add_option("--cut-height", own->call.cut_height_m,
-                   "of those views, above the lowest ground (a seventh of the domain)")
+                   "height of the wind views, above the lowest ground (a seventh of the domain)")
       ->type_name("M");
   command->add_flag("--overwrite", own->call.overwrite, "replace what an earlier run left");
   own->flags.add_options_to(*command, scenes::is_scene_option);
@@ -184,7 +185,7 @@ void add_terrain(CLI::App& app, int& exit_code) {
     add_text_flag(*command, call->options, flag.name, flag.value_name, flag.help)->group(flag.group);
   command->footer(R"(Examples:
   whiteout terrain --example -o season --pictures
-  whiteout terrain dem.tif --weather station.csv --station-altitude 2659 --dates 2020-04-11 -o season)");
+  whiteout terrain dem.tif --weather station.csv --station-altitude 2659 --dates 2020-04-11 -o rofental)");
   command->callback([call, example, live, &exit_code] {
     if (call->elevation.empty() && !*example) throw UsageError("name an elevation model, or pass --example");
     ConsoleProgress progress("day");
@@ -231,7 +232,7 @@ void add_trial(CLI::App& app, int& exit_code) {
   add_text_flag(*command, own->design, "seed", "N",
                 "picks the order, places, speeds and delays (the experiment's)");
   add_text_flag(*command, own->design, "repeats", "N",
-                "of each condition, plough and direction (the experiment's)");
+                "repeats of each condition, plough and direction (the experiment's)");
   add_text_flag(*command, own->top, "size", "WxH", "in pixels (the experiment's)");
   add_text_flag(*command, own->simulation, "compute", "NAME",
                 "cpu, cuda, or auto: a GPU if there is one (auto)");

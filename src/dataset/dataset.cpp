@@ -249,7 +249,7 @@ void Dataset::sort_files(const std::vector<std::string>& found) {
       })) {
     throw UsageError(
         "--cameras needs a dataset with two cameras; for a plain stereo pair, use KITTI's layout "
-        "(docs/inputs.md) or a rig file (docs/inputs.md)");
+        "or a rig file (docs/inputs.md)");
   }
   std::set<std::string> cameras;
   for (const std::string& file : found) {

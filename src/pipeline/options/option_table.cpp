@@ -126,7 +126,7 @@ std::vector<Option> make_options() {
       Row(kSnowfall, "min-flake-size", "PX",
           "flakes and drops under this size in pixels are not drawn, but dim the view")
           .in(&Settings::weather, &Weather::min_flake_px).within(0.2, 16, "pixels").needs(precipitation),
-      Row(kGround, "snow-cover", "CM", "depth of settled snow in cm: 0.5 is a dusting, 5 a closed cover")
+      Row(kGround, "snow-cover", "CM", "depth of settled snow in cm: 0.5 is a dusting, 5 covers the ground")
           .in(&Settings::weather, &Weather::cover, &CoverOptions::depth_cm).within(0, 100, "cm").usual(),
       Row(kGround, "road", "NAME", "state of the road under settled snow")
           .in(&Settings::weather, &Weather::cover, &CoverOptions::road).needs({"snow-cover"}).usual(),
@@ -143,7 +143,7 @@ std::vector<Option> make_options() {
       Row(kGround, "dormancy", "SHARE", "fraction of their green that plants have lost")
           .in(&Settings::weather, &Weather::cover, &CoverOptions::dormancy).within(0, 1),
       Row(kLight, "overcast", "SHARE",
-          "cloud in place of sunshine: 1 takes out the sun's shadows and the blue sky")
+          "cloud in place of sunshine: 1 greys the sky and weakens shadows")
           .in(&Settings::weather, &Weather::overcast).within(0, 1).usual(),
       Row(kCamera, "speed", "KM_H", "the vehicle's speed in km/h, which streaks flakes and drops")
           .in(&Settings::weather, &Weather::speed_km_per_h)
@@ -191,7 +191,7 @@ std::vector<Option> make_options() {
           "the lens's diameter in mm, which blurs near flakes and drops on the glass")
           .in(&Settings::weather, &Weather::camera, &CameraOptions::aperture_mm)
           .within(0, 25, "mm").needs({"snow-rate", "rain-rate", "glass-cover"}),
-      Row(kCamera, "glass-cover", "SHARE", "fraction of the windscreen that drops or flakes cover")
+      Row(kCamera, "glass-cover", "SHARE", "fraction of the windscreen that drops or flakes cover, up to 0.5")
           .in(&Settings::weather, &Weather::camera, &CameraOptions::glass_cover).within(0, 0.5).usual(),
       Row(kFog, "blend", "NAME", "the values in which the air is blended; Foggy Cityscapes uses gamma")
           .in(&Settings::weather, &Weather::blend).needs(air),
@@ -258,9 +258,9 @@ std::vector<Option> make_options() {
           .in(&Settings::rendering, &RenderOptions::subframes).within(1, 1000).needs({"backend"}),
       Row(kRenderer, "supersample", "N", "samples that gl takes of a pixel along each axis")
           .in(&Settings::rendering, &RenderOptions::supersample).within(1, 4).needs({"backend"}),
-      Row(kRenderer, "sprite", "NAME", "how gl draws a flake, tumbling or facing the camera")
+      Row(kRenderer, "sprite", "NAME", "with --backend gl: whether a flake tumbles or faces the camera")
           .in(&Settings::rendering, &RenderOptions::sprite),
-      Row(kRenderer, "flake-blend", "NAME", "how gl lays flakes over each other")
+      Row(kRenderer, "flake-blend", "NAME", "with --backend gl: how flakes are laid over each other")
           .in(&Settings::rendering, &RenderOptions::flake_blend),
       Row(kRenderer, "bloom", "SHARE", "fraction of the light over --bloom-threshold that spreads as a glow")
           .in(&Settings::rendering, &RenderOptions::bloom).within(0, 10),
@@ -307,7 +307,7 @@ std::vector<Option> make_options() {
       Row(kOutput, "copies", "N", "how many versions of the dataset to write, each with the next seed")
           .in(&Settings::copies).within(1, kMaxCells),
       Row(kOutput, "split", "NAME",
-          "the frames to take: a list file, a list in ImageSets, a folder, or scenes")
+          "the frames to take: a file of ids, a list in ImageSets, a subfolder, or scene names")
           .in(&Settings::selection, &Selection::split).by_default("all").usual(),
       Row(kOutput, "limit", "N", "take only the first N frames")
           .in(&Settings::selection, &Selection::limit).within(1, 1e9).by_default("all").usual(),
