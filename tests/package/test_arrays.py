@@ -234,3 +234,10 @@ def test_the_types_name_every_option():
 def test_seeds_are_fixed_and_differ():
     assert whiteout.seed_for(0, 1, np.int64(2)) == 9058871843155686531
     assert whiteout.seed_for(1, 12) != whiteout.seed_for(11, 2)
+
+
+def test_the_command_and_the_module_find_the_rare_codecs(command, tmp_path):
+    call = ("augment", STREET / "image_2/000000.png", "--fog-visibility", 80, "-o")
+    command(*call, "a.png")
+    command(*call, "a.bmp")
+    assert np.array_equal(whiteout._core.read_image(tmp_path / "a.bmp"), read_rgb(tmp_path / "a.png"))

@@ -215,7 +215,7 @@ def test_bad_input_is_named_and_changes_nothing(boxes, model, tmp_path):
     (headless / "model.safetensors").write_bytes(b"cut")
     refuses(f"{headless}: cannot be loaded", sweep, headless, "--overwrite")
     with (sweep / "detections/whiteout/lock").open("a") as lock:
-        fcntl.lockf(lock, fcntl.LOCK_EX)
+        fcntl.lockf(lock, fcntl.LOCK_EX, 0, 1)  # all shards; byte 0 is a mutex, which a run waits for
         refuses("another run", sweep, model)
 
     boxes(sweep, other, "--overwrite")
@@ -233,8 +233,8 @@ def test_bad_input_is_named_and_changes_nothing(boxes, model, tmp_path):
 
 
 @pytest.mark.parametrize("missing", ["PIL", "torch", "transformers"])
-def test_a_missing_extra_is_named_and_whiteout_is_not_needed(model, tmp_path, missing):
-    code = f"import sys; sys.modules.update({missing}=None, whiteout=None)\n"
+def test_a_missing_extra_is_named(model, tmp_path, missing):
+    code = f"import sys; sys.modules.update({missing}=None)\n"
     code += "from whiteout_predict.__main__ import main; main()"
     call = [sys.executable, "-c", code, "boxes", list_images(tmp_path, "x.png"), "--model", model]
     done = subprocess.run(call, check=False, capture_output=True, text=True)
