@@ -58,7 +58,7 @@ bool is_named(const fs::path& image, std::string file_name) {
 const LabelFinder::PlainLabels& LabelFinder::plain() const {
   const std::scoped_lock lock(mutex_);
   if (plain_) return *plain_;
-  PlainLabels& labels = plain_.emplace();
+  PlainLabels& labels = plain_.emplace(PlainLabels());
   for (const std::string& name : companions_) {
     const fs::path file = root_ / name;
     const auto hashed = [&](std::string text) {
