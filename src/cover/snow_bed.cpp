@@ -103,7 +103,8 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float 
         static_cast<uchar>(kStepsPerMm * blend_of(22 * (1 - leaves) + 5 * tufts, 0.75F * cap_mm, is_cap)),
         needed[x]);
     shade[x] = choose(static_cast<uchar>(kBedWhite * light), shade[x]);
-    lit_level[x] = choose(static_cast<uchar>(light * level), lit_level[x]);
+    // Where much snow clings, `light` is over 1.
+    lit_level[x] = choose(static_cast<uchar>(wide::lesser(255, light * level)), lit_level[x]);
     slush[x] = choose(0, slush[x]);
   }
 }
