@@ -10,10 +10,6 @@ inline constexpr std::int64_t kMaxImageSide = 32'000;
 inline constexpr std::uintmax_t kMaxFileBytes = 1U << 30U;
 inline constexpr std::uintmax_t kMaxTextBytes = 1U << 26U;
 
-constexpr bool is_within_limits(std::int64_t width, std::int64_t height) {
-  return width <= kMaxImageSide && height <= kMaxImageSide && width * height <= kMaxImagePixels;
-}
-
 // Throws DataError for an empty image or one beyond the limits.
 void check_image_size(std::int64_t width, std::int64_t height);
 

@@ -17,8 +17,6 @@ namespace {
 
 constexpr const char* kIsPicture = "left out, as it is a picture or a video that gets no weather";
 
-std::string read_whole(const fs::path& file) { return read_start(file, fs::file_size(file)); }
-
 // Null if it may go along.
 const char* why_left_out(FileKind kind, const Settings& settings) {
   switch (kind) {

@@ -21,6 +21,8 @@ bool is_cut_short(std::string_view bytes, std::string_view whole) {
 
 }  // namespace
 
+std::string read_whole(const fs::path& file) { return read_start(file, fs::file_size(file)); }
+
 bool seems_intact(const fs::path& root, const ListedFile& file, const ProgressMark& progress) {
   return progress.may_be_unsynced(root / file.path) ? file.has_its_hash(root) : file.has_its_size(root);
 }
@@ -30,7 +32,7 @@ bool is_users_work(const fs::path& root, const ListedFile& file,
   const fs::path path = root / file.path;
   if (std::error_code absent; !fs::is_regular_file(fs::symlink_status(path, absent))) return false;
   if (!file.hash.empty() && file.has_its_hash(root)) return false;
-  const std::string bytes = read_start(path, fs::file_size(path));
+  const std::string bytes = read_whole(path);
   const std::string fresh = new_content();
   if (bytes == fresh || is_cut_short(bytes, fresh) || bytes.find_first_not_of('\0') == std::string::npos)
     return false;

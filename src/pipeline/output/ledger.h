@@ -10,6 +10,9 @@
 
 namespace whiteout {
 
+// Unlike read_file, it takes a file of any size and content, as a copy must.
+std::string read_whole(const fs::path& file);
+
 // Whether the file is still as it was written, as far as can be told without reading every file of an output.
 bool seems_intact(const fs::path& root, const ListedFile& file, const ProgressMark& progress);
 

@@ -92,8 +92,8 @@ class Verifier {
     std::set<fs::path> camera_folders;
     Manifest(root).for_each_row([&](const Json& row) { camera_folders.insert(path_of(row).parent_path()); });
     // Format 1 lists no exports and no reports, and at first listed no copies.
-    const bool lists_copies = read_json(root / kRunRecord)["options"].value("companions", Json()) != "copy" ||
-                              fs::exists(Manifest::of_copies(root).file());
+    const bool lists_copies = record.format_version > 1 || fs::exists(Manifest::of_copies(root).file()) ||
+                              read_json(root / kRunRecord)["options"].value("companions", Json()) != "copy";
     for (const std::string& file : files) {
       if (listed.contains(file)) continue;
       if (fs::is_symlink(root / file)) {
