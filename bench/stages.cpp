@@ -67,7 +67,8 @@ void add_render_stages(const Scene& scene) {
     });
   }
   add_stage("flake-field", [=] {
-    const FlakeField field(both, make_shot(scene.camera, scene.image.size(), scene.motion, both));
+    const FlakeField field(both.precipitation(),
+                           make_shot(scene.camera, scene.image.size(), scene.motion, both.shot()));
     int flakes = 0;
     field.for_each_batch(field.cells(), [&](const FlakeBatch& batch) { flakes += batch.count; });
     return flakes;

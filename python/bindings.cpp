@@ -12,8 +12,8 @@
 #include "core/version.h"
 #include "fork_gate.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
 #include "io/text/text.h"
+#include "io/video/video_reader.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/jobs/single_frame.h"
@@ -214,6 +214,10 @@ void bind_dataset(nb::module_& module) {
            [](const OpenDataset& dataset, const fs::path& image, const Keywords& options) {
              return parts_of(unlocked([&] { return dataset.scan(image, options.values()); }));
            })
+      .def("image",
+           [](const OpenDataset& dataset, const fs::path& image) {
+             return array_of(unlocked([&] { return swap_red_and_blue(dataset.image(image)); }));
+           })
       .def("scene", [](const OpenDataset& dataset, const fs::path& image) {
         return unlocked([&] { return dataset.scene(image); });
       });
@@ -251,15 +255,9 @@ void bind_job(nb::module_& module) {
       });
 }
 
-// For whiteout-predict, which handles videos and output folders as the command does.
+// For whiteout-predict, which handles inputs and output folders as the command does.
 void bind_files(nb::module_& module) {
-  module.def("is_video", is_video);
-  module.def("unpack_video", unpack_video, nb::call_guard<nb::gil_scoped_release>());
-  nb::class_<VideoWriter>(module, "VideoWriter")
-      .def(nb::init<fs::path, double, std::string, fs::path>())
-      .def("add", [](VideoWriter& video, const Array& image) { video.add(raster_of(image)); })
-      .def("finish", &VideoWriter::finish)
-      .def("abandon", &VideoWriter::abandon);
+  module.def("may_be_video", may_be_video);
   module.def("while_locked", [](const fs::path& root, const nb::callable& work) {
     std::optional<FolderLock> lock;
     try {

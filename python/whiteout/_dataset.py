@@ -25,7 +25,7 @@ class Frame:
     _dataset: "Dataset" = field(repr=False)
 
     def image(self) -> NDArray[Any]:
-        return _core.read_image(self._dataset.root / self.path)
+        return self._dataset._open().image(self.path)
 
     def scene(self) -> Scene:
         """With the dataset's depth, calibration and motion, so it renders as the command does."""

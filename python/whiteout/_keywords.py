@@ -15,6 +15,8 @@ class CommonOptions(TypedDict, total=False):
 
 
 class InputOptions(CommonOptions, total=False):
+    drive: bool
+    fps: float | None
     depth_source: Literal["auto", "map", "stereo", "lidar", "ground"]
     depth_format: Literal["metres", "cm", "mm", "kitti", "disparity", "kitti-disparity", "cityscapes", "carla", "carla-log", "relative"] | None
     depth_along_ray: bool

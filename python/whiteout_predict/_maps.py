@@ -9,10 +9,11 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from whiteout_predict._images import Images, open_images
+from whiteout_predict._images import open_images
 from whiteout_predict._models import Pretrained
 from whiteout_predict._output import Output
 from whiteout_predict._run import Task, run
+from whiteout_predict._sweep import Sweep
 
 # Whiteout works on fewer cells than this, and a network sees no finer.
 MOST_PIXELS = 500_000
@@ -61,7 +62,7 @@ def classes_task(model: Pretrained, batch_size: int | None) -> Task:
 
 
 def write_maps(
-    kind: str, name: str, revision: str | None, images: Images, folder: Path, args: argparse.Namespace
+    kind: str, name: str, revision: str | None, images: Sweep, folder: Path, args: argparse.Namespace
 ) -> None:
     if kind == "depth":
         task = depth_task(
@@ -70,9 +71,10 @@ def write_maps(
     else:
         kinds = ["AutoModelForSemanticSegmentation", "AutoModelForUniversalSegmentation"]
         task = classes_task(Pretrained(kinds, name, revision, args.device), args.batch_size)
-    run(task, images.sweep, Output(folder, ".npy" if kind == "depth" else ".png"), args.overwrite)
+    run(task, images, Output(folder, ".npy" if kind == "depth" else ".png"), args.overwrite)
 
 
 def command(args: argparse.Namespace) -> None:
-    with open_images(args.input, args.cameras) as images:
-        write_maps(args.command, args.model, args.revision, images, args.output, args)
+    write_maps(
+        args.command, args.model, args.revision, open_images(args.input, args.cameras), args.output, args
+    )

@@ -2,10 +2,13 @@
 
 import json
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
 from whiteout import _core
@@ -24,8 +27,12 @@ class Frame:
     """Changes when the image does."""
     upright: bool = False
     """Whether it is turned by its EXIF orientation, as whiteout turns it. Boxes are of the pixels as stored."""
+    decode: Callable[[], NDArray[Any]] | None = None
+    """For a frame of a video, which `image` then is."""
 
     def read(self) -> Image.Image:
+        if self.decode is not None:
+            return Image.fromarray(self.decode())
         with blamed_on(self.image, "cannot be read"), Image.open(self.image) as stored:
             image = (ImageOps.exif_transpose(stored) if self.upright else None) or stored
             if image.mode.startswith("I"):  # convert() would clip 16-bit grey, not scale it

@@ -17,6 +17,7 @@ namespace {
 struct JobArguments {
   std::string input;
   std::string output;
+  std::string video;
   bool dry_run = false;
   bool json = false;
   OptionFlags flags;
@@ -26,10 +27,12 @@ CLI::App* add_job_command(CLI::App& app, const char* name, const char* descripti
   CLI::App* command = app.add_subcommand(name, description);
   command
       ->add_option("INPUT", arguments.input,
-                   "a dataset's root or a folder in it, a folder of images, or an image")
+                   "a dataset's root or a folder in it, a folder of images, an image or a video")
       ->type_name("")
       ->required();
-  command->add_option("-o,--output", arguments.output, "a folder; to augment one image, it may be a file")
+  command
+      ->add_option("-o,--output", arguments.output,
+                   "a folder; for augment also an MP4, or a file for one image")
       ->type_name("OUT")
       ->required();
   auto* dry_run = command->add_flag("--dry-run", arguments.dry_run,
@@ -67,7 +70,9 @@ void print_estimate(const Estimate& estimate, bool as_json) {
 void add_augment(CLI::App& app, int& exit_code) {
   const auto arguments = std::make_shared<JobArguments>();
   CLI::App* command = add_job_command(
-      app, "augment", "Put fog, rain and snow on a dataset, a folder of images or one image", *arguments);
+      app, "augment", "Put fog, rain and snow on a dataset, a folder of images, an image or a video",
+      *arguments);
+  command->add_option("--video", arguments->video, "write the frames as an MP4 too")->type_name("FILE");
   command->footer(
       R"(Defaults are in brackets. A weather's number may be a range, such as 50..300. A rerun resumes.
   whiteout augment kitti -o foggy --config foggy-day
@@ -82,8 +87,9 @@ void add_augment(CLI::App& app, int& exit_code) {
       print_estimate(estimate_augment(arguments->input, arguments->output, settings, progress),
                      arguments->json);
     } else {
-      exit_code = progress.finish(augment(arguments->input, arguments->output, settings, progress),
-                                  arguments->output);
+      exit_code =
+          progress.finish(augment(arguments->input, arguments->output, settings, progress, arguments->video),
+                          arguments->output);
     }
   });
 }

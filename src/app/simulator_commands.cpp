@@ -33,8 +33,8 @@ void add_simulation_flags(CLI::App& command, Json& values, const std::string& pa
 // A run.json that is given as the config holds the simulator's options too.
 Json simulation_of(const OptionFlags& flags, const Json& given) {
   const fs::path config = flags.given().value(kConfigKey, "");
-  const Json record = suffix_of(config) == ".json" ? read_json(config) : Json::object();
-  Json values = record.contains("simulation") ? record["simulation"] : Json::object();
+  const bool is_record = suffix_of(config) == ".json" && read_json(config).contains("simulation");
+  Json values = is_record ? RunRecord::read(config).simulation : Json::object();
   values.update(given);
   return values;
 }
@@ -58,8 +58,6 @@ void add_sequence(CLI::App& app, int& exit_code) {
       command->add_option("-o,--output", own->call.output, "a folder, as for augment")->type_name("OUT");
   auto* video = command->add_option("--video", own->call.video, "write an MP4 too")->type_name("FILE");
   command->add_flag("--window", own->window, "show it live, and write nothing")->excludes(output, video);
-  add_text_flag(*command, own->simulation, "fps", "N",
-                "frame rate of frames that have no times (a video's own, else 10)");
   own->flags.add_to(*command, [](const Option& option) { return option.name != "copies"; });
   add_simulation_flags(*command, own->simulation, "1000000");
   command->footer(R"(Examples:

@@ -25,7 +25,7 @@ struct CoverAnalysis {
 
   // The weather's speed moves a camera that has no poses.
   [[nodiscard]] Eigen::Isometry3d world_from_ground(const Scene& scene, const Weather& weather) const {
-    return make_shot(scene.camera, scene.image.size(), scene.motion, weather).world_from_camera *
+    return make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot()).world_from_camera *
            geometry.ground_from_camera.inverse().cast<double>();
   }
 

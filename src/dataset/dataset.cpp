@@ -8,7 +8,6 @@
 #include "core/names.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
 
 namespace whiteout {
 namespace {
@@ -38,6 +37,25 @@ Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::mo
   if (input.empty()) throw UsageError("no input is named");
   if (!options_.semantics.empty())
     semantic_ids_ = std::make_shared<SemanticIds>(options_.semantic_ids, tidy_path(options_.semantics));
+  if (may_be_video(input)) {
+    open_video(input);
+  } else {
+    open_files(input);
+  }
+  check_given_paths();
+}
+
+void Dataset::open_video(const fs::path& file) try {
+  root_ = tidy_path(file);
+  video_ = std::make_shared<VideoReader>(root_);
+  images_ = frame_names(*video_, options_);
+  places_ = places_in_drives(images_);
+  std::ranges::sort(images_);
+} catch (const FileError& error) {
+  throw UsageError(error.what());
+}
+
+void Dataset::open_files(const fs::path& input) {
   is_single_image_ = !fs::is_directory(input);
   root_ = is_single_image_ ? tidy_path(input).parent_path() : tidy_path(input);
   if (!is_single_image_ && !options_.scene_cache.empty() &&
@@ -56,14 +74,11 @@ Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::mo
     throw UsageError(input.string() +
                      ": has only images of other cameras, or sweeps; see --cameras and --sweeps");
   }
-  if (const auto video = std::ranges::find_if(found, has_video_suffix);
-      images_.empty() && video != found.end()) {
-    throw UsageError((root_ / *video).string() +
-                     ": is a video, which `whiteout sequence` takes, with the same weather options");
-  }
   if (images_.empty() && !(options_.lidar_weather && !scans_.empty()))
-    throw UsageError(input.string() + ": no camera images (PNG, JPEG, BMP, TIFF, WebP, PNM) were found");
-  check_given_paths();
+    throw UsageError(
+        input.string() +
+        ": no camera images (PNG, JPEG, BMP, TIFF, WebP, PNM) were found. For a video, name its file");
+  if (is_plain_ && (options_.is_drive || options_.fps)) places_ = places_in_drives(images_);
 }
 
 // Their descriptions lie in the input, or up to three folders above it.
@@ -141,6 +156,9 @@ std::optional<CameraImage> Dataset::match_layouts(const fs::path& image) const {
 
 std::optional<CameraImage> Dataset::match(const std::string& relative) const {
   if (!has_image_suffix(relative)) return std::nullopt;
+  const auto place = places_.find(relative);
+  if (video_ && place == places_.end()) return std::nullopt;
+  if (video_) return match_video_frame(video_, relative, place->second, options_.fps);
   const fs::path image = root_ / relative;
   if (!is_plain_) return match_layouts(image);
   const auto is_under = [&](const fs::path& given) {
@@ -151,6 +169,11 @@ std::optional<CameraImage> Dataset::match(const std::string& relative) const {
     return std::nullopt;
   CameraImage found = match_plain(image, relative, index_, !options_.depth_format);
   found.is_spare = is_under(options_.right);
+  if (place != places_.end()) {
+    const double time_s = static_cast<double>(place->second) / options_.fps.value_or(kDefaultFps);
+    found.files.read_rig = [motion = motion_in_plain_drive(fs::path(relative).parent_path() / "drive",
+                                                           time_s)] { return Rig{.motion = motion}; };
+  }
   return found;
 }
 
@@ -309,7 +332,7 @@ std::shared_ptr<Peers> Dataset::peers_of(const fs::path& image) const {
     }
     std::vector<FrameFiles> chosen;
     for (std::size_t i = 0, count = std::min(Peers::kSampleSize, all.size()); i < count; ++i)
-      chosen.push_back(files(*all[i * all.size() / count]));
+      chosen.push_back(files(*all[video_ ? i : i * all.size() / count]));  // a video is slow to leap through
     return chosen;
   };
   const std::scoped_lock lock(mutex_);
@@ -374,7 +397,7 @@ FrameFiles Dataset::files(const std::string& image) const {
     own.labels.files.clear();
     files.front = std::make_shared<FrameFiles>(std::move(own));
   }
-  if (options_.reads_all_labels) labels_.add_labels(files);
+  if (options_.reads_all_labels && !video_) labels_.add_labels(files);
   return files;
 }
 

@@ -9,6 +9,7 @@
 #include "dataset/annotations.h"
 #include "dataset/label_finder.h"
 #include "dataset/layouts/rig_log.h"
+#include "dataset/layouts/video.h"
 #include "dataset/peers.h"
 
 namespace whiteout {
@@ -21,6 +22,8 @@ class Dataset {
 
   [[nodiscard]] const fs::path& root() const { return root_; }
   [[nodiscard]] bool is_single_image() const { return is_single_image_; }
+  // Null unless the input is one. Its path is then root(), as if it were a folder of its frames.
+  [[nodiscard]] const VideoReader* video() const { return video_.get(); }
 
   // Whether tables or a rig file describe it, and name its drives.
   [[nodiscard]] bool has_rig_log() const { return !rigs_.empty(); }
@@ -51,6 +54,8 @@ class Dataset {
   [[nodiscard]] std::optional<CameraImage> match_rigs(const fs::path& file) const;
   [[nodiscard]] std::optional<FrameFiles> match_scan(const fs::path& scan) const;
   [[nodiscard]] bool is_wanted(const CameraImage& image, std::set<std::string>& unmet) const;
+  void open_video(const fs::path& file);
+  void open_files(const fs::path& input);
   void find_rigs(const std::vector<std::string>& found);
   void find_annotations(const std::vector<std::string>& found);
   void note_layout(const CameraImage& image);
@@ -61,6 +66,8 @@ class Dataset {
   fs::path root_;
   bool is_single_image_ = false;
   bool is_plain_ = false;
+  std::shared_ptr<VideoReader> video_;
+  std::unordered_map<std::string, std::size_t> places_;  // of the frames of a video or a declared drive
   FolderIndex index_;
   std::shared_ptr<const SemanticIds> semantic_ids_;
   std::deque<RigLog> rigs_;

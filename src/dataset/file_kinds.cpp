@@ -7,7 +7,6 @@
 
 #include "core/names.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
 #include "io/text/text.h"
 
 namespace whiteout {
@@ -22,7 +21,7 @@ constexpr auto kKindsBySuffix = std::to_array<std::pair<FileKind, std::string_vi
       ".rst .labels .list .pbtxt .pts"},
      {FileKind::kIndex, ".pkl .pickle .cache .db .sqlite .mdb .tfrecord .record"},
      {FileKind::kScan, ".bin .pcd .ply .las .laz .xyz"},
-     {FileKind::kPicture, ".gif .heic .avif .jp2 .jxl .dng"}});
+     {FileKind::kPicture, ".gif .heic .avif .jp2 .jxl .dng .mp4 .mov .mkv .avi .webm .m4v .mts .mpg"}});
 
 bool is_document(const fs::path& file) {
   const std::string name = lower_case(file.filename().native());
@@ -65,7 +64,7 @@ std::optional<FileKind> kind_by(std::span<const FilePattern> patterns, const fs:
 
 FileKind kind_by_name(const fs::path& file) {
   if (const auto kind = kind_by(kUsualFiles, file)) return *kind;
-  if (has_image_suffix(file) || has_video_suffix(file)) return FileKind::kPicture;
+  if (has_image_suffix(file)) return FileKind::kPicture;
   if (is_cached_picture(file)) return FileKind::kIndex;
   const std::string suffix = suffix_of(file);
   for (const auto& [kind, suffixes] : kKindsBySuffix) {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "io/video/video_reader.h"
+
 namespace whiteout {
 
 void InputOptions::check() const {
@@ -19,6 +21,10 @@ std::optional<Rgb> Airlights::of(const fs::path& image, const std::function<std:
   const std::optional<Rgb> airlight = estimate();
   const std::scoped_lock lock(mutex_);
   return known_[image] = airlight;
+}
+
+Raster FrameFiles::read_image() const {
+  return video ? Raster{video->frame(video_frame)} : read_photograph(image);
 }
 
 std::vector<fs::path> FrameFiles::inputs() const {

@@ -40,6 +40,8 @@ constexpr auto names_of(DepthSource /*tag*/) {
 // What the user says about the input.
 struct InputOptions {
   Cameras cameras;
+  bool is_drive = false;          // the images of each plain folder follow each other in time
+  std::optional<double> fps;      // of those; it also takes the place of a video's own times
   bool sweeps = false;            // nuScenes' images between the key frames too
   bool reads_all_labels = false;  // also those that take a search or a large table: YOLO, COCO, nuScenes
   bool lidar_weather = false;     // the scans are to be put into the weather too
@@ -70,6 +72,7 @@ struct InputOptions {
 struct Rig {
   std::optional<Intrinsics> camera;
   std::optional<double> field_of_view_deg;  // where the dataset fixes this, and not the image size
+  double pixel_aspect = 1;                  // width over height, for a field of view
   std::optional<cv::Size> image_size;
   std::optional<double> baseline_m;
   double disparity_offset_px = 0;  // the right camera's cx less the left one's
@@ -105,13 +108,16 @@ struct ScanFiles {
 };
 
 class Peers;
+class VideoReader;
 
 // Where one image, or one scan, and all that belongs to it lie. A path is empty where the dataset has no such
 // file.
 struct FrameFiles {
   std::string layout;
   fs::path image;
-  fs::path relative;                // the image's place in the input, and so in the output
+  fs::path relative;                   // the image's place in the input, and so in the output
+  std::shared_ptr<VideoReader> video;  // `image` is then only the name of this frame of it
+  std::size_t video_frame = 0;
   bool is_scan = false;             // `image` is then the scan, and the rig's camera only gives it a pose
   std::string camera;               // its name in the dataset; may be empty
   bool is_in_rig = false;           // of cameras that look different ways
@@ -134,7 +140,6 @@ struct FrameFiles {
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
   std::uint64_t tables_hash = 0;    // of the rig's files that serve a whole dataset, and were read once
-  bool has_times = true;  // false where nothing says when an image was taken, or which follows which
   bool is_outdoors = true;
   std::function<Rig()> read_rig;
 
@@ -143,6 +148,8 @@ struct FrameFiles {
   }
   // Every file that the image's weather depends on.
   [[nodiscard]] std::vector<fs::path> inputs() const;
+  // Throws FileError.
+  [[nodiscard]] Raster read_image() const;
 };
 
 // One image with its sources of depth; those that it lacks, or that are not to be used, are empty.

@@ -37,6 +37,11 @@ void check_fit(const Frame& frame) {
 
 void resolve_camera(Frame& frame, const InputOptions& options) {
   const cv::Size size = frame.image.size();
+  const auto from_field_of_view = [&](double degrees) {
+    Intrinsics camera = Intrinsics::from_field_of_view(degrees, size.width, size.height);
+    camera.fy *= frame.rig.pixel_aspect;
+    return camera;
+  };
   if (frame.rig.camera) {
     frame.camera = *frame.rig.camera;
   } else if (options.intrinsics) {
@@ -52,15 +57,14 @@ void resolve_camera(Frame& frame, const InputOptions& options) {
       frame.camera = turned;
   } else if (const auto degrees =
                  options.field_of_view_deg ? options.field_of_view_deg : frame.rig.field_of_view_deg) {
-    frame.camera = Intrinsics::from_field_of_view(*degrees, size.width, size.height);
+    frame.camera = from_field_of_view(*degrees);
   } else if (frame.form.focal_length_35mm > 0) {
     constexpr double kFilmDiagonalMm = 43.27;
     const double focal_px =
         frame.form.focal_length_35mm / kFilmDiagonalMm * std::hypot(size.width, size.height);
     frame.camera = {focal_px, focal_px, (size.width - 1) / 2.0, (size.height - 1) / 2.0};
   } else if (options.default_field_of_view_deg) {
-    frame.camera =
-        Intrinsics::from_field_of_view(*options.default_field_of_view_deg, size.width, size.height);
+    frame.camera = from_field_of_view(*options.default_field_of_view_deg);
   } else {
     throw FileError(frame.files.image, "has no calibration; pass --intrinsics FX,FY,CX,CY or --fov DEG");
   }
@@ -86,7 +90,7 @@ bool leaves_top_bits_unused(const Raster& image) {
 bool all_leave_top_bits_unused(const std::vector<FrameFiles>& sample, const InputOptions& /*options*/) {
   return std::ranges::all_of(sample, [](const FrameFiles& files) {
     try {
-      const Raster image = read_photograph(files.image);
+      const Raster image = files.read_image();
       return image.pixels.depth() != CV_16U || leaves_top_bits_unused(image);
     } catch (const FileError&) {
       return true;  // it fails by itself
@@ -241,7 +245,7 @@ FrameSources read_sources(const FrameFiles& files, const InputOptions& options) 
   const auto map_raster = [](const fs::path& file) {
     return [&file] { return blaming(file, [&] { return decode_map_raster(read_file(file)); }); };
   };
-  FrameSources sources{.image = [&] { return read_photograph(files.image); },
+  FrameSources sources{.image = [&] { return files.read_image(); },
                        .partner = raster(files.partner),
                        .class_ids = raster(files.class_ids),
                        .map =

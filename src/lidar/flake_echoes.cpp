@@ -130,7 +130,7 @@ std::vector<FlakeEcho> flake_echoes(std::span<const Beam> beams, const Shot& sho
       }
     };
     for (const Precipitation kind : {Precipitation::kSnow, Precipitation::kRain}) {
-      FlakeField(weather, own, kind, [&](const SizeClass& size) {
+      FlakeField(weather.precipitation(), own, kind, [&](const SizeClass& size) {
         return reach_of(size, kind == Precipitation::kRain, sensor, extinction_per_m);
       }).for_all_batches(add_echoes);
     }

@@ -96,7 +96,7 @@ class ScanInWeather {
     const Eigen::Isometry3d camera_from_lidar = rig.camera_from_lidar.value_or(forward_camera().inverse());
     const Eigen::Vector3d origin = sensor_in_scan(camera_from_lidar);
     origin_ = origin.cast<float>();
-    Shot shot = make_shot({}, {}, rig.motion, weather);
+    Shot shot = make_shot({}, {}, rig.motion, weather.shot());
     shot.world_from_camera = shot.world_from_camera * camera_from_lidar * Eigen::Translation3d(origin);
     find_beams(shot.world_from_camera.linear().cast<float>());
 

@@ -73,7 +73,7 @@ Json weather_used(const Weather& weather, const Scene* scene) {
       used[std::string(option.name)] = option.get(settings);
   }
   if (scene != nullptr) {
-    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather);
+    const Shot shot = make_shot(scene->camera, scene->image.size(), scene->motion, weather.shot());
     used["speed"] = rounded(shot.velocity_m_per_s.norm() * 3.6);
     used["exposure"] = rounded(shot.exposure_s * 1000);
   }

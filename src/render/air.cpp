@@ -82,7 +82,7 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
     air.snow_lines.push_back({slope, offset});
   }
   if (!weather.fog.is_even()) {
-    const FogField field(weather, make_shot(scene.camera, scene.depth_m.size(), scene.motion, weather),
+    const FogField field(weather, make_shot(scene.camera, scene.depth_m.size(), scene.motion, weather.shot()),
                          scene.height_m());
     air.fog_depth_m = fog_depths_m(scene, field, weather.fog.top_m.has_value());
     if (weather.fog.top_m && undrawn.empty()) air.shallow_fog = field;

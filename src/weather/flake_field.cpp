@@ -75,21 +75,21 @@ class Sleet final : public FlakeSource {
 
 }  // namespace
 
-FlakeField::FlakeField(const Weather& weather, const Shot& shot, Precipitation kind,
+FlakeField::FlakeField(const PrecipitationOptions& options, const Shot& shot, Precipitation kind,
                        const std::function<double(const SizeClass&)>& reach_m)
     : shot_(shot),
       is_rain_(kind == Precipitation::kRain),
-      turbulence_m_per_s_(is_rain_ ? 0 : weather.snow.turbulence_m_per_s) {
+      turbulence_m_per_s_(is_rain_ ? 0 : options.snow.turbulence_m_per_s) {
   const std::vector<SizeClass> classes =
-      is_rain_ ? drop_classes(weather.rain_mm_per_h) : size_classes(weather.snow);
+      is_rain_ ? drop_classes(options.rain_mm_per_h) : size_classes(options.snow);
   const std::size_t first_class = is_rain_ ? 100 : 0;  // so that drops do not lie where flakes do
   const double focal_px = std::sqrt(shot.camera.fx * shot.camera.fy);
-  const double cut_off_px = std::max(weather.min_flake_px, affordable_cut_off_px(classes, focal_px));
+  const double cut_off_px = std::max(options.min_flake_px, affordable_cut_off_px(classes, focal_px));
   for (const SizeClass& size : classes) {
     const Vector3d velocity =
-        Vector3d(weather.snow.wind_m_per_s.data()) - size.fall_speed_m_per_s * Vector3d::UnitZ();
+        Vector3d(options.snow.wind_m_per_s.data()) - size.fall_speed_m_per_s * Vector3d::UnitZ();
     Lattice lattice{.size = size,
-                    .key = hash_of(weather.seed, shot.sequence, first_class + lattices_.size()),
+                    .key = hash_of(options.seed, shot.sequence, first_class + lattices_.size()),
                     .cell_m = std::cbrt(kFlakesPerCell / size.flakes_per_m3),
                     .reach_m = reach_m ? reach_m(size) : flake_reach_m(size, shot.camera, cut_off_px),
                     .camera_m = shot.world_from_camera.translation() - velocity * shot.time_s,
@@ -220,13 +220,13 @@ std::vector<UndrawnSnow> FlakeField::undrawn() const {
   return rest;
 }
 
-std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+std::shared_ptr<const FlakeSource> flakes_of(const PrecipitationOptions& options, const Shot& shot,
                                              std::shared_ptr<const FlakeSource> simulated_snow) {
   std::shared_ptr<const FlakeSource> snow;
-  if (weather.snow.rate_mm_per_h > 0)
-    snow = simulated_snow ? std::move(simulated_snow) : std::make_shared<FlakeField>(weather, shot);
-  if (weather.rain_mm_per_h == 0) return snow;
-  auto rain = std::make_shared<FlakeField>(weather, shot, Precipitation::kRain);
+  if (options.snow.rate_mm_per_h > 0)
+    snow = simulated_snow ? std::move(simulated_snow) : std::make_shared<FlakeField>(options, shot);
+  if (options.rain_mm_per_h == 0) return snow;
+  auto rain = std::make_shared<FlakeField>(options, shot, Precipitation::kRain);
   if (!snow) return rain;
   return std::make_shared<Sleet>(snow, rain);
 }

@@ -26,7 +26,7 @@ enum class Precipitation { kSnow, kRain };
 class FlakeField final : public FlakeSource {
  public:
   // `reach_m` is for a sensor that has another reach than a camera's pixels give.
-  FlakeField(const Weather& weather, const Shot& shot, Precipitation kind = Precipitation::kSnow,
+  FlakeField(const PrecipitationOptions& options, const Shot& shot, Precipitation kind = Precipitation::kSnow,
              const std::function<double(const SizeClass&)>& reach_m = {});
 
   // Cells that hold every flake to be drawn, and some that are out of view. Small flakes come first.
@@ -62,8 +62,8 @@ class FlakeField final : public FlakeSource {
   std::vector<std::size_t> piece_starts_{0};  // in cells_, and its end
 };
 
-// All that falls in the weather, or null. `simulated_snow`, if given, takes the place of the snow's field.
-std::shared_ptr<const FlakeSource> flakes_of(const Weather& weather, const Shot& shot,
+// All that falls, or null. `simulated_snow`, if given, takes the place of the snow's field.
+std::shared_ptr<const FlakeSource> flakes_of(const PrecipitationOptions& options, const Shot& shot,
                                              std::shared_ptr<const FlakeSource> simulated_snow = {});
 
 }  // namespace whiteout

@@ -48,6 +48,27 @@ struct CameraOptions {
   bool operator==(const CameraOptions&) const = default;
 };
 
+// How the camera moves and exposes. What is left unset comes from the frame.
+struct ShotOptions {
+  std::optional<double> speed_km_per_h;
+  std::optional<double> exposure_ms;
+  double aperture_mm = 0;
+
+  bool operator==(const ShotOptions&) const = default;
+};
+
+// All that decides where flakes and drops are drawn. The code that draws them is given nothing else, so this
+// is also the key of their cache.
+struct PrecipitationOptions {
+  SnowOptions snow;
+  double rain_mm_per_h = 0;
+  ShotOptions shot;
+  std::uint64_t seed = 0;
+  double min_flake_px = 0;
+
+  bool operator==(const PrecipitationOptions&) const = default;
+};
+
 // All that decides how a scene looks in weather. What is left unset comes from the frame. The limits of
 // each value are in pipeline/options/option_table.cpp.
 struct Weather {
@@ -70,6 +91,10 @@ struct Weather {
   double min_flake_px = 0.5;  // smaller flakes become extinction
 
   void check() const;
+  [[nodiscard]] ShotOptions shot() const { return {speed_km_per_h, exposure_ms, camera.aperture_mm}; }
+  [[nodiscard]] PrecipitationOptions precipitation() const {
+    return {snow, rain_mm_per_h, shot(), seed, min_flake_px};
+  }
   [[nodiscard]] bool has_precipitation() const { return snow.rate_mm_per_h > 0 || rain_mm_per_h > 0; }
   [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && !has_precipitation(); }
   // Cloud does so where it takes the sun's shadows out.
@@ -86,17 +111,6 @@ struct Weather {
 // The area that all flakes and drops hide, per volume.
 double precipitation_extinction_per_m(const Weather& weather);
 
-// The weather without all that has no bearing on where flakes and drops are drawn.
-inline Weather precipitation_alone(const Weather& weather) {
-  return {.snow = weather.snow,
-          .rain_mm_per_h = weather.rain_mm_per_h,
-          .speed_km_per_h = weather.speed_km_per_h,
-          .exposure_ms = weather.exposure_ms,
-          .camera = {.aperture_mm = weather.camera.aperture_mm},
-          .seed = weather.seed,
-          .min_flake_px = weather.min_flake_px};
-}
-
 // One exposure of one camera, with nothing left open.
 struct Shot {
   Intrinsics camera;
@@ -109,7 +123,7 @@ struct Shot {
   double aperture_m = 0;
 };
 
-// Speed and exposure are the weather's, else the dataset's, else 50 km/h and 16.7 ms.
-Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const Weather& weather);
+// Speed and exposure are the options', else the dataset's, else 50 km/h and 16.7 ms.
+Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const ShotOptions& options);
 
 }  // namespace whiteout

@@ -6,7 +6,7 @@
 #include <opencv2/core.hpp>
 #include <thread>
 
-#include "io/image/video_file.h"
+#include "io/video/video_writer.h"
 #include "pipeline/output/manifest.h"
 #include "support/jobs.h"
 
@@ -22,7 +22,7 @@ std::function<void()> limited(int resource, rlim_t most) {
 
 // Noise, so that the video is far larger than any one frame.
 void write_noisy_video(const fs::path& file, int frames) {
-  VideoWriter video(file, 10);
+  VideoWriter video(file, {.fps = 10});
   cv::Mat3b frame(48, 96);
   for (cv::RNG random(1); frames-- > 0;) {
     random.fill(frame, cv::RNG::UNIFORM, 0, 256);
@@ -48,44 +48,6 @@ TEST(Failure, AVideoThatDoesNotFitOnTheDiskGetsNoName) {
   for (int again = 0; again < 2; ++again)
     EXPECT_THAT(run(film_again(dir)).err, HasSubstr("30 already there"));
   EXPECT_TRUE(fs::exists(dir / "out.mp4"));
-}
-
-TEST(Video, KeepsItsSoundUnlessItsPaceChanges) {
-  const TempDir dir;
-  write_noisy_video(dir / "silent.mp4", 5);
-  Process(dir.path(),
-          {"ffmpeg", "-v", "error", "-i", dir / "silent.mp4", "-f", "lavfi", "-i", "sine=duration=0.5",
-           dir / "in.mp4"},
-          "")
-      .finish();
-  const auto streams_after = [&](const std::vector<std::string>& more) {
-    std::vector<std::string> words = film_again(dir);
-    words.insert(words.end(), more.begin(), more.end());
-    EXPECT_EQ(run(words).code, 0);
-    return Process(dir.path(),
-                   {"ffprobe", "-v", "error", "-show_entries", "stream=codec_type", "-of", "csv=p=0",
-                    dir / "out.mp4"},
-                   "")
-        .finish();
-  };
-  EXPECT_EQ(streams_after({}), "video\naudio\n");
-  EXPECT_EQ(streams_after({"--fps", "30", "--overwrite"}), "video\n");
-}
-
-TEST(Failure, AKilledRunLeavesNoFramesInTheTemporaryFolder) {
-  const TempDir dir;
-  write_noisy_video(dir / "in.mp4", 200);
-  write_file(dir / "tmp/whiteout-scratch-before/00000000.png",
-             "of a run that was killed with all its children");
-  Program program(film_again(dir), [&] { setenv("TMPDIR", (dir / "tmp").c_str(), 1); });
-  const auto wait_until = [](const auto& holds) {
-    for (int i = 0; i < 60'000 && !holds(); ++i) std::this_thread::sleep_for(std::chrono::milliseconds(1));
-    return holds();
-  };
-  EXPECT_TRUE(wait_until([&] { return fs::exists(dir / "out"); }));
-  kill(program.pid(), SIGKILL);
-  program.wait();
-  EXPECT_TRUE(wait_until([&] { return fs::is_empty(dir / "tmp"); }));
 }
 
 TEST(Failure, ExitCode2MeansThatNothingWasWritten) {

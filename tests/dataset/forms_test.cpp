@@ -157,11 +157,13 @@ TEST_F(Forms, ShiftAsItShips) {
   EXPECT_LT(cv::norm(frame.map.values, depth, cv::NORM_INF, depth < 900), 1e-3);
 }
 
-TEST_F(Forms, AVideoIsPointedToSequence) {
+TEST_F(Forms, AVideoInAFolderOrADamagedOneIsNamed) {
   write_file(dir / "in/clip.mp4", "a video");
   for (const fs::path& input : {dir / "in", dir / "in/clip.mp4"}) {
-    EXPECT_THAT(error_of([&] { fogged(input, ""); }), HasSubstr("whiteout sequence"));
-    EXPECT_THAT(run({"inspect", input}).err, HasSubstr("whiteout sequence"));
+    EXPECT_THAT(error_of([&] { fogged(input, ""); }),
+                testing::ContainsRegex("a video, name its file|clip.mp4: ffprobe"));
+    EXPECT_THAT(run({"inspect", input}).err,
+                testing::ContainsRegex("a video, name its file|clip.mp4: ffprobe"));
   }
 }
 

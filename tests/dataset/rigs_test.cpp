@@ -171,7 +171,7 @@ TEST_F(NuScenes, HeadlightsAndTracksFollowTheVehicle) {
   std::vector<Vector3d> lamps;
   for (int i = 0; i < 3; ++i) {
     const Scene scene = load_scene(dataset.files(image(i)), {});
-    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, lit);
+    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, lit.shot());
     lamps.push_back(camera_mount(i) *
                     make_illumination(scene, lit, shot, {}).lamps()[0].position_m.cast<double>());
     EXPECT_LT((lamps[i] - Vector3d(3.4, -0.65, 0.7)).norm(), 1e-4);

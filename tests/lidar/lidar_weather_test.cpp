@@ -73,7 +73,7 @@ TEST(LidarWeather, ABeamCrossesTheBanksThatTheCameraSees) {
   Weather weather = grey_fog(200);
   weather.fog.banks = 0.8;
   const WeatheredScan scan = weather_scan(shell_of(20, 0.9F, 200), {}, weather, {});
-  const FogField field(weather, make_shot({}, {}, {}, weather), 1.5);
+  const FogField field(weather, make_shot({}, {}, {}, weather.shot()), 1.5);
   ASSERT_GT(scan.points.size(), 190);
   for (std::size_t i = 0; i < scan.points.size(); ++i) {
     if (scan.echoes[i] != Echo::kSurface) continue;
@@ -124,7 +124,8 @@ TEST(LidarWeather, ItsFlakesAreTheCameras) {
   const Rig rig{.camera_from_lidar = Eigen::Translation3d(0.1, -0.3, -0.5) * forward_camera().inverse(),
                 .motion = {.sequence = 9, .time_s = 12.3, .world_from_camera = pose}};
   std::vector<Eigen::Vector3f> flakes;
-  FlakeField(weather, make_shot({2000, 2000, 1000, 1000}, {2000, 2000}, rig.motion, weather))
+  FlakeField(weather.precipitation(),
+             make_shot({2000, 2000, 1000, 1000}, {2000, 2000}, rig.motion, weather.shot()))
       .for_all_batches([&](const FlakeBatch& batch) {
         for (int i = 0; i < batch.count; ++i)
           flakes.emplace_back(batch.position_m[0][i], batch.position_m[1][i], batch.position_m[2][i]);

@@ -67,9 +67,9 @@ TEST(HierarchicalZ, SavesWorkAndChangesNoPixel) {
       const Motion motion{.world_from_camera =
                               Eigen::AngleAxisd(random.uniform(-3, 3), Eigen::Vector3d::UnitZ()) *
                               forward_camera(random.uniform(-0.3F, 0.3F))};
-      const Shot shot = make_shot(small_shot().camera, small_shot().size, motion, weather);
+      const Shot shot = make_shot(small_shot().camera, small_shot().size, motion, weather.shot());
       const cv::Mat1f depth_m = cluttered_depth_m(shot, random);
-      const FlakeField field(weather, shot);
+      const FlakeField field(weather.precipitation(), shot);
       const HierarchicalZ backdrop(depth_m, shot.camera);
       const Cover without = cover_of_streaks(field, shot, depth_m, nullptr);
       const Cover with = cover_of_streaks(field, shot, depth_m, &backdrop);

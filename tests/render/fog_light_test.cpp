@@ -95,7 +95,7 @@ TEST(FogBanks, TheTransmittanceLayerIsWhatIsDrawnAndFollowsTheField) {
   const Scene scene = wall_scene(45, 0);
   const Weather weather{.fog = {150, kGreyFog, 0.8, 60}, .airlight = Rgb{255, 255, 255}};
   const Rendering seen = with_layers(scene, weather);
-  const FogField field(weather, make_shot(scene.camera, {}, scene.motion, weather), scene.height_m());
+  const FogField field(weather, make_shot(scene.camera, {}, scene.motion, weather.shot()), scene.height_m());
   for (const cv::Point at : {cv::Point(3, 5), {207, 93}, {399, 199}, {111, 160}}) {
     EXPECT_NEAR(1 - light_at(seen.image, at.y, at.x), seen.transmittance(at), 0.005);
     const Eigen::Vector3f through =

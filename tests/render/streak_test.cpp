@@ -106,7 +106,7 @@ TEST(Streak, EndsWhereItEntersAWall) {
 TEST(Streak, AWholeSnowfallMatchesSubframes) {
   const Weather weather{.snow = {.rate_mm_per_h = 2.5}};
   const Scene scene = wall_scene(5, 0, {240, 120}, 300);
-  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
+  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot());
   cv::Mat1f reference(shot.size, 0.0F);
   for (const auto& [name, flake] : all_flakes(weather, shot)) add_subframes(flake, shot, 5, reference);
   const cv::Mat1f drawn = make_renderer()->render(scene, weather, {.flakes = true}).flakes;

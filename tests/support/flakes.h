@@ -25,7 +25,7 @@ struct Flake {
 using Flakes = std::map<std::pair<std::uint32_t, float>, Flake>;
 
 inline Flakes all_flakes(const Weather& weather, const Shot& shot) {
-  const FlakeField field(weather, shot);
+  const FlakeField field(weather.precipitation(), shot);
   Flakes flakes;
   field.for_each_batch(field.cells(), [&](const FlakeBatch& batch) {
     for (int i = 0; i < batch.count; ++i) {

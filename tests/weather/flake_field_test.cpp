@@ -23,7 +23,7 @@ TEST(FlakeField, SizesAndCountsFollowTheSpectrum) {
   const Shot shot{.camera = {5000, 5000, 3999.5, 3999.5}, .size = {8000, 8000}};
   const Weather weather{.snow = {.rate_mm_per_h = 1}, .min_flake_px = 0.5};
   std::vector<double> melted_mm;
-  const FlakeField field(weather, shot);
+  const FlakeField field(weather.precipitation(), shot);
   std::vector<CellRun> near;
   for (CellRun run : field.cells()) {
     run.count = static_cast<int>(std::min<std::int64_t>(run.count, 12 - run.first[0]));

@@ -27,7 +27,7 @@ TEST(Rain, FallsAsFastAsGunnAndKinzerMeasured) {
 TEST(Rain, DropsDoNotFlutter) {
   const Weather weather{.snow = {.wind_m_per_s = {0, 0, 0}}, .rain_mm_per_h = 20, .speed_km_per_h = 0};
   int batches = 0;
-  flakes_of(weather, make_shot({500, 500, 50, 50}, {100, 100}, {}, weather))
+  flakes_of(weather.precipitation(), make_shot({500, 500, 50, 50}, {100, 100}, {}, weather.shot()))
       ->for_all_batches([&](const FlakeBatch& batch) {
         ++batches;
         EXPECT_TRUE(batch.is_liquid);

@@ -97,7 +97,6 @@ CameraImage match_plain(const fs::path& image, const fs::path& relative, const F
   return CameraImage{{.layout = "images",
                       .image = image,
                       .depth_map = find_depth(image, index, prefers_floats),
-                      .has_times = false,
                       .read_rig = [sequence] { return Rig{.motion = {.sequence = sequence}}; }}};
 }
 

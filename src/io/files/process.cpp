@@ -4,7 +4,6 @@
 #include <fmt/format.h>
 #include <linux/memfd.h>
 #include <spawn.h>
-#include <sys/file.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sys/wait.h>
@@ -12,6 +11,7 @@
 
 #include <algorithm>
 #include <array>
+#include <csignal>
 #include <utility>
 
 #include "io/text/text.h"
@@ -19,37 +19,8 @@
 namespace whiteout {
 namespace {
 
-constexpr std::string_view kScratchPrefix = "whiteout-scratch-";
-
 // glibc has had memfd_create only since 2.27.
 int file_in_memory() { return static_cast<int>(syscall(SYS_memfd_create, "output", MFD_CLOEXEC)); }
-
-// Negative if another process holds it.
-int lock_folder(const fs::path& folder) {
-  const int descriptor = open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-  if (descriptor < 0 || flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
-  close(descriptor);
-  return -1;
-}
-
-// A scheduler kills the sweeper along with the job. An empty folder may be new, and not yet locked.
-void remove_abandoned_scratch() {
-  std::error_code ignored;
-  for (const fs::path& folder : fs::directory_iterator(fs::temp_directory_path(), ignored)) {
-    if (!folder.filename().native().starts_with(kScratchPrefix) || fs::is_empty(folder, ignored)) continue;
-    if (const int lock = lock_folder(folder); lock >= 0) {
-      fs::remove_all(folder, ignored);
-      close(lock);
-    }
-  }
-}
-
-fs::path make_scratch() {
-  std::string name = fs::absolute(fs::temp_directory_path()) / (std::string(kScratchPrefix) + "XXXXXX");
-  if (mkdtemp(name.data()) == nullptr)
-    throw FileError(name, "cannot be made: " + std::generic_category().message(errno));
-  return name;
-}
 
 }  // namespace
 
@@ -58,18 +29,19 @@ Process::Process(fs::path file, std::vector<std::string> words, std::string_view
       name_(words[0]),
       if_missing_(fmt::format("needs {}, which does not start (install the package {}, with apt or conda)",
                               name_, package)),
-      output_(file_in_memory()) {
+      errors_(file_in_memory()),
+      parent_(getpid()) {
   std::vector<char*> arguments(words.size() + 1);
   std::ranges::transform(words, arguments.begin(), [](std::string& word) { return word.data(); });
   // Unlike a pipe, a socket can be written to without a signal if the reader has gone.
   std::array<int, 2> ends{-1, -1};
   socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data());
-  input_ = ends[0];
+  socket_ = ends[0];
   posix_spawn_file_actions_t actions;
   posix_spawn_file_actions_init(&actions);
-  posix_spawn_file_actions_adddup2(&actions, ends[1], STDIN_FILENO);
-  for (const int stream : {STDOUT_FILENO, STDERR_FILENO})
-    posix_spawn_file_actions_adddup2(&actions, output_, stream);
+  for (const int stream : {STDIN_FILENO, STDOUT_FILENO})
+    posix_spawn_file_actions_adddup2(&actions, ends[1], stream);
+  posix_spawn_file_actions_adddup2(&actions, errors_, STDERR_FILENO);
   // Ctrl-C is for us to handle.
   posix_spawnattr_t apart;
   posix_spawnattr_init(&apart);
@@ -79,59 +51,71 @@ Process::Process(fs::path file, std::vector<std::string> words, std::string_view
   posix_spawnattr_destroy(&apart);
   close(ends[1]);
   if (failure == 0) return;
-  close(input_);
-  close(output_);
+  close(socket_);
+  close(errors_);
   throw FileError(file_, if_missing_);
 }
 
 Process::~Process() {
-  end();
-  close(output_);
+  if (pid_ != 0 && is_ours()) {
+    kill(pid_, SIGKILL);
+    wait();
+  }
+  close(socket_);
+  close(errors_);
 }
+
+bool Process::is_ours() const { return getpid() == parent_; }
 
 void Process::feed(std::string_view bytes) {
   while (!bytes.empty()) {
-    const ssize_t sent = send(input_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
-    if (sent < 0 && errno != EINTR) throw FileError(file_, name_ + " has stopped early: " + finish());
+    const ssize_t sent = send(socket_, bytes.data(), bytes.size(), MSG_NOSIGNAL);
+    if (sent < 0 && errno != EINTR) {
+      finish();
+      throw FileError(file_, name_ + " has stopped early: " + complaints());
+    }
     bytes.remove_prefix(std::max<ssize_t>(sent, 0));
   }
 }
 
+bool Process::read(std::span<char> bytes) {
+  while (!bytes.empty()) {
+    const ssize_t count = recv(socket_, bytes.data(), bytes.size(), MSG_WAITALL);
+    if (count == 0 || (count < 0 && errno != EINTR)) return false;
+    bytes = bytes.subspan(std::max<ssize_t>(count, 0));
+  }
+  return true;
+}
+
 std::string Process::finish() {
-  const int status = end();
-  std::string said(1000, '\0');
-  said.resize(std::max<ssize_t>(0, pread(output_, said.data(), said.size(), 0)));
+  shutdown(socket_, SHUT_WR);
+  std::string output;
+  std::array<char, 1 << 14> piece{};
+  for (ssize_t count = 0; (count = recv(socket_, piece.data(), piece.size(), 0)) != 0;) {
+    if (count < 0 && errno != EINTR) break;
+    output.append(piece.data(), std::max<ssize_t>(count, 0));
+  }
+  const int status = wait();
+  const std::string said = complaints();
   // Before glibc 2.24, this is all that posix_spawnp tells of a missing program.
   if (WIFEXITED(status) && WEXITSTATUS(status) == 127 && said.empty()) throw FileError(file_, if_missing_);
   if (status != 0)
-    throw FileError(file_,
-                    said.empty() ? name_ + " has failed" : fmt::format("{} says: {}", name_, trim(said)));
-  return said;
+    throw FileError(file_, said.empty() ? name_ + " has failed" : fmt::format("{} says: {}", name_, said));
+  return output;
 }
 
-int Process::end() {
-  if (input_ < 0) return 1;
-  close(std::exchange(input_, -1));
+std::string Process::complaints() const {
+  std::string said(1000, '\0');
+  said.resize(std::max<ssize_t>(0, pread(errors_, said.data(), said.size(), 0)));
+  return std::string(trim(said));
+}
+
+int Process::wait() {
   int status = 1;
-  while (waitpid(pid_, &status, 0) < 0 && errno == EINTR) {
+  while (pid_ != 0 && waitpid(pid_, &status, 0) < 0 && errno == EINTR) {
   }
+  pid_ = 0;
   return status;
-}
-
-// xargs acts when its input ends, which is at the latest when this process does.
-ScratchFolder::ScratchFolder()
-    : path_(make_scratch()),
-      lock_(lock_folder(path_)),
-      sweeper_(path_, {"xargs", "-0", "-r", "rm", "-rf", "--"}, "findutils") {
-  // Twice, as a program that we have started may add a file during the first removal.
-  for (int i = 0; i < 2; ++i) sweeper_.feed(path_.native() + '\0');
-  remove_abandoned_scratch();
-}
-
-ScratchFolder::~ScratchFolder() {
-  std::error_code ignored;
-  fs::remove_all(path_, ignored);
-  close(lock_);
 }
 
 }  // namespace whiteout

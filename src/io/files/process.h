@@ -3,6 +3,7 @@
 
 #include <sys/types.h>
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,7 @@
 
 namespace whiteout {
 
+// A program that is either fed or read from. It ends with this object, or with this process.
 class Process {
  public:
   // Its failures are laid at the door of `file`. `package` holds the program.
@@ -19,34 +21,26 @@ class Process {
   ~Process();
 
   void feed(std::string_view bytes);
-  // Ends its input, and returns the start of what it has printed. Throws if it has failed.
+  // Fills `bytes` from its output. False if that ends before.
+  bool read(std::span<char> bytes);
+  // Ends its input, and returns the rest of its output. Throws if it has failed.
   std::string finish();
+  // The start of what it has written to its standard error.
+  [[nodiscard]] std::string complaints() const;
+
+  // False in the child of a fork, which must leave it alone.
+  [[nodiscard]] bool is_ours() const;
 
  private:
-  int end();  // waitpid's status
+  int wait();  // waitpid's status
 
   fs::path file_;
   std::string name_;
   std::string if_missing_;
-  int output_;
-  int input_ = -1;
+  int errors_;
+  int socket_ = -1;  // its input and its output
+  pid_t parent_;
   pid_t pid_ = 0;
-};
-
-// A folder in TMPDIR that goes with this process, even if that is killed.
-class ScratchFolder {
- public:
-  ScratchFolder();
-  ScratchFolder(const ScratchFolder&) = delete;
-  ScratchFolder& operator=(const ScratchFolder&) = delete;
-  ~ScratchFolder();
-
-  [[nodiscard]] const fs::path& path() const { return path_; }
-
- private:
-  fs::path path_;
-  int lock_ = -1;
-  Process sweeper_;
 };
 
 }  // namespace whiteout

@@ -2,6 +2,7 @@
 
 #include "core/parallel.h"
 #include "io/image/image_file.h"
+#include "pipeline/jobs/film.h"
 #include "pipeline/jobs/foggy_names.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/jobs/sweep.h"
@@ -44,6 +45,20 @@ Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settin
   return {.total = 1, .written = 1};
 }
 
+bool names_a_video(const fs::path& output) {
+  return suffix_of(output) == ".mp4" && !fs::is_directory(output);
+}
+
+Tally augment_to_video(const fs::path& input, const fs::path& file, const Settings& settings,
+                       JobObserver& observer) {
+  if (settings.input.lidar_weather || settings.labels.needs_objects() || !settings.emit.empty())
+    throw UsageError(
+        "a video holds no scans, labels or layers; name a folder with -o, and the video with --video");
+  const Film film(file, input, settings);
+  const Dataset dataset(input, settings.input);
+  return film.render(dataset, {dataset, select_images(dataset, settings.selection, observer)}, observer);
+}
+
 JobPlan plan_one_cell(const Dataset& dataset, const fs::path& input, const fs::path& root,
                       const Settings& settings, JobObserver& observer) {
   JobPlan plan{.input = input, .cells = {{root, settings}}};
@@ -54,18 +69,30 @@ JobPlan plan_one_cell(const Dataset& dataset, const fs::path& input, const fs::p
 
 }  // namespace
 
-Tally augment(const fs::path& input, const fs::path& output, const Settings& given, JobObserver& observer) {
+Tally augment(const fs::path& input, const fs::path& output, const Settings& given, JobObserver& observer,
+              const fs::path& video) {
   given.check();
-  if (given.copies > 1) return sweep(input, output, describe(given), observer);
   const fs::path target = output_path(output);
-  const Settings settings = with_earlier_additions(target, given);
+  const bool is_filmed = !video.empty() || names_a_video(target);
+  if (is_filmed && (given.copies > 1 || given.selection.shard.count > 1))
+    throw UsageError("a video shows one whole run, so it cannot go with --copies or --shard");
+  if (!video.empty() && (names_a_video(target) || has_image_suffix(target)))
+    throw UsageError("--video is written besides a folder of frames; name one with -o");
+  if (given.copies > 1) return sweep(input, output, describe(given), observer);
+  Settings settings = with_earlier_additions(target, given);
+  settings.input.is_drive |= is_filmed;
+  if (names_a_video(target)) return augment_to_video(input, target, settings, observer);
+  const std::optional<Film> film = video.empty() ? std::nullopt : std::optional(Film(video, input, settings));
   const Dataset dataset(input, settings.input);
   if (names_a_file(dataset, target)) return augment_to_file(dataset, target, settings, observer);
   JobPlan plan = plan_one_cell(dataset, input, target, settings, observer);
   plan.finish = [&](CompanionSupply& companions, Remarks& remarks) {
     offer_under_other_names(plan, target, companions, remarks);
   };
-  return run_job(dataset, plan, observer);
+  const Tally tally = run_job(dataset, plan, observer);
+  if (film && tally.handled() == tally.total)
+    film->write_from_stored(dataset, {dataset, plan.images}, target);
+  return tally;
 }
 
 Estimate estimate_augment(const fs::path& input, const fs::path& output, const Settings& settings,
@@ -73,7 +100,8 @@ Estimate estimate_augment(const fs::path& input, const fs::path& output, const S
   settings.check();
   if (settings.copies > 1) return estimate_sweep(input, output, describe(settings), observer);
   const Dataset dataset(input, settings.input);
-  if (names_a_file(dataset, output)) throw UsageError("--dry-run is for folders; this would write one file");
+  if (names_a_video(output) || names_a_file(dataset, output))
+    throw UsageError("--dry-run is for folders; this would write one file");
   return estimate_job(dataset, plan_one_cell(dataset, input, output_path(output), settings, observer));
 }
 

@@ -31,7 +31,7 @@ void add_problem(const std::string& cause, const std::string& image, Json& probl
 }
 
 Json describe_sample(const std::string& image, const Scene& scene, const Weather& weather) {
-  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
+  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot());
   const Intrinsics& k = scene.camera;
   const std::string doubts = depth_warning(scene.check);
   return {{"path", to_utf8(image)},

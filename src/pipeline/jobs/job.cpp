@@ -27,7 +27,7 @@ void require_some_depth(const Dataset& dataset, const JobPlan& plan) {
   if (std::ranges::any_of(plan.images, [&](const std::string& image) { return why_not(image).empty(); }))
     return;
   try {
-    read_image(dataset.root() / plan.images[0]);
+    std::ignore = dataset.files(plan.images[0]).read_image();
   } catch (const FileError& better_cause) {
     throw UsageError(better_cause.what());
   }
@@ -169,7 +169,7 @@ class Job {
     std::vector<std::string> history{""};
     std::size_t needed = 0;
     for (const std::string& image : images) {
-      FrameContext context(plan_.supply->files(image), {}, false, history.back());
+      FrameContext context(dataset_.files(image), {}, false, history.back());
       history.push_back(context.hash());
       if (!trees_[0].has(image, context)) needed = history.size() - 1;
     }
@@ -181,9 +181,8 @@ class Job {
     std::size_t done = 0;
     try {
       const Settings& first = plan_.cells[0].settings;
-      FrameContext context(plan_.supply != nullptr && has_image_suffix(image) ? plan_.supply->files(image)
-                                                                              : dataset_.files(image),
-                           first.input, std::ranges::count(plan_.pictured, image) > 0, history);
+      FrameContext context(dataset_.files(image), first.input, std::ranges::count(plan_.pictured, image) > 0,
+                           history);
       if (simulates && (first.weather.snow.rate_mm_per_h > 0 || !first.mix.empty())) {
         const Scene& scene = context.scene();
         context.use_flakes(plan_.supply->flakes_for(scene, draw_weather(first, scene.motion.sequence)));
@@ -259,7 +258,7 @@ std::vector<std::size_t> order_by_snow(const std::vector<Cell>& cells) {
                                  [&](std::size_t i) { return key(cells[i].settings.weather) == wanted; });
   };
   for (auto rest = order.begin(); rest != order.end();) {
-    const auto end = gather(rest, order.end(), precipitation_alone);
+    const auto end = gather(rest, order.end(), std::mem_fn(&Weather::precipitation));
     while (rest != end)
       rest = gather(rest, end,
                     [](const Weather& weather) { return std::pair(weather.cover, weather.overcast); });

@@ -53,7 +53,6 @@ class FlakeSupply {
   virtual ~FlakeSupply() = default;
   // The plan's images, in the order in which they must be made.
   [[nodiscard]] virtual const std::vector<std::vector<std::string>>& drives() const = 0;
-  [[nodiscard]] virtual FrameFiles files(const std::string& image) const = 0;
   // For run.json: all else that decides the pixels.
   [[nodiscard]] virtual Json options() const = 0;
   virtual std::shared_ptr<const FlakeSource> flakes_for(const Scene& scene, const Weather& weather) = 0;

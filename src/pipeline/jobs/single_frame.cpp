@@ -89,6 +89,10 @@ SingleScan scan_in_weather(const LidarScan& clear, const Rig& rig, const Json& o
 
 Scene scene_of(const FrameArrays& arrays, const Json& options) {
   Json values = values_for("making a scene", options, {Option::Group::kInput}, {});
+  for (const char* name : {"drive", "fps"}) {
+    if (options.contains(name))
+      throw UsageError(fmt::format("'{}' has no bearing on arrays; give a name and a time", name));
+  }
   if (!arrays.semantics.empty()) values.emplace("semantics", Json());  // named, for what needs it
   Settings settings = checked_settings(values);
   // Whoever hands over labels means them to be used.

@@ -52,6 +52,9 @@ class OpenDataset {
   [[nodiscard]] const fs::path& root() const { return dataset_.root(); }
   [[nodiscard]] const std::vector<std::string>& images() const { return images_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
+  [[nodiscard]] cv::Mat image(const std::string& image) const {
+    return dataset_.files(image).read_image().pixels;
+  }
   [[nodiscard]] Scene scene(const std::string& image) const;
   [[nodiscard]] Labelled labelled(const std::string& image) const;
   // The scan that an image's depth is made from, in weather. Throws UsageError if it has none.

@@ -103,11 +103,10 @@ class Sweep {
           std::ranges::any_of(plan_.cells, [&](const Cell& cell) { return fs::exists(cell.root / image); });
       if (!was_made) continue;
       const FrameFiles files = dataset_.files(image);
-      write_file(
-          root_ / thumbnail_path(to_utf8(image)),
-          encode_thumbnail(
-              files.is_scan ? cv::Mat(clear_birds_eye(files))
-                            : with_white(read_photograph(files.image), settings_.input.image_white).pixels));
+      write_file(root_ / thumbnail_path(to_utf8(image)),
+                 encode_thumbnail(files.is_scan
+                                      ? cv::Mat(clear_birds_eye(files))
+                                      : with_white(files.read_image(), settings_.input.image_white).pixels));
       result.frames.push_back(to_utf8(image));
     }
     return result;

@@ -203,6 +203,10 @@ std::vector<Option> make_options() {
           .in(&Settings::input, &InputOptions::cameras).by_default("the left of a pair, all of a rig"),
       Row(kOutput, "sweeps", "", "augment nuScenes' images between the key frames too")
           .in(&Settings::input, &InputOptions::sweeps),
+      Row(kInput, "drive", "", "take each folder of plain images as one drive, which keeps one weather")
+          .in(&Settings::input, &InputOptions::is_drive),
+      Row(kInput, "fps", "N", "frames a second of a video, or of folders of plain images, which it makes drives")
+          .in(&Settings::input, &InputOptions::fps).within(1, 1000).by_default("a video's own times, else 10"),
       Row(kInput, "depth-source", "NAME",
           "the source of depth; auto takes a map with no holes, else every sensor")
           .in(&Settings::input, &InputOptions::depth_source),

@@ -70,6 +70,10 @@ void migrate_format_1(RunRecord& record, const fs::path& folder, const fs::path&
     std::error_code absent;
     return !fs::exists(path, absent) && fs::exists(near, absent) ? near : path;
   });
+  if (record.simulation.contains("fps")) {
+    record.options["fps"] = record.simulation["fps"];
+    record.simulation.erase("fps");
+  }
   // Links were the default then, so this does not show that anyone asked for them.
   if (record.options.value("companions", Json()) == "link") record.options["companions"] = "copy";
 }

@@ -13,6 +13,7 @@
 #include "io/image/image_file.h"
 #include "io/image/image_metadata.h"
 #include "io/text/text.h"
+#include "io/video/video_reader.h"
 #include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
@@ -71,6 +72,8 @@ std::uint64_t hash_of_motion(const FrameFiles& files) try {
   return 0;
 }
 
+std::uint64_t hash_of_video(const FrameFiles& files) { return files.video ? files.video->hash() : 0; }
+
 std::string digest_of(std::span<const fs::path> files, std::uint64_t digest,
                       std::uint64_t (*of_file)(const fs::path&)) {
   for (const fs::path& file : files)
@@ -80,7 +83,9 @@ std::string digest_of(std::span<const fs::path> files, std::uint64_t digest,
 
 }  // namespace
 
-std::string hash_of_image(const fs::path& image) { return digest_of({&image, 1}, 0, hash_if_readable); }
+std::string hash_of_image(const FrameFiles& files) {
+  return digest_of({&files.image, 1}, hash_of_video(files), hash_if_readable);
+}
 
 FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_thumbnails,
                            std::string_view history)
@@ -91,14 +96,15 @@ FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_th
       stamp_(stamp_now()) {}
 
 std::string FrameContext::stamp_now() const {
-  return digest_of(files_.inputs(), hash_of(history_, files_.labels.tables_hash), stamp_of);
+  return digest_of(files_.inputs(), hash_of(history_, files_.labels.tables_hash) + hash_of_video(files_),
+                   stamp_of);
 }
 
 const std::string& FrameContext::hash() {
   if (hash_.empty()) {
     std::vector<fs::path> others = files_.inputs();
     std::erase(others, files_.image);
-    const std::string of_image = hash_of_image(files_.image);
+    const std::string of_image = hash_of_image(files_);
     scene_hash_ = of_image + digest_of(others, history_, hash_if_readable);
     hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.labels.tables_hash));
   }
@@ -119,7 +125,7 @@ const Scene& FrameContext::scene() {
 
 std::string FrameContext::encode(const cv::Mat& pixels, const ImageForm& form, const fs::path& target,
                                  int png_level) {
-  if (!colour_profile_) colour_profile_ = colour_profile_of(read_file(files_.image));
+  if (!colour_profile_) colour_profile_ = files_.video ? "" : colour_profile_of(read_file(files_.image));
   return with_colour_profile(encode_image(pixels, target, png_level, form), *colour_profile_, pixels.cols,
                              pixels.rows, pixels.channels());
 }
@@ -173,8 +179,8 @@ FrameOutput FrameContext::make_scan(const Settings& settings) {
 
 FrameOutput FrameContext::output_of(const cv::Mat& pixels, const ImageForm& form, const Weather& weather,
                                     const Settings& settings, const fs::path& target) {
-  const bool is_copy =
-      weather.is_clear() && !settings.rendering.has_effects() && can_be_copied(files_.image, form, target);
+  const bool is_copy = weather.is_clear() && !settings.rendering.has_effects() && !files_.video &&
+                       can_be_copied(files_.image, form, target);
   FrameOutput output{
       .relative = files_.relative,
       .image = is_copy
@@ -186,7 +192,7 @@ FrameOutput FrameContext::output_of(const cv::Mat& pixels, const ImageForm& form
 
 // Without weather a frame needs no depth, but it must still be a whole image.
 FrameOutput FrameContext::make_clear_image(const Settings& settings, const fs::path& target) {
-  const Raster clear = scene_ ? Raster{scene_->image, scene_->form} : read_photograph(files_.image);
+  const Raster clear = scene_ ? Raster{scene_->image, scene_->form} : files_.read_image();
   FrameOutput output = output_of(clear.pixels, clear.form, settings.weather, settings, target);
   output.row = make_row(output, settings.weather, nullptr);
   return output;

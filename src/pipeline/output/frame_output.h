@@ -21,7 +21,7 @@ struct FrameOutput {
 };
 
 // How FrameContext::hash() starts for a frame of this image.
-std::string hash_of_image(const fs::path& image);
+std::string hash_of_image(const FrameFiles& files);
 
 // Holds all that does not depend on the weather, and makes it on first need.
 class FrameContext {

@@ -32,7 +32,7 @@ class RealFolders {
 void guard_root(const Dataset& dataset, const fs::path& root) {
   const fs::path real_root = fs::weakly_canonical(root);
   const fs::path real_input = fs::weakly_canonical(dataset.root());
-  if (is_within(real_input, real_root)) refuse(root, dataset.root());
+  if (is_within(real_input, real_root) && dataset.video() == nullptr) refuse(root, dataset.root());
   if (!fs::exists(root)) return;
   if (!fs::is_directory(root)) throw UsageError(root.string() + ": is a file, not a folder");
   // A new folder inside the input is harmless; one that is part of the input is not.

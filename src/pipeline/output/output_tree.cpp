@@ -94,7 +94,7 @@ void OutputTree::read_earlier_rows(const std::vector<std::string>& images) {
                                 std::ranges::binary_search(dataset_.scans(), image);
     // One image in common shows that it is the same dataset in another place.
     if (is_named_alike && !is_own(row) && ++tries[earlier.input_id] <= kMostTries &&
-        earlier.input_hash.starts_with(hash_of_image(dataset_.root() / image)))
+        earlier.input_hash.starts_with(hash_of_image(dataset_.files(image))))
       own_ids_.insert(earlier.input_id);
     lead_of_present[earlier.input_id] += is_in_input(image) ? 1 : -1;
     if (std::ranges::binary_search(images, image)) {

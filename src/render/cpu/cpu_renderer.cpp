@@ -13,23 +13,21 @@ namespace {
 
 // All that falling snow and rain do to a scene. None of it depends on the fog, the airlight or lamps.
 struct SnowCache final : AirCache {
-  Weather weather;
+  PrecipitationOptions options;
   Shot shot;
   FlakeLayer layer;
   std::shared_ptr<const FlakeSource> field;
   std::vector<UndrawnSnow> undrawn;
 
-  SnowCache(const Scene& scene, const Weather& given, const SceneCache& cache)
-      : weather(precipitation_alone(given)),
-        shot(make_shot(scene.camera, scene.image.size(), scene.motion, weather)),
-        layer(scene.depth_m, given.has_precipitation()),
-        field(flakes_of(weather, shot, cache.flakes)) {
+  SnowCache(const Scene& scene, const PrecipitationOptions& given, const SceneCache& cache)
+      : options(given),
+        shot(make_shot(scene.camera, scene.image.size(), scene.motion, options.shot)),
+        layer(scene.depth_m, options.snow.rate_mm_per_h > 0 || options.rain_mm_per_h > 0),
+        field(flakes_of(options, shot, cache.flakes)) {
     if (!field) return;
-    draw_flakes(*field, shot, weather.snow.type, layer);
+    draw_flakes(*field, shot, options.snow.type, layer);
     undrawn = field->undrawn();
   }
-
-  [[nodiscard]] bool serves(const Weather& other) const { return precipitation_alone(other) == weather; }
 };
 
 // All that lamps add to each pixel; empty if they add nothing.
@@ -63,9 +61,9 @@ Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& 
   const Scene& scene = dressed.scene;
   if (weather.has_clear_air() && !weather.changes_light() && !options_.has_effects())
     return in_clear_air(scene, layers);
-  if (!cache.air || !static_cast<const SnowCache&>(*cache.air).serves(weather)) {
+  if (!cache.air || static_cast<const SnowCache&>(*cache.air).options != weather.precipitation()) {
     cache.air.reset();  // first, so that its memory can be used again
-    cache.air = std::make_unique<SnowCache>(scene, weather, cache);
+    cache.air = std::make_unique<SnowCache>(scene, weather.precipitation(), cache);
   }
   const auto& snow = static_cast<const SnowCache&>(*cache.air);
   LightPath path(dressed, weather, options_, snow.undrawn);

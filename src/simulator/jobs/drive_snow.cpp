@@ -1,6 +1,6 @@
 #include "simulator/jobs/drive_snow.h"
 
-#include "simulator/jobs/recording.h"
+#include "pipeline/jobs/recording.h"
 #include "simulator/physics/flake_list.h"
 
 namespace whiteout::jobs {
@@ -8,7 +8,7 @@ namespace whiteout::jobs {
 void DriveSnow::follow(const Scene& scene, const Weather& weather) {
   constexpr double kLongestGapS = 1.5;
   constexpr double kWarmUpS = 2;
-  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather);
+  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot());
   double passed_s = shot.time_s - last_.time_s;
   if (!simulation_ || shot.sequence != last_.sequence || passed_s < -kSameMomentS ||
       passed_s > kLongestGapS) {
@@ -28,7 +28,7 @@ void DriveSnow::follow(const Scene& scene, const Weather& weather) {
 
 std::shared_ptr<const FlakeSource> DriveSnow::flakes(const Scene& scene, const Weather& weather) {
   return std::make_shared<sim::FlakeList>(
-      simulation_->look(make_shot(scene.camera, scene.image.size(), scene.motion, weather)));
+      simulation_->look(make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot())));
 }
 
 }  // namespace whiteout::jobs

@@ -6,7 +6,7 @@
 #include "core/parallel.h"
 #include "core/random.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
+#include "io/video/video_writer.h"
 #include "simulator/jobs/own_folder.h"
 #include "simulator/scenes/scene_config.h"
 #include "simulator/scenes/scene_renderer.h"
@@ -210,7 +210,7 @@ Tally write_season(const TerrainCall& call, const SeasonInput& input, JobObserve
     write_geotiff(folder / files[2], input.map.values, input.map.frame);
     write_file(folder / files[3], terrain::example_winter());
   }
-  VideoWriter video(call.video, kDaysPerS, input.record.dump());
+  VideoWriter video(call.video, {.fps = kDaysPerS}, input.record.dump());
   std::vector<terrain::DayOfSnow> series;
   Tally tally{.total = static_cast<std::size_t>(input.station.days())};
   for (int i = 0; i < input.station.days() && !observer.wants_stop(); ++i, ++tally.written) {

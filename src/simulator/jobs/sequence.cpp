@@ -1,18 +1,17 @@
 #include "simulator/jobs/sequence.h"
 
-#include <opencv2/imgproc.hpp>
+#include <algorithm>
 
 #include "depth/reconstruct.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
+#include "pipeline/jobs/film.h"
 #include "pipeline/jobs/foggy_names.h"
+#include "pipeline/jobs/recording.h"
 #include "pipeline/jobs/selection.h"
 #include "pipeline/options/options.h"
-#include "pipeline/options/run_record.h"
 #include "pipeline/output/guard_input.h"
 #include "pipeline/output/output_tree.h"
 #include "simulator/jobs/drive_snow.h"
-#include "simulator/jobs/recording.h"
 #include "simulator/scenes/scene_config.h"
 
 namespace whiteout::jobs {
@@ -24,9 +23,8 @@ class SimulatedFlakes final : public FlakeSupply {
       : recording_(recording), options_(options), snow_(options.simulation) {}
 
   [[nodiscard]] const std::vector<std::vector<std::string>>& drives() const override {
-    return recording_.drives();
+    return recording_.drives;
   }
-  [[nodiscard]] FrameFiles files(const std::string& image) const override { return recording_.files(image); }
   [[nodiscard]] Json options() const override { return options_.to_json(); }
 
   std::shared_ptr<const FlakeSource> flakes_for(const Scene& scene, const Weather& weather) override {
@@ -40,46 +38,23 @@ class SimulatedFlakes final : public FlakeSupply {
   DriveSnow snow_;
 };
 
-std::string recipe_of(const SequenceCall& call) {
-  const RunRecord record = RunRecord::of(call.input, call.settings);
-  return Json{record.input, record.options, call.options.to_json()}.dump();
+Settings as_drives(Settings settings) {
+  settings.input.is_drive = true;
+  return settings;
 }
 
-// One above the other, or from three on, in rows of three. All take the size of the first.
-cv::Mat3b mosaic_of(const std::map<std::string, cv::Mat3b>& tiles) {
-  const cv::Size size = tiles.begin()->second.size();
-  const int count = static_cast<int>(tiles.size());
-  const int columns = count > 2 ? 3 : 1;
-  cv::Mat3b mosaic = cv::Mat3b::zeros((count + columns - 1) / columns * size.height, columns * size.width);
-  for (int i = 0; const auto& [camera, tile] : tiles) {
-    cv::resize(tile, mosaic(cv::Rect({i % columns * size.width, i / columns * size.height}, size)), size, 0,
-               0, cv::INTER_AREA);
-    ++i;
-  }
-  return mosaic;
+Recording record(const Dataset& dataset, const Settings& settings, JobObserver& observer) {
+  Recording recording(dataset, select_images(dataset, settings.selection, observer));
+  if (std::ranges::none_of(recording.drives,
+                           [&](const auto& drive) { return drive.size() > recording.cameras.size(); }))
+    observer.warning(
+        "no two frames follow each other in a drive; `whiteout augment` is much faster for such data");
+  return recording;
 }
 
-// From the stored images, so that a resumed run has them all. A frame is shown once each camera has a new
-// image.
-void film(const Recording& recording, const SequenceCall& call, const fs::path& root) {
-  // The sound fits only the whole video at its own pace.
-  const Selection& selection = call.settings.selection;
-  const bool keeps_sound =
-      is_video(call.input) && !call.options.fps && !selection.limit && selection.split.empty();
-  VideoWriter video(call.video, recording.fps(), recipe_of(call), keeps_sound ? call.input : fs::path());
-  for (const std::vector<std::string>& drive : recording.drives()) {
-    std::map<std::string, cv::Mat3b> tiles;
-    for (const std::string& image : drive) {
-      if (!fs::exists(root / image)) continue;
-      tiles[recording.files(image).camera_name()] =
-          to_bgr8(with_white(read_photograph(root / image), call.settings.input.image_white).pixels);
-      if (tiles.size() == recording.cameras().size()) video.add(mosaic_of(std::exchange(tiles, {})));
-    }
-  }
-  video.finish();
-  if (const fs::path file = tidy_path(call.video); is_within(file, root))
-    Ledger(root, Manifest::of_products(root), /*overwrites=*/true, ProgressMark(root))
-        .adopt(file.lexically_relative(root));
+void keep_own_drives(Recording& recording, Shard shard) {
+  std::erase_if(recording.drives,
+                [&, i = 0](const auto& /*drive*/) mutable { return i++ % shard.count != shard.index; });
 }
 
 }  // namespace
@@ -89,20 +64,17 @@ SequenceOptions SequenceOptions::from(const Json& values) {
   try {
     scenes::Table table(values, "");
     scenes::take_simulation(table, options.simulation);
-    table.take("fps", options.fps);
     table.finish();
   } catch (const DataError& error) {
     throw UsageError(error.what());
   }
-  if (options.fps) require_range("fps", *options.fps, 1, 1000, "");
   return options;
 }
 
 Json SequenceOptions::to_json() const {
   return {{"particles", simulation.particles},
           {"wind-cell", simulation.wind_cell_m},
-          {"gusts", simulation.gusts},
-          {"fps", fps ? Json(*fps) : Json()}};
+          {"gusts", simulation.gusts}};
 }
 
 Tally sequence(const SequenceCall& call, JobObserver& observer) {
@@ -111,25 +83,27 @@ Tally sequence(const SequenceCall& call, JobObserver& observer) {
     throw UsageError("--copies is for augment; run sequence once for each --seed");
   if (call.output.empty()) throw UsageError("say where the frames go: -o FOLDER, or --window");
   const fs::path root = output_path(call.output);
-  const Settings settings = with_earlier_additions(root, call.settings);
-  if (!call.video.empty()) VideoWriter::check(call.video, settings.overwrite, recipe_of(call));
-  if (!call.video.empty() && fs::exists(call.video) && fs::exists(call.input) &&
-      fs::equivalent(call.video, call.input))
-    throw FileError(call.video, "is the input");
-  const Recording recording(call.input, settings, call.options.fps, observer);
+  const Settings settings = as_drives(with_earlier_additions(root, call.settings));
+  std::optional<Film> film;
+  if (!call.video.empty()) film.emplace(call.video, call.input, settings, call.options.to_json());
+  const Dataset dataset(call.input, settings.input);
+  Recording recording = record(dataset, settings, observer);
+  const int busy_shards =
+      std::min<int>(settings.selection.shard.count, static_cast<int>(recording.drives.size()));
+  keep_own_drives(recording, settings.selection.shard);
   SimulatedFlakes flakes(recording, call.options);
-  JobPlan plan{.input = call.input, .cells = {{root, settings}}, .supply = &flakes};
-  for (const std::vector<std::string>& drive : recording.drives())
+  JobPlan plan{
+      .input = call.input, .cells = {{root, settings}}, .busy_shards = busy_shards, .supply = &flakes};
+  for (const std::vector<std::string>& drive : recording.drives)
     plan.images.insert(plan.images.end(), drive.begin(), drive.end());
   std::ranges::sort(plan.images);
-  if (settings.input.lidar_weather) plan.scans = scans_of(recording.dataset(), plan.images);
+  if (settings.input.lidar_weather) plan.scans = scans_of(dataset, plan.images);
   check_naming(plan);
-  plan.busy_shards = std::min(settings.selection.shard.count, recording.drives_of_all_shards());
   plan.finish = [&](CompanionSupply& companions, Remarks& remarks) {
     offer_under_other_names(plan, root, companions, remarks);
   };
-  const Tally tally = run_job(recording.dataset(), plan, observer);
-  if (!call.video.empty() && tally.handled() == tally.total) film(recording, call, root);
+  const Tally tally = run_job(dataset, plan, observer);
+  if (film && tally.handled() == tally.total) film->write_from_stored(dataset, recording, root);
   return tally;
 }
 
@@ -175,19 +149,21 @@ Scene seen_from(const Scene& scene, const Eigen::Isometry3d& world_from_camera) 
 class DrivePlayback final : public Playback {
  public:
   DrivePlayback(const SequenceCall& call, JobObserver& observer)
-      : settings_(call.settings),
-        recording_(call.input, call.settings, call.options.fps, observer),
+      : settings_(as_drives(call.settings)),
+        dataset_(call.input, settings_.input),
+        recording_(record(dataset_, settings_, observer)),
         renderer_(make_renderer(call.settings.rendering)),
         snow_(call.options.simulation) {
-    for (const std::vector<std::string>& drive : recording_.drives()) {
+    keep_own_drives(recording_, settings_.selection.shard);
+    for (const std::vector<std::string>& drive : recording_.drives) {
       std::ranges::copy_if(drive, std::back_inserter(images_), [&](const std::string& image) {
-        const FrameFiles files = recording_.files(image);
-        return recording_.cameras().size() == 1 || (files.side == Side::kLeft && !files.front);
+        const FrameFiles files = dataset_.files(image);
+        return recording_.cameras.size() == 1 || (files.side == Side::kLeft && !files.front);
       });
     }
     if (images_.empty()) throw UsageError("this shard has no drive to show");
     // Ranges are drawn once, as the controls then hold the weather.
-    settings_.weather = draw_weather(settings_, recording_.files(images_[0]).read_rig().motion.sequence);
+    settings_.weather = draw_weather(settings_, dataset_.files(images_[0]).read_rig().motion.sequence);
     load(settings_.weather);
   }
 
@@ -203,7 +179,7 @@ class DrivePlayback final : public Playback {
   cv::Mat3b draw(const Controls& controls) override {
     const Weather weather = controls.weather.value_or(settings_.weather);
     if (controls.view != scenes::View::kPicture) {
-      const Shot shot = make_shot(scene_.camera, scene_.image.size(), scene_.motion, weather);
+      const Shot shot = make_shot(scene_.camera, scene_.image.size(), scene_.motion, weather.shot());
       return scenes::draw_wind(snow_.wind(), controls.view, {1280, 720}, controls.cut_height_m,
                                shot.world_from_camera.translation().y());
     }
@@ -215,16 +191,17 @@ class DrivePlayback final : public Playback {
   }
 
   [[nodiscard]] std::string caption() const override { return fs::path(images_[index_]).filename(); }
-  [[nodiscard]] double fps() const override { return recording_.fps(); }
+  [[nodiscard]] double fps() const override { return recording_.fps; }
   [[nodiscard]] double flight_m_per_s() const override { return 1; }
 
  private:
   void load(const Weather& weather) {
-    scene_ = load_scene(recording_.files(images_[index_]), settings_.input);
+    scene_ = load_scene(dataset_.files(images_[index_]), settings_.input);
     snow_.follow(scene_, weather);
   }
 
   Settings settings_;
+  Dataset dataset_;
   Recording recording_;
   std::unique_ptr<Renderer> renderer_;
   DriveSnow snow_;

@@ -8,7 +8,6 @@ namespace whiteout::jobs {
 
 struct SequenceOptions {
   sim::SimOptions simulation{.particles = 1'000'000};
-  std::optional<double> fps;  // 1 to 1000
 
   // From a table such as run.json's "simulation". Throws UsageError.
   static SequenceOptions from(const Json& values);

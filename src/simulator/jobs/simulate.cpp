@@ -2,7 +2,7 @@
 
 #include "core/parallel.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
+#include "io/video/video_writer.h"
 #include "simulator/jobs/own_folder.h"
 
 namespace whiteout::jobs {
@@ -93,7 +93,7 @@ Tally simulate(const SimulateCall& call, JobObserver& observer) {
 
   ScenePlayback show(call, values);
   Controls controls = show.first_controls();
-  VideoWriter video(call.video, script.fps, options.dump());
+  VideoWriter video(call.video, {.fps = script.fps}, options.dump());
   Tally tally{.total = names.size()};
   for (; tally.written < tally.total && !observer.wants_stop(); ++tally.written) {
     if (tally.written > 0) show.advance(controls);

@@ -1,6 +1,6 @@
 #include "simulator/trial/clips.h"
 
-#include "io/image/video_file.h"
+#include "io/video/video_writer.h"
 #include "simulator/jobs/own_folder.h"
 #include "simulator/scenes/simulated_scene.h"
 
@@ -16,7 +16,7 @@ bool write_clip(const Trial& trial, const jobs::OwnFolder& folder, scenes::Scene
   const scenes::PloughConfig plough = script.plough.value_or(scenes::PloughConfig{});
   scenes::SimulatedScene scene(script);
   scene.warm_up();
-  VideoWriter video(folder / (clip_stem(trial) + ".mp4"), script.fps);
+  VideoWriter video(folder / (clip_stem(trial) + ".mp4"), {.fps = script.fps});
   std::string truth = "frame,time_s,gap_m,closing_m_per_s,left,top,right,bottom\n";
   for (int frame = 0; frame < script.frames(); ++frame) {
     if (observer.wants_stop()) return false;

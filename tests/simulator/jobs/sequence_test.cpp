@@ -6,10 +6,11 @@
 #include "depth/reconstruct.h"
 #include "io/depth/pfm.h"
 #include "io/image/image_file.h"
-#include "io/image/video_file.h"
+#include "io/video/video_writer.h"
 #include "pipeline/jobs/augment.h"
+#include "pipeline/jobs/recording.h"
+#include "pipeline/options/run_record.h"
 #include "simulator/jobs/drive_snow.h"
-#include "simulator/jobs/recording.h"
 #include "support/jobs.h"
 
 namespace whiteout::test {
@@ -60,26 +61,32 @@ TEST_F(Sequence, ABadFrameIsNamedAndTheDriveGoesOn) {
 TEST_F(Sequence, ReadsTheVideoThatItWrites) {
   jobs::SequenceCall call = call_for(out, {{"fog-visibility", "clear"}, {"snow-rate", 0.1}});
   call.video = dir / "-a b%d;'.mp4";
-  call.options.fps = 25;
+  call.settings.input.fps = 25;
   jobs::sequence(call, log);
   const Settings settings = settings_for({{"depth", (dir / "in/depth").string()}});
-  const jobs::Recording recording(call.video, settings, {}, log);
-  EXPECT_EQ(recording.fps(), 25);
-  ASSERT_THAT(recording.drives(),
+  const Dataset dataset(call.video, settings.input);
+  ASSERT_THAT(Recording(dataset, dataset.images()).drives,
               testing::ElementsAre(testing::ElementsAre("8.png", "9.png", "10.png", "11.png")));
-  EXPECT_NEAR(cv::mean(read_image(recording.files("10.png").image))[1], 100, 4);
-  EXPECT_EQ(recording.files("10.png").read_rig().motion.time_s, 0.08);
+  EXPECT_NEAR(cv::mean(dataset.files("10.png").read_image().pixels)[1], 100, 4);
+  EXPECT_EQ(dataset.files("10.png").read_rig().motion.time_s, 0.08);
 
   EXPECT_EQ(jobs::sequence(call, log).kept, 4);
   call.output = dir / "other";
   call.settings.weather.seed = 5;
   EXPECT_THAT(error_of([&] { jobs::sequence(call, log); }), HasSubstr("exists"));
   fs::remove(dir / "in/depth/8.pfm");
-  EXPECT_THAT(error_of([&] { jobs::Recording(call.video, settings, {}, log); }),
-              HasSubstr("has 4 frames, but"));
+  EXPECT_THAT(error_of([&] { Dataset(call.video, settings.input); }), HasSubstr("has 4 frames, but"));
   write_file(dir / "broken.mp4", "no video");
-  EXPECT_THAT(error_of([&] { jobs::Recording(dir / "broken.mp4", settings, {}, log); }),
+  EXPECT_THAT(error_of([&] { Dataset(dir / "broken.mp4", settings.input); }),
               HasSubstr("broken.mp4: ffprobe says"));
+}
+
+TEST_F(Sequence, TheFrameRateInARecordOfFormat1IsKept) {
+  write_file(dir / "run.json", R"({"format_version": 1, "model_version": 13, "input": "in", "options": {},
+                                   "simulation": {"particles": 3000, "fps": 25}})");
+  const RunRecord record = RunRecord::read(dir / "run.json");
+  EXPECT_EQ(record.options["fps"], 25);
+  EXPECT_EQ(jobs::SequenceOptions::from(record.simulation).simulation.particles, 3000);
 }
 
 TEST(DriveSnow, FlakesGoOnFromFrameToFrameInBothCamerasAndCarsBreakTheWind) {
@@ -93,7 +100,7 @@ TEST(DriveSnow, FlakesGoOnFromFrameToFrameInBothCamerasAndCarsBreakTheWind) {
     snow.follow(scene, weather);
     auto& places = seen.emplace_back();
     const Eigen::Isometry3d pose =
-        make_shot(scene.camera, scene.image.size(), scene.motion, weather).world_from_camera;
+        make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot()).world_from_camera;
     snow.flakes(scene, weather)->for_all_batches([&](const FlakeBatch& batch) {
       for (int i = 0; i < batch.count; ++i) {
         if (batch.position_m[2][i] > 0)
