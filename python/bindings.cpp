@@ -11,7 +11,6 @@
 #include "core/names.h"
 #include "core/version.h"
 #include "fork_gate.h"
-#include "io/image/image_file.h"
 #include "io/text/text.h"
 #include "io/video/video_reader.h"
 #include "pipeline/jobs/augment.h"
@@ -55,6 +54,7 @@ nb::ndarray<nb::numpy> array_of(const cv::Mat& rgb) {
                                          static_cast<std::size_t>(rgb.channels())};
   const nb::dlpack::dtype type = rgb.depth() == CV_8U    ? nb::dtype<std::uint8_t>()
                                  : rgb.depth() == CV_16U ? nb::dtype<std::uint16_t>()
+                                 : rgb.depth() == CV_32S ? nb::dtype<std::int32_t>()
                                                          : nb::dtype<float>();
   return {rgb.data, rgb.channels() == 1 ? 2U : 3U, shape.data(), owner, nullptr, type};
 }
@@ -127,11 +127,10 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
   });
 }
 
-nb::tuple render(const Scene& scene, const Keywords& options, const Labelled* labelled,
+nb::tuple render(const Scene& scene, const Keywords& options, const LabelSource* labels,
                  std::uint64_t default_seed) {
   const SingleRendering rendering = unlocked([&] {
-    SingleRendering made = render_scene(scene, options.values(),
-                                        labelled != nullptr ? &labelled->source : nullptr, default_seed);
+    SingleRendering made = render_scene(scene, options.values(), labels, default_seed);
     made.image = swap_red_and_blue(made.image);
     for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
     return made;
@@ -140,8 +139,25 @@ nb::tuple render(const Scene& scene, const Keywords& options, const Labelled* la
   for (const auto& [layer, values] : rendering.layers)
     layers[std::string(name_of(layer)).c_str()] = array_of(values);
   if (!rendering.labels.hidden.empty()) layers["hidden"] = array_of(rendering.labels.hidden);
+  const Json record = LabelRecord{.sets = {rendering.labels.judged}}.to_json();
   return nb::make_tuple(array_of(rendering.image), layers, rendering.weather.dump(), rendering.warnings,
-                        rendering.labels.objects.dump());
+                        record["objects"].dump(), rendering.mix_entry.dump());
+}
+
+// The objects and the ignore regions as JSON, and the maps by their names.
+nb::tuple truth_of(const LabelSource& source, int width, int height) {
+  const FrameTruth truth = unlocked([&] { return read_truth(source, {width, height}); });
+  Json objects = Json::array();
+  for (LabelledBox object : truth.objects) {
+    object.outline = {};
+    objects.emplace_back(json_of(object))["is_region"] = is_ignore_region(object);
+  }
+  const nb::dict maps;
+  for (const auto& [name, map] : std::initializer_list<std::pair<const char*, cv::Mat>>{
+           {"instances", truth.instances}, {"mask", truth.label_ids}, {"train_ids", truth.training_ids}}) {
+    if (!map.empty()) maps[name] = array_of(map);
+  }
+  return nb::make_tuple(objects.dump(), maps);
 }
 
 void bind_scene(nb::module_& module) {
@@ -151,25 +167,19 @@ void bind_scene(nb::module_& module) {
              optional("camera_from_lidar"), optional("name"), nb::arg("time"), nb::arg("options"));
   module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"),
              optional("name"), nb::arg("time"), nb::arg("options"), nb::arg("default_seed"));
-  nb::class_<Labelled>(module, "Labelled")
-      .def_static("of_boxes",
-                  [](const std::vector<std::array<double, 4>>& corners) {
-                    return Labelled{.source = labels_of_boxes(corners)};
-                  })
-      .def("objects",
-           [](const Labelled& labelled) {
-             return unlocked(
-                 [&] { return labelled_objects(labelled.source, read_image(labelled.image).size()).dump(); });
-           })
-      .def("class_ids", [](const Labelled& labelled) {
-        return labelled.class_ids.empty() ? std::nullopt : std::optional(labelled.class_ids);
-      });
+  nb::class_<LabelSource>(module, "LabelSource")
+      .def_static("of_boxes", labels_of_boxes)
+      .def("read", truth_of);
   nb::class_<Scene>(module, "Scene")
-      .def("render", render, nb::arg("options"), optional("labelled"), nb::arg("default_seed"))
+      .def("render", render, nb::arg("options"), optional("labels"), nb::arg("default_seed"))
       .def("image",
            [](const Scene& scene) {
              return array_of(
                  unlocked([&] { return swap_red_and_blue(in_stored_range(scene.image, scene.form)); }));
+           })
+      .def("shape",
+           [](const Scene& scene) {
+             return std::array{scene.image.rows, scene.image.cols};
            })
       .def("depth", [](const Scene& scene) { return array_of(scene.true_depth_m().clone()); })
       .def("intrinsics",
@@ -191,9 +201,6 @@ void bind_scene(nb::module_& module) {
 }
 
 void bind_dataset(nb::module_& module) {
-  module.def("read_image", [](const fs::path& file) {
-    return array_of(unlocked([&] { return swap_red_and_blue(read_image(file)); }));
-  });
   nb::class_<OpenDataset>(module, "Dataset")
       .def("__init__",
            [](OpenDataset* self, const fs::path& input, const Keywords& options) {
@@ -205,9 +212,9 @@ void bind_dataset(nb::module_& module) {
       .def("path",
            [](const OpenDataset& dataset, std::size_t index) { return fs::path(dataset.images().at(index)); })
       .def(
-          "labelled",
+          "labels",
           [](const OpenDataset& dataset, const fs::path& image) {
-            return unlocked([&] { return dataset.labelled(image); });
+            return unlocked([&] { return dataset.labels(image); });
           },
           nb::keep_alive<0, 1>())
       .def("scan",

@@ -5,9 +5,10 @@ from whiteout._core import version as __version__
 from whiteout._dataset import Dataset, Frame, open_dataset
 from whiteout._jobs import IncompleteError, Summary, augment_dataset, sweep_dataset
 from whiteout._keywords import InputOptions, LabelOptions, LidarOptions, WeatherOptions
+from whiteout._labels import Labelled, Labels
 from whiteout._lidar import Scan, augment_lidar
 from whiteout._options import seed_for
-from whiteout._scene import Labelled, Labels, Rendering, Scene, augment
+from whiteout._scene import Rendering, Scene, augment
 
 __all__ = [
     "Dataset",

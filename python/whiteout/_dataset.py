@@ -1,19 +1,18 @@
-import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, overload
 
-import numpy as np
 from numpy.typing import NDArray
 from typing_extensions import Unpack
 
 from whiteout import _core
 from whiteout._keywords import LabelOptions, LidarOptions, StrPath
+from whiteout._labels import Labelled, Labels, read_labels
 from whiteout._lidar import Scan
 from whiteout._options import existing, pin_paths, to_keywords
-from whiteout._scene import Labelled, Labels, Scene
+from whiteout._scene import Scene
 
 
 @dataclass(frozen=True)
@@ -33,19 +32,12 @@ class Frame:
 
     def labels(self) -> Labels:
         """Its objects in any format that the command reads, and Cityscapes' label ids as the mask."""
-        source = self._dataset._open().labelled(self.path)
-        objects, ids = json.loads(source.objects()), source.class_ids()
-        mask = None if ids is None else _core.read_image(ids)
-        if mask is not None and mask.dtype != np.uint8:  # instance ids
-            mask = np.where(mask >= 1000, mask // 1000, mask).astype(np.uint8)
-        boxes = np.array([found["box"] for found in objects], float).reshape(-1, 4)
-        return Labels(boxes, [found["type"] for found in objects], mask)
+        return read_labels(self._dataset._open().labels(self.path), self.image().shape)
 
     def render_labelled(self, **options: Unpack[LabelOptions]) -> Labelled:
         """The image and the labels that the command would write. Hidden pixels become 0, "unlabeled"."""
-        return self.scene()._render_labels(
-            self.labels(), self._dataset._open().labelled(self.path), 0, options
-        )
+        scene, source = self.scene(), self._dataset._open().labels(self.path)
+        return scene._render_labels(read_labels(source, scene._scene.shape()), source, 0, options)
 
     def scan(self, **weather: Unpack[LidarOptions]) -> Scan:
         """The frame's scan as x, y, z and intensity, in the weather that `scene().render` shows."""
@@ -94,5 +86,5 @@ class Dataset(Sequence[Frame]):
 
 
 def open_dataset(path: StrPath, **options: Any) -> Dataset:
-    """Any INPUT, with its input options, `cameras`, `split`, `limit`, `shard` and `scene_cache`."""
+    """Any INPUT, with its input options, `cameras`, `split`, `limit`, `shard`, `scene_cache` and `label_set`."""
     return Dataset(path, **options)

@@ -17,6 +17,7 @@ from whiteout._keywords import (
     StrPath,
     WeatherOptions,
 )
+from whiteout._labels import Labelled, Labels, what_remains
 from whiteout._options import GROUPS, default_seed, from_record, to_keywords
 
 
@@ -27,29 +28,8 @@ class Rendering:
     """Those that `emit` named: depth in metres, the others from 0 to 1."""
     weather: dict[str, Any]
     """The values used, with the seed and with ranges drawn. As keywords they give the same image."""
-
-
-@dataclass(frozen=True)
-class Labels:
-    boxes: NDArray[Any]
-    """Left, top, right and bottom, in pixels."""
-    names: list[str]
-    mask: NDArray[Any] | None
-    """A class for each pixel."""
-
-
-@dataclass(frozen=True)
-class Labelled(Labels):
-    """An image in weather, with the labels that are still true of it."""
-
-    image: NDArray[Any]
-    weather: dict[str, Any]
-    keep: NDArray[np.bool_]
-    """This and the next two have a value for each object of the clear frame."""
-    visibility: NDArray[np.float64]
-    contrast: NDArray[np.float64]
-    hidden: NDArray[np.bool_]
-    """The pixels that lose their label."""
+    mix: str | int | None = None
+    """The entry of the mix that was drawn, as the manifest names it."""
 
 
 class Scene:
@@ -165,40 +145,36 @@ class Scene:
                 f"boxes: has the shape {rows.shape}; give a row of left, top, right, bottom for each"
             )
         labels = Labels(rows, [""] * len(rows), None if mask is None else np.asarray(mask))
-        return self._render_labels(labels, _core.Labelled.of_boxes(rows[:, :4].tolist()), ignore, options)
+        return self._render_labels(labels, _core.LabelSource.of_boxes(rows[:, :4].tolist()), ignore, options)
 
     def _render(
-        self, options: Mapping[str, Any], labelled: _core.Labelled | None
+        self, options: Mapping[str, Any], labels: _core.LabelSource | None
     ) -> tuple[Rendering, list[Any]]:
-        image, layers, used, cautions, objects = self._scene.render(
-            to_keywords(options), labelled, default_seed(self._is_named)
+        image, layers, used, cautions, objects, mix = self._scene.render(
+            to_keywords(options), labels, default_seed(self._is_named)
         )
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
-        return Rendering(self._as_given(image), layers, from_record(used)), json.loads(objects)
+        return Rendering(self._as_given(image), layers, from_record(used), json.loads(mix)), json.loads(
+            objects
+        )
 
     def _render_labels(
-        self, labels: Labels, source: _core.Labelled, ignore: int, options: Mapping[str, Any]
+        self, labels: Labels, source: _core.LabelSource, ignore: int, options: Mapping[str, Any]
     ) -> Labelled:
         rendering, objects = self._render(options, source)
         size = rendering.image.shape[:2]
         hidden = rendering.layers.get("hidden", np.zeros(size)) > 0
         keep = np.array([not found["ignored"] for found in objects], bool)
-        mask = None if labels.mask is None else labels.mask.copy()
-        if mask is not None:
-            if mask.shape[:2] != size:
-                raise ValueError(f"mask: has the shape {mask.shape}, and the image {size}")
-            mask[hidden] = ignore
         return Labelled(
-            boxes=labels.boxes[keep],
-            names=[name for name, is_kept in zip(labels.names, keep, strict=True) if is_kept],
-            mask=mask,
+            **what_remains(labels, keep, hidden, ignore),
             image=rendering.image,
             weather=rendering.weather,
             keep=keep,
             visibility=np.array([found["visibility"] for found in objects]),
             contrast=np.array([found["contrast"] for found in objects]),
             hidden=hidden,
+            mix=rendering.mix,
         )
 
 

@@ -12,7 +12,6 @@ struct ObjectBox {
   // from 0 on the ground to 1.
   Eigen::Affine3f from_camera;
   Eigen::Vector3f size_m;
-  int line = 0;  // in its label file
 
   // In the camera's axes.
   [[nodiscard]] std::array<Eigen::Vector3f, 8> corners() const {

@@ -341,6 +341,18 @@ std::shared_ptr<Peers> Dataset::peers_of(const fs::path& image) const {
   return peers;
 }
 
+void Dataset::add_found_labels(FrameFiles& files) const {
+  if (video_) return;
+  // Each version of the tables that lists it.
+  for (const RigLog& rig : rigs_) {
+    if (files.is_key && !rig.box_tables().empty() && rig.lists(files.image))
+      labels_.nuscenes(rig.box_tables()).add_labels(files);
+  }
+  if (files.is_scan) return;
+  labels_.coco().add_labels(files);
+  labels_.yolo().add_labels(files);
+}
+
 FrameFiles Dataset::files(const std::string& image) const {
   const auto find_columns = [&](FrameFiles& files) {
     if (suffix_of(files.scan.file) == ".bin" && (options_.lidar_columns || !files.scan.columns.is_stated))
@@ -349,6 +361,7 @@ FrameFiles Dataset::files(const std::string& image) const {
   if (std::optional<FrameFiles> scan = has_image_suffix(image) ? std::nullopt : match_scan(root_ / image)) {
     scan->relative = image;
     find_columns(*scan);
+    if (options_.lidar_weather) add_found_labels(*scan);
     return *scan;
   }
   std::optional<CameraImage> found = match(image);
@@ -394,10 +407,10 @@ FrameFiles Dataset::files(const std::string& image) const {
     FrameFiles own = *files.front;
     if (*front.begin() != "..") own = this->files(front);
     find_columns(own);
-    own.labels.files.clear();
+    own.labels.clear();
     files.front = std::make_shared<FrameFiles>(std::move(own));
   }
-  if (options_.reads_all_labels && !video_) labels_.add_labels(files);
+  if (options_.reads_all_labels) add_found_labels(files);
   return files;
 }
 

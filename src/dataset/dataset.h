@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "dataset/annotations.h"
-#include "dataset/label_finder.h"
+#include "dataset/labels/label_finder.h"
 #include "dataset/layouts/rig_log.h"
 #include "dataset/layouts/video.h"
 #include "dataset/peers.h"
@@ -44,6 +44,8 @@ class Dataset {
   // For one of images() or scans(). Safe across threads.
   [[nodiscard]] FrameFiles files(const std::string& image) const;
 
+  // The sets that take a search, which files() adds only if the options say so. They refer to this object.
+  void add_found_labels(FrameFiles& files) const;
   [[nodiscard]] const LabelFinder& labels() const { return labels_; }
 
  private:
@@ -79,7 +81,7 @@ class Dataset {
   std::set<std::string> maps_;                         // those that the layouts have found for the images
   std::vector<std::span<const FilePattern>> layouts_;  // their tables of other files
   std::vector<std::string> notes_;
-  LabelFinder labels_{root_, companions_, index_};
+  LabelFinder labels_{root_, images_, companions_, index_};
   mutable std::mutex mutex_;
   mutable std::map<fs::path, int> lidar_columns_;             // by folder
   mutable std::map<fs::path, std::shared_ptr<Peers>> peers_;  // likewise

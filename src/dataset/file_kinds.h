@@ -10,7 +10,8 @@
 namespace whiteout {
 
 enum class FileKind {
-  kRecord,       // true in any weather, and known to name no picture: a depth map, a table of poses, radar
+  kRecord,       // true in any weather, and known to name no picture: a depth map, a table of poses
+  kRadar,        // a scan of one, which is taken as true in any weather
   kLabels,       // the same, unless thresholds change which objects count
   kText,         // of any form, so it may hold paths
   kMask,         // a picture that seems to show classes or depth, going by others of its folder

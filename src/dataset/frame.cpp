@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/random.h"
 #include "io/video/video_reader.h"
 
 namespace whiteout {
@@ -23,6 +24,14 @@ std::optional<Rgb> Airlights::of(const fs::path& image, const std::function<std:
   return known_[image] = airlight;
 }
 
+std::uint64_t FrameFiles::label_tables_hash() const {
+  std::uint64_t hash = 0;
+  for (const LabelSource& set : labels) {
+    if (set.tables_hash != 0) hash = hash_of(hash, set.tables_hash, hash_bytes(set.name.place));
+  }
+  return hash;
+}
+
 Raster FrameFiles::read_image() const {
   return video ? Raster{video->frame(video_frame)} : read_photograph(image);
 }
@@ -34,7 +43,9 @@ std::vector<fs::path> FrameFiles::inputs() const {
     if (std::ranges::count(all, file) == 0) all.push_back(file);
   };
   for (const auto* files : {&rig_files, &scan.neighbours}) std::ranges::for_each(*files, add);
-  if (!is_table(labels.format)) std::ranges::for_each(labels.files, add);
+  for (const LabelSource& set : labels) {
+    if (!is_table(set.name.format)) std::ranges::for_each(set.files, add);
+  }
   for (const fs::path& file :
        {scan.point_labels, depth_prior, semantics, semantic_ids ? semantic_ids->file() : fs::path()})
     add(file);

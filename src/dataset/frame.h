@@ -15,7 +15,7 @@
 #include "core/colour.h"
 #include "core/motion.h"
 #include "core/object_box.h"
-#include "dataset/label_source.h"
+#include "dataset/labels/label_source.h"
 #include "dataset/semantics.h"
 #include "io/depth/depth_file.h"
 #include "io/files/file.h"
@@ -121,6 +121,7 @@ struct FrameFiles {
   bool is_scan = false;             // `image` is then the scan, and the rig's camera only gives it a pose
   std::string camera;               // its name in the dataset; may be empty
   bool is_in_rig = false;           // of cameras that look different ways
+  bool is_key = true;               // false between the samples, where nothing is labelled
   std::uint64_t sample = 0;         // is shared by all that the vehicle's sensors took at one moment
   std::vector<std::string> splits;  // the names under which --split finds it, besides its folders'
   std::shared_ptr<const FrameFiles> front;  // the sample's image whose airlight it takes, if another
@@ -136,7 +137,7 @@ struct FrameFiles {
   fs::path depth_prior;
   fs::path semantics;
   std::shared_ptr<const SemanticIds> semantic_ids;
-  LabelSource labels;
+  std::vector<LabelSource> labels;  // every set that has the image; the layout's own comes first
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
   std::uint64_t tables_hash = 0;    // of the rig's files that serve a whole dataset, and were read once
@@ -148,6 +149,8 @@ struct FrameFiles {
   }
   // Every file that the image's weather depends on.
   [[nodiscard]] std::vector<fs::path> inputs() const;
+  // Of the labels' files that are not among those.
+  [[nodiscard]] std::uint64_t label_tables_hash() const;
   // Throws FileError.
   [[nodiscard]] Raster read_image() const;
 };

@@ -1,10 +1,10 @@
-// Average precision of 2-D boxes, with the matching of KITTI's object devkit.
+// Average precision of 2-D boxes, with the matching of KITTI's object devkit or of COCO's.
 #pragma once
 
 #include <array>
 
 #include "eval/scores.h"
-#include "io/labels/kitti_labels.h"
+#include "io/labels/labelled_box.h"
 
 namespace whiteout {
 
@@ -24,11 +24,8 @@ struct Difficulty {
 };
 inline constexpr std::array<Difficulty, 3> kKittiDifficulties{
     {{"easy", 40, 0, 0.15}, {"moderate", 25, 1, 0.3}, {"hard", 25, 2, 0.5}}};
-inline constexpr Difficulty kAllObjects{"all", 0, 1e9, 1e9};
 
-// Case does not matter, and a detection file has an underscore for a space.
-bool is_same_class(std::string_view a, std::string_view b);
-
+// A detection's class is spelt as the truth's.
 struct ScoredFrame {
   std::vector<LabelledBox> truth;
   std::vector<LabelledBox> detections;
@@ -37,11 +34,17 @@ struct ScoredFrame {
 // Precision against recall, for one class and difficulty. All results are in percent.
 class PrecisionCurve {
  public:
+  // By KITTI's rules: each object in turn takes the detection that fits it best.
   PrecisionCurve(std::span<const ScoredFrame> frames, const ObjectClass& kind, const Difficulty& difficulty);
+  // By COCO's, for each class that has objects: each detection, from the surest on, takes the object that it
+  // fits best.
+  static std::map<LabelClass, PrecisionCurve> of_each_class(std::span<const ScoredFrame> frames,
+                                                            double min_overlap);
 
+  // Both are NaN if there are no objects.
   // With 40 and with 11 recall points. With 40 objects or fewer some stay empty, and 100 is out of reach.
   [[nodiscard]] std::vector<double> kitti_ap(FrameWeights weights) const;
-  // With 101 recall points. NaN if there are no objects.
+  // With 101 recall points.
   [[nodiscard]] double coco_ap(FrameWeights weights) const;
   // The least score of a detection that gives the best F1.
   [[nodiscard]] double best_threshold() const;
@@ -58,17 +61,20 @@ class PrecisionCurve {
   // What admitting one more detection adds.
   struct Step {
     double score = 0;
-    std::size_t frame = 0;
-    int right = 0;
-    int wrong = 0;
+    std::uint32_t frame = 0;
+    std::int16_t right = 0;
+    std::int16_t wrong = 0;
   };
 
+  PrecisionCurve() = default;
+  void add_coco_frame(std::size_t frame, const ScoredFrame& boxes, std::span<const std::size_t> truth,
+                      std::vector<std::size_t> detections, double min_overlap);
+  void sort();
   [[nodiscard]] int count_objects(FrameWeights weights) const;
   // Calls use(score, right, wrong) for each distinct score, from the highest down.
-  template <typename Use>
-  void walk(FrameWeights weights, const Use& use) const;
+  template <typename Weights, typename Use>
+  void walk(const Weights& weight_of, const Use& use) const;
 
-  std::size_t frames_;
   std::vector<Outcome> outcomes_;
   std::vector<Step> steps_;
 };

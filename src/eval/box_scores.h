@@ -1,4 +1,4 @@
-// Labelled frames and a detector's results, from their files to scores. All throw FileError.
+// Labelled frames, and the scores of a detector's results on them. All throw FileError.
 #pragma once
 
 #include <optional>
@@ -18,18 +18,22 @@ struct LabelledFrames {
   // From a folder of KITTI's labels or a COCO file; all frames, or those that the list file `split` names.
   static LabelledFrames read(const fs::path& labels, const fs::path& split = {});
 
-  // From COCO results, or a folder of KITTI files named by their images' stems or paths. Returns warnings.
-  // A detector may know more classes than the labels; if it finds only those, that is an error unless
-  // `may_find_none`.
-  std::vector<std::string> read_detections(const fs::path& detections, bool may_find_none = false);
-
-  // They refer to the frames.
-  [[nodiscard]] std::vector<ObjectClass> classes() const;
-  // From the easiest.
-  [[nodiscard]] std::span<const Difficulty> difficulties() const;
+  // Those that get a score, as they have objects.
+  [[nodiscard]] std::set<LabelClass> classes() const;
 };
 
+// As it is printed: the second class of one name is NAME#2.
+std::string shown_name(const LabelClass& kind);
+
+struct ClassCurve {
+  LabelClass kind;
+  std::string level;
+  std::shared_ptr<const PrecisionCurve> curve;
+};
+// Of each class that has objects, its levels from the easiest on.
+std::vector<ClassCurve> precision_curves(const LabelledFrames& set);
+
 // Each level also has its number of "objects".
-Scores score_boxes(const LabelledFrames& set);
+Scores score_boxes(const LabelledFrames& set, std::span<const ClassCurve> curves);
 
 }  // namespace whiteout

@@ -8,38 +8,12 @@
 
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
+#include "io/labels/cityscapes_labels.h"
 
 namespace whiteout {
 namespace {
 
-constexpr int kVoid = 255;
-
-// Cityscapes' label ids, in the order of its training ids.
-constexpr std::array<std::pair<int, const char*>, 19> kCityscapesClasses{{{7, "road"},
-                                                                          {8, "sidewalk"},
-                                                                          {11, "building"},
-                                                                          {12, "wall"},
-                                                                          {13, "fence"},
-                                                                          {17, "pole"},
-                                                                          {19, "traffic light"},
-                                                                          {20, "traffic sign"},
-                                                                          {21, "vegetation"},
-                                                                          {22, "terrain"},
-                                                                          {23, "sky"},
-                                                                          {24, "person"},
-                                                                          {25, "rider"},
-                                                                          {26, "car"},
-                                                                          {27, "truck"},
-                                                                          {28, "bus"},
-                                                                          {31, "train"},
-                                                                          {32, "motorcycle"},
-                                                                          {33, "bicycle"}}};
-
-int training_id(int label_id) {
-  const auto* const found =
-      std::ranges::find(kCityscapesClasses, label_id, &std::pair<int, const char*>::first);
-  return found == kCityscapesClasses.end() ? kVoid : static_cast<int>(found - kCityscapesClasses.begin());
-}
+constexpr int kVoid = kVoidTrainingId;
 
 bool has_label_ids(const fs::path& file) { return file.native().ends_with("_labelIds.png"); }
 
@@ -154,10 +128,10 @@ Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictio
   const bool is_cityscapes = has_label_ids(truth.at(0));
   const bool are_label_ids = is_cityscapes && predicts_label_ids(confusions, predictions);
   Scores scores(truth.size());
-  std::map<int, Overlaps> classes;
+  const auto classes = std::make_shared<std::map<int, Overlaps>>();
   for (std::size_t frame = 0; frame < truth.size(); ++frame) {
     const auto overlap = [&](int id) -> cv::Vec2d& {
-      return classes.try_emplace(id, truth.size()).first->second[frame];
+      return classes->try_emplace(id, truth.size()).first->second[frame];
     };
     cv::Vec2d all;
     for (const auto& [pair, pixels] : confusions[frame]) {
@@ -173,11 +147,12 @@ Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictio
     scores.merits[frame] = 100 * all[0] / std::max(all[1], 1.0);
   }
   scores.add(kMeanIou, "pixels", {"iou"},
-             [&](FrameWeights weights) { return std::vector{mean_iou(classes, weights)}; });
-  for (const auto& entry : classes) {
+             [classes](FrameWeights weights) { return std::vector{mean_iou(*classes, weights)}; });
+  for (const auto& entry : *classes) {
     scores.add(is_cityscapes ? kCityscapesClasses.at(entry.first).second : std::to_string(entry.first),
-               "pixels", {"iou"},
-               [&](FrameWeights weights) { return std::vector{iou_of(entry.second, weights)}; });
+               "pixels", {"iou"}, [classes, id = entry.first](FrameWeights weights) {
+                 return std::vector{iou_of(classes->at(id), weights)};
+               });
   }
   return scores;
 }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/parallel.h"
 #include "core/random.h"
 
 namespace whiteout {
@@ -20,21 +21,36 @@ void put_interval(std::vector<double> values, const std::string& prefix, Json& i
 
 }  // namespace
 
-void Scores::add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
-                 const std::function<std::vector<double>(FrameWeights)>& compute) {
-  const auto frames = static_cast<int>(merits.size());
-  std::vector<int> weights(frames, 1);
-  const std::vector<double> whole = compute(weights);
-  if (std::isnan(whole.at(0))) return;
-  for (std::size_t i = 0; i < measures.size(); ++i) values[kind][level][measures[i]] = rounded(whole[i]);
-  for (int resample = 0; resample < kResamples; ++resample) {
-    Random random(resample);
-    std::ranges::fill(weights, 0);
-    for (int i = 0; i < frames; ++i) ++weights[random.below(frames)];
-    const std::vector<double> drawn = compute(weights);
-    for (std::size_t i = 0; i < measures.size(); ++i)
-      resampled_[{kind, level, measures[i]}].push_back(drawn[i]);
+bool Scores::add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
+                 Compute compute) {
+  const std::vector<double> whole = compute(once_each_);
+  if (std::isnan(whole.at(0))) return false;
+  std::vector<std::array<std::string, 3>> keys;
+  for (std::size_t i = 0; i < measures.size(); ++i) {
+    values[kind][level][measures[i]] = rounded(whole[i]);
+    keys.push_back({kind, level, measures[i]});
   }
+  waiting_.emplace_back(std::move(keys), std::move(compute));
+  return true;
+}
+
+void Scores::resample() {
+  std::vector<double*> columns;
+  for (const auto& [keys, compute] : waiting_) {
+    for (const auto& key : keys)
+      columns.push_back(resampled_.try_emplace(key, kResamples).first->second.data());
+  }
+  const auto frames = static_cast<int>(merits.size());
+  parallel_for(kResamples, [&](int resample) {
+    Random random(resample);
+    std::vector<int> weights(frames);
+    for (int i = 0; i < frames; ++i) ++weights[random.below(frames)];
+    auto column = columns.begin();
+    for (const auto& [keys, compute] : waiting_) {
+      for (const double value : compute(weights)) (*column++)[resample] = value;
+    }
+  });
+  waiting_.clear();
 }
 
 Json Scores::intervals(const Scores& reference) const {

@@ -13,21 +13,29 @@ namespace whiteout {
 using FrameWeights = std::span<const int>;
 
 struct Scores {
-  explicit Scores(std::size_t frames) : merits(frames) {}
+  using Compute = std::function<std::vector<double>(FrameWeights)>;
 
-  // Computes `measures` on the frames, and on each of the bootstrap's resamples of them. Those depend on the
-  // number of frames alone, so that two sets of scores on the same frames can be compared in pairs.
-  void add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
-           const std::function<std::vector<double>(FrameWeights)>& compute);
+  explicit Scores(std::size_t frames) : merits(frames), once_each_(frames, 1) {}
+
+  // Computes `measures` on the frames. Returns false, and adds nothing, if they are NaN. `compute` is kept
+  // for resample(), so it must own what it needs.
+  bool add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
+           Compute compute);
+
+  // Computes all measures on each of the bootstrap's resamples of the frames. Those depend on the number of
+  // frames alone, so that two sets of scores on the same frames can be compared in pairs.
+  void resample();
 
   // Nested as `values` is: the 95% interval of each ("low", "high"), and that of its change from `reference`
-  // ("change_low", "change_high").
+  // ("change_low", "change_high"). Both must have been resampled.
   [[nodiscard]] Json intervals(const Scores& reference) const;
 
   Json values = Json::object();  // {class: {level: {measure: percent}}}; NaN is left out
   std::vector<double> merits;  // of each frame: the objects found, or the percentage of pixels that are right
 
  private:
+  std::vector<int> once_each_;
+  std::vector<std::pair<std::vector<std::array<std::string, 3>>, Compute>> waiting_;
   std::map<std::array<std::string, 3>, std::vector<double>> resampled_;
 };
 

@@ -1,37 +1,33 @@
-// Label files that span many frames, written once all of those are made: the dataset's own with its hidden
-// objects ignored, and exports to COCO and YOLO. All throw FileError.
+// A dataset's label files that span many frames, rewritten once all of those are made. All throw FileError.
 #pragma once
 
-#include "labels/label_filter.h"
+#include <map>
+#include <set>
+
+#include "labels/label_record.h"
 
 namespace whiteout {
 
-// What an image's visibility file holds.
-Json visibility_record(const FrameFiles& frame, cv::Size size, const Json& objects);
+// Those that an output holds besides its cameras.
+struct OtherSensors {
+  bool lidar = false;
+  bool radar = false;
+};
 
-// Calls its argument with the path and the record of each labelled image of an output.
-using EachRecord = std::function<void(const std::function<void(const fs::path& image, const Json& record)>&)>;
-
-// One of the dataset's tables, and what the images have said of its objects.
+// One of the dataset's tables, and what the frames have said of its objects, by their lines or places.
 struct LabelTable {
-  LabelFormat format = LabelFormat::kNone;
-  std::map<int, bool> is_hidden;  // by line or place; only if it is in every camera that looks at it
-  std::multimap<std::string, fs::path> images;  // by their names
+  LabelFormat format = LabelFormat::kCoco;
+  std::map<int, bool> is_ignored;  // only if it is in every camera that looks at it
+  std::map<int, int> returns;      // where the weather has changed their number in a scan of its own
+  std::set<std::string> image_ids;
 
-  void rewrite(const fs::path& source, std::ostream& out) const;
+  // The labels to train on.
+  void rewrite(const fs::path& source, OtherSensors sensors, std::ostream& out) const;
+  // Those to score with: all objects of the output's frames.
+  void write_truth(const fs::path& source, std::ostream& out) const;
 };
 
 // By their paths in the output.
 std::map<std::string, LabelTable> label_tables(const EachRecord& each);
-
-// Takes the files of an export, by their paths in the output.
-struct ExportSink {
-  std::function<void(const fs::path& file, const std::string& bytes)> write;
-  std::function<void(const fs::path& file, const fs::path& target)> link;
-};
-
-// Into `folder` of the output. `classes` come first, in their order.
-void export_labels(const EachRecord& each, const std::set<Export>& formats, std::vector<std::string> classes,
-                   const fs::path& folder, const ExportSink& sink);
 
 }  // namespace whiteout

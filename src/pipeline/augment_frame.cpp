@@ -11,7 +11,8 @@ namespace {
 LayerRequest layers_for(const std::set<Layer>& emit, const Weather& weather, bool has_labels) {
   return {.transmittance = has_labels || emit.contains(Layer::kTransmittance),
           .flakes = has_labels || emit.contains(Layer::kFlakes),
-          .cover = (has_labels && weather.cover.depth_cm > 0) || emit.contains(Layer::kCover)};
+          .cover = (has_labels && weather.cover.depth_cm > 0) || emit.contains(Layer::kCover),
+          .glare = has_labels};
 }
 
 cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
@@ -51,16 +52,29 @@ AugmentedFrame augment_frame(const Scene& scene, const FrameRequest& request, co
                              const Renderer& renderer, SceneCache& cache) {
   const Weather weather = weather_for(scene, settings);
   const Rendering rendering =
-      renderer.render(scene, weather, layers_for(settings.emit, weather, request.labels != nullptr), cache);
+      renderer.render(scene, weather, layers_for(settings.emit, weather, !request.labels.empty()), cache);
   AugmentedFrame frame{
       .weather = weather, .image = rendering.image, .warnings = warnings_of(request.name, scene, rendering)};
   for (const Layer layer : settings.emit) frame.layers.emplace_back(layer, layer_of(layer, scene, rendering));
-  try {
-    if (request.labels != nullptr)
-      frame.labels = label_frame(*request.labels, scene, rendering, settings.labels);
-  } catch (const FileError& error) {
-    if (request.needs_labels) throw;
-    frame.warnings.push_back(fmt::format("{}. Its objects get no visibility", error.what()));
+  if (!settings.mix.empty())
+    frame.mix_entry = settings.mix[draw_mix_entry(settings, scene.motion.sequence)]["name"];
+  const auto try_to = [&](const char* loss, const std::function<void()>& work) {
+    try {
+      work();
+    } catch (const FileError& error) {
+      if (request.needs_labels) throw;
+      frame.warnings.push_back(fmt::format("{}. {}", error.what(), loss));
+    }
+  };
+  std::optional<ReturnCounter> lidar;
+  if (request.count_returns && !request.labels.empty())
+    try_to("The objects in it get no count of returns",
+           [&] { lidar.emplace(request.count_returns(weather)); });
+  for (const LabelSource& source : request.labels) {
+    try_to("Its objects get no visibility", [&] {
+      frame.labels.push_back(
+          label_frame(source, scene, rendering, lidar ? &*lidar : nullptr, settings.labels));
+    });
   }
   return frame;
 }

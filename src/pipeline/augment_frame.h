@@ -13,15 +13,18 @@ namespace whiteout {
 
 struct FrameRequest {
   fs::path name;                        // for messages
-  const LabelSource* labels = nullptr;  // to be judged; may be null
+  std::span<const LabelSource> labels;  // to be judged
   bool needs_labels = false;            // else labels that cannot be read cost a warning alone
+  // Of the frame's scan in this weather. Null unless the output holds that.
+  std::function<ReturnCounter(const Weather&)> count_returns;
 };
 
 struct AugmentedFrame {
   Weather weather;  // as drawn for this frame
+  Json mix_entry;   // the name of the one that was drawn; null without a mix
   cv::Mat image;
   std::vector<std::pair<Layer, cv::Mat1f>> layers;  // those of `emit`
-  std::optional<FrameLabels> labels;
+  std::vector<FrameLabels> labels;                  // of those sets that can be read
   std::vector<std::string> warnings;
 };
 

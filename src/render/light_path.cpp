@@ -1,6 +1,7 @@
 #include "render/light_path.h"
 
 #include <algorithm>
+#include <opencv2/core.hpp>
 
 namespace whiteout {
 
@@ -24,6 +25,14 @@ LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, cons
   for (int c = 0; c < codec_.channels(); ++c) light_.push_back(padded_plane(image.size()));
 }
 
+void LightPath::record_glare(const cv::Mat3f& lamplight) {
+  if (!lamplight.empty()) {
+    cv::extractChannel(lamplight, glare_, 1);
+  } else if (!halos_.empty() || options_.bloom > 0) {
+    glare_ = cv::Mat1f::zeros(dressed_.scene.image.size());
+  }
+}
+
 void LightPath::emit(int y, const PlanarRow& row) const {
   const Scene& scene = dressed_.scene;
   codec_.decode(scene.image, y, row);
@@ -43,13 +52,21 @@ void LightPath::emit(int y, const PlanarRow& row) const {
 
 void LightPath::expose(int y, const PlanarRow& row) {
   const Scene& scene = dressed_.scene;
+  const auto add_green_to_glare = [&](auto plus_or_minus) {
+    if (!glare_.empty() && !halos_.empty())
+      std::transform(glare_[y], glare_[y] + glare_.cols, row[codec_.channels() / 2], glare_[y],
+                     plus_or_minus);
+  };
+  add_green_to_glare(std::minus());
   for (const Halo& halo : halos_) halo.add_to(y, scene.depth_m[y], codec_, row);
+  add_green_to_glare(std::plus());
   if (light_.empty()) return codec_.encode(row, scene.image, y, image_);
   for (int c = 0; c < codec_.channels(); ++c) std::copy_n(row[c], scene.image.cols, light_[c][y]);
 }
 
 void LightPath::finish(Rendering& result) {
   result.image = image_;
+  result.glare = glare_;
   result.gain = luminance(weather_.daylight.gain());
   if (!light_.empty())
     develop(dressed_.scene, dressed_.photograph, weather_, options_, air_.airlight, light_, result);

@@ -26,6 +26,10 @@ class LightPath {
   [[nodiscard]] const RowCodec& codec() const { return codec_; }
   [[nodiscard]] const Air& air() const { return air_; }
 
+  // Before any row is exposed. `lamplight` is what the back end adds of the weather's own lights; it may be
+  // empty.
+  void record_glare(const cv::Mat3f& lamplight);
+
   // Fills a row with the light that leaves the scene's surfaces.
   void emit(int y, const PlanarRow& row) const;
   // Takes it back with the air's own, and may change it.
@@ -43,6 +47,7 @@ class LightPath {
   std::vector<Halo> halos_;
   LinearImage light_;  // empty if rows go straight to the image
   cv::Mat image_;
+  cv::Mat1f glare_;
 };
 
 }  // namespace whiteout

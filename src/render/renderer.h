@@ -43,6 +43,13 @@ struct LayerRequest {
   bool transmittance = false;
   bool flakes = false;
   bool cover = false;
+  bool glare = false;
+};
+
+// The variance of light of strength v is `shot` v + `read`.
+struct SensorNoise {
+  float shot = 0;
+  float read = 0;
 };
 
 struct Rendering {
@@ -50,7 +57,9 @@ struct Rendering {
   cv::Mat1f transmittance;  // on request: at 550 nm, of the fog and the snow that is not drawn
   cv::Mat1f flakes;  // on request: the share of each pixel that drawn flakes and drops hide, on the glass too
   cv::Mat1f cover;   // on request: the share that settled snow hides
-  double gain = 1;   // by which daylight and the camera have scaled what is not veiled
+  cv::Mat1f glare;  // on request, if there is any: the green light that lamps and bloom add, where white is 1
+  SensorNoise noise;
+  double gain = 1;            // by which daylight and the camera have scaled what is not veiled
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 

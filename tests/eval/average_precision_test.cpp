@@ -1,7 +1,9 @@
 #include "eval/average_precision.h"
 
+#include <opencv2/core.hpp>
+
 #include "core/random.h"
-#include "eval/box_scores.h"
+#include "eval/detections.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -96,10 +98,51 @@ TEST(AveragePrecision, AFrameOfWeightTwoCountsAsTwoFrames) {
   EXPECT_DOUBLE_EQ(weighted, car_ap(repeated).r40);
 }
 
-TEST(Evaluate, BadLinesAreNamedAndMissingFilesAreMisses) {
+TEST(AveragePrecision, AClassWithNoObjectsHasNone) {
+  EXPECT_TRUE(std::isnan(average_precision(cars(80), kKittiClasses[2], kKittiDifficulties[0]).r40));
+}
+
+// The devkit's own way, for crowded frames in which detections take each other's places.
+TEST(AveragePrecision, IsThatOfMatchingAnewAtEachScore) {
+  Random random(8);
+  std::vector<ScoredFrame> frames(30);
+  for (ScoredFrame& frame : frames) {
+    for (int i = 0; i < 6; ++i) frame.truth.push_back(object("Pedestrian", random.uniform(0, 120)));
+    for (int i = 0; i < 9; ++i)
+      frame.detections.push_back(object("Pedestrian", random.uniform(0, 160), random.uniform(0, 1)));
+  }
+  const auto counts_from = [&](double least_score) {
+    cv::Vec2d counts;  // right, all
+    for (ScoredFrame frame : frames) {
+      std::erase_if(frame.detections, [&](const LabelledBox& found) { return found.score < least_score; });
+      counts[1] += static_cast<double>(frame.detections.size());
+      for (const LabelledBox& truth : frame.truth) {
+        const auto apart = [&](const LabelledBox& found) { return std::abs(found.box.x - truth.box.x); };
+        const auto best = std::ranges::min_element(frame.detections, {}, apart);
+        if (best == frame.detections.end() || apart(*best) >= 100 / 3.0) continue;
+        frame.detections.erase(best);
+        ++counts[0];
+      }
+    }
+    return counts;
+  };
+  std::array<double, 101> best{};
+  for (const ScoredFrame& frame : frames) {
+    for (const LabelledBox& found : frame.detections) {
+      const cv::Vec2d counts = counts_from(found.score);
+      for (int i = 0; i <= 100 * counts[0] / 180; ++i)
+        best.at(i) = std::max(best.at(i), counts[0] / counts[1]);
+    }
+  }
+  EXPECT_NEAR(PrecisionCurve(frames, kKittiClasses[1], kKittiDifficulties[0]).coco_ap(std::vector(30, 1)),
+              100 * cv::mean(best)[0], 1e-9);
+}
+
+TEST(Evaluate, BadLinesAndMissingFilesAreNamed) {
   const TempDir dir;
   const auto read = [&] {
-    return LabelledFrames::read(street_drive() / "label_2").read_detections(dir.path());
+    LabelledFrames set = LabelledFrames::read(street_drive() / "label_2");
+    read_detections(dir.path(), {}, set);
   };
   const auto error = [&](const char* text) {
     write_file(dir / "000000.txt", text);
@@ -109,8 +152,9 @@ TEST(Evaluate, BadLinesAreNamedAndMissingFilesAreMisses) {
   EXPECT_THAT(error("Car 0 0 0 1 2 3 4 0 0 0 0 0 0 0\n"), HasSubstr("line 1: has 15 fields"));
   EXPECT_THAT(error("Car 0 0 0 1 2 3 x 0 0 0 0 0 0 0 1\n"), HasSubstr("line 1: 'x'"));
   EXPECT_THAT(error("Car 0 0 0 9 2 3 4 0 0 0 0 0 0 0 1\n"), HasSubstr("left, top, right, bottom"));
+  EXPECT_THAT(error(""), HasSubstr("has no file for 1 of 2 frames, such as 000001"));
+  write_file(dir / "000001.txt", "");
   EXPECT_EQ(error(""), "");
-  EXPECT_THAT(read(), testing::ElementsAre(HasSubstr("1 of 2 frames")));
 }
 
 }  // namespace whiteout::test

@@ -1,6 +1,6 @@
 #include <numeric>
 
-#include "eval/box_scores.h"
+#include "eval/detections.h"
 #include "eval/mask_scores.h"
 #include "io/image/image_file.h"
 #include "support/fixtures.h"
@@ -24,9 +24,10 @@ Json result_row(double image, int category, double x, double score) {
 TEST(Bootstrap, GivesTheIntervalOfAMeanAndPairsItsResamples) {
   const auto mean_of = [](double offset) {
     Scores scores(400);
-    scores.add("a", "b", {"c"}, [&](FrameWeights weights) {
+    scores.add("a", "b", {"c"}, [=](FrameWeights weights) {
       return std::vector{offset + std::accumulate(weights.begin(), weights.begin() + 200, 0.0) / 4};
     });
+    scores.resample();
     return scores;
   };
   const Json interval = mean_of(-3).intervals(mean_of(0))["a"]["b"]["c"];
@@ -43,8 +44,8 @@ TEST(Evaluate, CocoResultsAreScoredByTheLabelsIds) {
   const auto score = [&](const Json& rows) {
     write_file(dir / "results.json", rows.dump());
     LabelledFrames set = LabelledFrames::read(dir / "labels.json");
-    set.read_detections(dir / "results.json");
-    return score_boxes(set).values["car"]["all"]["ap50"].get<double>();
+    read_detections(dir / "results.json", {}, set);
+    return score_boxes(set, precision_curves(set)).values["car"]["all"]["ap50"].get<double>();
   };
   // A hit, one in the crowd, a false alarm and a hit: precision is 1 up to half recall, and then 2/3.
   EXPECT_NEAR(score({result_row(7, 3, 1, 0.9), result_row(8, 3, 55, 0.8), result_row(7, 3, 30, 0.7),
@@ -53,16 +54,23 @@ TEST(Evaluate, CocoResultsAreScoredByTheLabelsIds) {
   EXPECT_EQ(score(Json::array({result_row(7, 4, 0, 1)})), 0);
   EXPECT_THAT(error_of([&] { score(Json::array({result_row(9, 3, 0, 1)})); }), HasSubstr("no such frame"));
   EXPECT_THAT(error_of([&] { score(Json::array({result_row(7, 5, 0, 1)})); }), HasSubstr("category_id 5"));
+  Json named = Json::array({result_row(8, 3, 0, 1)});
+  named[0].update({{"file_name", "a.png"}, {"bbox", {55, 0, 10, 10}}});
+  named.push_back(result_row(8, 3, 0, 0.5));
+  // By its name it is a false alarm; by its id it would lie in the crowd.
+  EXPECT_NEAR(score(named), 50 * 51 / 101.0, 1e-3);
 }
 
 TEST(Evaluate, UnknownClassesAndFramesAreNamed) {
   const TempDir dir;
   const auto read = [&](const char* name, const std::string& text) {
     write_file(dir / name, text);
-    return LabelledFrames::read(street_drive() / "label_2").read_detections(dir.path());
+    LabelledFrames set = LabelledFrames::read(street_drive() / "label_2");
+    return read_detections(dir.path(), {.missing_means_none = true}, set);
   };
   const std::string box = " 0 0 0 1 2 30 40 0 0 0 0 0 0 0 1\n";
-  EXPECT_THAT(error_of([&] { read("000000.txt", "auto" + box); }), HasSubstr("unknown classes (auto)"));
+  EXPECT_THAT(error_of([&] { read("000000.txt", "auto" + box + "Pedestrian" + box); }),
+              HasSubstr("unknown classes (auto), and no detection of Car"));
   EXPECT_THAT(read("000001.txt", "car" + box), testing::ElementsAre(HasSubstr("unknown classes (auto)")));
   EXPECT_THAT(error_of([&] { read("000009.txt", "Car" + box); }),
               HasSubstr("000009.txt: has detections for"));

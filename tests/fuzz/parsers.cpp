@@ -104,6 +104,7 @@ std::map<std::string, Target> make_targets() {
         {with_orientation(encode_image(picture, "a.jpg"), 6), with_orientation(encode_png(picture), 3)}}},
       {"data-yaml",
        {[](std::string_view b) {
+          parse_yolo_yaml(b);
           with_splits_relocated(b, [](const fs::path& base, const fs::path& place) {
             return (base / place).filename().native();
           });
@@ -112,21 +113,34 @@ std::map<std::string, Target> make_targets() {
       {"png", {decode_png, {encode_image(picture, "a.png")}}},
       {"png-rows", {png_round_trip, {std::string(400, '\0') + "abc"}}},
       {"labels",
-       {[](std::string_view b) { with_dont_care(b, parse_kitti_objects(b, KittiFile::kLabels)); },
+       {[](std::string_view b) {
+          with_dont_care(b, {1, 3});
+          parse_kitti_objects(b, KittiFile::kLabels);
+        },
         {"Car 0 0 1 1 2 3 4 1 1 4 0 1 9 0\n"}}},
       {"tracks",
        {[](std::string_view b) { boxes_of(parse_kitti_tracks(b, 0), Eigen::Isometry3d::Identity()); },
         {"0 2 Car 0 0 1 1 2 3 4 1 1 4 0 1 9 0\n"}}},
       {"yolo",
        {[](std::string_view b) {
-          parse_yolo_objects(b, {}, {64, 48});
+          for (const LabelledBox& object :
+               parse_yolo_objects(b, {.keypoint_values = b.size() % 2 == 0 ? 0 : 3}, {64, 48}))
+            std::ignore = object.outline.mask({64, 48});
         },
         {"0 .5 .5 .1 .1\n1 0 0 1 0 1 1\n"}}},
       {"coco",
-       {parse_coco, {R"({"images": [{"id": 1, "file_name": "a"}], "categories": [{"id": 1, "name": "b"}],
-           "annotations": [{"image_id": 1, "category_id": 1, "bbox": [1, 2, 3, 4]}]})"}}},
+       {[](std::string_view b) {
+          for (const CocoLabels::Image& image : parse_coco(b).images) {
+            for (const LabelledBox& object : image.objects_at({4, 4}))
+              std::ignore = object.outline.mask({4, 4});
+          }
+        },
+        {R"({"images": [{"id": 1, "file_name": "a", "width": 2, "height": 2}], "categories": [{"id": 1, "name": "b"}],
+           "annotations": [{"image_id": 1, "category_id": 1, "bbox": [1, 2, 3, 4], "segmentation": [[0, 0, 2, 0, 2, 2]]},
+           {"image_id": 1, "category_id": 1, "segmentation": {"size": [2, 2], "counts": "121"}}]})"}}},
       {"coco-results",
-       {parse_coco_results, {R"([{"image_id": 1, "category_id": 1, "bbox": [1, 2, 3, 4], "score": 1}])"}}},
+       {[](std::string_view b) { for_each_coco_result(b, [](CocoResult& /*result*/) {}); },
+        {R"([{"image_id": 1, "category_id": 1, "bbox": [1, 2, 3, 4], "score": 1}])"}}},
       {"palette",
        {with_grey_palette,
         {std::string(kPngSignature) + png_chunk("IHDR", "wwwwhhhh\x08\x03...") +

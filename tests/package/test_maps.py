@@ -109,7 +109,7 @@ def test_one_command_takes_a_video_to_weather(predict, depth_model, tmp_path):
     film[film.index("-")] = "photos/day 1/a.jpg"
     subprocess.run(film, check=True)
     call = ("weather", "in.mp4", "-o", "out.mp4", "--model", depth_model, "--config", "foggy-day")
-    assert "3 frames written" in predict(*call)
+    assert "3 images written" in predict(*call)
     videos = [cv2.VideoCapture(name) for name in ("in.mp4", "out.mp4")]
     assert [videos[1].get(key) for key in (cv2.CAP_PROP_FRAME_COUNT, cv2.CAP_PROP_FPS)] == [3, 12]
     clear, foggy = (video.read()[1] for video in videos)

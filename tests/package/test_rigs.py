@@ -6,6 +6,7 @@ import pytest
 from conftest import STREET, calibration, read_rgb
 from nuscenes import NuScenes
 from nuscenes.utils.data_classes import LidarPointCloud
+from nuscenes.utils.geometry_utils import points_in_box
 from pyquaternion import Quaternion
 
 import whiteout
@@ -42,7 +43,7 @@ def nuscenes(tmp_path, points, image):
         "log": [{"token": "l"}],
         "map": [{"token": "m", "filename": "maps/m.png", "log_tokens": ["l"]}],
         "scene": [{"token": "z", "name": "scene-0061", "log_token": "l"}],
-        "sample": [{"token": "k", "scene_token": "z"}],
+        "sample": [{"token": "k", "scene_token": "z", "prev": ""}],
         "ego_pose": [{"token": "p", "rotation": [1, 0, 0, 0], "translation": [5, 6, 0]}],
         "sensor": [
             {"token": n, "channel": n, "modality": "camera" if "CAM" in n else "lidar"} for n in files
@@ -100,14 +101,37 @@ def test_the_devkit_opens_the_output(nuscenes, tmp_path, image, points):
     assert np.array_equal(frame.scene().render(**FOG), foggy) and foggy.std() < image.std()
 
 
-def test_a_hidden_box_loses_its_points(nuscenes, tmp_path):
-    box = {"sample_token": "k", "instance_token": "i", "size": [1, 1, 1], "rotation": [1, 0, 0, 0]}
-    boxes = [{**box, "token": f"b{x}", "translation": [5 + x, 6, 0.5], "num_lidar_pts": 9} for x in (9, 60)]
+def test_a_box_has_the_points_that_the_outputs_sensors_leave_it(nuscenes, tmp_path):
+    box = {"sample_token": "k", "instance_token": "i", "size": [9, 6, 3], "rotation": [1, 0, 0, 0]}
+    box |= {"num_lidar_pts": 9, "num_radar_pts": 2}
+    boxes = [{**box, "token": f"b{x}", "translation": [5 + x, 6, 1]} for x in (6, 24, -24)]
     (nuscenes / "v1.0-mini/sample_annotation.json").write_text(json.dumps(boxes))
     (nuscenes / "v1.0-mini/instance.json").write_text('[{"token": "i", "category_token": "animal"}]')
-    whiteout.augment_dataset(nuscenes, tmp_path / "out", fog_visibility=20, min_visibility=0.05)
-    devkit = NuScenes("v1.0-mini", str(tmp_path / "out"), verbose=False)
-    assert [row["num_lidar_pts"] for row in devkit.sample_annotation] == [9, 0]
+    shutil.copytree(
+        nuscenes / "v1.0-mini", nuscenes / "v1.0-trainval", ignore=shutil.ignore_patterns("lidarseg.*")
+    )
+
+    def written(name, version="v1.0-mini", **options):
+        whiteout.augment_dataset(nuscenes, tmp_path / name, fog_visibility=12, **options)
+        return NuScenes(version, str(tmp_path / name), verbose=False)
+
+    def counts(devkit, key="num_lidar_pts"):
+        return [row[key] for row in devkit.sample_annotation]
+
+    # The second is hidden in the camera, and the third behind it.
+    assert counts(written("camera", min_visibility=0.05)) == [9, 0, 9]
+    assert counts(written("camera", "v1.0-trainval", min_visibility=0.05), "num_radar_pts") == [2, 0, 2]
+    assert counts(written("camera", "whiteout/truth/v1.0-trainval", min_visibility=0.05)) == [9, 9, 9]
+    assert counts(written("clear", min_visibility=0.05, clear_scans=True)) == [9, 9, 9]
+
+    devkit = written("foggy", lidar_weather=True)
+    file, in_lidar, _ = devkit.get_sample_data("LIDAR_TOP")
+    is_surface = np.fromfile(tmp_path / "foggy/whiteout/echoes/samples/LIDAR_TOP/a.pcd.bin.u8", np.uint8) == 0
+    points = LidarPointCloud.from_file(file).points[:3, is_surface]
+    assert counts(devkit)[:2] == pytest.approx(
+        [points_in_box(one, points).sum() for one in in_lidar[:2]], rel=0.02
+    )
+    assert counts(devkit)[1] == 0 < counts(devkit)[0]
     assert json.loads((nuscenes / "v1.0-mini/sample_annotation.json").read_text()) == boxes
 
 

@@ -136,10 +136,8 @@ void find_labels(const Snippet& snippet, int frame, FrameFiles& files) {
   const fs::path instances = find("instanceIds");
   files.class_ids = first_found({find("labelIds"), instances});
   if (files.class_ids.empty()) return;
-  files.labels.format = LabelFormat::kCityscapes;
-  files.labels.files = {instances,     find("labelIds"), find("labelTrainIds"), find("instanceTrainIds"),
-                        find("color"), find("polygons")};
-  std::erase(files.labels.files, fs::path());
+  files.labels = {cityscapes_labels({instances, find("labelIds"), find("labelTrainIds"),
+                                     find("instanceTrainIds"), find("color"), find("polygons")})};
 }
 
 }  // namespace

@@ -181,6 +181,7 @@ Rig read_rig(const RigSources& from) {
   rig.motion.sequence = hash_bytes(from.sequence);
   rig.motion.world_from_camera = forward_camera() * calibration.camera_from_reference.inverse();
   if (from.frame) set_pose(from, *from.frame, calibration, rig);
+  rig.camera_from_map = calibration.camera_from_reference;
   rig.boxes = boxes_of(read_objects(from), calibration.camera_from_reference);
   return rig;
 }
@@ -200,13 +201,7 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
   if (suffix_of(files.depth_map) == ".png") files.depth_format = DepthFormat::kKitti;
 
   from.objects = index.find(at.base / "label_2", at.stem, ".txt");
-  if (!from.objects.empty() && at.camera == 2) {
-    files.labels.format = LabelFormat::kKitti;
-    files.labels.files = {from.objects};
-    files.labels.read_boxes = [file = from.objects](cv::Size /*image*/) {
-      return read_kitti_objects(file, KittiFile::kLabels);
-    };
-  }
+  if (!from.objects.empty() && at.camera == 2) files.labels = {kitti_labels(from.objects)};
 
   from.sequence = split_of(at.base) + scene;
   from.times = index.find(at.base, "times", ".txt");
@@ -237,12 +232,8 @@ void fill_tracking(const Place& at, const FolderIndex& index, FrameFiles& files,
   from.oxts = from.oxts_start = index.find(at.base / "oxts", at.inner, ".txt");
   from.tracks = index.find(at.base / "label_02", at.inner, ".txt");
   from.oxts_line = from.frame.value_or(0);
-  if (from.tracks.empty() || at.camera != 2) return;
-  files.labels.format = LabelFormat::kTracking;
-  files.labels.files = {from.tracks};
-  files.labels.read_boxes = [file = from.tracks, frame = from.frame.value_or(-1)](cv::Size /*image*/) {
-    return from_text(file, [&](const std::string& text) { return parse_kitti_tracks(text, frame); });
-  };
+  if (!from.tracks.empty() && at.camera == 2)
+    files.labels = {tracking_labels(from.tracks, from.frame.value_or(-1))};
 }
 
 void fill_raw(const Place& at, const FolderIndex& index, FrameFiles& files, RigSources& from) {

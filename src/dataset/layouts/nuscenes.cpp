@@ -20,7 +20,7 @@ constexpr auto kNuScenesFiles = std::to_array<FilePattern>({{"v1.0-*/*.json", Fi
                                                             {"maps/*.png", FileKind::kRecord},
                                                             {"maps/basemap/*.png", FileKind::kRecord},
                                                             {"maps/*/*.json", FileKind::kRecord},
-                                                            {"RADAR_*/*.pcd", FileKind::kRecord},
+                                                            {"RADAR_*/*.pcd", FileKind::kRadar},
                                                             {"*_lidarseg.bin", FileKind::kPointLabels},
                                                             {"*_panoptic.npz", FileKind::kPointLabels}});
 
@@ -60,6 +60,7 @@ class NuScenesTables {
     records_ = {.layout = "nuScenes",
                 .root = folder.parent_path(),
                 .calibration = file("calibrated_sensor"),
+                .box_tables = folder,
                 .other_files = kNuScenesFiles,
                 .camera_folders = {"samples", "sweeps"},
                 .lidar_model = "hdl-32e",

@@ -160,6 +160,7 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
   FrameFiles files{.layout = records_.layout,
                    .image = records_.root / capture.file,
                    .is_in_rig = true,
+                   .is_key = capture.is_key,
                    .sample = capture.sample};
   if (capture.drive >= 0) files.splits = records_.drives[capture.drive];
   files.is_scan = capture.sensor >= 0 ? sensor_of(capture).is_lidar : !has_image_suffix(capture.file);
@@ -172,12 +173,12 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
   const Capture* const front = nearest(capture, drive.front, capture.time_s, 0.3, capture.is_key);
   if (files.sample == 0) files.sample = hash_bytes(front != nullptr ? front->file : capture.file);
   Rig rig{.lidar_model = records_.lidar_model, .motion = motion_of(capture)};
+  rig.camera_from_map = (pose_of(capture) * sensor.vehicle_from_sensor).inverse();
   if (sensor.is_lidar) {
     files.scan.file = files.image;
     if (!capture.point_labels.empty()) files.scan.point_labels = records_.root / capture.point_labels;
     rig.camera_from_lidar = Eigen::Isometry3d::Identity();
   } else {
-    rig.camera_from_map = (pose_of(capture) * sensor.vehicle_from_sensor).inverse();
     rig.camera = sensor.camera;
     rig.distortion = sensor.distortion;
     rig.image_size = capture.size;

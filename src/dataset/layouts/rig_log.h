@@ -37,6 +37,7 @@ struct RigRecords {
   std::string layout;
   fs::path root;
   fs::path calibration;
+  fs::path box_tables;            // a folder of nuScenes' tables; may be empty
   std::uint64_t tables_hash = 0;  // of the content of all the files that these were read from
   std::span<const FilePattern> other_files;
   std::vector<std::string> camera_folders;  // from the root: images in them are a camera's, listed or not
@@ -54,6 +55,10 @@ class RigLog {
 
   // Of an image or a scan.
   [[nodiscard]] std::optional<CameraImage> match(const fs::path& file, const FolderIndex& index) const;
+  [[nodiscard]] bool lists(const fs::path& file) const {
+    return by_file_.contains(file.lexically_relative(records_.root).native());
+  }
+  [[nodiscard]] const fs::path& box_tables() const { return records_.box_tables; }
 
  private:
   using Track = std::vector<const Capture*>;  // in the order of time

@@ -12,6 +12,8 @@ inline constexpr const char* kBookkeepingFolder = "whiteout";
 inline constexpr const char* kRunRecord = "whiteout/run.json";
 inline constexpr const char* kLockFile = "whiteout/lock";
 inline constexpr const char* kExportFolder = "whiteout/export";
+// The labels as they were, under their paths in the output, where it has changed them for training.
+inline constexpr const char* kTruthFolder = "whiteout/truth";
 
 enum class Outputs { kSkip, kEnter };
 

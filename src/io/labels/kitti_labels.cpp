@@ -5,11 +5,22 @@
 #include <algorithm>
 
 #include "core/names.h"
-#include "io/text/json_file.h"
 #include "io/text/text.h"
 
 namespace whiteout {
 namespace {
+
+// From its length, width and height, and the middle of its underside. Labels converted from boxes in the
+// image have -1 or 0 there.
+std::optional<Eigen::Affine3f> box_in_space(const Eigen::Vector3d& size_m, const Eigen::Vector3d& foot_m,
+                                            double rotation_rad) {
+  if (size_m.minCoeff() < 0.1 || size_m.maxCoeff() > 100 || foot_m.norm() > 300) return std::nullopt;
+  const Eigen::Vector3d forward(std::cos(rotation_rad), 0, -std::sin(rotation_rad));
+  const Eigen::Vector3d up = -Eigen::Vector3d::UnitY();
+  Eigen::Affine3d pose = Eigen::Affine3d::Identity();
+  pose.matrix().topRows<3>() << size_m.x() * forward, size_m.y() * up.cross(forward), size_m.z() * up, foot_m;
+  return pose.cast<float>();
+}
 
 LabelledBox parse_object(const Line& line, KittiFile kind) {
   std::vector<std::string_view> words = split(line.text);
@@ -37,12 +48,9 @@ LabelledBox parse_object(const Line& line, KittiFile kind) {
           .truncation = v[0],
           .occlusion = v[1],
           .box = {v[3], v[4], v[5] - v[3], v[6] - v[4]},
-          .length_m = std::max(v[8], v[9]),
           .depth_m = v[12],
           .score = v.size() > 14 ? v[14] : 0,
-          .size_m = {v[9], v[8], v[7]},
-          .foot_m = {v[10], v[11], v[12]},
-          .rotation_rad = v[13]};
+          .map_from_box = box_in_space({v[9], v[8], v[7]}, {v[10], v[11], v[12]}, v[13])};
 }
 
 std::string dont_care_line(const cv::Rect2d& box) {
@@ -63,16 +71,6 @@ std::string_view take_frame(Line& line) {
 }
 
 }  // namespace
-
-bool is_dont_care(const LabelledBox& object) { return lower_case(object.type) == "dontcare"; }
-
-std::array<double, 4> sides_of(const cv::Rect2d& box) {
-  return {rounded(box.x), rounded(box.y), rounded(box.br().x), rounded(box.br().y)};
-}
-
-cv::Rect2d box_of(const std::array<double, 4>& sides) {
-  return {cv::Point2d(sides[0], sides[1]), cv::Point2d(sides[2], sides[3])};
-}
 
 std::vector<LabelledBox> parse_kitti_objects(std::string_view text, KittiFile kind) {
   std::vector<LabelledBox> objects;
@@ -105,16 +103,15 @@ std::string tracks_with_dont_care(std::string_view text, const std::set<int>& li
   return result;
 }
 
-std::string with_dont_care(std::string_view text, const std::vector<LabelledBox>& objects) {
+std::string with_dont_care(std::string_view text, const std::set<int>& lines) {
   std::string kept;
   std::string ignored;
   for (const Line& line : content_lines(text)) {
-    const auto object = std::ranges::find(objects, line.number, &LabelledBox::line);
-    if (object == objects.end()) {
+    if (lines.contains(line.number)) {
+      ignored += dont_care_line(parse_object(line, KittiFile::kLabels).box);
+    } else {
       (lower_case(split(line.text)[0]) == "dontcare" ? ignored : kept).append(line.text).push_back('\n');
-      continue;
     }
-    ignored += dont_care_line(object->box);
   }
   return kept + ignored;
 }

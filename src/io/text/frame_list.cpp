@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "io/image/image_file.h"
+#include "io/text/path_index.h"
 #include "io/text/text.h"
 
 namespace whiteout {
@@ -17,10 +18,7 @@ std::string frame_id(const fs::path& file) {
   return id.substr(std::min(id.find_first_not_of('0'), id.size()));
 }
 
-bool ends_in(const fs::path& folder, const fs::path& tail) {
-  return tail.empty() ||
-         (folder.native() + '/').ends_with((tail.is_absolute() ? "" : "/") + tail.native() + '/');
-}
+std::string key_of(const fs::path& file) { return file.parent_path() / ("#" + frame_id(file)); }
 
 }  // namespace
 
@@ -29,18 +27,21 @@ FrameList::FrameList(const fs::path& file) {
   for (const Line& line : content_lines(text)) {
     std::string name(line.text);
     std::erase(name, '"');
-    std::ranges::replace(name, '\\', '/');
-    const fs::path path = fs::path(name).lexically_normal();
-    if (path.has_filename()) entries_.emplace(frame_id(path), Entry{name, path.parent_path()});
+    if (const fs::path path = plain_path(name); path.has_filename())
+      entries_.emplace(key_of(path), Entry{name});
   }
   if (entries_.empty()) throw FileError(file, "lists no frames");
+  for (const auto& [key, entry] : entries_)
+    std::ranges::move(ends_of(key), std::inserter(ends_, ends_.end()));
 }
+
+bool FrameList::has_ending(const fs::path& relative) const { return ends_.contains(key_of(relative)); }
 
 bool FrameList::tick_off(const fs::path& file, bool needs_folder) {
   bool is_listed = false;
-  for (auto [entry, end] = entries_.equal_range(frame_id(file)); entry != end; ++entry) {
-    const fs::path& folder = entry->second.folder;
-    if (ends_in(file.parent_path(), folder) && !(needs_folder && folder.empty()))
+  for (const std::string& end : ends_of(key_of(file))) {
+    const auto entry = entries_.find(end);
+    if (entry != entries_.end() && !(needs_folder && end.find('/') == std::string::npos))
       is_listed = entry->second.is_ticked = true;
   }
   return is_listed;

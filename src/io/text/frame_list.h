@@ -2,6 +2,7 @@
 
 #include <map>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
 #include "io/files/file.h"
@@ -16,15 +17,17 @@ class FrameList {
 
   // Whether the list names this file. With `needs_folder`, a line that gives only the stem does not count.
   bool tick_off(const fs::path& file, bool needs_folder = false);
+  // Whether a line ends in this path, as in a list that was made where the dataset once lay.
+  [[nodiscard]] bool has_ending(const fs::path& relative) const;
   [[nodiscard]] std::vector<std::string> unticked() const;
 
  private:
   struct Entry {
     std::string line;
-    fs::path folder;
     bool is_ticked = false;
   };
-  std::multimap<std::string, Entry> entries_;
+  std::map<std::string, Entry> entries_;  // by folder and frame
+  std::unordered_set<std::string> ends_;  // of those keys
 };
 
 }  // namespace whiteout

@@ -22,9 +22,9 @@ class RowReader final : public nlohmann::json_sax<Json> {
     field_->text = value;
     return true;
   }
-  bool start_array(std::size_t /*size*/) override { return ++depth_ > 0; }
+  bool start_array(std::size_t /*size*/) override { return descend() > 0; }
   bool end_array() override { return --depth_ >= 0; }
-  bool start_object(std::size_t /*size*/) override { return ++depth_ > 1; }
+  bool start_object(std::size_t /*size*/) override { return descend() > 1; }
   bool key(string_t& name) override {
     field_ = &fields_[depth_ == 2 ? std::ranges::find(keys_, name) - keys_.begin() : keys_.size()];
     return true;
@@ -43,6 +43,10 @@ class RowReader final : public nlohmann::json_sax<Json> {
   }
 
  private:
+  int descend() {
+    if (depth_ == kDeepestJson) throw DataError("is nested too deeply");
+    return ++depth_;
+  }
   bool add(double value) {
     field_->numbers.push_back(value);
     return true;
@@ -60,16 +64,15 @@ class RowReader final : public nlohmann::json_sax<Json> {
 void rewrite_json_rows(const fs::path& source, std::ostream& out,
                        const std::function<void(Json&, int)>& change) {
   int place = 0;
-  const auto take_row = [&](int depth, Json::parse_event_t event, Json& row) {
-    if (depth != 1 || event != Json::parse_event_t::object_end) return true;
+  const auto take_row = [&](const std::string& /*table*/, Json& row) {
+    if (!row.is_object()) throw DataError("is no list of rows");
     change(row, ++place);
     out << (place == 1 ? "" : ",\n") << row;
-    return false;
+    return true;
   };
   out << '[';
   std::ifstream stream(source, std::ios::binary);
-  if (Json::parse(stream, take_row, false).is_discarded())
-    throw FileError(source, "is cut short, or no JSON");
+  blaming(source, [&] { parse_json(stream, take_row); });
   out << "]\n";
 }
 

@@ -30,7 +30,7 @@ Tally augment_to_file(const Dataset& dataset, const fs::path& file, const Settin
   FrameFiles frame = dataset.files(dataset.images().front());
   guard_input(frame, file);
   frame.relative = file.filename();
-  frame.labels.format = LabelFormat::kNone;
+  frame.labels.clear();
   FrameOutput made;
   with_threads(settings.threads, [&] {
     made = FrameContext(frame, settings.input).make(settings, *make_renderer(settings.rendering), file);

@@ -47,16 +47,44 @@ void require_known_ground(const Settings& settings) {
   if (paints) throw UsageError(kWhyGroundIsUnknown);
 }
 
-// Two images of one stem would share their layers' names.
+// Two images of one stem would share the names of their layers and their labels' records.
 void require_own_stems(const Dataset& dataset, const JobPlan& plan) {
-  if (plan.cells[0].settings.emit.empty()) return;
-  std::set<std::string> stems;
+  std::map<std::string, const std::string*> stems;
+  const auto is_labelled = [&](const std::string& image) { return !dataset.files(image).labels.empty(); };
   for (const std::string& image : dataset.images()) {
-    if (!stems.insert(fs::path(image).replace_extension()).second) {
-      throw UsageError((dataset.root() / image).string() +
-                       ": another image has the same stem, so their layers would clash; rename one");
+    const auto [other, is_new] = stems.emplace(fs::path(image).replace_extension(), &image);
+    if (!is_new &&
+        (!plan.cells[0].settings.emit.empty() || is_labelled(image) || is_labelled(*other->second))) {
+      throw UsageError(
+          (dataset.root() / image).string() +
+          ": another image has the same stem, so their layers and labels would clash; rename one");
     }
   }
+}
+
+void require_labels(const Dataset& dataset, const LabelOptions& options) {
+  if (!options.needs_objects()) return;
+  if (const std::vector<std::string>& faults = dataset.labels().coco().faults();
+      !faults.empty() && (options.rewrites() || options.set.empty()))
+    throw UsageError(faults[0]);
+  std::set<LabelFormat> formats;
+  bool has_chosen = options.exports.empty();
+  for (const std::string& image : dataset.images()) {
+    const FrameFiles files = dataset.files(image);
+    for (const LabelSource& set : files.labels) formats.insert(set.name.format);
+    if (!options.exports.empty()) has_chosen |= choose_label_set(files.labels, options.set, false) != nullptr;
+  }
+  if (options.min_pixel_visibility && !formats.contains(LabelFormat::kCityscapes))
+    throw UsageError("--min-pixel-visibility needs Cityscapes' gtFine, and the input has none");
+  if (formats.empty()) {
+    throw UsageError(
+        "--min-visibility, --min-contrast and --export need labels, and the input has neither KITTI's "
+        "label_2 or label_02, "
+        "Cityscapes' gtFine, nuScenes' boxes, nor YOLO's or COCO's. An earlier run's --export stays in force "
+        "until --overwrite");
+  }
+  if (!has_chosen)
+    throw UsageError("--label-set " + options.set + ": no image has labels of that format or in such a file");
 }
 
 std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
@@ -69,19 +97,7 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
   guard_input(dataset, roots);
   require_some_depth(dataset, plan);
   require_own_stems(dataset, plan);
-  const LabelOptions& labels = plan.cells[0].settings.labels;
-  const auto has_labels = [&](const std::string& image) {
-    const LabelFormat format = dataset.files(image).labels.format;
-    return labels.min_pixel_visibility ? format == LabelFormat::kCityscapes : format != LabelFormat::kNone;
-  };
-  if (labels.needs_objects() && std::ranges::none_of(dataset.images(), has_labels)) {
-    throw UsageError(labels.min_pixel_visibility
-                         ? "--min-pixel-visibility needs Cityscapes' gtFine, and the input has none"
-                         : "--min-visibility, --min-contrast and --export need labels, and the input has "
-                           "neither KITTI's label_2 or label_02, "
-                           "Cityscapes' gtFine, nuScenes' boxes, nor YOLO's or COCO's. An earlier run's "
-                           "--export stays in force until --overwrite");
-  }
+  require_labels(dataset, plan.cells[0].settings.labels);
   if (plan.cells[0].settings.input.lidar_weather && dataset.scans().empty())
     throw UsageError("--lidar-weather needs lidar scans, and the input holds none; name the dataset's root");
   std::vector<std::string> files;
@@ -106,6 +122,10 @@ class Job {
         tally_{.total = (plan.images.size() + plan.scans.size()) * plan.cells.size()} {}
 
   Tally run() {
+    if (plan_.cells[0].settings.input.reads_all_labels) {
+      for (const std::string& fault : dataset_.labels().coco().faults())
+        observer_.warning(fault + ". Its objects get no visibility");
+    }
     if (plan_.supply != nullptr) {
       for (const std::vector<std::string>& drive : plan_.supply->drives()) process_drive(drive);
     } else {

@@ -9,6 +9,7 @@
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
 #include "depth/self_check.h"
+#include "io/labels/cityscapes_labels.h"
 #include "pipeline/augment_frame.h"
 #include "pipeline/jobs/job.h"
 #include "pipeline/jobs/selection.h"
@@ -122,9 +123,9 @@ Scene scene_of(const FrameArrays& arrays, const Json& options) {
 }
 
 OpenDataset::OpenDataset(const fs::path& input, const Json& options)
-    : settings_(checked_settings(values_for("opening a dataset", options, {Option::Group::kInput},
-                                            {"cameras", "sweeps", "split", "limit", "shard", "scene-cache"},
-                                            {input}))),
+    : settings_(checked_settings(
+          values_for("opening a dataset", options, {Option::Group::kInput},
+                     {"cameras", "sweeps", "split", "limit", "shard", "scene-cache", "label-set"}, {input}))),
       dataset_(input, settings_.input) {
   JobLog log;
   images_ = take_shard(select_images(dataset_, settings_.selection, log), settings_.selection.shard);
@@ -154,10 +155,36 @@ SingleScan weather_scan(const FrameArrays& arrays, const Json& options, std::uin
   return scan_in_weather(arrays.lidar, name_parts(arrays, {}).read_rig(), options, default_seed);
 }
 
-Labelled OpenDataset::labelled(const std::string& image) const {
+LabelSource OpenDataset::labels(const std::string& image) const {
   FrameFiles files = dataset_.files(image);
-  dataset_.labels().add_labels(files);
-  return {files.labels, files.image, files.class_ids};
+  dataset_.add_found_labels(files);
+  const LabelSource* const chosen = choose_label_set(files.labels, settings_.labels.set, true);
+  if (chosen != nullptr) return *chosen;
+  if (const std::vector<std::string>& faults = dataset_.labels().coco().faults(); !faults.empty())
+    throw FileError(files.image, "its labels may need " + faults[0]);
+  return labels_of_boxes({});
+}
+
+FrameTruth read_truth(const LabelSource& source, cv::Size image) {
+  FrameTruth truth{.objects = source.read_objects(image)};
+  std::vector<std::pair<int, PixelMask>> masks;
+  for (int place = 0; const LabelledBox& object : truth.objects) {
+    if (is_ignore_region(object)) continue;
+    ++place;
+    if (!object.outline.empty())
+      masks.emplace_back(place, blaming(source.files.at(0), [&] { return object.outline.mask(image); }));
+  }
+  // Where outlines overlap, the smaller object is mostly in front.
+  std::ranges::stable_sort(masks, std::greater(), [](const auto& entry) { return entry.second.area.area(); });
+  if (!masks.empty() || source.name.format == LabelFormat::kCityscapes)
+    truth.instances = cv::Mat1i::zeros(image);
+  for (const auto& [place, mask] : masks) {
+    if (!mask.area.empty()) truth.instances(mask.area).setTo(place, mask.pixels);
+  }
+  if (source.name.format != LabelFormat::kCityscapes) return truth;
+  truth.label_ids = read_label_ids(source.files[0], image);
+  truth.training_ids = training_ids(truth.label_ids);
+  return truth;
 }
 
 LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners) {
@@ -165,9 +192,9 @@ LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners) {
   for (const auto& [left, top, right, bottom] : corners) {
     if (!(left <= right && top <= bottom && std::isfinite(right - left + bottom - top)))
       throw UsageError("boxes: give left, top, right and bottom, in pixels");
-    objects.push_back({.box = {left, top, right - left, bottom - top}, .depth_m = -1000});
+    objects.push_back({.box = {left, top, right - left, bottom - top}});
   }
-  return {.format = LabelFormat::kCoco, .read_boxes = [objects](cv::Size /*image*/) { return objects; }};
+  return {.read_objects = [objects](cv::Size /*image*/) { return objects; }};
 }
 
 SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels,
@@ -185,8 +212,9 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Labe
   try {
     with_threads(settings.threads, [&] {
       SceneCache none{.is_last_use = true};
-      frame = augment_frame(scene, {.name = "image", .labels = labels, .needs_labels = true}, settings,
-                            *make_renderer(settings.rendering), none);
+      frame = augment_frame(
+          scene, {.name = "image", .labels = {labels, labels != nullptr ? 1U : 0U}, .needs_labels = true},
+          settings, *make_renderer(settings.rendering), none);
     });
   } catch (const DataError& no_file) {
     throw UsageError(no_file.what());
@@ -194,8 +222,9 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Labe
   SingleRendering result{.image = in_stored_range(frame.image, scene.form),
                          .layers = std::move(frame.layers),
                          .weather = weather_used(frame.weather, &scene),
+                         .mix_entry = frame.mix_entry,
                          .warnings = std::move(frame.warnings),
-                         .labels = std::move(frame.labels).value_or(FrameLabels())};
+                         .labels = frame.labels.empty() ? FrameLabels() : std::move(frame.labels[0])};
   std::ranges::copy(log.entries().warnings, std::back_inserter(result.warnings));
   result.weather["airlight"] = frame.weather.airlight.value_or(scene.airlight);
   return result;

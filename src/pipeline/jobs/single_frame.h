@@ -37,12 +37,16 @@ struct SingleScan {
   Json weather;  // as in a manifest's row
 };
 
-// An image's labels, in whatever format. The paths are empty for a caller's own boxes.
-struct Labelled {
-  LabelSource source;
-  fs::path image;
-  fs::path class_ids;
+// One set of an image's labels, in whatever format.
+struct FrameTruth {
+  std::vector<LabelledBox> objects;  // ignore regions too
+  cv::Mat1i instances;  // for each pixel, its object's place from 1 among those that are no regions; empty
+                        // with no outlines
+  cv::Mat1b label_ids;  // both Cityscapes', and else empty
+  cv::Mat1b training_ids;
 };
+// `image` is the size of its pixels. Throws FileError.
+FrameTruth read_truth(const LabelSource& source, cv::Size image);
 
 // A dataset and the part of it that the options select.
 class OpenDataset {
@@ -56,7 +60,9 @@ class OpenDataset {
     return dataset_.files(image).read_image().pixels;
   }
   [[nodiscard]] Scene scene(const std::string& image) const;
-  [[nodiscard]] Labelled labelled(const std::string& image) const;
+  // It has no objects if the image has no labels, and refers to this object. Throws UsageError if there is a
+  // choice.
+  [[nodiscard]] LabelSource labels(const std::string& image) const;
   // The scan that an image's depth is made from, in weather. Throws UsageError if it has none.
   [[nodiscard]] SingleScan scan(const std::string& image, const Json& options) const;
 
@@ -75,6 +81,7 @@ struct SingleRendering {
   cv::Mat image;
   std::vector<std::pair<Layer, cv::Mat1f>> layers;  // those of `emit`
   Json weather;                                     // as in a manifest's row, with the airlight
+  Json mix_entry;
   std::vector<std::string> warnings;
   FrameLabels labels;
 };

@@ -60,6 +60,7 @@ class Row {
   Row& by_default(std::string_view words) { return with(&Option::default_words, words); }
   Row& needs(const std::vector<std::string_view>& any_of) { return with(&Option::prerequisites, any_of); }
   Row& changes_pixels(bool changes) { return with(&Option::changes_pixels, changes); }
+  Row& as_text() { return with(&Option::kind, Option::Kind::kText); }
   Row& usual() { return with(&Option::is_usual, true); }
 
   operator Option() const { return option_; }
@@ -303,11 +304,14 @@ std::vector<Option> make_options() {
           .in(&Settings::labels, &LabelOptions::min_contrast)
           .within(0, 1).by_default("keep all").changes_pixels(true),
       Row(kOutput, "min-pixel-visibility", "SHARE",
-          "unlabel the pixels of a class map of whose light less than this arrives")
+          "unlabel the pixels of a class map of which less than this shows, but for the sky")
           .in(&Settings::labels, &LabelOptions::min_pixel_visibility)
           .within(0, 1).by_default("keep all").changes_pixels(true),
       Row(kOutput, "export", "LIST", "formats to write the labels in too, with commas between")
           .in(&Settings::labels, &LabelOptions::exports),
+      Row(kOutput, "label-set", "NAME",
+          "the labels to export where images have several sets: a format such as yolo, or part of a COCO file's path")
+          .in(&Settings::labels, &LabelOptions::set).as_text().by_default("the only one"),
       Row(kOutput, "copies", "N", "how many versions of the dataset to write, each with the next seed")
           .in(&Settings::copies).within(1, kMaxCells),
       Row(kOutput, "split", "NAME",

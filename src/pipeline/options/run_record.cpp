@@ -169,7 +169,11 @@ std::vector<std::string> RunRecord::pixel_differences(const RunRecord& earlier) 
     // An option that came after the earlier run had its default then.
     const std::string name(option.name);
     const Json before = earlier.options.value(name, option.default_value());
-    if (!option.changes_pixels || before == options.at(name) || is_idle(option, options)) continue;
+    // Which objects are ignored depends on the sensors that the output holds.
+    const bool changes_labels = name == "clear-scans" && !(options.at("min-visibility").is_null() &&
+                                                           options.at("min-contrast").is_null());
+    if (!(option.changes_pixels || changes_labels) || before == options.at(name) || is_idle(option, options))
+      continue;
     const Json& now = options.at(name);
     // What a path holds is for each image's hash to tell.
     if (std::error_code absent; holds_path(name, before) && holds_path(name, now) &&

@@ -6,8 +6,10 @@
 #include <sstream>
 
 #include "core/parallel.h"
+#include "io/files/walk.h"
 #include "io/image/image_metadata.h"
 #include "io/text/text.h"
+#include "labels/label_tables.h"
 #include "pipeline/output/frame_output.h"
 #include "pipeline/output/owners.h"
 #include "pipeline/output/side_files.h"
@@ -93,11 +95,14 @@ class CompanionSupply::Placing {
 
   // An image that was made from an earlier table knows its objects by that table's lines.
   [[nodiscard]] std::map<std::string, LabelTable> tables_to_rewrite() const {
-    if (!settings_.labels.rewrites()) return {};
-    return label_tables(records_of(output_.root, [&](const Json& row) {
+    if (!settings_.labels.rewrites() && !settings_.input.lidar_weather) return {};
+    std::map<std::string, LabelTable> tables = label_tables(records_of(output_.root, [&](const Json& row) {
       return !row.contains(kOutdatedKey) && !is_guests(&row) &&
              !std::ranges::binary_search(output_.orphans, path_of(row).native());
     }));
+    if (!settings_.labels.rewrites())
+      std::erase_if(tables, [](const auto& entry) { return entry.second.returns.empty(); });
+    return tables;
   }
 
   // By their places in the dataset's list.
@@ -137,7 +142,8 @@ class CompanionSupply::Placing {
       return leave_out("left out, as it is a broken link, or no file");
     const bool is_about_all = !owner && lacks_images_;
     if ((settings_.labels.rewrites() || is_about_all) &&
-        (kind == FileKind::kLabels || (kind != FileKind::kRecord && lists_objects(dataset_.root(), file)))) {
+        (kind == FileKind::kLabels ||
+         (kind != FileKind::kRecord && kind != FileKind::kRadar && lists_objects(dataset_.root(), file)))) {
       if (settings_.labels.rewrites())
         return leave_out(
             "left out, as it would still list the objects that the thresholds ignore; make it again from the "
@@ -160,9 +166,16 @@ class CompanionSupply::Placing {
     return source;
   }
 
-  void rewrite(std::size_t index, const LabelTable& table) {
+  [[nodiscard]] OtherSensors other_sensors() const {
+    const bool has_companions = settings_.companions != Companions::kNone;
+    return {.lidar = !dataset_.scans().empty() &&
+                     (settings_.input.lidar_weather || (settings_.clear_scans && has_companions)),
+            .radar = has_companions && std::ranges::count(supply_.kinds_, FileKind::kRadar) > 0};
+  }
+
+  void put_table(std::size_t index, const std::string& place,
+                 const std::function<void(std::ostream&)>& write) {
     const std::string& file = dataset_.companions()[index];
-    const auto write = [&](std::ostream& out) { table.rewrite(dataset_.root() / file, out); };
     const auto content = [&] {
       std::ostringstream out;
       write(out);
@@ -170,12 +183,28 @@ class CompanionSupply::Placing {
     };
     const Json source = with_input_hash(source_of(file), file);
     if (supply_.kinds_[index] != FileKind::kText) {
-      ledger_.put(file, source, content,
-                  [&] { write_stream(output_.root / file, write); });  // it may be huge
+      ledger_.put(place, source, content,
+                  [&] { write_stream(output_.root / place, write); });  // it may be huge
       return;
     }
     const std::string text = content();
-    ledger_.write(file, supply_.texts_->for_output(file, text).value_or(text), source);
+    ledger_.write(place, supply_.texts_->for_output(file, text).value_or(text), source);
+  }
+
+  void rewrite(std::size_t index, const LabelTable& table) {
+    const fs::path file = dataset_.companions()[index];
+    const fs::path source = dataset_.root() / file;
+    put_table(index, file, [&](std::ostream& out) { table.rewrite(source, other_sensors(), out); });
+    put_table(index, kTruthFolder / file, [&](std::ostream& out) { table.write_truth(source, out); });
+    if (table.format != LabelFormat::kNuScenes || settings_.companions == Companions::kNone) return;
+    // The devkit reads a whole folder of tables. Those of point labels would make it look for a folder of
+    // that name too.
+    for (const fs::path other : dataset_.companions()) {
+      const bool is_of_points = other.stem() == "lidarseg" || other.stem() == "panoptic";
+      if (other.parent_path() == file.parent_path() && other != file && !is_of_points &&
+          suffix_of(other) == ".json")
+        ledger_.link(kTruthFolder / other, other.lexically_relative(kTruthFolder / other.parent_path()));
+    }
   }
 
   // Nothing if it can go along as it is.

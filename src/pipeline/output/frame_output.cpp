@@ -14,7 +14,6 @@
 #include "io/image/image_metadata.h"
 #include "io/text/text.h"
 #include "io/video/video_reader.h"
-#include "labels/label_tables.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/preview.h"
@@ -55,9 +54,13 @@ Json make_row(const FrameOutput& output, const Weather& weather, const Scene* sc
   return row;
 }
 
+fs::path path_from_root(const FrameFiles& frame, const fs::path& source) {
+  return (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
+}
+
 // Throws FileError if `source` lies outside the input.
 fs::path place_in_output(const FrameFiles& frame, const fs::path& source) {
-  fs::path relative = (frame.relative / source.lexically_relative(frame.image)).lexically_normal();
+  fs::path relative = path_from_root(frame, source);
   if (*relative.begin() == "..")
     throw FileError(source, "must be rewritten, but lies outside the input; name the dataset's root");
   return relative;
@@ -96,7 +99,7 @@ FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_th
       stamp_(stamp_now()) {}
 
 std::string FrameContext::stamp_now() const {
-  return digest_of(files_.inputs(), hash_of(history_, files_.labels.tables_hash) + hash_of_video(files_),
+  return digest_of(files_.inputs(), hash_of(history_, files_.label_tables_hash()) + hash_of_video(files_),
                    stamp_of);
 }
 
@@ -106,7 +109,7 @@ const std::string& FrameContext::hash() {
     std::erase(others, files_.image);
     const std::string of_image = hash_of_image(files_);
     scene_hash_ = of_image + digest_of(others, history_, hash_if_readable);
-    hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.labels.tables_hash));
+    hash_ = fmt::format("{}{:016x}", of_image, hash_of(hash_bytes(scene_hash_), files_.label_tables_hash()));
   }
   return hash_;
 }
@@ -174,6 +177,11 @@ FrameOutput FrameContext::make_scan(const Settings& settings) {
                      {"points", scan.points.size()},
                      {"fog_points", std::ranges::count(scan.echoes, Echo::kFog)},
                      {"flake_points", std::ranges::count(scan.echoes, Echo::kFlake)}});
+  if (files_.labels.empty()) return output;
+  const ReturnCounter counter(rig, clear_scan(), &scan);
+  LabelRecord record;
+  for (const LabelSource& source : files_.labels) record.sets.push_back(label_scan(source, counter));
+  add_record(std::move(record), output);
   return output;
 }
 
@@ -204,15 +212,15 @@ FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& r
   side_by_side({[&] { scene(); }, [&] { fog_extinction_per_m(settings.weather.fog); }});
   const Scene& used = scene();
   const FrameRequest request{.name = files_.image,
-                             .labels = has_labels() ? &files_.labels : nullptr,
-                             .needs_labels = settings.labels.needs_objects()};
+                             .labels = files_.labels,
+                             .needs_labels = settings.labels.needs_objects(),
+                             .count_returns = return_counter(settings)};
   AugmentedFrame frame =
       blaming(files_.image, [&] { return augment_frame(used, request, settings, renderer, cache_); });
 
   FrameOutput output = output_of(frame.image, used.form, frame.weather, settings, target);
   output.row = make_row(output, frame.weather, &used);
-  if (!settings.mix.empty())
-    output.row[kMixKey] = settings.mix[draw_mix_entry(settings, used.motion.sequence)]["name"];
+  if (!frame.mix_entry.is_null()) output.row[kMixKey] = frame.mix_entry;
   output.warnings = std::move(frame.warnings);
   if (!has_cached_scene_)
     output.warnings.push_back(options_.scene_cache.string() +
@@ -220,27 +228,47 @@ FrameOutput FrameContext::make_image(const Settings& settings, const Renderer& r
   for (const auto& [layer, values] : frame.layers)
     output.files[layer_path(layer, files_.relative)] =
         layer == Layer::kDepth ? encode_pfm(values) : encode_share(values);
-  if (frame.labels) add_labels(std::move(*frame.labels), frame.weather, settings, output);
+  add_labels(std::move(frame.labels), output);
   return output;
 }
 
-void FrameContext::add_labels(FrameLabels labels, const Weather& weather, const Settings& settings,
-                              FrameOutput& output) {
-  if (options_.lidar_weather && !files_.scan.file.empty() && !labels.objects.empty()) {
-    try {
-      const Rig rig = files_.read_rig();
-      count_returns(rig, clear_scan(), weather_scan(clear_scan(), rig, weather, settings.lidar), labels);
-    } catch (const FileError& error) {
-      if (settings.labels.needs_objects()) throw;
-      output.warnings.push_back(fmt::format("{}. The objects in it get no count of returns", error.what()));
+// A rig's scan serves many cameras, and has a record of its own.
+std::function<ReturnCounter(const Weather&)> FrameContext::return_counter(const Settings& settings) {
+  const bool is_held = options_.lidar_weather || (settings.clear_scans && settings.labels.rewrites());
+  if (!is_held || files_.is_in_rig || files_.scan.file.empty() || !files_.read_rig().camera_from_lidar)
+    return {};
+  return [this, &settings](const Weather& weather) {
+    const Rig rig = files_.read_rig();
+    if (!options_.lidar_weather) return ReturnCounter(rig, clear_scan(), nullptr);
+    const WeatheredScan scan = weather_scan(clear_scan(), rig, weather, settings.lidar);
+    return ReturnCounter(rig, clear_scan(), &scan);
+  };
+}
+
+void FrameContext::add_labels(std::vector<FrameLabels> sets, FrameOutput& output) {
+  if (sets.empty()) return;
+  LabelRecord record{scene().image.size()};
+  for (FrameLabels& set : sets) {
+    for (auto& [source, bytes] : set.files) {
+      const fs::path place = place_in_output(files_, source);
+      output.files[place] = std::move(bytes);
+      if (fs::exists(source)) output.files[kTruthFolder / place] = read_file(source);
+    }
+    record.sets.push_back(std::move(set.judged));
+  }
+  output.row["ignored_objects"] = std::ranges::count_if(record.sets[0].objects, &JudgedObject::is_ignored);
+  add_record(std::move(record), output);
+}
+
+void FrameContext::add_record(LabelRecord record, FrameOutput& output) const {
+  for (JudgedLabels& set : record.sets) {
+    for (const LabelSource& source : files_.labels) {
+      if (is_table(source.name.format) && source.name.text() == set.name.text())
+        set.table = path_from_root(files_, source.files[0]);
     }
   }
-  for (auto& [source, bytes] : labels.files) output.files[place_in_output(files_, source)] = std::move(bytes);
-  output.files[visibility_path(output.relative)] =
-      visibility_record(files_, scene().image.size(), labels.objects).dump(1) + '\n';
-  output.row["objects"] = labels.objects.size();
-  output.row["ignored_objects"] =
-      std::ranges::count_if(labels.objects, [](const Json& object) { return object["ignored"] == true; });
+  output.files[visibility_path(output.relative)] = record.to_json().dump(1) + '\n';
+  output.row["objects"] = record.sets[0].objects.size();
 }
 
 }  // namespace whiteout

@@ -31,7 +31,7 @@ class FrameContext {
                std::string_view history = {});
 
   [[nodiscard]] bool is_scan() const { return files_.is_scan; }
-  [[nodiscard]] bool has_labels() const { return files_.labels.format != LabelFormat::kNone; }
+  [[nodiscard]] bool has_labels() const { return !files_.labels.empty(); }
   const Scene& scene();
   void use_flakes(std::shared_ptr<const FlakeSource> flakes) { cache_.flakes = std::move(flakes); }
 
@@ -50,7 +50,9 @@ class FrameContext {
   FrameOutput make_clear_image(const Settings& settings, const fs::path& target);
   FrameOutput output_of(const cv::Mat& pixels, const ImageForm& form, const Weather& weather,
                         const Settings& settings, const fs::path& target);
-  void add_labels(FrameLabels labels, const Weather& weather, const Settings& settings, FrameOutput& output);
+  void add_labels(std::vector<FrameLabels> sets, FrameOutput& output);
+  void add_record(LabelRecord record, FrameOutput& output) const;
+  [[nodiscard]] std::function<ReturnCounter(const Weather&)> return_counter(const Settings& settings);
   FrameOutput make_scan(const Settings& settings);
   [[nodiscard]] std::string encode(const cv::Mat& pixels, const ImageForm& form, const fs::path& target,
                                    int png_level);

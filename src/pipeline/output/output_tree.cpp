@@ -8,6 +8,7 @@
 #include "core/random.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
+#include "labels/label_export.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/owners.h"
 #include "pipeline/output/side_files.h"
@@ -174,8 +175,8 @@ bool OutputTree::has(const std::string& image, FrameContext& context) {
   const bool has_layers = context.is_scan() || std::ranges::all_of(settings_.emit, [&](Layer layer) {
                             return is_listed(layer_path(layer, image));
                           });
-  const bool lacks_objects =
-      settings_.labels.needs_objects() && context.has_labels() && !is_listed(visibility_path(image));
+  const bool lacks_objects = (settings_.labels.needs_objects() || context.is_scan()) &&
+                             context.has_labels() && !is_listed(visibility_path(image));
   if (earlier.is_forfeit || earlier.is_doubtful || earlier.is_outdated || !has_layers || lacks_objects ||
       !std::ranges::all_of(earlier.files,
                            [&](const ListedFile& file) { return seems_intact(root_, file, progress_); })) {
@@ -246,7 +247,9 @@ void OutputTree::begin(int busy_shards) {
     } else if (!clashing_ids_.empty()) {
       remove_listed([&](const Json& row) { return clashing_ids_.contains(text_in(row, "input_id")); });
     }
-    if (has_other_weather) fs::remove_all(root_ / kExportFolder);
+    for (const char* folder : {kExportFolder, kTruthFolder}) {
+      if (has_other_weather) fs::remove_all(root_ / folder);
+    }
     record_.write(root_ / kRunRecord);
     ProgressMark::begin(root_, settings_.selection.shard, busy_shards, is_new);
   });
@@ -329,15 +332,15 @@ void OutputTree::mark_fruitless(int busy_shards) const {
 void OutputTree::export_labels_of_run(Remarks& remarks) const {
   Ledger ledger(root_, Manifest::of_products(root_), settings_.overwrite, progress_);
   if (!settings_.labels.exports.empty()) {
-    std::vector<std::string> classes;
-    for (auto image = dataset_.images().begin(); classes.empty() && image != dataset_.images().end(); ++image)
-      classes = dataset_.labels().classes(dataset_.files(*image));
     export_labels(
-        records_of(root_), settings_.labels.exports, classes, kExportFolder,
+        records_of(root_), plan_export(dataset_, settings_.labels),
         {.write = [&](const fs::path& file, const std::string& bytes) { ledger.write(file, bytes); },
-         .link = [&](const fs::path& file, const fs::path& target) { ledger.link(file, target); }});
+         .link = [&](const fs::path& file, const fs::path& target) { ledger.link(file, target); },
+         .warn = [&](const fs::path& file, const std::string& what) { remarks.warn(file, what); }});
   }
-  ledger.clear_away([](const Json& row) { return is_within(path_of(row), kExportFolder); });
+  ledger.clear_away([](const Json& row) {
+    return is_within(path_of(row), kExportFolder) || is_within(path_of(row), kTruthFolder);
+  });
   remarks.warn(ledger.users_work(), kKeptAsUsersWork);
 }
 
@@ -387,7 +390,7 @@ Settings with_earlier_additions(const fs::path& root, Settings settings) {
   Settings earlier;
   try {
     const Json options = RunRecord::read(root / kRunRecord).options;
-    for (const char* name : {"emit", "export", "clear-scans", "naming"}) {
+    for (const char* name : {"emit", "export", "label-set", "clear-scans", "naming"}) {
       if (options.contains(name)) apply_options({{name, options[name]}}, earlier);
     }
   } catch (const FileError&) {
@@ -395,6 +398,7 @@ Settings with_earlier_additions(const fs::path& root, Settings settings) {
   }
   settings.emit.merge(earlier.emit);
   settings.labels.exports.merge(earlier.labels.exports);
+  if (settings.labels.set.empty()) settings.labels.set = earlier.labels.set;
   settings.input.reads_all_labels |= earlier.input.reads_all_labels;
   settings.clear_scans |=
       earlier.clear_scans && !settings.input.lidar_weather && settings.companions != Companions::kNone;

@@ -31,17 +31,25 @@ std::vector<fs::path> side_files(const fs::path& image) {
           thumbnail_path(image)};
 }
 
+std::optional<LabelRecord> read_record(const fs::path& root, const fs::path& frame) {
+  const fs::path file = root / visibility_path(frame);
+  if (!fs::exists(file)) return std::nullopt;
+  try {
+    return blaming(file, [&] { return LabelRecord::from_json(read_json(file)); });
+  } catch (const Json::exception& error) {
+    throw FileError(file, std::string("is damaged; run `whiteout verify --redo` (") + error.what() + ')');
+  }
+}
+
 EachRecord records_of(const fs::path& root, const std::function<bool(const Json&)>& is_wanted) {
   return [root, is_wanted](const auto& use) {
-    Manifest(root).for_each_last_row([&](const Json& row) {
-      const fs::path file = root / visibility_path(path_of(row));
-      if (!row.contains("objects") || (is_wanted && !is_wanted(row)) || !fs::exists(file)) return;
-      try {
-        use(path_of(row), read_json(file));
-      } catch (const Json::exception& error) {
-        throw FileError(file, std::string("is damaged; run `whiteout verify --redo` (") + error.what() + ')');
-      }
-    });
+    for (const Manifest& list : {Manifest(root), Manifest::of_scans(root)}) {
+      list.for_each_last_row([&](const Json& row) {
+        if (!row.contains("objects") || (is_wanted && !is_wanted(row))) return;
+        if (const std::optional<LabelRecord> record = read_record(root, path_of(row)))
+          use(path_of(row), *record);
+      });
+    }
   };
 }
 

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <numeric>
 
-#include "dataset/label_finder.h"
-#include "eval/box_scores.h"
+#include "dataset/layouts/layout.h"
 #include "eval/mask_scores.h"
+#include "io/files/walk.h"
+#include "io/labels/kitti_labels.h"
+#include "io/text/path_index.h"
 #include "io/text/text.h"
+#include "pipeline/options/run_record.h"
 #include "pipeline/output/folder_lock.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/side_files.h"
@@ -47,7 +50,8 @@ class Study {
   }
 
   // The reference comes first. `images` are those of the scores.
-  Json& add(const std::string& cell, const Scores& scores, const std::vector<fs::path>& images) {
+  Json& add(const std::string& cell, Scores scores, const std::vector<fs::path>& images) {
+    scores.resample();
     if (cell == result.reference) {
       reference_ = scores;
       scored_ = images;
@@ -134,62 +138,94 @@ class Study {
 struct CellTruth {
   LabelledFrames set;
   std::vector<fs::path> images;
-  std::vector<Json> records;
+  std::vector<cv::Size> sizes;  // empty where unknown
+  std::vector<std::map<std::array<double, 4>, Visibility>>
+      seen;  // labels of any source know an object by its box
+
+  void add(const fs::path& image, std::vector<LabelledBox> objects,
+           const std::optional<LabelRecord>& record) {
+    set.images[image] = images.size();
+    set.frames.push_back({std::move(objects)});
+    images.push_back(image);
+    sizes.push_back(record ? record->size : cv::Size());
+    seen.emplace_back();
+    for (const JudgedLabels& labels : record ? std::span(record->sets) : std::span<const JudgedLabels>()) {
+      for (const JudgedObject& judged : labels.objects)
+        seen.back().emplace(sides_of(judged.object.box), judged.seen.value_or(Visibility()));
+    }
+  }
+  const CocoLabels& read_coco(const fs::path& file) {
+    return set.coco.emplace(blaming(file, [&] { return parse_coco(read_large_text(file)); }));
+  }
 };
 
-Json visibility_file(const fs::path& cell, const fs::path& image) {
-  const fs::path file = cell / visibility_path(image);
-  return fs::exists(file) ? read_json(file) : Json::object();
-}
-
-std::vector<LabelledBox> objects_in(const Json& record) {
-  std::vector<LabelledBox> objects;
-  for (const Json& object : record.at("objects"))
-    objects.push_back({.type = object.at("ignored") == true ? "DontCare" : object.at("type"),
-                       .box = box_of(object.at("box"))});
-  for (const Json& box : record.value("dont_care", Json::array()))
-    objects.push_back({.type = "DontCare", .box = box_of(box)});
+std::vector<LabelledBox> all_objects(const JudgedLabels& labels) {
+  std::vector<LabelledBox> objects = labels.ignore_regions;
+  for (const JudgedObject& judged : labels.objects) objects.push_back(judged.object);
   return objects;
 }
 
-CellTruth truth_of(const Study& study, const Study::Cell& cell, const fs::path& labels) {
+void add_coco_truth(const Study& study, const fs::path& cell, const fs::path& file, CellTruth& truth) {
+  PathIndex index;
+  for (std::size_t i = 0; i < study.shared_images.size(); ++i) index.add(study.shared_images[i], i);
+  std::map<std::size_t, const CocoLabels::Image*> entries;
+  for (const CocoLabels::Image& entry : truth.read_coco(file).images) {
+    const std::span<const std::size_t> found = index.find(plain_path(entry.file_name));
+    if (found.size() > 1)
+      throw FileError(file, fmt::format("its file_name '{}' fits several frames", entry.file_name));
+    if (!found.empty()) entries[found[0]] = &entry;
+  }
+  for (const auto& [number, entry] : entries) {
+    const fs::path& image = study.shared_images[number];
+    const std::optional<LabelRecord> record = read_record(cell, image);
+    const CocoLabels::Image& own = *entry;
+    truth.add(
+        image,
+        blaming(file,
+                [&] { return own.objects_at(record && !record->size.empty() ? record->size : own.size); }),
+        record);
+  }
+}
+
+// `folder` has KITTI's labels, or is empty.
+void add_own_truth(const Study& study, const Study::Cell& cell, const fs::path& folder,
+                   const std::string& label_set, CellTruth& truth) {
+  const FolderIndex index;
+  std::map<fs::path, fs::path> kitti_folders;
+  std::set<fs::path> tables;
+  for (const fs::path& image : study.shared_images) {
+    const std::optional<LabelRecord> record = read_record(cell.root, image);
+    const JudgedLabels* const own = record && folder.empty() ? record->choose(label_set, true) : nullptr;
+    const auto [kitti, is_new] = kitti_folders.try_emplace(kitti_label_folder(cell.root / image));
+    if (is_new) kitti->second = whole_truth_of(folder.empty() ? kitti->first : folder);
+    const bool may_be_kitti =
+        own != nullptr ? own->name.format == LabelFormat::kKitti : label_set.empty() || !folder.empty();
+    if (const fs::path file = index.find(kitti->second, image.stem(), ".txt");
+        may_be_kitti && !file.empty()) {
+      truth.set.is_kitti = true;
+      truth.add(image, read_kitti_objects(file, KittiFile::kLabels), record);
+    } else if (own != nullptr) {
+      truth.add(image, all_objects(*own), record);
+      if (own->name.format == LabelFormat::kCoco) tables.insert(cell.root / own->table);
+    }
+  }
+  if (fs::is_directory(cell.results)) return;
+  if (tables.size() > 1)
+    throw FileError(
+        cell.results,
+        "has ids, but the frames are in several COCO files; name one with --labels or --label-set");
+  const fs::path ids = tables.empty() ? cell.root / kExportFolder / "coco.json" : *tables.begin();
+  if (fs::exists(ids)) truth.read_coco(ids);
+}
+
+CellTruth truth_of(const Study& study, const Study::Cell& cell, const fs::path& labels,
+                   const std::string& label_set) {
   CellTruth truth;
   for (const fs::path& image : study.all_images) truth.set.images[image];
-  const auto add = [&](const fs::path& image, const std::vector<LabelledBox>& objects) {
-    truth.set.images[image] = truth.images.size();
-    truth.set.frames.push_back({objects});
-    truth.images.push_back(image);
-    truth.records.push_back(visibility_file(cell.root, image));
-  };
-  const auto read_coco = [&](const fs::path& file) -> const CocoLabels& {
-    return truth.set.coco.emplace(blaming(file, [&] { return parse_coco(read_large_text(file)); }));
-  };
   if (fs::is_regular_file(labels)) {
-    std::multimap<fs::path, const CocoLabels::Image*> by_name;
-    for (const auto& [id, image] : read_coco(labels).images)
-      by_name.emplace(fs::path(image.file_name).filename(), &image);
-    for (const fs::path& image : study.shared_images) {
-      const auto [first, end] = by_name.equal_range(image.filename());
-      const auto found = std::ranges::find_if(
-          first, end, [&](const auto& entry) { return is_named(image, entry.second->file_name); });
-      if (found != end) add(image, found->second->objects);
-    }
+    add_coco_truth(study, cell.root, whole_truth_of(labels), truth);
   } else {
-    const FolderIndex index;
-    fs::path coco = cell.root / kExportFolder / "coco.json";
-    for (const fs::path& image : study.shared_images) {
-      if (const fs::path kitti = index.find(labels.empty() ? kitti_label_folder(cell.root / image) : labels,
-                                            image.stem(), ".txt");
-          !kitti.empty()) {
-        truth.set.is_kitti = true;
-        add(image, read_kitti_objects(kitti, KittiFile::kLabels));
-      } else if (const Json record = visibility_file(cell.root, image);
-                 labels.empty() && record.value("format", "kitti") != "kitti") {
-        add(image, objects_in(record));
-        if (record["format"] == "coco") coco = cell.root / record.value("labels", "");
-      }
-    }
-    if (fs::exists(coco) && !fs::is_directory(cell.results)) read_coco(coco);
+    add_own_truth(study, cell, labels, label_set, truth);
   }
   if (truth.images.empty())
     throw FileError(cell.root,
@@ -213,40 +249,32 @@ class RecallBins {
   std::vector<std::array<double, 3>> rows;
 };
 
-// Rewritten labels change their order, so an object is known by its box.
-Json record_of(const LabelledBox& object, const Json& record) {
-  if (!record.contains("objects")) return Json::object();
-  const auto found = std::ranges::find_if(record["objects"], [&](const Json& other) {
-    return other.value("box", Json()) == Json(sides_of(object.box));
-  });
-  return found == record["objects"].end() ? Json::object() : *found;
-}
-
 // What a detector that keeps its detections from `threshold` up finds of one class, and what it misses.
-Json analyse(const Study& study, const CellTruth& truth, const ObjectClass& kind, const PrecisionCurve& curve,
+Json analyse(const CellTruth& truth, const std::set<std::size_t>& pictured, const ClassCurve& kind,
              double threshold, Scores& scores) {
   RecallBins by_distance(kDistanceEdgesM);
   RecallBins by_visibility(kVisibilityEdges);
   Json pictures = Json::object();
-  for (std::size_t frame = 0; frame < truth.images.size(); ++frame) {
-    if (!study.is_pictured(truth.images[frame])) continue;
+  for (const std::size_t frame : pictured) {
+    const cv::Size size = truth.sizes[frame];
     Json& picture = pictures[to_utf8(truth.images[frame].native())] = {
-        {"size", truth.records[frame].value("size", Json())},
+        {"size", size.empty() ? Json() : Json{size.width, size.height}},
         {"detected", Json::array()},
         {"missed", Json::array()}};
     for (const LabelledBox& found : truth.set.frames[frame].detections) {
-      if (found.score >= threshold && is_same_class(found.type, kind.name))
+      if (found.score >= threshold && found.kind() == kind.kind)
         picture["detected"].push_back(sides_of(found.box));
     }
   }
-  for (const PrecisionCurve::Outcome& outcome : curve.outcomes()) {
+  for (const PrecisionCurve::Outcome& outcome : kind.curve->outcomes()) {
     const LabelledBox& object = truth.set.frames[outcome.frame].truth[outcome.object];
-    const Json seen = record_of(object, truth.records[outcome.frame]);
+    const auto seen = truth.seen[outcome.frame].find(sides_of(object.box));
+    const bool is_seen = seen != truth.seen[outcome.frame].end();
     const bool is_found = outcome.score >= threshold;
-    by_distance.add(seen.value("distance", object.depth_m > 0 ? object.depth_m : -1.0), is_found);
-    by_visibility.add(seen.value("visibility", -1.0), is_found);
+    by_distance.add(is_seen ? seen->second.depth_m : object.depth_m > 0 ? object.depth_m : -1.0, is_found);
+    if (is_seen) by_visibility.add(seen->second.visibility, is_found);
     scores.merits[outcome.frame] += is_found ? 1 : 0;
-    if (!is_found && study.is_pictured(truth.images[outcome.frame]))
+    if (!is_found && pictured.contains(outcome.frame))
       pictures[to_utf8(truth.images[outcome.frame].native())]["missed"].push_back(sides_of(object.box));
   }
   return {{"threshold", threshold},
@@ -257,20 +285,41 @@ Json analyse(const Study& study, const CellTruth& truth, const ObjectClass& kind
 
 }  // namespace
 
-SweepScores score_sweep_boxes(const fs::path& root, const fs::path& results, const fs::path& labels) try {
+fs::path whole_truth_of(const fs::path& labels) {
+  const fs::path whole = tidy_path(labels);
+  for (fs::path root = whole; root.has_filename();) {
+    root = root.parent_path();
+    const fs::path truth = root / kTruthFolder / whole.lexically_relative(root);
+    if (std::error_code absent; fs::exists(truth, absent)) return truth;
+  }
+  return labels;
+}
+
+SweepScores score_sweep_boxes(const fs::path& root, const fs::path& results, const fs::path& labels,
+                              const std::string& label_set, DetectionOptions options) try {
   Study study(root, results);
-  std::map<std::string, double> thresholds;  // of the reference: a detector in use does not know the weather
+  const Json stored_set = RunRecord::read(root / kRunRecord).options.value("label-set", Json());
+  const std::string wanted =
+      label_set.empty() && stored_set.is_string() ? stored_set.get<std::string>() : label_set;
+  std::map<LabelClass, double> thresholds;  // of the reference: a detector in use does not know the weather
   for (const Study::Cell& cell : study.cells) {
-    CellTruth truth = truth_of(study, cell, labels);
-    std::ranges::copy(truth.set.read_detections(cell.results, cell.name != study.result.reference),
+    CellTruth truth = truth_of(study, cell, labels, wanted);
+    options.are_names_checked = cell.name != study.result.reference;
+    std::ranges::copy(read_detections(cell.results, options, truth.set),
                       std::back_inserter(study.result.warnings));
-    Scores scores = score_boxes(truth.set);
+    std::vector<ClassCurve> curves = precision_curves(truth.set);
+    keep_chosen_classes(options, curves);
+    Scores scores = score_boxes(truth.set, curves);
+    std::set<std::size_t> pictured;
+    for (std::size_t frame = 0; frame < truth.images.size(); ++frame) {
+      if (study.is_pictured(truth.images[frame])) pictured.insert(frame);
+    }
     Json recall = Json::object();
-    for (const ObjectClass& kind : truth.set.classes()) {
-      const std::string name(kind.name);
-      const PrecisionCurve curve(truth.set.frames, kind, truth.set.difficulties().back());
-      recall[name] = analyse(study, truth, kind, curve,
-                             thresholds.emplace(name, curve.best_threshold()).first->second, scores);
+    for (auto one = curves.begin(); one != curves.end(); ++one) {
+      if (one + 1 != curves.end() && one[1].kind == one->kind)
+        continue;  // its hardest level has all its objects
+      const double threshold = thresholds.emplace(one->kind, one->curve->best_threshold()).first->second;
+      recall[shown_name(one->kind)] = analyse(truth, pictured, *one, threshold, scores);
     }
     study.add(cell.name, scores, truth.images)["recall"] = recall;
   }
@@ -284,7 +333,7 @@ SweepScores score_sweep_masks(const fs::path& root, const fs::path& results, con
   std::set<std::string> known;
   for (const fs::path& image : study.all_images) known.insert(mask_name(image));
   for (const Study::Cell& cell : study.cells) {
-    const fs::path folder = labels.empty() ? cell.root / kCityscapesLabelFolder : labels;
+    const fs::path folder = whole_truth_of(labels.empty() ? cell.root / kCityscapesLabelFolder : labels);
     const auto masks = fs::is_directory(folder) ? true_masks(folder) : std::map<std::string, fs::path>();
     std::vector<fs::path> images;
     std::vector<fs::path> truth;

@@ -2,7 +2,7 @@
 // into the sweep's report.
 #pragma once
 
-#include "io/text/json_file.h"
+#include "eval/detections.h"
 
 namespace whiteout {
 
@@ -14,8 +14,14 @@ struct SweepScores {
 };
 
 // `results` has a folder of each cell's name, or for COCO results a .json file. `labels` may be empty: each
-// cell then uses its own. Both throw FileError or UsageError, with nothing written.
-SweepScores score_sweep_boxes(const fs::path& root, const fs::path& results, const fs::path& labels);
+// cell then uses the whole truth of its own, of the set `label_set`. Both throw FileError or UsageError, with
+// nothing written.
+SweepScores score_sweep_boxes(const fs::path& root, const fs::path& results, const fs::path& labels,
+                              const std::string& label_set = {}, DetectionOptions options = {});
 SweepScores score_sweep_masks(const fs::path& root, const fs::path& results, const fs::path& labels);
+
+// If `labels` lie in an output that has changed them for training: those that it keeps to score with. Else
+// `labels`.
+fs::path whole_truth_of(const fs::path& labels);
 
 }  // namespace whiteout

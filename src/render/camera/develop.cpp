@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <opencv2/core.hpp>
 
 #include "core/parallel.h"
 #include "core/random.h"
@@ -42,12 +43,6 @@ double metered_gain(const cv::Mat& photograph, const LinearImage& light, const R
   return gain;
 }
 
-// The variance of light of strength v is `shot` v + `read`.
-struct Noise {
-  float shot = 0;
-  float read = 0;
-};
-
 // About normal, with a deviation of 1: the sum of a hash's four bytes.
 [[gnu::always_inline]] inline float deviate(std::uint32_t key) {
   key = (key ^ (key >> 16U)) * 0x85ebca6bU;
@@ -59,8 +54,8 @@ struct Noise {
 
 // A camera's channels share most of their noise, since it makes them from one mosaic and smooths their
 // differences. So `shared_key` gives each pixel a part, and `own_key` each pair of a channel's pixels.
-WHITEOUT_WIDE_LOOPS void add_noise(int width, Noise noise, std::uint32_t shared_key, std::uint32_t own_key,
-                                   float* __restrict values) {
+WHITEOUT_WIDE_LOOPS void add_noise(int width, SensorNoise noise, std::uint32_t shared_key,
+                                   std::uint32_t own_key, float* __restrict values) {
   constexpr std::uint32_t kStep = 0x9e3779b9U;
   for (int x = 0; x < width; ++x) {
     const auto at = static_cast<std::uint32_t>(x);
@@ -91,12 +86,19 @@ void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weath
   std::array<float, 3> gains{};
   for (int c = 0; c < 3; ++c)
     gains[c] = static_cast<float>(light.size() == 1 ? gain : gain * tint[c] / luminance(tint));
-  if (options.bloom > 0) add_bloom(options.bloom, options.bloom_threshold / gain, light);
+  if (options.bloom > 0) {
+    const cv::Mat1f green = light[light.size() / 2].colRange(0, size.width);
+    if (!result.glare.empty()) result.glare -= green;
+    add_bloom(options.bloom, options.bloom_threshold / gain, light);
+    if (!result.glare.empty()) result.glare += light[light.size() / 2].colRange(0, size.width);
+  }
+  if (!result.glare.empty()) result.glare *= gain;
 
   // The shutter's time is given, so more gain is an amplifier's, and less a smaller aperture's.
   constexpr float kReadNoiseE = 3;
   const auto per_electron = static_cast<float>(std::max(gain, 1.0) / camera.full_well_e.value_or(1));
-  const Noise noise{per_electron, kReadNoiseE * kReadNoiseE * per_electron * per_electron};
+  const SensorNoise noise{per_electron, kReadNoiseE * kReadNoiseE * per_electron * per_electron};
+  if (camera.full_well_e) result.noise = noise;
   const std::uint64_t frame_key = hash_of(key, std::bit_cast<std::uint64_t>(scene.motion.time_s));
   result.image.create(size, scene.image.type());
   parallel_rows(size.height, [&](int first, int end) {

@@ -8,8 +8,8 @@
 
 namespace whiteout {
 
-// Uses up `light`, and sets the result's image and gain. `photograph` is what the camera once made of the
-// scene.
+// Uses up `light`, and sets the result's image, gain and noise. `photograph` is what the camera once made of
+// the scene.
 void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weather,
              const RenderOptions& options, const std::array<float, 3>& airlight, LinearImage& light,
              Rendering& result);

@@ -68,6 +68,7 @@ Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& 
   const auto& snow = static_cast<const SnowCache&>(*cache.air);
   LightPath path(dressed, weather, options_, snow.undrawn);
   const cv::Mat3f light = lamplight(scene, weather, snow);
+  if (layers.glare) path.record_glare(light);
 
   const cv::Size size = scene.image.size();
   Rendering result;

@@ -64,6 +64,7 @@ class GlRenderer final : public Renderer {
                     .exposure_s = shot.exposure_s,
                     .aperture_m = shot.aperture_m};
     if (!illumination.is_dark()) drawing.glow = render_glow(scene, illumination);
+    if (layers.glare) path.record_glare(drawing.glow);
     if (field) drawing.flakes = make_instances(*field, shot, weather.snow.type, atlas_, illumination);
 
     const Drawn drawn = [&] {

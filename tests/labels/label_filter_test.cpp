@@ -5,9 +5,9 @@
 
 namespace whiteout::test {
 
-using HonestLabels = JobTest;
+using LabelFilter = JobTest;
 
-TEST_F(HonestLabels, CarsBeyondTheVisibilityBecomeDontCare) {
+TEST_F(LabelFilter, CarsBeyondTheVisibilityBecomeDontCare) {
   const fs::path training = copy_street(dir / "in", {"depth_2", "label_2"});
   const auto source = files_under(training / "label_2", ".txt");
   augment(training, out, settings_for({{"fog-visibility", 40}, {"snow-rate", 0}}), log);
@@ -31,7 +31,27 @@ TEST_F(HonestLabels, CarsBeyondTheVisibilityBecomeDontCare) {
   EXPECT_GT(manifest_rows(out)[0]["ignored_objects"], 0);
 }
 
-TEST_F(HonestLabels, YoloLabelsWarnOrFailButAreNeverRewritten) {
+TEST_F(LabelFilter, ACarThatTheOutputsLidarSeesStaysACar) {
+  const fs::path training = copy_street(dir / "in", {"depth_2", "label_2", "velodyne"});
+  const auto cars_left = [&](const char* name, Json options) {
+    options.update({{"fog-visibility", 15}, {"snow-rate", 0}, {"min-visibility", 0.05}, {"limit", 1}});
+    augment(training, dir / name, settings_for(options), log);
+    const Json record = read_json(dir / name / "whiteout/visibility/image_2/000000.json");
+    const auto written = read_kitti_objects(dir / name / "label_2/000000.txt", KittiFile::kLabels);
+    const auto seen = std::ranges::count_if(record["objects"], [](const Json& object) {
+      return object["visibility"] >= 0.05 || object.value("returns", 0) > 0;
+    });
+    EXPECT_EQ(std::ranges::count(written, "Car", &LabelledBox::type), seen) << name;
+    return seen;
+  };
+  const auto camera = cars_left("camera", Json::object());
+  const auto weathered = cars_left("weathered", {{"lidar-weather", true}});
+  EXPECT_LE(camera, weathered);
+  EXPECT_LT(weathered, cars_left("clear", {{"clear-scans", true}}));
+  EXPECT_THAT(error_of([&] { cars_left("camera", {{"clear-scans", true}}); }), HasSubstr("--clear-scans"));
+}
+
+TEST_F(LabelFilter, YoloLabelsWarnOrFailButAreNeverRewritten) {
   const fs::path training = copy_street(dir / "in", {"depth_2", "label_2"});
   write_file(training / "label_2/000000.txt", "0 0.5 0.5 0.1 0.1\n");
   EXPECT_EQ(augment(training, out, settings_for({}), log).written, 2);
@@ -41,7 +61,7 @@ TEST_F(HonestLabels, YoloLabelsWarnOrFailButAreNeverRewritten) {
   EXPECT_FALSE(fs::exists(dir / "strict/label_2/000000.txt"));
 }
 
-TEST_F(HonestLabels, CityscapesInstancesBecomeUnlabelled) {
+TEST_F(LabelFilter, CityscapesInstancesBecomeUnlabelled) {
   const auto file = [](const std::string& folder, const std::string& kind) {
     return fs::path(folder) / "val/ulm" / ("ulm_000000_000019_" + kind);
   };
@@ -70,7 +90,8 @@ TEST_F(HonestLabels, CityscapesInstancesBecomeUnlabelled) {
   EXPECT_EQ(ids(24, 40), 0);
   EXPECT_EQ(read_image(out / file("gtFine", "gtFine_labelTrainIds.png")).at<uchar>(24, 40), 255);
   EXPECT_EQ(read_json(out / file("gtFine", "gtFine_polygons.json"))["objects"],
-            Json::parse(R"([{"label": "car"}, {"label": "road"}, {"label": "unlabeled"}])"));
+            Json::parse(R"([{"label": "car"}, {"label": "road"}, {"label": "unlabeled"},
+                            {"label": "unlabeled", "polygon": [[36, 20], [36, 27], [43, 27], [43, 20]]}])"));
 
   const Json near =
       read_json(out / "whiteout/visibility" / file("leftImg8bit", "leftImg8bit.json"))["objects"][0];
