@@ -8,6 +8,8 @@
 #include <nanobind/stl/string.h>
 #include <nanobind/stl/vector.h>
 
+#include <opencv2/imgproc.hpp>
+
 #include "core/names.h"
 #include "core/version.h"
 #include "fork_gate.h"
@@ -265,6 +267,12 @@ void bind_job(nb::module_& module) {
 // For whiteout-predict, which handles inputs and output folders as the command does.
 void bind_files(nb::module_& module) {
   module.def("may_be_video", may_be_video);
+  // As Ultralytics trains on. Pillow's filter of that name also averages.
+  module.def("resized_bilinearly", [](const Array& image, int width, int height) {
+    cv::Mat scaled;
+    cv::resize(raster_of(image), scaled, {width, height}, 0, 0, cv::INTER_LINEAR);
+    return array_of(swap_red_and_blue(scaled));
+  });
   module.def("while_locked", [](const fs::path& root, const nb::callable& work) {
     std::optional<FolderLock> lock;
     try {

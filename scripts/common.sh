@@ -52,7 +52,7 @@ make_venv() {
 
 # install_checkout NAME: builds the Python package into build-NAME, without CUDA and the window.
 install_checkout() {
-  CMAKE_ARGS="-DWHITEOUT_CUDA=OFF -DWHITEOUT_WINDOW=OFF" SKBUILD_BUILD_DIR=$root/build-wheel \
+  CMAKE_ARGS="-DWHITEOUT_CUDA=OFF -DWHITEOUT_WINDOW=OFF" SKBUILD_BUILD_DIR="$root/build-wheel-{cache_tag}" \
     "$root/build-$1/bin/python" -m pip install --quiet --disable-pip-version-check --no-deps --force-reinstall "$root" >&2
 }
 

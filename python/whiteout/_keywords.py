@@ -26,6 +26,7 @@ class InputOptions(CommonOptions, total=False):
     default_fov: float | None
     baseline: float | None
     camera_height: float | None
+    default_camera_height: float | None
     image_white: int | None
     trust_depth: bool
     use_labels: bool
@@ -99,6 +100,7 @@ class LidarOptions(WeatherOptions, total=False):
     lidar_wavelength: float | None
     lidar_divergence: float | None
     lidar_white: float | None
+    lidar_origin: Sequence[float] | str | None
 
 
 class AugmentOptions(InputOptions, WeatherOptions, total=False):

@@ -72,7 +72,13 @@ def make_parser() -> argparse.ArgumentParser:
     add("--classes-model", metavar="NAME", help="a segmentation model to run too (none)")
     add("--maps", type=Path, metavar="FOLDER", help="keeps the networks' maps (OUTPUT-maps)")
     add("--default-fov", type=float, default=70, metavar="DEG", help="where EXIF does not say (%(default)s)")
-    add("--camera-height", type=float, default=1.4, metavar="M", help="above the road (%(default)s)")
+    add(
+        "--default-camera-height",
+        type=float,
+        default=1.4,
+        metavar="M",
+        help="where nothing else gives a scale (%(default)s)",
+    )
     return parser
 
 

@@ -41,7 +41,7 @@ class TransformersDetector:
         self.options: dict[str, Any] = {}
 
     def __call__(self, images: Sequence[Image]) -> list[Candidates]:
-        sizes = [(image.height, image.width) for image in images]
+        sizes = [self._model.padded_size(images[0], images[0].size[::-1])] * len(images)
         results = self._model.processor.post_process_object_detection(
             self._model(images), threshold=0.0, target_sizes=sizes
         )

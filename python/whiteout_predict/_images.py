@@ -19,8 +19,6 @@ def open_images(source: Path, cameras: str | None = None) -> Sweep:
     for frame in whiteout.Dataset(source, cameras=cameras):
         file = source / frame.path if source.is_dir() else source
         frames.append(
-            Frame(
-                file, str(frame.path.with_suffix("")), stamp_of(file), True, frame.image if is_video else None
-            )
+            Frame(file, str(frame.path.with_suffix("")), stamp_of(file), frame.image if is_video else None)
         )
     return Sweep(source, {"": without_twins(frames)})

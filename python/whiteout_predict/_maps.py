@@ -49,7 +49,10 @@ def depth_task(model: Pretrained, batch_size: int | None) -> Task:
 def classes_task(model: Pretrained, batch_size: int | None) -> Task:
     def predict(images: Sequence[Image.Image]) -> list[bytes]:
         files = []
-        for ids in model.processor.post_process_semantic_segmentation(model(images), map_sizes(images)):
+        rows, columns = map_sizes(images)[0]
+        sizes = [model.padded_size(images[0], (rows, columns))] * len(images)
+        for padded in model.processor.post_process_semantic_segmentation(model(images), sizes):
+            ids = padded[:rows, :columns]
             file = io.BytesIO()
             whole = ids.cpu().numpy().astype(np.uint8 if max(model.classes) < 256 else np.uint16)
             Image.fromarray(whole).save(file, "PNG")

@@ -25,16 +25,15 @@ class Frame:
     """Of its result within the output, less the suffix."""
     stamp: str
     """Changes when the image does."""
-    upright: bool = False
-    """Whether it is turned by its EXIF orientation, as whiteout turns it. Boxes are of the pixels as stored."""
     decode: Callable[[], NDArray[Any]] | None = None
     """For a frame of a video, which `image` then is."""
 
     def read(self) -> Image.Image:
+        """Turned by its EXIF orientation, as whiteout turns it."""
         if self.decode is not None:
             return Image.fromarray(self.decode())
         with blamed_on(self.image, "cannot be read"), Image.open(self.image) as stored:
-            image = (ImageOps.exif_transpose(stored) if self.upright else None) or stored
+            image = ImageOps.exif_transpose(stored) or stored
             if image.mode.startswith("I"):  # convert() would clip 16-bit grey, not scale it
                 return Image.fromarray((np.asarray(image) >> 8).astype(np.uint8)).convert("RGB")
             return image.convert("RGB")

@@ -45,7 +45,7 @@ def command(args: argparse.Namespace, words: Sequence[str]) -> None:
     options = options_of(words)
     if "config" not in options and all(GROUPS[key] != "weather" for key in options):
         raise ValueError("name a weather, such as --config rainy-day or --fog-visibility 100")
-    options |= {"default_fov": args.default_fov, "camera_height": args.camera_height}
+    options |= {"default_fov": args.default_fov, "default_camera_height": args.default_camera_height}
     output = args.output.absolute()
     if (
         output.suffix.lower() == ".mp4"

@@ -1,24 +1,24 @@
-"""ONNX and TFLite exports of a YOLO with one output.
+"""ONNX and TFLite exports of a YOLO that detects, segments or finds poses. Only the boxes are taken."""
 
-That is 4 + classes by boxes in versions 8 and 11, and boxes by 5 + classes in version 5.
-"""
-
-import ast
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from importlib import import_module
+from collections.abc import Mapping, Sequence
+from enum import Enum
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
+from whiteout import _core
 from whiteout_predict._detector import Candidates, Floats
 from whiteout_predict._errors import blamed_on
 from whiteout_predict._models import hash_of
+from whiteout_predict._runtimes import Network, load_onnx, load_tflite
 
 PADDING_GREY = 114
 MAX_CANDIDATES = 1000
+MAX_OVERLAP = 0.6
+MASK_COEFFICIENTS = 32
+SCORE_TOLERANCE = 0.02  # of a quantised model
 COCO = (
     "person,bicycle,car,motorcycle,airplane,bus,train,truck,boat,traffic light,fire hydrant,stop sign,"
     "parking meter,bench,bird,cat,dog,horse,sheep,cow,elephant,bear,zebra,giraffe,backpack,umbrella,handbag,"
@@ -30,97 +30,120 @@ COCO = (
 )
 
 
-@dataclass(frozen=True)
-class Network:
-    width: int
-    height: int
-    run: Callable[[Floats], Floats]  # from height x width x RGB on 0..1, to the first output
-    names: dict[int, str]
+class Layout(Enum):
+    """What a model gives for each box. Mask coefficients or keypoints may follow."""
+
+    COLUMNS = "a column of centre, size and each class's score, as from version 8 on"
+    ROWS = "a row of centre, size, objectness and each class's score, as in version 5"
+    END_TO_END = "a row of corners, score and class, after the model's own choice among boxes"
 
 
-def names_in(text: str) -> dict[int, str]:
-    """The classes in an export's metadata, which is a Python literal. Other metadata gives none."""
-    try:
-        names = ast.literal_eval(text)
-        pairs = names.items() if isinstance(names, dict) else enumerate(names)
-        return {int(index): str(name) for index, name in pairs}
-    except (ValueError, SyntaxError, TypeError):
-        return {}
+def names_in(metadata: Mapping[str, Any]) -> dict[int, str]:
+    names = metadata.get("names")
+    pairs = names.items() if isinstance(names, dict) else enumerate(names if isinstance(names, list) else [])
+    return {int(index): str(name) for index, name in pairs}
 
 
-def load_onnx(path: Path, size: int) -> Network:
-    session = import_module("onnxruntime").InferenceSession(str(path))
-    entry = session.get_inputs()[0]
-    height, width = (side if isinstance(side, int) else size for side in entry.shape[2:])
-    kind = np.float16 if "float16" in entry.type else np.float32
+def count_extras(network: Network, outputs: Sequence[Floats]) -> int:
+    task, head = network.metadata.get("task", "detect"), network.metadata.get("head", "")
+    if task not in ("detect", "segment", "pose") or "RTDETR" in head:
+        raise ValueError(
+            f"it is for '{task}' with a {head or 'YOLO'} head; only YOLO's upright boxes can be read"
+        )
+    if task == "pose":
+        return int(np.prod(network.metadata["kpt_shape"]))
+    has_prototypes = any(
+        output.ndim == 3 and MASK_COEFFICIENTS in (output.shape[0], output.shape[2]) for output in outputs
+    )
+    return MASK_COEFFICIENTS if task == "segment" or has_prototypes else 0
 
-    def run(pixels: Floats) -> Floats:
-        outputs = session.run(None, {entry.name: pixels.transpose(2, 0, 1)[None].astype(kind)})
-        return np.asarray(outputs[0][0], np.float32)
 
-    return Network(width, height, run, names_in(session.get_modelmeta().custom_metadata_map.get("names", "")))
-
-
-def load_tflite(path: Path) -> Network:
-    interpreter = import_module("ai_edge_litert.interpreter").Interpreter(model_path=str(path))
-    interpreter.allocate_tensors()
-    entry, result = interpreter.get_input_details()[0], interpreter.get_output_details()[0]
-
-    def run(pixels: Floats) -> Floats:
-        scale, zero = entry["quantization"]
-        if scale:
-            limits = np.iinfo(entry["dtype"])
-            pixels = np.clip(np.round(pixels / scale + zero), limits.min, limits.max)
-        interpreter.set_tensor(entry["index"], pixels[None].astype(entry["dtype"]))
-        interpreter.invoke()
-        output = np.asarray(interpreter.get_tensor(result["index"])[0], np.float32)
-        scale, zero = result["quantization"]
-        return np.asarray((output - zero) * scale, np.float32) if scale else output
-
-    return Network(int(entry["shape"][2]), int(entry["shape"][1]), run, {})
+def find_layout(network: Network, table: Floats, extras: int) -> tuple[Layout, int]:
+    """And the number of classes; 0 if the output does not show it."""
+    rows, columns = table.shape
+    named, arguments = len(names_in(network.metadata)), network.metadata.get("args", {})
+    is_end_to_end = network.metadata.get("end2end") or arguments.get("nms")
+    if columns == 6 + extras:
+        # Version 5 with one class has as many columns, but a row for each of three anchors in every cell.
+        cells = sum(network.width * network.height // stride**2 for stride in (8, 16, 32))
+        if is_end_to_end or named > 1 or (rows < 3 * cells and (table[:, 5] % 1 == 0).all()):
+            return Layout.END_TO_END, named
+    counts = {Layout.COLUMNS: rows - 4 - extras, Layout.ROWS: columns - 5 - extras}
+    layouts = (
+        [Layout.COLUMNS if rows < columns else Layout.ROWS]
+        if not named
+        else [one for one in counts if counts[one] == named]
+    )
+    if is_end_to_end or not layouts or counts[layouts[0]] < 1:
+        raise ValueError(
+            f"its output has the shape {table.shape}, which is not YOLO's"
+            + (f" for {named} classes" if named else "")
+        )
+    return layouts[0], counts[layouts[0]]
 
 
 class Yolo:
     batch_size = 1
-    max_overlap: float | None = 0.6
 
     def __init__(self, path: Path, size: int) -> None:
         if not path.is_file():
             raise ValueError(f"{path}: no such file")
         self.identity = {"name": str(path), "hash": hash_of([path])}
         with blamed_on(path, "cannot be loaded"):
-            network = load_tflite(path) if path.suffix.lower() == ".tflite" else load_onnx(path, size)
-            self._network = network
-            count = self._infer(np.zeros((network.height, network.width, 3), np.float32))[1].shape[1]
+            self._network = network = (
+                load_tflite(path) if path.suffix.lower() == ".tflite" else load_onnx(path, size)
+            )
+            outputs = network.run(np.full((network.height, network.width, 3), PADDING_GREY / 255, np.float32))
+            tables = [number for number, output in enumerate(outputs) if output.ndim == 2]
+            if not tables:
+                raise ValueError(f"its output has the shape {outputs[0].shape}, which is not YOLO's")
+            self._table = tables[0]
+            self._layout, self._count = find_layout(
+                network, outputs[self._table], count_extras(network, outputs)
+            )
+            self._read(outputs[self._table])
+        self.max_overlap = None if self._layout is Layout.END_TO_END else MAX_OVERLAP
         self.options: dict[str, Any] = {"size": [network.width, network.height]}
         coco = COCO.split(",")
-        names = network.names or (dict(enumerate(coco)) if count == len(coco) else {})
-        self.classes = {index: names.get(index, str(index)) for index in range(count)}
+        names = names_in(network.metadata) or (dict(enumerate(coco)) if self._count == len(coco) else {})
+        # With no metadata, an end-to-end model does not tell how many classes it has.
+        self.classes = {index: names.get(index, str(index)) for index in range(self._count or MAX_CANDIDATES)}
 
-    def _infer(self, pixels: Floats) -> tuple[Floats, Floats]:
-        """Corners in the model's pixels, and a score for each class."""
-        output = self._network.run(pixels)
-        if output.ndim != 2 or min(output.shape) < 5:
-            raise ValueError(f"its output has the shape {output.shape}, which is not YOLO's")
-        if output.shape[0] < output.shape[1]:
-            boxes, scores = output.T[:, :4], output.T[:, 4:]
-        else:
-            boxes, scores = output[:, :4], output[:, 5:] * output[:, 4:5]
-        if boxes.max() <= 2:  # TFLite exports give shares of the image
+    def _read(self, table: Floats) -> Candidates:
+        """In the model's pixels."""
+        rows = table.T if self._layout is Layout.COLUMNS else table
+        boxes = rows[:, :4]
+        if boxes.max(initial=0) <= 2:  # TFLite exports give shares of the image
             boxes = boxes * np.array([self._network.width, self._network.height] * 2, np.float32)
-        return np.hstack([boxes[:, :2] - boxes[:, 2:] / 2, boxes[:, :2] + boxes[:, 2:] / 2]), scores
+        if self._layout is Layout.END_TO_END:
+            scores, classes = rows[:, 4], np.rint(rows[:, 5]).astype(np.intp)
+        else:
+            boxes = np.hstack([boxes[:, :2] - boxes[:, 2:] / 2, boxes[:, :2] + boxes[:, 2:] / 2])
+            each = (
+                rows[:, 4 : 4 + self._count]
+                if self._layout is Layout.COLUMNS
+                else rows[:, 5 : 5 + self._count] * rows[:, 4:5]
+            )
+            scores, classes = each.max(axis=1), each.argmax(axis=1)
+        if scores.max(initial=0) > 1 + SCORE_TOLERANCE:
+            raise ValueError(
+                f"it gives scores above 1, so it is not {self._layout.value}. Export it with its metadata"
+            )
+        return Candidates(boxes, classes, scores)
 
     def _detect(self, image: Image.Image) -> Candidates:
         width, height = self._network.width, self._network.height
         scale = min(width / image.width, height / image.height)
-        size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
-        corner = ((width - size[0]) // 2, (height - size[1]) // 2)
-        canvas = Image.new("RGB", (width, height), (PADDING_GREY,) * 3)
-        canvas.paste(image.resize(size, Image.Resampling.BILINEAR), corner)
-        boxes, scores = self._infer(np.asarray(canvas, np.float32) / np.float32(255))
-        best = np.argsort(-scores.max(axis=1))[:MAX_CANDIDATES]
-        boxes, scores = (boxes[best] - np.tile(corner, 2)) / scale, scores[best]
-        return Candidates(boxes, scores.argmax(axis=1), scores.max(axis=1))
+        columns, rows = max(1, round(image.width * scale)), max(1, round(image.height * scale))
+        left, top = (width - columns) // 2, (height - rows) // 2
+        canvas = np.full((height, width, 3), PADDING_GREY, np.float32)
+        canvas[top : top + rows, left : left + columns] = _core.resized_bilinearly(
+            np.asarray(image), columns, rows
+        )
+        found = self._read(self._network.run(canvas / np.float32(255))[self._table])
+        best = np.argsort(-found.scores)[:MAX_CANDIDATES]
+        boxes = (found.boxes[best] - np.array([left, top] * 2, np.float32)) / np.float32(scale)
+        return Candidates(boxes, found.classes[best], found.scores[best])
 
     def __call__(self, images: Sequence[Image.Image]) -> list[Candidates]:
         return [self._detect(image) for image in images]

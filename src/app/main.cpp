@@ -10,6 +10,7 @@
 #include "core/version.h"
 #include "io/files/file.h"
 #include "pipeline/options/option.h"
+#include "render/gl/context.h"
 #include "render/renderer.h"
 #include "simulator/physics/device.h"
 #include "simulator/window/play.h"
@@ -32,6 +33,11 @@ void set_up_process() {
   spdlog::set_default_logger(spdlog::stderr_color_mt("whiteout"));
   spdlog::set_pattern("%^%l:%$ %v");
   cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
+  gl::on_new_context([named = std::string()](const std::string& renderer, bool is_software) mutable {
+    if (std::exchange(named, renderer) != renderer)
+      spdlog::info("OpenGL draws with {}{}", renderer,
+                   is_software ? ", in software: EGL has found no GPU, or was told not to take it" : "");
+  });
   sim::on_cpu_fallback([](const std::string& why) { spdlog::info("--compute auto takes the CPU: {}", why); });
   limit_threads_to_memory();
   std::signal(SIGXFSZ, SIG_IGN);  // a limit on file size is then reported as a full disk is

@@ -2,7 +2,6 @@
 // World axes: x forward at the start of the drive, y left, z up.
 #pragma once
 
-#include <array>
 #include <cmath>
 #include <opencv2/core/mat.hpp>
 #include <optional>
@@ -33,22 +32,6 @@ struct Intrinsics {
     return {fx * sx, fy * sy, (cx + 0.5) * sx - 0.5, (cy + 0.5) * sy - 0.5};
   }
 };
-
-// A lens's radial distortion, as in OpenCV: a point at radius r on the plane z = 1 shows at r (1 + k1 r^2 +
-// k2 r^4 + k3 r^6). All that follows the sensors takes the image for a pinhole's, with each point at its true
-// range.
-struct Distortion {
-  std::array<double, 3> k{};
-
-  [[nodiscard]] bool is_none() const { return k == std::array<double, 3>{}; }
-  // Nothing beyond the radius at which the polynomial turns back.
-  [[nodiscard]] std::optional<double> distorted(double radius) const;
-  // The true planar depth of what shows at that radius, over the pinhole's.
-  [[nodiscard]] double depth_factor(double distorted_radius) const;
-};
-
-// That factor for each pixel.
-cv::Mat1f depth_factors(const Distortion& distortion, const Intrinsics& camera, cv::Size size);
 
 // Throws DataError unless a real camera could have taken an image of this size with these values.
 void check_intrinsics(const Intrinsics& camera, int width, int height);

@@ -48,8 +48,9 @@ cv::Mat2f cells_under_plan(const SurfaceGeometry& geometry) {
   for (int row = 0; row < cells.rows; ++row) {
     Eigen::Vector3f p = camera_from_ground * Eigen::Vector3f(ahead_m(row), -kPlanMiddle * kPlanCellM, 0);
     for (int x = 0; x < cells.cols; ++x, p += kPlanCellM * camera_from_ground.linear().col(1)) {
-      const double per_z = 1 / std::max(p.z(), 0.1F);
-      cells(row, x) = cv::Vec2d(k.cx + k.fx * p.x() * per_z, k.cy + k.fy * p.y() * per_z);
+      const Eigen::Vector3d shown = geometry.lens.apparent(p.cast<double>()).value_or(p.cast<double>());
+      const double per_z = 1 / std::max(static_cast<float>(shown.z()), 0.1F);
+      cells(row, x) = cv::Vec2d(k.cx + k.fx * shown.x() * per_z, k.cy + k.fy * shown.y() * per_z);
     }
   }
   return cells;

@@ -48,8 +48,7 @@ class FlatSnow {
     for (int x = 0; x < size_.width; ++x) {
       if (wanted_(y, x) == 0) continue;
       const int column = std::min(x * kColumnStep, scene_.image.cols - 1);
-      const Eigen::Vector3f ray = geometry_.ground_from_camera.linear() *
-                                  Eigen::Vector3d((column - k.cx) / k.fx, (y - k.cy) / k.fy, 1).cast<float>();
+      const Eigen::Vector3f ray = geometry_.ray_at(k, column, y);
       // The plane is steadier than the depth, from pixel to pixel and from frame to frame.
       const float depth_m = std::min(scene_.depth_m(y, column), kSkyFromM);
       const bool is_on_plane = ground_(y, x) > 0 || (!geometry_.is_exact && ray.z() < -0.1F && depth_m < 3);

@@ -1,5 +1,6 @@
 #include "cover/surface_geometry.h"
 
+#include <Eigen/Cholesky>
 #include <opencv2/imgproc.hpp>
 #include <span>
 
@@ -25,12 +26,39 @@ cv::Mat1b without_side_borders(const cv::Mat1b& labelled) {
   return ids;
 }
 
+// The scene's plane is bent by a lens. This one starts from the calibration, and is fitted to the true places
+// of the cells that lie near it.
+Eigen::Isometry3d axes_behind_lens(const Scene& scene, const SurfaceGeometry& geometry) {
+  constexpr int kStride = 5;
+  constexpr double kFarthestM = 20;
+  constexpr double kPriorWeight = 20;  // in cells
+  Eigen::Vector3d down_per_m = -scene.up() / scene.height_m();
+  for (const double tolerance : {0.25, 0.12, 0.05, 0.05}) {  // of the camera's height
+    Eigen::Matrix3d normal = kPriorWeight * Eigen::Matrix3d::Identity();
+    Eigen::Vector3d sum = kPriorWeight * down_per_m;
+    for (int y = 0; y < geometry.inverse_depth.rows; y += kStride) {
+      for (int x = 0; x < geometry.inverse_depth.cols; x += kStride) {
+        if (geometry.inverse_depth(y, x) < 1 / kFarthestM) continue;
+        const Eigen::Vector3d point =
+            geometry.rays.at(geometry.grid.camera, x, y).cast<double>() / geometry.inverse_depth(y, x);
+        if (std::abs(down_per_m.dot(point) - 1) > tolerance) continue;
+        normal += point * point.transpose();
+        sum += point;
+      }
+    }
+    down_per_m = normal.ldlt().solve(sum);
+  }
+  return level_axes(-down_per_m.normalized(), 1 / down_per_m.norm());
+}
+
 void find_axes(const Scene& scene, SurfaceGeometry& geometry) {
-  geometry.has_ground = scene.ground.has_value();
+  geometry.has_ground = scene.ground.has_value() || !scene.lens.is_pinhole();
   const Eigen::Vector3d up = scene.ground ? scene.ground->up(geometry.grid.camera) : scene.up();
   // A turning car's camera slides a little sideways, but the tracks ahead of it do not.
   Eigen::Isometry3d pose =
-      level_axes(up, scene.ground ? scene.ground->height_m(geometry.grid.camera) : scene.height_m());
+      scene.lens.is_pinhole()
+          ? level_axes(up, scene.ground ? scene.ground->height_m(geometry.grid.camera) : scene.height_m())
+          : axes_behind_lens(scene, geometry);
   const Eigen::Vector2d at =
       Eigen::Rotation2Dd(-scene.mount.yaw_rad) * Eigen::Vector2d(scene.mount.position_m.data());
   pose.translation().y() = at.y();
@@ -45,9 +73,9 @@ void place_points(SurfaceGeometry& geometry) {
   geometry.points_m.create(geometry.grid.size());
   const Eigen::Vector3f per_x = geometry.ground_from_camera.linear().col(0) / k.fx;
   for (int y = 0; y < geometry.points_m.rows; ++y) {
-    Eigen::Vector3f ray = geometry.ground_from_camera.linear() *
-                          Eigen::Vector3d(-k.cx / k.fx, (y - k.cy) / k.fy, 1).cast<float>();
+    Eigen::Vector3f ray = geometry.ray_at(k, 0, y);
     for (int x = 0; x < geometry.points_m.cols; ++x, ray += per_x) {
+      if (!geometry.rays.is_pinhole()) ray = geometry.ray_at(k, x, y);
       float& inverse = geometry.inverse_depth(y, x);
       const Eigen::Vector3f p =
           geometry.ground_from_camera.translation() + ray / std::max(inverse, 1 / kSkyM);
@@ -112,7 +140,10 @@ void follow_ground(SurfaceGeometry& geometry) {
 }  // namespace
 
 SurfaceGeometry surface_geometry(const Scene& scene) {
-  SurfaceGeometry geometry{.image = to_bgr8(scene.image), .is_exact = scene.provenance.is_exact()};
+  SurfaceGeometry geometry{.image = to_bgr8(scene.image),
+                           .lens = scene.lens,
+                           .rays = {scene.lens, scene.camera, scene.image.size()},
+                           .is_exact = scene.provenance.is_exact()};
   geometry.planes = planes_of(geometry.image);
   geometry.grid = working_grid(geometry.image, scene.camera);
   geometry.own_car = scene.regions.own_car.empty()

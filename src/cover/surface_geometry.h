@@ -25,6 +25,8 @@ struct SurfaceGeometry {
   cv::Mat3b image;
   Planes planes;
   Grid grid;
+  Lens lens;
+  RayMap rays;
   bool has_ground = false;  // if not, "up" is the calibration's and the road is assumed
   bool is_exact = false;    // the depth has no noise
   Eigen::Isometry3f ground_from_camera = Eigen::Isometry3f::Identity();
@@ -41,6 +43,10 @@ struct SurfaceGeometry {
 
   [[nodiscard]] float camera_height_m() const { return ground_from_camera.translation().z(); }
   [[nodiscard]] bool looks_aside() const { return std::abs(yaw_rad) > 0.1F; }
+  // Through a pixel of `camera`, in the ground's axes.
+  [[nodiscard]] Eigen::Vector3f ray_at(const Intrinsics& camera, double x, double y) const {
+    return ground_from_camera.linear() * rays.at(camera, x, y);
+  }
   // Where a ray from the camera comes down to that height, but at most 200 times its length away.
   [[nodiscard]] Eigen::Vector3f meet_ground(const Eigen::Vector3f& ray, float height_m) const {
     const float drop_m = camera_height_m() - height_m;

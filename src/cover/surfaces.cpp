@@ -151,6 +151,12 @@ cv::Mat1b exact_ground(const Scene& scene, const SurfaceGeometry& geometry, cons
         wide[0][x] = geometry.camera_height_m() - geometry.level_m[row][columns[x]];
         wide[1][x] = tolerance_m[row][columns[x]];
       }
+      if (!geometry.rays.is_pinhole()) {
+        for (int x = 0; x < depth.cols; ++x)
+          mark_ground(1, &depth(y, x), geometry.ray_at(scene.camera, x, y).z(), 0, &wide(0, x), &wide(1, x),
+                      &ground(y, x));
+        continue;
+      }
       const auto at_0 = static_cast<float>(up.y() * (y - scene.camera.cy) / scene.camera.fy + up.z() -
                                            per_x * scene.camera.cx);
       mark_ground(depth.cols, depth[y], at_0, per_x, wide[0], wide[1], ground[y]);

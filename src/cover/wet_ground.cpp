@@ -61,10 +61,7 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
       const int x = std::min(column * kColumnStep, scene.image.cols - 1);
       mirror.trace(x, kColumnStep);
       for (int row = rows.start; row < rows.end; ++row) {
-        const Eigen::Vector3f ray =
-            geometry.ground_from_camera.linear() *
-            Eigen::Vector3d((x - k.cx) / k.fx, ((row + 0.5) * geometry.grid.step.y - 0.5 - k.cy) / k.fy, 1)
-                .cast<float>();
+        const Eigen::Vector3f ray = geometry.ray_at(k, x, (row + 0.5) * geometry.grid.step.y - 0.5);
         const Eigen::Vector3f point = geometry.meet_ground(ray, 0);
         const Eigen::Vector3f world = world_from_ground * point;
         const cv::Point2f place(world.x(), world.y());

@@ -79,9 +79,7 @@ class RoadView {
   static constexpr float kDrawnOut = 2;
 
   [[nodiscard]] Eigen::Vector3f point_at(int x, int y) const {
-    const Eigen::Vector3f ray =
-        Eigen::Vector3d((x - camera_.cx) / camera_.fx, (y - camera_.cy) / camera_.fy, 1).cast<float>();
-    return geometry_.meet_ground(geometry_.ground_from_camera.linear() * ray, 0);
+    return geometry_.meet_ground(geometry_.ray_at(camera_, x, y), 0);
   }
 
   // Wheels draw clods out along the road. Of two noises, each serves the headings across its own axis.

@@ -6,6 +6,7 @@
 #include <algorithm>
 
 #include "core/names.h"
+#include "core/random.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
 
@@ -37,7 +38,7 @@ Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::mo
   if (input.empty()) throw UsageError("no input is named");
   if (!options_.semantics.empty())
     semantic_ids_ = std::make_shared<SemanticIds>(options_.semantic_ids, tidy_path(options_.semantics));
-  if (may_be_video(input)) {
+  if (may_be_video(input) && !options_.lidar_weather) {
     open_video(input);
   } else {
     open_files(input);
@@ -70,14 +71,15 @@ void Dataset::open_files(const fs::path& input) {
       found, [&](const std::string& file) { return has_image_suffix(file) && match_layouts(root_ / file); });
   if (is_plain_ && !is_single_image_) find_annotations(found);
   sort_files(found);
+  if (options_.lidar_weather && images_.empty() && scans_.empty()) find_plain_scans();
   if (images_.empty() && other_camera_images_ > 0) {
     throw UsageError(input.string() +
                      ": has only images of other cameras, or sweeps; see --cameras and --sweeps");
   }
   if (images_.empty() && !(options_.lidar_weather && !scans_.empty()))
-    throw UsageError(
-        input.string() +
-        ": no camera images (PNG, JPEG, BMP, TIFF, WebP, PNM) were found. For a video, name its file");
+    throw UsageError(input.string() +
+                     ": no camera images (PNG, JPEG, BMP, TIFF, WebP, PNM) were found. For a video, name its "
+                     "file; scans alone need --lidar-weather");
   if (is_plain_ && (options_.is_drive || options_.fps)) places_ = places_in_drives(images_);
 }
 
@@ -126,10 +128,16 @@ std::optional<FrameFiles> Dataset::match_scan(const fs::path& scan) const {
   if (const auto listed = match_rigs(scan)) return listed->files;
   const fs::path image = image_of_kitti_scan(scan, index_);
   const std::optional<CameraImage> beside = image.empty() ? std::nullopt : match_layouts(image);
-  if (!beside) return std::nullopt;
-  const FrameFiles& its = beside->files;
+  const std::string relative = scan.lexically_relative(root_);
+  if (!beside && !std::ranges::binary_search(scans_, relative)) return std::nullopt;
+  const FrameFiles its = beside ? beside->files
+                                : FrameFiles{.layout = "scans",
+                                             .sample = hash_bytes(relative),
+                                             .read_rig = [sequence = plain_sequence(relative)] {
+                                               return Rig{.motion = {.sequence = sequence}};
+                                             }};
   // SemanticKITTI's, which are not for a reduced scan.
-  const bool has_labels = scan.parent_path().filename() == "velodyne";
+  const bool has_labels = scan.parent_path().filename() != "velodyne_reduced";
   return FrameFiles{
       .layout = its.layout,
       .image = scan,
@@ -137,7 +145,7 @@ std::optional<FrameFiles> Dataset::match_scan(const fs::path& scan) const {
       .sample = its.sample,
       .scan = {.file = scan,
                .point_labels = has_labels ? index_.find(scan.parent_path().parent_path() / "labels",
-                                                        image.stem(), ".label")
+                                                        scan.stem(), ".label")
                                           : fs::path()},
       .calibration = its.calibration,
       .rig_files = its.rig_files,
@@ -293,6 +301,15 @@ void Dataset::sort_files(const std::vector<std::string>& found) {
   if (!unmet.empty() && !cameras.empty() && !is_single_image_)
     throw UsageError(fmt::format("--cameras {}: the input has no such camera, only {}", *unmet.begin(),
                                  fmt::join(cameras, ", ")));
+}
+
+void Dataset::find_plain_scans() {
+  std::ranges::copy_if(companions_, std::back_inserter(scans_), [&](const std::string& file) {
+    const std::string suffix = suffix_of(file);
+    const bool is_radar = lower_case(file).find("radar") != std::string::npos;
+    return std::ranges::count(lidar_suffixes(), suffix) > 0 && !is_radar &&
+           (suffix.starts_with(".np") || kind_by_name(root_ / file) == FileKind::kScan);
+  });
 }
 
 void Dataset::check_given_paths() const {

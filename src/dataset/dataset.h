@@ -62,6 +62,7 @@ class Dataset {
   void find_annotations(const std::vector<std::string>& found);
   void note_layout(const CameraImage& image);
   void sort_files(const std::vector<std::string>& found);
+  void find_plain_scans();
   void check_given_paths() const;
 
   InputOptions options_;

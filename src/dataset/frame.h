@@ -13,6 +13,7 @@
 
 #include "core/camera.h"
 #include "core/colour.h"
+#include "core/lens.h"
 #include "core/motion.h"
 #include "core/object_box.h"
 #include "dataset/labels/label_source.h"
@@ -59,11 +60,12 @@ struct InputOptions {
   std::optional<double> field_of_view_deg;          // horizontal
   std::optional<double> default_field_of_view_deg;  // the same, where Exif does not say either
   std::optional<double> baseline_m;
-  std::optional<double> camera_height_m;  // above the road; wins over the dataset's
-  std::optional<int> image_white;         // of 16-bit images
-  bool trust_depth = false;               // take a frame although its depth fails the self-check
-  bool use_labels = false;                // to shape depth and settled snow
-  fs::path scene_cache;                   // a folder in which to keep the scenes for later runs; may be empty
+  std::optional<double> camera_height_m;          // above the road; wins over the dataset's
+  std::optional<double> default_camera_height_m;  // where nothing else gives a scale
+  std::optional<int> image_white;                 // of 16-bit images
+  bool trust_depth = false;                       // take a frame although its depth fails the self-check
+  bool use_labels = false;                        // to shape depth and settled snow
+  fs::path scene_cache;  // a folder in which to keep the scenes for later runs; may be empty
 
   void check() const;
 };
@@ -83,7 +85,7 @@ struct Rig {
       Eigen::Isometry3d::Identity();  // the dataset's own world, in which it labels
   std::string lidar_model = "hdl-64e";
   Mount mount;
-  Distortion distortion;
+  Lens lens;
   Motion motion;
   std::vector<ObjectBox> boxes;  // where the dataset labels objects in space
 };
@@ -162,6 +164,7 @@ struct Frame {
   ImageForm form;
   Intrinsics camera;
   Rig rig;
+  bool is_height_assumed = false;  // then a metric map's own scale wins
   cv::Mat partner;
   LidarScan lidar;
   std::vector<LidarScan> other_scans;

@@ -74,6 +74,10 @@ void resolve_camera(Frame& frame, const InputOptions& options) {
   if (is_calibrated) check_fit(frame);
   if (!frame.rig.baseline_m) frame.rig.baseline_m = options.baseline_m;
   if (options.camera_height_m) frame.rig.height_m = options.camera_height_m;
+  if (!frame.rig.height_m && options.default_camera_height_m) {
+    frame.rig.height_m = options.default_camera_height_m;
+    frame.is_height_assumed = true;
+  }
   if (frame.files.side == Side::kRight && !frame.files.is_in_rig)
     frame.rig.mount.position_m[1] = -frame.rig.baseline_m.value_or(0);
 }
@@ -161,8 +165,14 @@ cv::Mat1f planar_depth(const cv::Mat1f& range_m, const Intrinsics& camera) {
   return depth_m;
 }
 
-cv::Mat1f for_a_pinhole(const cv::Mat1f& depth_m, const Distortion& distortion, const Intrinsics& camera) {
-  cv::Mat1f own = depth_m / depth_factors(distortion, camera, depth_m.size());
+cv::Mat1f for_a_pinhole(const cv::Mat1f& depth_m, const Frame& frame, const Intrinsics& camera) {
+  constexpr double kLeastFactor = 0.05;
+  const cv::Mat1f factors = depth_factors(frame.rig.lens, camera, depth_m.size());
+  if (cv::countNonZero((factors < kLeastFactor) & (depth_m < kSkyFromM)) > 0)
+    throw FileError(frame.files.depth_map,
+                    "is of a lens that sees too far aside for planar depth. Store each pixel's "
+                    "distance from the camera, and pass --depth-along-ray");
+  cv::Mat1f own = depth_m / factors;
   depth_m.copyTo(own, depth_m >= kSkyFromM);
   return own;
 }
@@ -184,10 +194,9 @@ void take_map(DepthMap map, const InputOptions& options, Frame& frame) {
         frame.map.values, frame.camera.scaled(size.width / frame.image.cols, size.height / frame.image.rows));
     frame.map_was_along_ray = true;
   }
-  if (frame.map.kind == DepthMap::Kind::kMetres && !frame.rig.distortion.is_none() &&
-      !options.depth_along_ray)
+  if (frame.map.kind == DepthMap::Kind::kMetres && !frame.rig.lens.is_pinhole() && !options.depth_along_ray)
     frame.map.values =
-        for_a_pinhole(frame.map.values, frame.rig.distortion,
+        for_a_pinhole(frame.map.values, frame,
                       frame.camera.scaled(size.width / frame.image.cols, size.height / frame.image.rows));
   if (frame.map.kind == DepthMap::Kind::kDisparity || frame.files.map_is_partners)
     require_baseline(frame, file);

@@ -15,7 +15,13 @@ namespace whiteout {
 class Peers {
  public:
   static constexpr std::size_t kSampleSize = 15;
-  enum class Question { kLeaveTopBitsUnused, kHaveOtherRayConvention, kLackGround };
+  enum class Question {
+    kLeaveTopBitsUnused,
+    kHaveOtherRayConvention,
+    kLackGround,
+    kHaveMatchingScans,
+    kHaveOtherScans
+  };
   using Decide = std::function<bool(const std::vector<FrameFiles>& sample, const InputOptions& options)>;
 
   // It refers to `options`.
@@ -35,7 +41,7 @@ class Peers {
   std::function<std::vector<FrameFiles>()> sample_;
   const InputOptions& options_;
   std::mutex mutex_;
-  std::array<std::optional<bool>, 3> answers_;
+  std::array<std::optional<bool>, 5> answers_;
 };
 
 // Nothing for a frame that has no folder, as one made of arrays.

@@ -21,8 +21,10 @@ uchar id_of_name(std::string name) {
   static const std::map<uchar, std::string_view> known{
       {1, "ego vehicle,own car,bonnet,hood,car mount"},
       {6, "ground,floor,runway,platform"},
-      {7, "road,drivable,lane,lane marking,crosswalk,bike lane,service lane,manhole"},
-      {8, "sidewalk,pavement,path,curb,kerb,pedestrian area,dirt track"},
+      {7,
+       "road,drivable,lane,lane marking,crosswalk,bike lane,service lane,manhole,catch basin,pothole,road "
+       "shoulder"},
+      {8, "sidewalk,pavement,path,curb,curb cut,kerb,traffic island,pedestrian area,dirt track"},
       {9, "parking"},
       {10, "rail track,railroad"},
       {11, "building,house,skyscraper,tower,roof"},
@@ -31,25 +33,35 @@ uchar id_of_name(std::string name) {
       {15, "bridge,tunnel"},
       {17, "pole,utility pole,streetlight,street light"},
       {19, "traffic light"},
-      {20, "traffic sign,signboard,stop sign,billboard"},
+      {20, "traffic sign,traffic sign frame,banner,signboard,stop sign,billboard"},
       {21, "vegetation,foliage,tree,plant,bush,palm,flower"},
       {22, "terrain,grass,earth,field,land,sand,dirt,gravel"},
       {23, "sky"},
       {24, "person,pedestrian"},
-      {25, "rider,cyclist,bicyclist,motorcyclist"},
-      {26, "car,van,vehicle"},
+      {25, "rider,other rider,cyclist,bicyclist,motorcyclist"},
+      {26, "car,van,vehicle,other vehicle,wheeled slow"},
       {27, "truck,lorry,caravan,trailer"},
       {28, "bus"},
       {31, "train,tram,on rails"},
       {32, "motorcycle,motorbike,minibike"},
       {33, "bicycle,bike"}};
-  // Lists give synonyms after the first name, and COCO adds such as "-other-merged".
+  // Lists give synonyms after the first name.
   name = lower_case(name.substr(0, name.find_first_of(",;(")));
-  std::ranges::replace_if(
-      name, [](char letter) { return letter == '_' || letter == '-'; }, ' ');
-  for (const char* ending : {" merged", " other"}) name = name.substr(0, name.find(ending));
-  for (const auto& [id, words] : known) {
-    if (std::ranges::count(split(words, ","), trim(name)) > 0) return id;
+  if (name.starts_with("marking") || name.starts_with("lane marking"))
+    return kRoadId;  // also one that shows a bicycle
+  // Mapillary Vistas goes from the general to the particular in "object--sign--back", and the other way in
+  // "Crosswalk - Plain". COCO adds such as "-other-merged".
+  std::vector<std::string> parts{name, name.substr(0, name.find(" - "))};
+  for (std::size_t cut = 0; (cut = name.rfind("--")) != std::string::npos; name.resize(cut))
+    parts.push_back(name.substr(cut + 2));
+  parts.push_back(name);
+  for (std::string& part : parts) {
+    std::ranges::replace_if(
+        part, [](char letter) { return letter == '_' || letter == '-'; }, ' ');
+    for (const char* ending : {" merged", " other", " plain"}) part = part.substr(0, part.find(ending));
+    for (const auto& [id, words] : known) {
+      if (std::ranges::count(split(words, ","), trim(part)) > 0) return id;
+    }
   }
   return 0;
 }

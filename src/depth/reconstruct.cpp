@@ -101,6 +101,24 @@ void restore_measured(const Frame& frame, const cv::Mat3b& image, const Grid& gr
   take_map(filled, image, grid, scene);
 }
 
+// Returns the pixels of all black bars and margins. For the analysis, the picture's edge goes on through the
+// bars, so that its sky still reaches the top.
+cv::Mat1b take_bars(cv::Mat3b& image, Scene& scene) {
+  const cv::Rect picture = find_picture(image);
+  const cv::Mat1b margins = find_black_border(image(picture));
+  if (picture.size() == image.size()) return margins;
+  const auto [left, top, right, bottom] =
+      scene.regions.bars = {picture.x, picture.y, image.cols - picture.br().x, image.rows - picture.br().y};
+  cv::Mat1b border;
+  cv::copyMakeBorder(margins.empty() ? cv::Mat1b(picture.size(), 0) : margins, border, top, bottom, left,
+                     right, cv::BORDER_CONSTANT, 255);
+  cv::Mat3b continued;
+  cv::copyMakeBorder(image(picture), continued, top, bottom, left, right,
+                     cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
+  image = continued;
+  return border;
+}
+
 }  // namespace
 
 Scene reconstruct(const Frame& frame) {
@@ -110,10 +128,10 @@ Scene reconstruct(const Frame& frame) {
               .camera = frame.camera,
               .camera_height_m = frame.rig.height_m,
               .mount = frame.rig.mount,
-              .distortion = frame.rig.distortion,
+              .lens = frame.rig.lens,
               .motion = frame.rig.motion};
-  const cv::Mat3b image = to_bgr8(frame.image);
-  const cv::Mat1b border = find_black_border(image);
+  cv::Mat3b image = to_bgr8(frame.image);
+  const cv::Mat1b border = take_bars(image, scene);
   const Grid grid = working_grid(image, frame.camera);
   Measurements measured;
   const bool has_map = has_complete_map(frame);

@@ -7,6 +7,7 @@
 
 #include "dataset/load_frame.h"
 #include "dataset/peers.h"
+#include "depth/scan_match.h"
 #include "depth/sensors/depth_map.h"
 #include "depth/sensors/lidar.h"
 
@@ -164,6 +165,7 @@ constexpr double kLeastAgreement = 0.6;      // stereo at night still reaches 0.
 constexpr double kLeastOutlineMatch = 1.15;  // a whole map has 1.4 or more on its own image
 constexpr double kMostRoughness = 0.2;
 constexpr double kMostPits = 0.03;
+constexpr double kLeastMatchedShare = 0.2;
 
 std::optional<double> odd_height(const RoadView& road, std::optional<double> stated_m) {
   constexpr double kMostFactor = 1.75;  // other vehicles' data often borrows a layout, and so its height
@@ -190,6 +192,61 @@ bool vote_for_no_ground(const std::vector<FrameFiles>& sample, const InputOption
     return true;
   });
   return votes >= kFewestVotes && 2 * without_ground > votes;
+}
+
+constexpr double kPlainMatch = 4;
+// Of a folder's scores near no shift, chance gives a mean of 1 to 1.5, and KITTI 6.
+constexpr double kLeastMeanMatch = 2.8;
+
+// By how much the sample's scores are above that in sum, and their number.
+std::pair<double, int> lead_of_scans(const std::vector<FrameFiles>& sample, const InputOptions& options) {
+  double lead = 0;
+  int votes = 0;
+  for_each_readable(sample, options, [&](const Frame& frame, const Grid& grid) {
+    if (frame.lidar.empty() || !frame.rig.camera_from_lidar) return true;
+    const ScanMatch match(frame, grid);
+    lead += match.can_tell() ? match.best_score_near() - kLeastMeanMatch : 0;
+    votes += match.can_tell() ? 1 : 0;
+    return lead < kPlainMatch;
+  });
+  return {lead, votes};
+}
+
+bool vote_for_matching_scans(const std::vector<FrameFiles>& sample, const InputOptions& options) {
+  return lead_of_scans(sample, options).first >= kPlainMatch;
+}
+
+bool vote_for_other_scans(const std::vector<FrameFiles>& sample, const InputOptions& options) {
+  constexpr int kFewestVotes = 5;
+  const auto [lead, votes] = lead_of_scans(sample, options);
+  return votes >= kFewestVotes && lead < 0;
+}
+
+// A third of right frames match no better than some wrong ones, so one frame is refused only for a shift that
+// plainly fits. Tables that pair the sensors by their clocks and state each image's size leave room for
+// neither mistake.
+void check_scan(const Frame& frame, const Grid& grid, SelfCheck& check) {
+  constexpr double kFarOffCentre = 0.06;
+  constexpr double kLeastShiftRad = 0.025;
+  constexpr double kSureMatch = 5.5;  // the best of all shifts reaches 4.5 by chance
+  const bool is_from_tables = frame.files.is_in_rig && frame.rig.image_size;
+  if (frame.lidar.empty() || !frame.rig.camera_from_lidar || is_from_tables) return;
+  const ScanMatch match(frame, grid);
+  if (!match.can_tell() || match.score() >= kPlainMatch) return;
+  const bool is_vouched_for =
+      ask_peers(frame.files, Peers::Question::kHaveMatchingScans, vote_for_matching_scans).value_or(false);
+  const bool is_off_centre = std::hypot(frame.camera.cx / frame.image.cols - 0.5,
+                                        frame.camera.cy / frame.image.rows - 0.5) > kFarOffCentre;
+  if (is_vouched_for && !is_off_centre) return;
+  const ScanMatch::Shift best = match.best_shift();
+  if (best.score > std::max(kSureMatch, 2 * match.best_score_near()) &&
+      cv::norm(best.pixels) > kLeastShiftRad * frame.camera.fx) {
+    check.misreading = Misreading::kShiftedScan;
+    check.scan_shift_px = {best.pixels.x, best.pixels.y};
+  } else if (!is_vouched_for &&
+             ask_peers(frame.files, Peers::Question::kHaveOtherScans, vote_for_other_scans).value_or(false)) {
+    check.misreading = Misreading::kOtherScans;
+  }
 }
 
 // A side camera may see nothing but a wall or a parked van. A rig or a lidar's axes tell which way a camera
@@ -223,6 +280,14 @@ const char* words_for(Misreading misreading) {
       return "the map seems to hold planar depth; leave out --depth-along-ray";
     case Misreading::kInvertedTransform:
       return "the lidar's transform seems to lead from the camera to the lidar; give its inverse";
+    case Misreading::kShiftedScan:
+      return "the image seems to be cropped or padded; move the calibration's principal point to match";
+    case Misreading::kOtherScans:
+      return "the scans of its folder do not show what the images show; check that files of one name are of "
+             "one moment, that the images are not cropped or mirrored, and that the calibration is theirs";
+    case Misreading::kNoPair:
+      return "the other camera's image does not match it, so the two are no rectified stereo pair; give "
+             "other depth, or describe the cameras in a rig.toml";
     case Misreading::kNone:
       break;
   }
@@ -267,7 +332,13 @@ SelfCheck check_depth(const Frame& frame, const Grid& grid, const Measurements& 
                                                              : std::nullopt;
   check.misses_outlines = maps_match.value_or(kLeastOutlineMatch) < kLeastOutlineMatch;
   if (!frame.files.is_outdoors) return check;
-  check.misreading = find_misreading(frame, grid, own, road, check.outline_match);
+  if (!frame.rig.lens.is_fisheye())
+    check.misreading = find_misreading(frame, grid, own, road, check.outline_match);
+  if (check.misreading == Misreading::kNone) check_scan(frame, grid, check);
+  if (measured.stereo.matched_share.value_or(1) < kLeastMatchedShare && frame.files.calibration.empty())
+    check.misreading = Misreading::kNoPair;
+  // A fisheye bends the road too much for these.
+  if (frame.rig.lens.is_fisheye()) return check;
   if (!scene.provenance.approximate) check.odd_height_m = odd_height(road, frame.rig.height_m);
   // In disparity, a puddle's reflection is a pit.
   check.has_pits = is_map && frame.map.kind == DepthMap::Kind::kMetres && road.pits > kMostPits;
@@ -302,6 +373,9 @@ void require_plausible(const fs::path& image, bool is_trusted, SelfCheck& check)
 std::string depth_warning(const SelfCheck& check) {
   constexpr const char* kLead = "its depth is implausible: ";
   // These two explain all the other signs.
+  if (check.misreading == Misreading::kShiftedScan)
+    return fmt::format("{}its scan fits {} pixels further right and {} further down, so {}", kLead,
+                       check.scan_shift_px[0], check.scan_shift_px[1], words_for(check.misreading));
   if (check.misreading != Misreading::kNone) return std::string(kLead) + words_for(check.misreading);
   if (check.is_scrambled) {
     return std::string(kLead) +

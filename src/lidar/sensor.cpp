@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/names.h"
+#include "core/numeric.h"
 
 namespace whiteout {
 namespace {
@@ -14,11 +15,21 @@ constexpr double kLightMPerS = 299'792'458;
 constexpr double kPulseS = 20e-9;  // at half its height
 constexpr double kPulseLagM = kLightMPerS * kPulseS / 2;
 
-// Velodyne's count 100 for a white surface, and more for a reflector.
+// Velodyne's count 100 for a white surface, and up to 255 for a reflector. Others store photons, 16 bits, or
+// one value for all points; a street's median reflectance then gives the scale, to a power of two so that
+// scans mostly agree.
 float white_of(const LidarScan& scan) {
-  return std::ranges::count_if(scan, [](const cv::Vec4f& p) { return p[3] >= 2; }) > std::ssize(scan) / 10
-             ? 100
-             : 1;
+  constexpr float kVelodyneWhite = 100;
+  constexpr float kBrightestMedian = 0.7F;
+  constexpr float kUsualMedian = 0.2F;
+  std::vector<float> counts;
+  for (const cv::Vec4f& point : scan) {
+    if (point[3] >= 2 && std::isfinite(point[3])) counts.push_back(point[3]);
+  }
+  if (counts.size() <= scan.size() / 10) return 1;
+  const float median = quantile(counts, 0.5);
+  if (median <= kBrightestMedian * kVelodyneWhite && quantile(counts, 0.99) <= 255) return kVelodyneWhite;
+  return std::exp2(std::round(std::log2(median / kUsualMedian)));
 }
 
 }  // namespace
@@ -37,7 +48,7 @@ LidarSensor::LidarSensor(const LidarOptions& options, const std::string& dataset
   wavelength_nm = static_cast<float>(options.wavelength_nm.value_or(905));
   divergence_rad =
       static_cast<float>(options.divergence_mrad.value_or(model == LidarModel::kHdl64e ? 2 : 3) / 1000);
-  white = static_cast<float>(options.white.value_or(white_of(scan)));
+  white = static_cast<float>(options.white ? *options.white : white_of(scan));
 }
 
 float LidarSensor::beam_width_m(float range_m) const {

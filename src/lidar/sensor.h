@@ -20,8 +20,8 @@ struct LidarOptions {
   std::optional<double> min_range_m;  // nearer echoes are not reported
   std::optional<double> wavelength_nm;
   std::optional<double> divergence_mrad;
-  std::optional<double>
-      white;  // the intensity that is stored for a reflectance of 1; none: 1 or 100, by the scan
+  std::optional<double> white;  // the intensity that is stored for a reflectance of 1; none: by the scan
+  std::optional<std::array<double, 3>> origin_m;  // the sensor's place in the scan's axes; likewise
 };
 
 struct LidarSensor {

@@ -9,6 +9,7 @@
 #include "cover/relief.h"
 #include "cover/tracks.h"
 #include "lidar/flake_echoes.h"
+#include "lidar/sensor_origin.h"
 #include "weather/fog_field.h"
 
 namespace whiteout {
@@ -81,10 +82,18 @@ void cover_ground(std::span<const Beam> beams, const Rig& rig, const Eigen::Vect
   }
 }
 
-// Some converters put a scan's origin on the road. The sensor is then on the roof, over the camera.
-Eigen::Vector3d sensor_in_scan(const Eigen::Isometry3d& camera_from_lidar) {
+Eigen::Vector3d sensor_in_scan(const LidarScan& scan, const Rig& rig,
+                               const Eigen::Isometry3d& camera_from_lidar, const LidarOptions& options) {
+  if (options.origin_m) return Eigen::Vector3d(options.origin_m->data());
+  const Eigen::Vector3d up = (rig.motion.world_from_camera * camera_from_lidar).linear().row(2);
+  if (!starts_near_the_ground(scan, up.cast<float>())) return Eigen::Vector3d::Zero();
+  // Scans that several lidars have made show no rings. The main one is on the roof, over the camera.
   const Eigen::Vector3d camera = camera_from_lidar.inverse().translation();
-  return camera.z() > 1 ? Eigen::Vector3d(camera.x(), 0, camera.z() + 0.1) : Eigen::Vector3d::Zero();
+  if (const auto apex = find_apex_of_rings(scan)) return apex->cast<double>();
+  if (camera.z() > 1) return {camera.x(), 0, camera.z() + 0.1};
+  throw DataError(
+      "has its origin near the road, and its points do not show where the lidar is; pass --lidar-origin "
+      "X,Y,Z");
 }
 
 class ScanInWeather {
@@ -94,7 +103,7 @@ class ScanInWeather {
         sensor_(options, rig.lidar_model, clear),
         key_(hash_of(weather.seed, rig.motion.sequence)) {
     const Eigen::Isometry3d camera_from_lidar = rig.camera_from_lidar.value_or(forward_camera().inverse());
-    const Eigen::Vector3d origin = sensor_in_scan(camera_from_lidar);
+    const Eigen::Vector3d origin = sensor_in_scan(clear, rig, camera_from_lidar, options);
     origin_ = origin.cast<float>();
     Shot shot = make_shot({}, {}, rig.motion, weather.shot());
     shot.world_from_camera = shot.world_from_camera * camera_from_lidar * Eigen::Translation3d(origin);

@@ -23,6 +23,7 @@ inline bool affects_lidar(const Weather& weather) {
 }
 
 // `rig` says where the lidar is. Without a transform, it is at the camera, with its x forward and its z up.
+// Throws DataError.
 WeatheredScan weather_scan(const LidarScan& clear, const Rig& rig, const Weather& weather,
                            const LidarOptions& options);
 

@@ -27,6 +27,11 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   Rendering result =
       render_air({changed ? changed->scene : scene, scene.image, lamps}, weather, layers, cache);
   result.lacks_ground = lacks_ground;
+  if (const cv::Rect picture = scene.picture(); picture.size() != scene.image.size()) {
+    const cv::Mat inside = result.image(picture);
+    result.image = scene.image.clone();
+    inside.copyTo(result.image(picture));
+  }
   if (layers.cover) {
     result.cover = cv::Mat1f(scene.image.size(), 0.0F);
     if (changed && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);

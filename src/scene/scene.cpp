@@ -22,8 +22,7 @@ Eigen::Vector3d Plane::up(const Intrinsics& camera) const {
 }
 
 cv::Mat1f Scene::true_depth_m() const {
-  return distortion.is_none() ? depth_m
-                              : cv::Mat1f(depth_m.mul(depth_factors(distortion, camera, depth_m.size())));
+  return lens.is_pinhole() ? depth_m : cv::Mat1f(depth_m.mul(depth_factors(lens, camera, depth_m.size())));
 }
 
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad) {

@@ -9,6 +9,7 @@
 
 #include "core/camera.h"
 #include "core/colour.h"
+#include "core/lens.h"
 #include "core/motion.h"
 #include "io/image/image_file.h"
 
@@ -47,6 +48,7 @@ struct SkyFringe {
 
 // What parts of the image show. Any may be empty. The sky itself is where the depth is infinite.
 struct Regions {
+  std::array<int, 4> bars{};  // the widths of black ones, which no weather touches: left, top, right, bottom
   std::vector<std::vector<SkyFringe>> sky_fringe;  // by row
   cv::Mat1b own_car;                               // the share of each pixel, 0 to 255
   cv::Mat1b ground;     // likewise, of each cell of the working grid; only where the depth is filled in
@@ -86,7 +88,10 @@ enum class Misreading {
   kNotInverse,
   kAlongRay,
   kNotAlongRay,
-  kInvertedTransform
+  kInvertedTransform,
+  kShiftedScan,
+  kOtherScans,
+  kNoPair
 };
 
 // What the finished depth looks like to the program itself.
@@ -96,7 +101,8 @@ struct SelfCheck {
   std::optional<double> outline_match;
   std::optional<double> odd_height_m;  // of the camera above the road, if it cannot be right
   Misreading misreading = Misreading::kNone;
-  bool lacks_ground = false;  // where the camera should see some
+  std::array<int, 2> scan_shift_px{};  // right and down, for kShiftedScan
+  bool lacks_ground = false;           // where the camera should see some
   bool has_sky_below_road = false;
   bool has_pits = false;  // far points in the near road
   bool is_scrambled = false;
@@ -114,7 +120,7 @@ struct Scene {
   Intrinsics camera;
   std::optional<double> camera_height_m;  // where the dataset or the user says
   Mount mount;
-  Distortion distortion;
+  Lens lens;
   Motion motion;
   Rgb airlight{};  // 0 to 255, coded like the image
   Provenance provenance;
@@ -124,6 +130,10 @@ struct Scene {
   [[nodiscard]] Eigen::Vector3d up() const { return motion.world_from_camera.linear().row(2); }
   // Of the camera above the road: as told, else the usual.
   [[nodiscard]] double height_m() const { return camera_height_m.value_or(kUsualCameraHeightM); }
+  [[nodiscard]] cv::Rect picture() const {
+    const auto [left, top, right, bottom] = regions.bars;
+    return {left, top, image.cols - left - right, image.rows - top - bottom};
+  }
   // As a sensor would measure it. `depth_m` differs only with a lens's distortion.
   [[nodiscard]] cv::Mat1f true_depth_m() const;
 };

@@ -40,7 +40,7 @@ Sample sample(const Street& street, const Camera& camera, cv::Point pixel, cv::P
   const Intrinsics& k = camera.intrinsics;
   const Eigen::Vector3d in_camera((pixel.x + offset.x - k.cx) / k.fx, (pixel.y + offset.y - k.cy) / k.fy, 1);
   const Vec origin = camera.world_from_camera.translation().cast<float>();
-  const Vec ray = (camera.world_from_camera.linear() * in_camera).cast<float>();
+  const Vec ray = (camera.world_from_camera.linear() * camera.lens.actual(in_camera)).cast<float>();
   const Hit hit = street.tracer.nearest(origin, ray);
   return {hit,
           radiance(street, origin, ray, hit, Eigen::Vector3d(offset.x, offset.y, 0).cast<float>() * 0.03F)};

@@ -4,7 +4,7 @@
 #include <opencv2/core/mat.hpp>
 #include <string>
 
-#include "core/camera.h"
+#include "core/lens.h"
 #include "io/lidar/lidar_file.h"
 #include "synthetic/street.h"
 
@@ -23,6 +23,7 @@ struct Camera {
   cv::Size size;
   Eigen::Isometry3d world_from_camera;
   Flaws flaws;
+  Lens lens;  // with one, a photograph's depth is the apparent one
 };
 
 struct Photograph {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/random.h"
+#include "weather/lens_flakes.h"
 
 namespace whiteout {
 namespace {
@@ -35,6 +36,36 @@ struct ViewCone {
              {-Vector3d::UnitZ(), far_m}}};
   }
 };
+
+// The part of space in which a shot can show flakes, in the camera's axes.
+struct ViewVolume {
+  std::array<HalfSpace, 6> sides;
+  std::vector<Vector3d> corners;  // but for the camera itself
+};
+
+// `reach_m` is an apparent depth.
+ViewVolume view_volume(const Shot& shot, double reach_m) {
+  const bool is_pinhole = shot.lens.is_pinhole();
+  const Eigen::AlignedBox3d box = is_pinhole ? Eigen::AlignedBox3d(Vector3d::UnitZ()) : true_view_box(shot);
+  ViewVolume volume;
+  if (is_pinhole || is_covered_by_pinhole(shot)) {
+    const ViewCone cone(covering_pinhole(shot));
+    volume.sides = cone.sides(reach_m * box.max().z());
+    if (!is_pinhole) volume.sides[4].offset = 0;  // the windscreen is at an apparent depth too
+    for (const double x : {cone.left, cone.right}) {
+      for (const double y : {cone.top, cone.bottom})
+        volume.corners.emplace_back(Vector3d(x, y, 1) * box.max().z());
+    }
+    return volume;
+  }
+  for (int axis = 0; axis < 3; ++axis) {
+    volume.sides.at(axis) = {Vector3d::Unit(axis), -reach_m * box.min()[axis]};
+    volume.sides.at(3 + axis) = {-Vector3d::Unit(axis), reach_m * box.max()[axis]};
+  }
+  for (int i = 0; i < 8; ++i)
+    volume.corners.push_back(box.corner(static_cast<Eigen::AlignedBox3d::CornerType>(i)));
+  return volume;
+}
 
 // A long lens would draw flakes by the billion. The mean image does not depend on the cut-off, so it rises
 // until no more than a few flakes fall on each pixel.
@@ -115,20 +146,17 @@ double FlakeField::slack_m(const Lattice& lattice) const {
 void FlakeField::find_cells(int size_class) {
   const Lattice& lattice = lattices_[size_class];
   const Eigen::Matrix3d rotation = shot_.world_from_camera.linear();
-  const ViewCone cone(shot_);
+  ViewVolume view = view_volume(shot_, lattice.reach_m);
   const Vector3d sweep_m = lattice.drift_m_per_s * shot_.exposure_s / 2;
 
   // Each side of the view is pushed out until it holds the centre of every cell that can reach inside.
-  std::array<HalfSpace, 6> sides = cone.sides(lattice.reach_m);
-  for (HalfSpace& side : sides) {
+  for (HalfSpace& side : view.sides) {
     side.normal = rotation * side.normal;
     side.offset +=
         slack_m(lattice) + std::abs(side.normal.dot(sweep_m)) + lattice.cell_m / 2 * side.normal.lpNorm<1>();
   }
   Eigen::AlignedBox3d box(Vector3d::Zero());
-  for (const double x : {cone.left, cone.right}) {
-    for (const double y : {cone.top, cone.bottom}) box.extend(rotation * Vector3d(x, y, 1) * lattice.reach_m);
-  }
+  for (const Vector3d& corner : view.corners) box.extend(rotation * corner * lattice.reach_m);
   const Vector3d margin_m = sweep_m.cwiseAbs().array() + slack_m(lattice);
   const Vector3d low = ((lattice.camera_m + box.min() - margin_m) / lattice.cell_m).array().floor();
   const Vector3d high = ((lattice.camera_m + box.max() + margin_m) / lattice.cell_m).array().floor();
@@ -139,7 +167,7 @@ void FlakeField::find_cells(int size_class) {
       const Vector3d centre_m = (index.array() + 0.5).matrix() * lattice.cell_m - lattice.camera_m;
       double first = low.x();
       double last = high.x();
-      for (const HalfSpace& side : sides) {
+      for (const HalfSpace& side : view.sides) {
         const double inside_m = side.normal.dot(centre_m) + side.offset;
         const double step_m = side.normal.x() * lattice.cell_m;
         if (step_m > 0) first = std::max(first, std::ceil(-inside_m / step_m));
@@ -225,10 +253,10 @@ std::shared_ptr<const FlakeSource> flakes_of(const PrecipitationOptions& options
   std::shared_ptr<const FlakeSource> snow;
   if (options.snow.rate_mm_per_h > 0)
     snow = simulated_snow ? std::move(simulated_snow) : std::make_shared<FlakeField>(options, shot);
-  if (options.rain_mm_per_h == 0) return snow;
+  if (options.rain_mm_per_h == 0) return through_lens(snow, shot.lens);
   auto rain = std::make_shared<FlakeField>(options, shot, Precipitation::kRain);
-  if (!snow) return rain;
-  return std::make_shared<Sleet>(snow, rain);
+  if (!snow) return through_lens(rain, shot.lens);
+  return through_lens(std::make_shared<Sleet>(snow, rain), shot.lens);
 }
 
 }  // namespace whiteout

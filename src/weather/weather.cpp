@@ -21,7 +21,8 @@ double precipitation_extinction_per_m(const Weather& weather) {
   return sum;
 }
 
-Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const ShotOptions& options) {
+Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const ShotOptions& options,
+               const Lens& lens) {
   const double speed =
       options.speed_km_per_h ? *options.speed_km_per_h / 3.6 : motion.speed_m_per_s.value_or(50 / 3.6);
   Shot shot{
@@ -32,7 +33,8 @@ Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, co
       .time_s = motion.time_s,
       .exposure_s = options.exposure_ms ? *options.exposure_ms / 1000 : motion.exposure_s.value_or(0.0167),
       .sequence = motion.sequence,
-      .aperture_m = options.aperture_mm / 1000};
+      .aperture_m = options.aperture_mm / 1000,
+      .lens = lens};
   shot.world_from_camera.pretranslate(motion.unposed_travel_s * shot.velocity_m_per_s);
   return shot;
 }

@@ -7,6 +7,7 @@
 
 #include "core/camera.h"
 #include "core/colour.h"
+#include "core/lens.h"
 #include "core/motion.h"
 #include "weather/daylight.h"
 #include "weather/fog.h"
@@ -121,9 +122,11 @@ struct Shot {
   double exposure_s = 0;
   std::uint64_t sequence = 0;
   double aperture_m = 0;
+  Lens lens;
 };
 
 // Speed and exposure are the options', else the dataset's, else 50 km/h and 16.7 ms.
-Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const ShotOptions& options);
+Shot make_shot(const Intrinsics& camera, cv::Size size, const Motion& motion, const ShotOptions& options,
+               const Lens& lens = {});
 
 }  // namespace whiteout

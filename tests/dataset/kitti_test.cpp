@@ -165,6 +165,20 @@ TEST(Kitti, Stereo2015AndDepthSelections) {
   EXPECT_EQ(first_frame(dir / "depth").map.values(0, 0), 7);
 }
 
+TEST(Kitti, OtherDevkitsMatricesAreTheSameCalibration) {
+  const auto read = [](const char* text) { return parse_kitti_calibration(KeyTable(text), 2); };
+  const KittiCalibration plain = read(
+      "P2: 700 0 600 0 0 710 180 0 0 0 1 0\nR0_rect: 1 0 0 0 1 0 0 0 1\nTr_velo_to_cam: 0 -1 0 0.1 0 0 -1 "
+      "0.2 1 0 0 0.3\n");
+  const KittiCalibration other = read(
+      "P2: [700, 0, 600, 0, 710, 180, 0, 0, 1]\nR0: 1 0 0 0 0 1 0 0 0 0 1 0 0 0 0 1\nTr_velo2cam: "
+      "0,-1,0,0.1,0,0,-1,0.2,1,0,0,0.3,0,0,0,1\n");
+  EXPECT_EQ(other.rig.camera.value_or(Intrinsics{}).cy, plain.rig.camera.value_or(Intrinsics{.cy = 1}).cy);
+  EXPECT_TRUE(other.rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity())
+                  .translation()
+                  .isApprox(Eigen::Vector3d(0.1, 0.2, 0.3)));
+}
+
 TEST(Kitti, BadFramesNameTheFileAndTheRemedy) {
   const TempDir dir;
   const fs::path training = copy_street(dir.path(), {"velodyne"});

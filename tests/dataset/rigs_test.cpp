@@ -283,6 +283,38 @@ TEST_F(NuScenes, AllScansAndTheirLabelsGetTheWeather) {
   EXPECT_EQ(make(options).kept, 4);
 }
 
+TEST_F(NuScenes, LyftsFoldersAreFoundAndAScanServesItsSampleAWholeTurnLater) {
+  for (const int i : {0, 2}) fs::remove(input / scan(i));
+  tables["sample_data"][4]["timestamp"] = tables["sample_data"][3]["timestamp"].get<std::int64_t>() - 103'000;
+  store_tables();
+  fs::rename(input / "v1.0-mini", input / "train_data");
+  fs::rename(input / "samples", input / "train_samples");
+  const Dataset dataset(input, {});
+  ASSERT_EQ(dataset.images().size(), 3);
+  EXPECT_LT(depth_error(load_scene(dataset.files("train_" + image(2)), {}).depth_m, 2), 0.025);
+}
+
+TEST(Waymo, CamerasWithNoTransformOfTheirOwnAreNoPairAndGetNoOtherCamerasDepth) {
+  const TempDir dir;
+  for (int i = 0; i < 5; ++i)
+    write_image(dir / fmt::format("image_{}/0012001.png", i), recorded().photographs[i % 3].image);
+  write_file(dir / "velodyne/0012001.bin", encode_lidar(recorded().scans[1]));
+  const auto depth_of = [&](const char* image) {
+    return load_scene(Dataset(dir.path(), {}).files(image), {}).depth_m;
+  };
+  for (const char* image : {"image_0/0012001.png", "image_2/0012001.png"})
+    EXPECT_THAT(error_of([&] { depth_of(image); }), HasSubstr("no calib folder"));
+
+  // An older converter's calibration is the front camera's alone.
+  const Isometry3d camera_from_lidar =
+      (in_street(camera_time(0)) * camera_mount(0)).inverse() * in_street(0.1) * lidar_mount();
+  write_file(dir / "calib/0012001.txt",
+             "P0: 1 0 0 0 0 1 0 0 0 0 1 0\nP2: 200 0 159.5 0 0 200 89.5 0 0 0 1 0\nTr_velo_to_cam: " +
+                 rows_of(camera_from_lidar.affine()));
+  EXPECT_LT(depth_error(depth_of("image_0/0012001.png"), 0), 0.025);
+  EXPECT_THAT(Dataset(dir.path(), {}).images(), testing::ElementsAre("image_0/0012001.png"));
+}
+
 TEST(Waymo, ASideCameraGetsItsOwnDepth) {
   const TempDir dir;
   std::string calibration = "R0_rect: 1 0 0 0 1 0 0 0 1\n";
@@ -315,6 +347,10 @@ TEST(Kitti360, ItsPairScanAndSparsePosesAreRead) {
   for (const auto& [folder, camera] :
        {std::pair{"image_00/data_rect", 2}, {"image_01/data_rect", 3}, {"image_02/data_rgb", 2}})
     write_image(dir / "data_2d_raw" / drive / folder / "0000000007.png", street_image(0, camera));
+  cv::Mat3b classes(street_image().size(), {128, 64, 128});
+  classes.rowRange(0, 80) = cv::Vec3b(180, 130, 70);
+  classes(cv::Rect(100, 60, 90, 50)) = cv::Vec3b(142, 0, 0);
+  write_image(dir / "data_2d_semantics/train" / drive / "image_00/semantic_rgb/0000000007.png", classes);
   write_file(dir / "data_3d_raw" / drive / "velodyne_points/data/0000000007.bin", encode_lidar(plain.lidar));
   const auto [fx, fy, cx, cy] = plain.camera;
   write_file(dir / "calibration/perspective.txt",
@@ -329,7 +365,7 @@ TEST(Kitti360, ItsPairScanAndSparsePosesAreRead) {
   write_file(dir / "data_poses" / drive / "cam0_to_world.txt", poses);
 
   const Dataset dataset(dir.path(), {.cameras = {{"all"}}});
-  EXPECT_EQ(dataset.images().size(), 2);
+  EXPECT_THAT(dataset.images(), testing::SizeIs(2));
   EXPECT_EQ(dataset.files(dataset.scans().at(0)).sample, dataset.files(dataset.images()[1]).sample);
   const Scene scene = load_scene(dataset.files(dataset.images()[0]), {});
   EXPECT_EQ(scene.provenance.name(), "lidar+stereo");
@@ -369,7 +405,7 @@ TEST_F(OwnRig, ACameraIsPlacedBetweenThePoses) {
 
 TEST_F(OwnRig, DistortionIsHeeded) {
   // A pincushion, so that all of its image is in the pinhole's.
-  const Distortion lens{{0.4, 0, 0}};
+  const Lens lens = Lens::brown_conrady(std::array{0.4});
   const cv::Mat1f factors = depth_factors(lens, kLens, {320, 180});
   cv::Mat2f places(factors.size());
   places.forEach([&](cv::Vec2f& place, const int* at) {
@@ -399,10 +435,11 @@ TEST_F(OwnRig, DistortionIsHeeded) {
 }
 
 TEST_F(OwnRig, MistakesAreNamed) {
-  for (const auto& [more, cause] : {std::pair{"imags = 'a'", "camera 1: 'imags' is not a key"},
-                                    {"images = 'nowhere'", "nowhere, which is not there"},
-                                    {"distortion = [1, 2, 3, 4, 5]", "'distortion' takes up to 3"},
-                                    {"left = 'side'", "'left' takes"}}) {
+  for (const auto& [more, cause] :
+       {std::pair{"imags = 'a'", "camera 1: 'imags' is not a key"},
+        {"images = 'nowhere'", "nowhere, which is not there"},
+        {"distortion = [1, 2, 3, 4, 5, 6]", "'distortion' takes k1, k2 and k3, or"},
+        {"left = 'side'", "'left' takes"}}) {
     describe(more);
     EXPECT_THAT(error_of([&] { std::ignore = scene(); }),
                 testing::AllOf(HasSubstr("rig.toml"), HasSubstr(cause)));

@@ -2,6 +2,7 @@
 
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
+#include "dataset/semantics.h"
 #include "depth/reconstruct.h"
 #include "io/depth/pfm.h"
 #include "io/image/image_file.h"
@@ -202,6 +203,21 @@ TEST_F(Prior, TheFieldOfViewIsTheFlagsThenExifsThenTheDefault) {
   EXPECT_NEAR(first_frame(dir / "tagged.jpg", options).camera.fx, 500 * 26 / 43.27, 1e-6);
   options.field_of_view_deg = 90;
   EXPECT_NEAR(first_frame(dir / "tagged.jpg", options).camera.fx, 200, 1e-6);
+}
+
+TEST(Semantics, MapillarysRoadPaintIsRoad) {
+  const TempDir dir;
+  write_file(
+      dir / "ids.json",
+      R"({"0": "Lane Marking - General", "1": "marking--discrete--symbol--bicycle", "2": "Crosswalk - Plain", "3": "object--vehicle--car"})");
+  const cv::Mat1b ids = SemanticIds(dir / "ids.json", {}).translate(cv::Mat1b({1, 4}, {0, 1, 2, 3}));
+  EXPECT_THAT(std::vector(ids.begin(), ids.end()), testing::ElementsAre(7, 7, 7, 26));
+}
+
+TEST_F(Prior, AnAssumedCameraHeightGivesWayToTheCalibrations) {
+  const Frame frame = first_frame(street_drive(), {.default_camera_height_m = 3});
+  EXPECT_EQ(frame.rig.height_m, first_frame(street_drive()).rig.height_m);
+  EXPECT_FALSE(frame.is_height_assumed);
 }
 
 }  // namespace whiteout::test

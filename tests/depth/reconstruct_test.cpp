@@ -9,6 +9,7 @@
 #include "dataset/load_frame.h"
 #include "io/depth/pfm.h"
 #include "io/image/image_file.h"
+#include "render/renderer.h"
 #include "support/fixtures.h"
 
 namespace whiteout::test {
@@ -240,6 +241,19 @@ TEST(Reconstruct, AnySizeFromOnePixelGetsADepth) {
     const Scene scene = reconstruct(frame);
     RC_ASSERT(cv::countNonZero(scene.depth_m > 0) == size.area());
   }));
+}
+
+TEST(Reconstruct, BlackBarsOfAnyWidthStayBlack) {
+  for (const int rows : {3, 60}) {
+    Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+    cv::copyMakeBorder(frame.image.clone(), frame.image, rows, rows, 0, 0, cv::BORDER_CONSTANT);
+    frame.camera.cy += rows;
+    const Weather weather{
+        .fog = {.visibility_m = 50}, .snow = {.rate_mm_per_h = 5}, .cover = {.depth_cm = 5}};
+    const cv::Mat image = make_renderer()->render(reconstruct(frame), weather, {}).image;
+    EXPECT_EQ(cv::norm(image.rowRange(0, rows)) + cv::norm(image.rowRange(image.rows - rows, image.rows)), 0)
+        << rows;
+  }
 }
 
 }  // namespace whiteout::test

@@ -52,6 +52,18 @@ TEST(SelfCheck, AnInvertedTransformIsNamed) {
   EXPECT_THAT(depth_warning(reconstruct(frame).check), HasSubstr("give its inverse"));
 }
 
+TEST(SelfCheck, TwoCamerasThatLookDifferentWaysAreNoPair) {
+  const TempDir dir;
+  cv::Mat3b other;
+  cv::flip(street_image(), other, -1);
+  write_image(dir / "image_2/000000.png", street_image());
+  write_image(dir / "image_3/000000.png", other);
+  InputOptions options{.baseline_m = 0.54};
+  options.intrinsics = {360, 360, 310, 93};
+  EXPECT_THAT(depth_warning(reconstruct(first_frame(dir.path(), options)).check),
+              HasSubstr("no rectified stereo pair"));
+}
+
 class SpoiltMap : public testing::Test {
  protected:
   // change(depth, x, y)

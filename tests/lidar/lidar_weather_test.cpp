@@ -3,6 +3,7 @@
 #include "core/random.h"
 #include "io/files/walk.h"
 #include "lidar/flake_echoes.h"
+#include "lidar/sensor_origin.h"
 #include "lidar/weathered_scan.h"
 #include "pipeline/jobs/augment.h"
 #include "pipeline/jobs/sweep.h"
@@ -179,6 +180,29 @@ TEST(LidarWeather, EveryFormIsWrittenBackAsItself) {
             "3,-4,0.5,0.125,a\n-7,8,9,1,c\n");
 }
 
+TEST(LidarWeather, BeamsStartAtTheSensorWhereverTheScansOriginIs) {
+  const Eigen::Vector3f mount(1.3F, 0, 1.9F);
+  LidarScan points = synthetic::scan(synthetic::the_street(), {synthetic::even_rings(64, 2, 27), 0.4, 449},
+                                     Eigen::Isometry3d(Eigen::Translation3d(20, -1.4, mount.z())));
+  EXPECT_FALSE(starts_near_the_ground(points, Eigen::Vector3f::UnitZ()));
+  for (cv::Vec4f& point : points) Eigen::Vector3f::Map(point.val) += mount;
+  const WeatheredScan scan = weather_scan(points, {}, grey_fog(20), {});
+  int echoes = 0;
+  for (std::size_t i = 0; i < scan.points.size(); ++i) {
+    if (scan.echoes[i] != Echo::kFog) continue;
+    ++echoes;
+    const auto beam =
+        Eigen::ParametrizedLine<float, 3>::Through(mount, Eigen::Vector3f(points[scan.sources[i]].val));
+    ASSERT_LT(beam.distance(Eigen::Vector3f(scan.points[i].val)), 0.2);
+  }
+  EXPECT_GT(echoes, 10);
+}
+
+TEST(LidarWeather, TheScaleOfIntensitiesIsFound) {
+  for (const auto& [stored, white] : {std::pair{0.2F, 1.0F}, {20, 100}, {13'000, 65'536}})
+    EXPECT_EQ(LidarSensor({}, "hdl-64e", shell_of(10, stored, 100)).white, white);
+}
+
 class LidarJob : public JobTest {
  protected:
   Tally make(Json options, const char* folder = "out") {
@@ -231,6 +255,12 @@ TEST_F(LidarJob, ScansAloneAreADatasetAndALabelOfAnotherLengthFailsItsScan) {
   EXPECT_THAT(log.failures, testing::ElementsAre(HasSubstr("000001.label: has 1 labels")));
   EXPECT_EQ(4 * fs::file_size(out / "labels/000000.label"), fs::file_size(out / scan));
   EXPECT_FALSE(fs::exists(out / "velodyne/000001.bin") || fs::exists(out / "labels/000001.label"));
+}
+
+TEST_F(LidarJob, AFolderOfAnyNameHoldsScans) {
+  write_file(dir / "clouds/a/1.bin", read_file(input / scan));
+  EXPECT_EQ(augment(dir / "clouds", out, settings_for({{"lidar-weather", true}}), log).written, 1);
+  EXPECT_LT(fs::file_size(out / "a/1.bin"), fs::file_size(input / scan));
 }
 
 TEST_F(LidarJob, ASweepsReportShowsAScanFromAbove) {

@@ -3,6 +3,7 @@
 import json
 import subprocess
 import sys
+import zipfile
 
 import flatbuffers
 import numpy as np
@@ -34,7 +35,7 @@ def write_onnx(path, output):
     onnx.save(helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 13)]), path)
 
 
-def write_tflite(path, output):
+def write_tflite(path, output, input_shape=(1, SIDE, SIDE, 3)):
     """Quantised to 8 bits, with boxes as shares of the image, as exports for small devices are."""
 
     def filled(kind, **fields):
@@ -49,7 +50,7 @@ def write_tflite(path, output):
 
     output[0, :4] /= SIDE
     data = (np.round(output * 255) - 128).astype(np.int8).view(np.uint8).ravel()
-    tensors = [tensor((1, SIDE, SIDE, 3), 0), tensor(output.shape, 1)]
+    tensors = [tensor(input_shape, 0), tensor(output.shape, 1)]
     graph = filled(tflite.SubGraphT, tensors=tensors, inputs=[0], outputs=[1], operators=[])
     buffers = [tflite.BufferT(), filled(tflite.BufferT, data=data)]
     builder = flatbuffers.Builder()
@@ -62,10 +63,25 @@ def write_version_5(path, output):
     write_onnx(path, np.insert(output.transpose(0, 2, 1), 4, 1, axis=2))
 
 
+def write_end_to_end(path, output):
+    x, y, width, height = output[0, :4, 0]
+    rows = np.zeros((1, 30, 6), np.float32)
+    rows[0, 0] = x - width / 2, y - height / 2, x + width / 2, y + height / 2, 0.9, 2
+    write_onnx(path, rows)
+
+
+def write_channels_first_pose(path, output):
+    write_tflite(path, np.pad(output, [(0, 0), (0, 6), (0, 0)], constant_values=1), (1, 3, SIDE, SIDE))
+    with zipfile.ZipFile(path, "a") as archive:
+        metadata = {"task": "pose", "kpt_shape": [2, 3], "names": {0: "a", 1: "b", 2: "car"}}
+        archive.writestr("metadata.json", json.dumps(metadata))
+
+
 @pytest.mark.parametrize(
-    "name, write", [("a.onnx", write_onnx), ("a.onnx", write_version_5), ("a.tflite", write_tflite)]
+    "write", [write_onnx, write_version_5, write_end_to_end, write_tflite, write_channels_first_pose]
 )
-def test_detections_land_on_the_car(whiteout, street, tmp_path, name, write):
+def test_detections_land_on_the_car(whiteout, street, tmp_path, write):
+    name = "a.tflite" if write in (write_tflite, write_channels_first_pose) else "a.onnx"
     car = [float(word) for word in (street / "label_2/000000.txt").read_text().split()[4:8]]
     write(tmp_path / name, yolo_output(car))
     whiteout("sweep", street, "-o", tmp_path / "grid", "--fog-visibility", "200,50")

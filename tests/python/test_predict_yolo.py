@@ -37,6 +37,16 @@ def test_classes_are_named_by_the_metadata(boxes, tmp_path):
     assert boxes("a.onnx", "--overwrite", "--classes", "stop sign,car") == ["car", "stop_sign"]
 
 
+def test_an_output_that_does_not_fit_is_refused(boxes, tmp_path):
+    write_onnx(tmp_path / "pose.onnx", np.pad(yolo_output(CAR), [(0, 0), (0, 6), (0, 0)], constant_values=30))
+    assert "scores above 1" in boxes("pose.onnx")
+    for metadata, cause in (({"task": "obb"}, "is for 'obb'"), ({"names": "['a', 'b']"}, "for 2 classes")):
+        model = onnx.load(tmp_path / "pose.onnx")
+        onnx.helper.set_model_props(model, metadata)
+        onnx.save(model, tmp_path / "a.onnx")
+        assert cause in boxes("a.onnx")
+
+
 def test_eighty_classes_are_cocos(boxes, tmp_path):
     write_onnx(tmp_path / "a.onnx", np.pad(yolo_output(CAR), [(0, 0), (0, 77), (0, 100)]))
     assert boxes("a.onnx") == ["Car"]

@@ -97,7 +97,7 @@ def test_a_preset_keeps_its_name_and_scores_of_the_first_release_still_show(page
     command = ["sweep", street, "-o", tmp_path / "grid", "--config", tmp_path / "cells.toml"]
     whiteout(*command)
     (tmp_path / "grid/detections/winter").mkdir(parents=True)
-    whiteout("evaluate", "--sweep", tmp_path / "grid")
+    whiteout("evaluate", "--sweep", tmp_path / "grid", "--missing-means-none")
     stored = tmp_path / "grid/whiteout/evaluation.json"
     winter = json.loads(stored.read_text())["winter"]
     stored.write_text(json.dumps({"winter": {key: winter[key] for key in ("stamp", "frames", "scores")}}))

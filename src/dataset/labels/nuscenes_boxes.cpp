@@ -16,8 +16,8 @@ bool project_into(const Rig& rig, cv::Size image, const Eigen::Affine3f& map_fro
   const Intrinsics k = rig.camera.value_or(Intrinsics{});
   Eigen::AlignedBox2d bounds;
   for (int i = 0; i < 8; ++i) {
-    const Eigen::Vector3d p =
-        camera_from_box * Eigen::Vector3d(i % 2 - 0.5, i % 4 < 2 ? -0.5 : 0.5, i < 4 ? 0 : 1);
+    Eigen::Vector3d p = camera_from_box * Eigen::Vector3d(i % 2 - 0.5, i % 4 < 2 ? -0.5 : 0.5, i < 4 ? 0 : 1);
+    p = rig.lens.apparent(p).value_or(p);
     const double depth_m = std::max(p.z(), kNearPlaneM);
     bounds.extend(Eigen::Vector2d(k.cx + k.fx * p.x() / depth_m, k.cy + k.fy * p.y() / depth_m));
   }

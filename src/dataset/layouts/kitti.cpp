@@ -3,6 +3,7 @@
 #include <numbers>
 
 #include "core/random.h"
+#include "dataset/annotations.h"
 #include "dataset/layouts/drive_path.h"
 #include "dataset/layouts/kitti_rig.h"
 #include "dataset/layouts/layout.h"
@@ -169,7 +170,7 @@ Rig read_rig(const RigSources& from) {
     calibration = from_text(from.calibration, [&](const std::string& text) {
       // Older converters of Waymo put the front camera in image_0, its matrix in P2, and the identity in P0.
       const KeyTable table(text);
-      const auto first = from.camera == 0 ? table.find({"P0"}, 12) : std::nullopt;
+      const auto first = from.camera == 0 ? table.find_matrix({"P0"}, 4) : std::nullopt;
       return parse_kitti_calibration(table, first && (*first)[0] <= 1 ? 2 : from.camera);
     });
   }
@@ -263,6 +264,17 @@ void fill_raw(const Place& at, const FolderIndex& index, FrameFiles& files, RigS
   }
 }
 
+// Older converters of Waymo and its like write up to five cameras, the front one first, and the identity as
+// P0.
+bool is_converted_rig(const Place& at, const FolderIndex& index) {
+  if (index.names(at.folder(0)).empty()) return false;
+  if (!index.names(at.folder(4)).empty()) return true;
+  const std::string& calibration = index.start_of_first(at.base / "calib");
+  const std::vector<std::string_view> words =
+      split(std::string_view(calibration).substr(0, calibration.find('\n')), " :\t");
+  return words.size() > 1 && words[0] == "P0" && parse_number(words[1]).value_or(2) <= 1;
+}
+
 std::optional<Place> place_of(const fs::path& image) {
   const auto camera_in = [](const fs::path& folder, std::string_view prefix) {
     const std::string name = folder.filename();
@@ -273,6 +285,8 @@ std::optional<Place> place_of(const fs::path& image) {
   const fs::path folder = image.parent_path();
   if (const auto camera = camera_in(folder, "image_"))
     return Place{folder.parent_path(), "image_", {}, image.stem(), *camera};
+  // KITTI-360 keeps its label maps where tracking has a sequence.
+  if (is_named_as_annotation(folder.filename()) || folder.filename() == "confidence") return std::nullopt;
   if (const auto camera = camera_in(folder.parent_path(), "image_0")) {
     return Place{folder.parent_path().parent_path(), "image_0", folder.filename(), image.stem(), *camera};
   }
@@ -302,6 +316,13 @@ std::optional<CameraImage> match_kitti(const fs::path& image, const FolderIndex&
   files.rig_files = {from.lidar_to_camera, from.imu_to_lidar, from.times,   from.poses,
                      from.oxts_start,      from.oxts,         from.objects, from.tracks};
   files.read_rig = [from] { return read_rig(from); };
+  // Of a rig with one transform from the lidar, only the front camera is known, and no two are a pair.
+  if (at->inner.empty() && is_converted_rig(*at, index)) {
+    files.partner.clear();
+    files.side = Side::kLeft;
+    if (at->camera == 0 && !from.objects.empty()) files.labels = {kitti_labels(from.objects)};
+    return CameraImage{files, kKittiFiles, at->camera != 0};
+  }
   const auto has_colour = [&] {
     return !index.names(at->folder(2)).empty() ||
            !index.find(at->folder(2), at->stem, image_suffixes()).empty();
@@ -319,7 +340,9 @@ fs::path image_of_kitti_scan(const fs::path& scan, const FolderIndex& index) {
   const fs::path above = folder.parent_path();
   const fs::path base = above.parent_path();
   if (folder.filename() == "velodyne" || folder.filename() == "velodyne_reduced") {
-    const bool has_only_0 = index.names(above / "image_2").empty() && !index.names(above / "image_0").empty();
+    const bool has_only_0 =
+        (index.names(above / "image_2").empty() && !index.names(above / "image_0").empty()) ||
+        is_converted_rig({.base = above, .prefix = "image_"}, index);
     return above / (has_only_0 ? "image_0" : "image_2") / image;
   }
   if (above.filename() == "velodyne") return base / "image_02" / folder.filename() / image;

@@ -38,7 +38,7 @@ Eigen::Isometry3d parse_kitti_transform(const KeyTable& table) {
 
 KittiCalibration parse_kitti_calibration(const KeyTable& table, int camera) {
   const std::vector<double> p =
-      table.require({fmt::format("P{}", camera), fmt::format("P_rect_0{}", camera)}, 12);
+      table.require_matrix({fmt::format("P{}", camera), fmt::format("P_rect_0{}", camera)}, 4);
   if (!(p[0] > 0 && p[5] > 0 && offset_of(p).norm() < 1000)) {
     throw DataError(fmt::format("P{} is not the projection of a rectified camera", camera));
   }
@@ -52,7 +52,8 @@ KittiCalibration parse_kitti_calibration(const KeyTable& table, int camera) {
 
   const bool is_left = camera % 2 == 0;
   const int partner = is_left ? camera + 1 : camera - 1;
-  if (const auto q = table.find({fmt::format("P{}", partner), fmt::format("P_rect_0{}", partner)}, 12)) {
+  if (const auto q =
+          table.find_matrix({fmt::format("P{}", partner), fmt::format("P_rect_0{}", partner)}, 4)) {
     const double sign = is_left ? 1 : -1;
     // Converters from other datasets often repeat one camera under every key.
     const double baseline_m = sign * (p[3] - (*q)[3]) / p[0];
@@ -62,17 +63,18 @@ KittiCalibration parse_kitti_calibration(const KeyTable& table, int camera) {
 
   result.camera_from_reference = Eigen::Translation3d(offset_of(p));
   result.camera_from_unrectified = result.camera_from_reference;
-  if (const auto r = table.find({"R0_rect", "R_rect", "R_rect_00"}, 9)) {
+  if (const auto r = table.find_matrix({"R0_rect", "R_rect", "R_rect_00", "R0"}, 3)) {
     result.camera_from_unrectified = result.camera_from_reference * from_parts(*r, {0, 0, 0}, "R0_rect");
   }
   // Some converters write zeros for a sensor that their dataset lacks.
   const auto transform =
       [&](std::initializer_list<std::string_view> keys) -> std::optional<Eigen::Isometry3d> {
-    const auto rows = table.find(keys, 12);
+    const auto rows = table.find_matrix(keys, 4);
     if (!rows || *rows == std::vector<double>(12)) return std::nullopt;
     return rigid_transform(*rows, *keys.begin());
   };
-  if (const auto lidar = transform({"Tr_velo_to_cam", "Tr_velo_cam", "Tr"})) {
+  if (const auto lidar =
+          transform({"Tr_velo_to_cam", "Tr_velo_cam", "Tr_velo2cam", "Tr_lidar_to_cam", "Tr"})) {
     rig.camera_from_lidar = result.camera_from_unrectified * *lidar;
   }
   result.lidar_from_imu = transform({"Tr_imu_to_velo", "Tr_imu_velo"});

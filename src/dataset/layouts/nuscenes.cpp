@@ -15,9 +15,10 @@ namespace {
 
 using Fields = std::span<const JsonField>;
 
-constexpr auto kNuScenesFiles = std::to_array<FilePattern>({{"v1.0-*/*.json", FileKind::kRecord},
+constexpr auto kNuScenesFiles = std::to_array<FilePattern>({{"v1.*/*.json", FileKind::kRecord},
+                                                            {"*data/*.json", FileKind::kRecord},
                                                             {"can_bus/*.json", FileKind::kRecord},
-                                                            {"maps/*.png", FileKind::kRecord},
+                                                            {"*maps/*.png", FileKind::kRecord},
                                                             {"maps/basemap/*.png", FileKind::kRecord},
                                                             {"maps/*/*.json", FileKind::kRecord},
                                                             {"RADAR_*/*.pcd", FileKind::kRadar},
@@ -32,7 +33,7 @@ std::vector<std::string> splits_of(const std::string& scene, const std::string& 
       {770, 771}, {775, 775}, {777, 778}, {780, 784}, {794, 800},  {802, 802}, {904, 917},
       {919, 931}, {962, 963}, {966, 969}, {971, 972}, {1059, 1073}};
   const int number = trailing_number(scene).value_or(-1);
-  if (version.ends_with("test")) return {scene, "test"};
+  if (version.ends_with("test") || version.starts_with("test")) return {scene, "test"};
   if (!scene.starts_with("scene-")) return {scene};
   const bool is_val = std::ranges::any_of(
       validation, [&](const auto& run) { return number >= run.first && number <= run.second; });
@@ -63,8 +64,7 @@ class NuScenesTables {
                 .box_tables = folder,
                 .other_files = kNuScenesFiles,
                 .camera_folders = {"samples", "sweeps"},
-                .lidar_model = "hdl-32e",
-                .lidar_columns = 5};
+                .lidar_model = "hdl-32e"};
   }
 
   RigRecords read() && {
@@ -87,6 +87,19 @@ class NuScenesTables {
   using Links = std::unordered_map<std::string, Link>;
 
   [[nodiscard]] fs::path file(const std::string& table) const { return folder_ / (table + ".json"); }
+
+  // Lyft's download has train_data beside train_images, while its tables say images.
+  std::string on_disk(const std::string& name) {
+    const std::string top = name.substr(0, name.find('/'));
+    const auto [prefix, is_new] = prefixes_.try_emplace(top);
+    if (std::error_code absent; is_new && !fs::exists(records_.root / top, absent)) {
+      const std::string own = folder_.filename();
+      if (const std::string start = own.substr(0, own.find('_') + 1);
+          fs::exists(records_.root / (start + top), absent))
+        prefix->second = start;
+    }
+    return prefix->second + name;
+  }
 
   void each_row(const std::string& table, const std::vector<std::string_view>& keys,
                 const std::function<void(Fields)>& use) {
@@ -125,7 +138,8 @@ class NuScenesTables {
       channels[row[0].text].index = static_cast<int>(named.size());
       named.push_back({.name = row[1].text, .is_lidar = row[2].text == "lidar"});
     });
-    each_row("calibrated_sensor", {"token", "sensor_token", "rotation", "translation", "camera_intrinsic"},
+    each_row("calibrated_sensor",
+             {"token", "sensor_token", "rotation", "translation", "camera_intrinsic", "camera_distortion"},
              [&](Fields row) {
                Link& link = sensors_[row[0].text] =
                    follow(channels, "sensor", row[1].text, "calibrated_sensor", row[0].text);
@@ -140,6 +154,7 @@ class NuScenesTables {
                }
                sensor.vehicle_from_sensor = Eigen::Translation3d(pose->second) * pose->first;
                if (!sensor.is_lidar) sensor.camera = {k[0], k[4], k[2], k[5]};
+               sensor.lens = Lens::brown_conrady(row[5].numbers);
                link.index = static_cast<int>(records_.sensors.size());
                records_.sensors.push_back(sensor);
              });
@@ -165,11 +180,13 @@ class NuScenesTables {
               "is_key_frame", "width", "height"},
              [&](Fields row) {
                const auto number = [&](int i) { return row[i].numbers.empty() ? 0 : row[i].numbers[0]; };
-               const std::string& name = row[1].text;
                const bool is_key = number(6) != 0;
-               if (!name.ends_with(".bin") && !((is_key || with_sweeps_) && has_image_suffix(name))) return;
                const Link sensor =
                    follow(sensors_, "calibrated_sensor", row[2].text, "sample_data", row[0].text);
+               const bool is_scan = sensor.index >= 0 ? records_.sensors[sensor.index].is_lidar
+                                                      : row[1].text.ends_with(".bin");
+               if (!is_scan && !((is_key || with_sweeps_) && has_image_suffix(row[1].text))) return;
+               const std::string name = on_disk(row[1].text);
                const Link scene = follow(samples_, "sample", row[3].text, "sample_data", row[0].text);
                Capture& capture = records_.captures.emplace_back(
                    Capture{.file = name,
@@ -207,7 +224,8 @@ class NuScenesTables {
     // Tokens are not kept, to save memory, so those to be named are read again.
     each_row("sample_data", {"token", "ego_pose_token", "filename"}, [&](Fields row) {
       for (const auto& [hash, index] : users_of(row[1].text)) {
-        if (Capture& capture = records_.captures[index]; lacks_pose(capture) && capture.file == row[2].text)
+        if (Capture& capture = records_.captures[index];
+            lacks_pose(capture) && capture.file == on_disk(row[2].text))
           capture.fault = lack("ego_pose", row[1].text, "sample_data", row[0].text);
       }
     });
@@ -216,7 +234,8 @@ class NuScenesTables {
   fs::path folder_;
   bool with_sweeps_;
   RigRecords records_;
-  std::set<std::string> hashed_;  // tables
+  std::set<std::string> hashed_;                 // tables
+  std::map<std::string, std::string> prefixes_;  // by the first folder of a file's name
   Links sensors_;
   Links samples_;
   std::vector<std::pair<std::uint64_t, std::size_t>> wanted_poses_;  // a token's hash, and a capture

@@ -80,17 +80,28 @@ struct RigFile {
   fs::path poses;
 };
 
+Lens lens_of(const RigTable& table) {
+  if (table.has("fisheye") && table.has("distortion"))
+    table.refuse("fisheye", "the place of 'distortion'; give one of them");
+  if (table.has("fisheye")) return Lens::fisheye(table.numbers("fisheye", 0, 4));
+  std::vector<double> terms = table.numbers("distortion", 0, 8);
+  if (terms.size() == 6 || terms.size() == 7)
+    table.refuse("distortion", "k1, k2 and k3, or OpenCV's 4, 5 or 8 terms: k1, k2, p1, p2, k3, k4, k5, k6");
+  if (terms.size() == 3) terms.insert(terms.begin() + 2, {0, 0});
+  return Lens::brown_conrady(terms);
+}
+
 void add_camera(const Json& values, RigFile& rig) {
-  const RigTable table(
-      values, fmt::format("camera {}: ", rig.folders.size() + 1),
-      {"name", "images", "intrinsics", "distortion", "position", "angles", "quaternion", "depth", "left"});
+  const RigTable table(values, fmt::format("camera {}: ", rig.folders.size() + 1),
+                       {"name", "images", "intrinsics", "distortion", "fisheye", "position", "angles",
+                        "quaternion", "depth", "left"});
   const std::vector<double> k = table.numbers("intrinsics", 4, 4);
   RigSensor camera{.name = table.text("name"),
                    .vehicle_from_sensor = table.pose(forward_camera()),
                    .camera = {k[0], k[1], k[2], k[3]},
                    .depth = table.text("depth", ""),
                    .left = table.text("left", "")};
-  std::ranges::copy(table.numbers("distortion", 0, 3), camera.distortion.k.begin());
+  camera.lens = lens_of(table);
   if (camera.vehicle_from_sensor.translation().z() < 0.05)
     table.refuse("position", "forward, left and up in metres, from a point on the road");
   if (camera.vehicle_from_sensor(2, 1) > -0.3)
@@ -98,7 +109,7 @@ void add_camera(const Json& values, RigFile& rig) {
                  "the turn of a camera whose picture is upright");
   if (camera.name.empty() || std::ranges::count(rig.records.sensors, camera.name, &RigSensor::name) > 0)
     table.refuse("name", "a name of its own");
-  if (!camera.left.empty() && (!camera.distortion.is_none() ||
+  if (!camera.left.empty() && (!camera.lens.is_pinhole() ||
                                std::ranges::count(rig.records.sensors, camera.left, &RigSensor::name) == 0))
     table.refuse("left", "the name of an earlier camera, with which it forms a rectified pair");
   rig.folders.emplace_back(table.text("images", camera.name));

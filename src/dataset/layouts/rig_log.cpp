@@ -119,7 +119,12 @@ void RigLog::add_scans(const Capture& image, FrameFiles& files, Rig& rig) const 
     return (pose_of(image) * sensor_of(image).vehicle_from_sensor).inverse() * pose_of(scan) *
            sensor_of(scan).vehicle_from_sensor;
   };
-  const Capture* const own = nearest(image, drive.lidar, image.time_s, kScanWithinS);
+  const Capture* own = nearest(image, drive.lidar, image.time_s, kScanWithinS);
+  // Lyft's cameras fire up to a whole turn of the lidar before their own sample's scan.
+  const Capture* const further = nearest(image, drive.lidar, image.time_s, 2 * kScanWithinS, true);
+  if (own == nullptr && further != nullptr && image.is_key && image.sample != 0 &&
+      further->sample == image.sample)
+    own = further;
   if (own == nullptr) {
     if (drive.lidar.empty()) return;
     const Capture& meant = **std::ranges::min_element(
@@ -165,7 +170,6 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
   if (capture.drive >= 0) files.splits = records_.drives[capture.drive];
   files.is_scan = capture.sensor >= 0 ? sensor_of(capture).is_lidar : !has_image_suffix(capture.file);
   if (capture.sensor >= 0) files.camera = sensor_of(capture).name;
-  if (records_.lidar_columns) files.scan.columns = {*records_.lidar_columns, true};
   if (!capture.fault.empty()) return unusable(files, capture.fault);
 
   const RigSensor& sensor = sensor_of(capture);
@@ -180,7 +184,7 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
     rig.camera_from_lidar = Eigen::Isometry3d::Identity();
   } else {
     rig.camera = sensor.camera;
-    rig.distortion = sensor.distortion;
+    rig.lens = sensor.lens;
     rig.image_size = capture.size;
     rig.height_m = sensor.vehicle_from_sensor.translation().z();
     rig.mount = Mount::of(sensor.vehicle_from_sensor,
@@ -192,6 +196,12 @@ FrameFiles RigLog::files_of(const Capture& capture, const FolderIndex& index) co
     files.airlights = airlights_;
     if (front != nullptr && sensor.name != drive.front)
       files.front = std::make_shared<FrameFiles>(files_of(*front, index));
+  }
+  if (records_.lidar_columns) {
+    files.scan.columns = {*records_.lidar_columns, true};
+  } else if (!records_.box_tables.empty()) {
+    constexpr int kNuScenesColumns = 5;
+    files.scan.columns = {kNuScenesColumns, files.scan.file.native().ends_with(".pcd.bin")};
   }
   files.calibration = records_.calibration;
   files.tables_hash = records_.tables_hash;

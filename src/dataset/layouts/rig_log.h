@@ -12,7 +12,7 @@ struct RigSensor {
   bool is_lidar = false;
   Eigen::Isometry3d vehicle_from_sensor = Eigen::Isometry3d::Identity();
   Intrinsics camera;
-  Distortion distortion;
+  Lens lens;
   fs::path depth;    // a folder of maps
   std::string left;  // the other camera, if this is the right one of a rectified pair
 };

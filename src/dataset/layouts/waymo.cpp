@@ -26,11 +26,11 @@ Rig read_waymo_rig(const fs::path& calibration, int camera, const std::string& s
   const KeyTable table(read_text(calibration));
   const auto camera_from_vehicle = [&](int number) {
     const std::string key = fmt::format("Tr_velo_to_cam_{}", number);
-    return rigid_transform(table.require({key}, 12), key);
+    return rigid_transform(table.require_matrix({key}, 4), key);
   };
   Rig rig;
   blaming(calibration, [&] {
-    const std::vector<double> p = table.require({fmt::format("P{}", camera)}, 12);
+    const std::vector<double> p = table.require_matrix({fmt::format("P{}", camera)}, 4);
     rig.camera = Intrinsics{p[0], p[5], p[2], p[6]};
     const Eigen::Isometry3d pose = rig.camera_from_lidar.emplace(camera_from_vehicle(camera)).inverse();
     rig.mount = Mount::of(pose, camera_from_vehicle(0).inverse().translation());
@@ -52,6 +52,22 @@ Rig read_waymo_rig(const fs::path& calibration, int camera, const std::string& s
   return rig;
 }
 
+// From version 1.4 on, mmdetection3d keeps the calibration in its pickles alone.
+CameraImage without_calibration(const fs::path& image) {
+  const std::uint64_t sequence = hash_bytes(image.stem().native());
+  return {
+      {.layout = "five cameras with no calibration",
+       .image = image,
+       .camera = image.parent_path().filename(),
+       .is_in_rig = true,
+       .scan = {.why_missing =
+                    "is one of five cameras with no calib folder, so the lidar cannot be put into its view, "
+                    "and no two cameras are a stereo pair. Write calib/STEM.txt with P0 to P4 and "
+                    "Tr_velo_to_cam_0 to _4 from the converter's pickles (docs/inputs.md), or give --depth "
+                    "or --depth-prior"},
+       .read_rig = [sequence] { return Rig{.motion = {.sequence = sequence}}; }}};
+}
+
 }  // namespace
 
 std::optional<CameraImage> match_waymo(const fs::path& image, const FolderIndex& index) {
@@ -59,9 +75,13 @@ std::optional<CameraImage> match_waymo(const fs::path& image, const FolderIndex&
   const fs::path base = image.parent_path().parent_path();
   const std::string stem = image.stem();
   if (folder.size() != 7 || !folder.starts_with("image_") ||
-      std::isdigit(static_cast<unsigned char>(folder[6])) == 0 ||
-      index.start_of_first(base / "calib").find("Tr_velo_to_cam_0") == std::string::npos)
+      std::isdigit(static_cast<unsigned char>(folder[6])) == 0)
     return std::nullopt;
+  if (index.start_of_first(base / "calib").find("Tr_velo_to_cam_0") == std::string::npos) {
+    const bool is_uncalibrated =
+        index.find(base / "calib", stem, ".txt").empty() && !index.names(base / "image_4").empty();
+    return is_uncalibrated ? std::optional(without_calibration(image)) : std::nullopt;
+  }
   const std::size_t digits = std::min<std::size_t>(3, stem.size());
   const std::string segment = stem.substr(0, stem.size() - digits);
   const int frame = trailing_number(stem.substr(segment.size())).value_or(0);

@@ -1,6 +1,7 @@
 #include "depth/regions/border.h"
 
 #include <algorithm>
+#include <opencv2/core.hpp>
 #include <vector>
 
 namespace whiteout {
@@ -34,7 +35,40 @@ void mark_side(const cv::Mat3b& image, cv::Point start, cv::Point along, cv::Poi
   }
 }
 
+// How many lines from one side are a bar. A bar may carry a JPEG's ringing, and ends at once along most of
+// its length, which a night sky does not.
+int bar_width(int count, const std::function<cv::Mat3b(int)>& line) {
+  constexpr double kBrightestMean = 3;
+  constexpr int kBlurredLines = 2;
+  constexpr int kDimmestPicture = 12;
+  constexpr double kLeastLitShare = 0.5;
+  const auto is_bar = [&](int i) { return std::ranges::max(cv::mean(line(i)).val) < kBrightestMean; };
+  int width = 0;
+  while (width < count && is_bar(width)) ++width;
+  if (width == 0 || width + kBlurredLines >= count) return 0;
+  const cv::Mat3b beyond = line(width + kBlurredLines);
+  const auto lit = std::count_if(beyond.begin(), beyond.end(), [](const cv::Vec3b& c) {
+    return std::max({c[0], c[1], c[2]}) >= kDimmestPicture;
+  });
+  return static_cast<double>(lit) > kLeastLitShare * static_cast<double>(beyond.total()) ? width : 0;
+}
+
 }  // namespace
+
+cv::Rect find_picture(const cv::Mat3b& image) {
+  cv::Rect picture({}, image.size());
+  // Twice, as bars at the sides hide part of where the others end.
+  for (int round = 0; round < 2; ++round) {
+    const cv::Mat3b rows = image(picture);
+    const int top = bar_width(rows.rows, [&](int i) { return rows.row(i); });
+    const int bottom = bar_width(rows.rows - top, [&](int i) { return rows.row(rows.rows - 1 - i); });
+    const cv::Mat3b inner = rows.rowRange(top, rows.rows - bottom);
+    const int left = bar_width(inner.cols, [&](int i) { return inner.col(i); });
+    const int right = bar_width(inner.cols - left, [&](int i) { return inner.col(inner.cols - 1 - i); });
+    picture = {picture.tl() + cv::Point(left, top), picture.br() - cv::Point(right, bottom)};
+  }
+  return picture;
+}
 
 cv::Mat1b find_black_border(const cv::Mat3b& image) {
   cv::Mat1b mask;

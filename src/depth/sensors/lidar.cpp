@@ -12,7 +12,6 @@ namespace {
 using Points = std::vector<Eigen::Vector3f>;  // in the camera's axes
 
 constexpr float kReturnSigma = 0.0003F;  // 3 cm at 10 m
-constexpr float kNearestReturnM = 1;     // nearer returns are the car's own
 constexpr int kSampledPoints = 4000;
 
 // The cone that the highest beam sweeps.
@@ -136,33 +135,15 @@ SparseDepth project(const Points& points, const Grid& grid) {
   return depth;
 }
 
-// Each at its own range, on the ray along which a pinhole would show it where the lens does.
-void apply_lens(const Distortion& distortion, Points& points) {
-  if (distortion.is_none()) return;
-  std::erase_if(points, [&](Eigen::Vector3f& point) {
-    const double radius = std::max(1e-6F, point.head<2>().norm() / point.z());
-    const std::optional<double> shown = distortion.distorted(radius);
-    const float range_m = point.norm();
-    point.head<2>() *= static_cast<float>(shown.value_or(radius) / radius);
-    point *= range_m / point.norm();
-    return !shown;
-  });
-}
-
 Points points_ahead(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid,
-                    const Distortion& distortion = {}) {
-  const Eigen::Isometry3f transform = camera_from_lidar.cast<float>();
-  const auto widest = static_cast<float>(
-      distortion.is_none()
-          ? 0.1 + std::max(grid.camera.cx, grid.size().width - grid.camera.cx) / grid.camera.fx
-          : 3);
+                    const Lens& lens = {}) {
+  const auto widest =
+      static_cast<float>(0.1 + std::max(grid.camera.cx, grid.size().width - grid.camera.cx) / grid.camera.fx);
   Points ahead;
-  for (const cv::Vec4f& stored : scan) {
-    const Eigen::Vector3f point = transform * Eigen::Vector3f(stored.val);
-    if (point.z() > kNearestReturnM && point.z() < kSkyFromM && std::abs(point.x()) < widest * point.z())
-      ahead.push_back(point);
-  }
-  apply_lens(distortion, ahead);
+  for_each_return_ahead(scan, camera_from_lidar, lens,
+                        [&](const Eigen::Vector3f& point, float /*intensity*/) {
+                          if (std::abs(point.x()) < widest * point.z()) ahead.push_back(point);
+                        });
   return ahead;
 }
 
@@ -178,8 +159,8 @@ void join_other_scans(const Frame& frame, const Grid& grid, LidarDepth& returns)
   cv::dilate(sure, rings, reach(cvCeil(returns.spacing.width / 2), 0));
   const int farthest = cvCeil(1.3F * returns.spacing.height);
   for (std::size_t i = 0; i < frame.other_scans.size(); ++i) {
-    for (const Eigen::Vector3f& point : points_ahead(
-             frame.other_scans[i], frame.rig.camera_from_other_scans[i], grid, frame.rig.distortion)) {
+    for (const Eigen::Vector3f& point :
+         points_ahead(frame.other_scans[i], frame.rig.camera_from_other_scans[i], grid, frame.rig.lens)) {
       const std::optional<cv::Point> cell = grid.cell_of(point);
       if (!cell || rings(*cell) > 0) continue;
       const float own = 1 / point.z();
@@ -207,7 +188,7 @@ LidarDepth returns_of_scan(const Frame& frame, const cv::Mat3b& image, const Gri
                            const SparseDepth& map) {
   const Eigen::Isometry3d pose = frame.rig.camera_from_lidar.value_or(Eigen::Isometry3d::Identity());
   const Eigen::Isometry3f camera_from_lidar = pose.cast<float>();
-  Points ahead = points_ahead(frame.lidar, pose, grid, frame.rig.distortion);
+  Points ahead = points_ahead(frame.lidar, pose, grid, frame.rig.lens);
   Points sample;
   const std::size_t stride = (frame.lidar.size() / kSampledPoints) | 1U;  // odd, as rings may fire in turn
   for (std::size_t i = 0; i < frame.lidar.size(); i += stride) {

@@ -13,6 +13,21 @@ struct LidarDepth {
   cv::Size2f spacing;   // of the beams along and across the rings, in cells; at least 1
 };
 
+// Calls use(its apparent place in the camera's axes, its intensity).
+template <typename Use>
+void for_each_return_ahead(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar,
+                           const Lens& lens, const Use& use) {
+  constexpr float kNearestReturnM = 1;  // nearer returns are the car's own
+  const Eigen::Isometry3f transform = camera_from_lidar.cast<float>();
+  const bool is_pinhole = lens.is_pinhole();
+  for (const cv::Vec4f& stored : scan) {
+    Eigen::Vector3f point = transform * Eigen::Vector3f(stored.val);
+    if (!is_pinhole)
+      point = lens.apparent(point.cast<double>()).value_or(Eigen::Vector3d::Zero()).cast<float>();
+    if (point.z() > kNearestReturnM && point.z() < kSkyFromM) use(point, stored[3]);
+  }
+}
+
 // The nearest return in each cell, and no more.
 SparseDepth project_scan(const LidarScan& scan, const Eigen::Isometry3d& camera_from_lidar, const Grid& grid);
 

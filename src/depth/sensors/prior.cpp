@@ -304,8 +304,9 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
     }
   }
   if (!is_tied) {
-    const Affine line = map.may_be_metres && !frame.rig.height_m ? Affine{own.span, own.least}
-                                                                 : fit_to_road(own, frame, grid, file);
+    const Affine line = map.may_be_metres && (!frame.rig.height_m || frame.is_height_assumed)
+                            ? Affine{own.span, own.least}
+                            : fit_to_road(own, frame, grid, file);
     prior.depth.inverse_depth = own.map.inverse_depth * line.gain + line.offset;
     prior.is_approximate = true;
   }

@@ -26,7 +26,7 @@ double matched_share(const Matches& matches) {
   return cv::countNonZero(sixteenths > 8) / static_cast<double>(sixteenths.total());
 }
 
-SparseDepth match_pair(const Frame& frame, const Grid& grid) {
+SparseDepth match_pair(const Frame& frame, const Grid& grid, std::optional<double>& matched) {
   SparseDepth depth = SparseDepth::blank(grid.size());
   if (grid.size().width < 16) return depth;
   cv::Mat1b own = grey_of(grid.guide);
@@ -44,7 +44,7 @@ SparseDepth match_pair(const Frame& frame, const Grid& grid) {
   const int range = cvCeil(std::clamp(widest, 8.0, std::clamp(grid.size().width / 3.0, 8.0, 256.0)));
 
   Matches matches = match_semi_globally(own, other, range);
-  if (const double share = matched_share(matches); share < 0.5) {
+  if (const double share = matched.emplace(matched_share(matches)); share < 0.5) {
     if (matched_share(match_semi_globally(other, own, range)) > std::max(0.3, 1.4 * share)) {
       throw FileError(frame.files.partner,
                       "matches " + frame.files.image.string() +
@@ -181,7 +181,10 @@ SparseDepth without_false_matches(const SparseDepth& matches, const StereoGeomet
 }
 
 StereoDepth match_stereo(const Frame& frame, const Grid& grid) {
-  return weigh_matches(match_pair(frame, grid), frame, grid, {4, 0.2F, 0.45F});
+  std::optional<double> matched;
+  StereoDepth stereo = weigh_matches(match_pair(frame, grid, matched), frame, grid, {4, 0.2F, 0.45F});
+  stereo.matched_share = matched;
+  return stereo;
 }
 
 // Matchers that work on the full image find fainter texture, and are smoothed further over edges.

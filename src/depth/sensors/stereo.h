@@ -15,6 +15,7 @@ struct StereoDepth {
   SparseDepth depth;    // with the strips that near things hide from the other camera given to the background
   cv::Mat1b has_match;  // of its own, however doubtful
   StereoGeometry geometry;
+  std::optional<double> matched_share;  // of the cells, by our matcher
 };
 
 // Matches the frame's image against its partner. Throws FileError if left and right are swapped.

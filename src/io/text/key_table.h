@@ -23,7 +23,17 @@ class KeyTable {
   [[nodiscard]] std::vector<double> require(std::initializer_list<std::string_view> keys,
                                             std::size_t count) const;
 
+  // Three rows of this many columns. Writers also store a square matrix of 3 or 4, which is cut or filled
+  // with zeros.
+  [[nodiscard]] std::optional<std::vector<double>> find_matrix(std::initializer_list<std::string_view> keys,
+                                                               std::size_t columns) const;
+  [[nodiscard]] std::vector<double> require_matrix(std::initializer_list<std::string_view> keys,
+                                                   std::size_t columns) const;
+
  private:
+  [[nodiscard]] std::optional<std::vector<double>> find_any(std::initializer_list<std::string_view> keys,
+                                                            std::initializer_list<std::size_t> counts) const;
+
   struct Entry {
     int line = 0;
     std::string value;

@@ -247,6 +247,9 @@ std::vector<Option> make_options() {
           "the camera's height above the road in metres; it scales depth that has no scale")
           .in(&Settings::input, &InputOptions::camera_height_m)
           .within(0.05, 100, "m").by_default("the dataset's"),
+      Row(kInput, "default-camera-height", "M",
+          "the camera's height in metres, only where neither a calibration nor metric depth gives a scale")
+          .in(&Settings::input, &InputOptions::default_camera_height_m).within(0.05, 100, "m"),
       Row(kInput, "image-white", "N", "the value of white in 16-bit images, such as 4095 for 12 bits")
           .in(&Settings::input, &InputOptions::image_white).within(1, 65535).by_default("65535"),
       Row(kInput, "trust-depth", "", "write a frame although its depth fails the self-check")
@@ -292,7 +295,10 @@ std::vector<Option> make_options() {
           .within(0.1, 20, "mrad").by_default("2; hdl-32e 3").needs({"lidar-weather"}),
       Row(kLidar, "lidar-white", "N", "the intensity that scans store for a white surface")
           .in(&Settings::lidar, &LidarOptions::white)
-          .within(1e-3, 1e6).by_default("1 or 100, by the scan's values").needs({"lidar-weather"}),
+          .within(1e-3, 1e6).by_default("by the scan's values").needs({"lidar-weather"}),
+      Row(kLidar, "lidar-origin", "X,Y,Z", "where the lidar is in its scans' own axes, in metres")
+          .in(&Settings::lidar, &LidarOptions::origin_m)
+          .within(-100, 100, "m").by_default("found from the points").needs({"lidar-weather"}),
       Row(kOutput, "emit", "LIST", "per-pixel maps to write too, with commas between")
           .in(&Settings::emit),
       Row(kOutput, "min-visibility", "SHARE",

@@ -139,6 +139,10 @@ const LidarScan& FrameContext::clear_scan() {
   return *scan_;
 }
 
+WeatheredScan FrameContext::scan_in(const Rig& rig, const Weather& weather, const LidarOptions& options) {
+  return blaming(files_.scan.file, [&] { return weather_scan(clear_scan(), rig, weather, options); });
+}
+
 FrameOutput FrameContext::make(const Settings& settings, const Renderer& renderer, const fs::path& target,
                                bool more_follow) {
   cache_.is_last_use = !more_follow;
@@ -156,7 +160,7 @@ FrameOutput FrameContext::make(const Settings& settings, const Renderer& rendere
 FrameOutput FrameContext::make_scan(const Settings& settings) {
   const Rig rig = files_.read_rig();
   const Weather weather = draw_weather(settings, rig.motion.sequence);
-  const WeatheredScan scan = weather_scan(clear_scan(), rig, weather, settings.lidar);
+  const WeatheredScan scan = scan_in(rig, weather, settings.lidar);
   FrameOutput output{.relative = files_.relative, .image = read_file(files_.scan.file)};
   if (affects_lidar(weather)) {
     output.image = blaming(files_.scan.file, [&] {
@@ -240,7 +244,7 @@ std::function<ReturnCounter(const Weather&)> FrameContext::return_counter(const 
   return [this, &settings](const Weather& weather) {
     const Rig rig = files_.read_rig();
     if (!options_.lidar_weather) return ReturnCounter(rig, clear_scan(), nullptr);
-    const WeatheredScan scan = weather_scan(clear_scan(), rig, weather, settings.lidar);
+    const WeatheredScan scan = scan_in(rig, weather, settings.lidar);
     return ReturnCounter(rig, clear_scan(), &scan);
   };
 }

@@ -58,6 +58,7 @@ class FrameContext {
                                    int png_level);
   [[nodiscard]] std::string stamp_now() const;
   const LidarScan& clear_scan();
+  WeatheredScan scan_in(const Rig& rig, const Weather& weather, const LidarOptions& options);
 
   FrameFiles files_;
   InputOptions options_;

@@ -21,7 +21,7 @@ struct SnowCache final : AirCache {
 
   SnowCache(const Scene& scene, const PrecipitationOptions& given, const SceneCache& cache)
       : options(given),
-        shot(make_shot(scene.camera, scene.image.size(), scene.motion, options.shot)),
+        shot(make_shot(scene.camera, scene.image.size(), scene.motion, options.shot, scene.lens)),
         layer(scene.depth_m, options.snow.rate_mm_per_h > 0 || options.rain_mm_per_h > 0),
         field(flakes_of(options, shot, cache.flakes)) {
     if (!field) return;

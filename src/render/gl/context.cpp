@@ -56,7 +56,14 @@ std::vector<EGLDeviceEXT> devices_to_try(std::optional<int> wanted) {
   return devices;
 }
 
+std::function<void(const std::string&, bool)>& listener() {
+  static std::function<void(const std::string&, bool)> hear;
+  return hear;
+}
+
 }  // namespace
+
+void on_new_context(std::function<void(const std::string&, bool)> hear) { listener() = std::move(hear); }
 
 // Displays are never terminated: all contexts of the process share them.
 Context::Context(std::optional<int> device) {
@@ -83,7 +90,10 @@ Context::Context(std::optional<int> device) {
                                         EGL_CONTEXT_OPENGL_CORE_PROFILE_BIT,
                                         EGL_NONE};
     context_ = eglCreateContext(display_, config, EGL_NO_CONTEXT, version.data());
-    if (context_ != EGL_NO_CONTEXT) return;
+    if (context_ == EGL_NO_CONTEXT) continue;
+    const Use use(*this);
+    if (listener()) listener()(reinterpret_cast<const char*>(glGetString(GL_RENDERER)), !is_gpu(candidate));
+    return;
   }
   refuse(trouble);
 }

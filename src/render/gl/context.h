@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -19,6 +20,9 @@ class Unavailable : public UsageError {
 };
 
 [[noreturn]] inline void refuse(const std::string& why) { throw Unavailable(why); }
+
+// `hear` is told the name of each context's renderer, and whether that is software. Not safe across threads.
+void on_new_context(std::function<void(const std::string& renderer, bool is_software)> hear);
 
 // An OpenGL 3.3 context with no window and no display.
 class Context {

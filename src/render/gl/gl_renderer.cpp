@@ -53,7 +53,7 @@ class GlRenderer final : public Renderer {
   [[nodiscard]] Rendering render_air(const WeatheredScene& dressed, const Weather& weather,
                                      LayerRequest layers, SceneCache& cache) const override {
     const Scene& scene = dressed.scene;
-    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot());
+    const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot(), scene.lens);
     const std::shared_ptr<const FlakeSource> field = flakes_of(weather.precipitation(), shot, cache.flakes);
     const std::vector<UndrawnSnow> undrawn = field ? field->undrawn() : std::vector<UndrawnSnow>();
     const Illumination illumination = make_illumination(scene, weather, shot, undrawn);

@@ -2,13 +2,14 @@
 
 #include "pipeline/jobs/recording.h"
 #include "simulator/physics/flake_list.h"
+#include "weather/lens_flakes.h"
 
 namespace whiteout::jobs {
 
 void DriveSnow::follow(const Scene& scene, const Weather& weather) {
   constexpr double kLongestGapS = 1.5;
   constexpr double kWarmUpS = 2;
-  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot());
+  const Shot shot = make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot(), scene.lens);
   double passed_s = shot.time_s - last_.time_s;
   if (!simulation_ || shot.sequence != last_.sequence || passed_s < -kSameMomentS ||
       passed_s > kLongestGapS) {
@@ -22,13 +23,13 @@ void DriveSnow::follow(const Scene& scene, const Weather& weather) {
   last_ = shot;
   simulation_->set_weather(weather);
   obstacles_.update(scene, shot, simulation_->wind());
-  simulation_->aim(shot);
+  simulation_->aim(covering_pinhole(shot));
   simulation_->advance(passed_s);
 }
 
 std::shared_ptr<const FlakeSource> DriveSnow::flakes(const Scene& scene, const Weather& weather) {
-  return std::make_shared<sim::FlakeList>(
-      simulation_->look(make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot())));
+  return std::make_shared<sim::FlakeList>(simulation_->look(covering_pinhole(
+      make_shot(scene.camera, scene.image.size(), scene.motion, weather.shot(), scene.lens))));
 }
 
 }  // namespace whiteout::jobs

@@ -1,0 +1,5 @@
+# For scripts/test-newest.
+channels:
+  - conda-forge
+dependencies:
+  - ffmpeg=4.4
