@@ -22,3 +22,6 @@ target_link_libraries(whiteout_terrain_bench PRIVATE whiteout_simulator benchmar
 
 add_executable(whiteout_streets streets.cpp)
 target_link_libraries(whiteout_streets PRIVATE whiteout_library)
+
+add_executable(whiteout_sky_features sky_features.cpp)
+target_link_libraries(whiteout_sky_features PRIVATE whiteout_library)

@@ -183,7 +183,7 @@ void bind_scene(nb::module_& module) {
            [](const Scene& scene) {
              return std::array{scene.image.rows, scene.image.cols};
            })
-      .def("depth", [](const Scene& scene) { return array_of(scene.true_depth_m().clone()); })
+      .def("depth", [](const Scene& scene) { return array_of(scene.true_depth_m()); })
       .def("intrinsics",
            [](const Scene& scene) {
              const auto [fx, fy, cx, cy] = scene.camera;

@@ -8,6 +8,7 @@
 #include "io/text/json_file.h"
 #include "io/text/text.h"
 #include "pipeline/output/verify.h"
+#include "pipeline/study/review.h"
 
 namespace whiteout {
 
@@ -60,6 +61,7 @@ void add_compare(CLI::App& app, int& exit_code) {
 void add_verify(CLI::App& app, int& exit_code) {
   struct Arguments {
     std::string output;
+    std::string review;
     bool redo = false;
     bool json = false;
   };
@@ -70,13 +72,19 @@ void add_verify(CLI::App& app, int& exit_code) {
       ->required();
   command->add_flag("--redo", arguments->redo,
                     "mark the bad files, so that the command that made OUT makes them again");
+  command
+      ->add_option("--review", arguments->review,
+                   "write a page with the 20 frames whose depth is most doubtful")
+      ->type_name("FILE.html");
   command->add_flag("--json", arguments->json, "print JSON");
   command->footer(
       "Exits with 1 if the run is unfinished, or if a file is missing, changed, not Whiteout's, out of date, "
-      "or "
-      "made from doubtful depth.\n\nExample:\n  whiteout verify kitti-fog --redo");
+      "or made from doubtful depth.\n\nExample:\n  whiteout verify kitti-fog --redo");
   command->callback([arguments, &exit_code] {
+    if (!arguments->review.empty() && suffix_of(arguments->review) != ".html")
+      throw UsageError("--review: the file's name must end in .html");
     const auto [files, faults] = verify(arguments->output, arguments->redo);
+    if (!arguments->review.empty()) write_file(arguments->review, review_html(arguments->output));
     if (!faults.empty()) exit_code = kExitSomeFailed;
     if (arguments->json) {
       Json listed = Json::array();

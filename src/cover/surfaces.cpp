@@ -179,6 +179,10 @@ cv::Mat1f ground_in_cells(const Scene& scene, const SurfaceGeometry& geometry, c
                                        ramp(4, 2.4F, geometry.recession(y, x))
                                  : 0;
       share(y, x) = std::max(told, ground_share(geometry.rise_m(y, x), tolerance_m(y, x)));
+      // What is low but does not recede is a foot or a wheel.
+      if (is_told)
+        share(y, x) *= std::max(ramp(0, 0.5F, as_share(scene.regions.ground(y, x))),
+                                ramp(0.5F, 0.8F, geometry.recession(y, x)));
       if (has_labels && class_id::is_ground(geometry.class_ids(y, x))) share(y, x) = 1;
       if (has_labels && class_id::is_traffic(geometry.class_ids(y, x))) share(y, x) = 0;
     }

@@ -408,7 +408,10 @@ FrameFiles Dataset::files(const std::string& image) const {
   const auto find_networks = [&](const fs::path& given) -> fs::path {
     if (given.empty()) return {};
     const fs::path file = find_given(given, image, [&](const fs::path& folder) {
-      return find_given_map(folder, files.image, index_, true);
+      static constexpr std::array<std::string_view, 3> kLossy{".jpg", ".jpeg", ".webp"};
+      const fs::path map = find_given_map(folder, files.image, index_, true);
+      const fs::path lossy = map.empty() ? find_given_twin(folder, files.image, index_, kLossy) : map;
+      return lossy == files.image ? fs::path() : lossy;
     });
     return is_partners(file, given) ? fs::path() : file;
   };

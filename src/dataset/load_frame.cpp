@@ -11,6 +11,7 @@
 #include "core/parallel.h"
 #include "dataset/peers.h"
 #include "dataset/pinholes.h"
+#include "dataset/relative_maps.h"
 
 namespace whiteout {
 namespace {
@@ -137,21 +138,32 @@ std::function<void()> read_ahead(std::function<Value()>& source, bool is_likely_
   return [task] { (*task)(); };
 }
 
-// Networks work at a shape of their own, and leave no holes. A map that shares a side with the image, or is
-// nearly its size, was more likely cropped.
-bool covers_the_view(const Frame& frame) {
-  const cv::Size size = frame.map.values.size();
-  const cv::Size image = frame.image.size();
-  const auto has_shape = [&](double aspect) {
-    return std::abs(size.width / aspect - size.height) <= 1 + 0.03 * size.height;
-  };
-  if (has_shape(image.aspectRatio()) || frame.map.kind == DepthMap::Kind::kRelative) return true;
+bool has_shape(cv::Size size, double aspect) {
+  return std::abs(size.width / aspect - size.height) <= 1 + 0.03 * size.height;
+}
+
+// Networks work at a shape of their own. A map that shares a side with the image, or is nearly its size, was
+// more likely cropped.
+bool has_networks_shape(cv::Size size, cv::Size image) {
+  constexpr int kLeastNetworkSide = 32;
   const auto is_near = [](int a, int b) { return std::abs(a - b) < 0.1 * b; };
   const bool seems_cropped = size.width == image.width || size.height == image.height ||
                              (is_near(size.width, image.width) && is_near(size.height, image.height));
-  constexpr int kLeastNetworkSide = 32;
-  return has_complete_map(frame) && std::min(size.width, size.height) >= kLeastNetworkSide &&
-         !seems_cropped && !has_shape(1 / image.aspectRatio());
+  return std::min(size.width, size.height) >= kLeastNetworkSide && !seems_cropped &&
+         !has_shape(size, 1 / image.aspectRatio());
+}
+
+bool covers_the_view(const Frame& frame) {
+  const cv::Size size = frame.map.values.size();
+  if (has_shape(size, frame.image.size().aspectRatio()) || frame.map.kind == DepthMap::Kind::kRelative)
+    return true;
+  return has_complete_map(frame) && has_networks_shape(size, frame.image.size());
+}
+
+RoadRows road_rows_of(const Frame& frame) {
+  constexpr double kBelowHorizonRad = 0.06;
+  return {(frame.camera.cy + frame.camera.fy * std::tan(kBelowHorizonRad - frame.rig.mount.pitch_rad)) /
+          frame.image.rows};
 }
 
 // The sky stays on its far plane.
@@ -180,6 +192,7 @@ cv::Mat1f for_a_pinhole(const cv::Mat1f& depth_m, const Frame& frame, const Intr
 void take_map(DepthMap map, const InputOptions& options, Frame& frame) {
   const fs::path& file = frame.files.depth_map;
   frame.map = std::move(map);
+  if (frame.map.kind == DepthMap::Kind::kRelative) mark_zeros_as_holes(frame.map.values, road_rows_of(frame));
   if (is_dense_map(frame)) frame.filled_share = fill_pinholes(frame.map.values);
   const cv::Size2d size = frame.map.values.size();
   if (!covers_the_view(frame)) {
@@ -225,7 +238,8 @@ void take_class_ids(const cv::Mat& ids, Frame& frame) {
 
 // A network rounds its sides to whole patches.
 void require_proportions(const fs::path& file, cv::Size size, const Frame& frame) {
-  if (std::abs(size.width / frame.image.size().aspectRatio() - size.height) > 1 + 0.06 * size.height)
+  if (std::abs(size.width / frame.image.size().aspectRatio() - size.height) > 1 + 0.06 * size.height &&
+      !has_networks_shape(size, frame.image.size()))
     throw other_size(file, size, frame,
                      "it must show the same view. If it does, resize it to the image's proportions");
 }
@@ -234,6 +248,11 @@ void take_prior(const cv::Mat& raster, Frame& frame) {
   const fs::path& file = frame.files.depth_prior;
   require_proportions(file, raster.size(), frame);
   frame.prior = blaming(file, [&] { return depth_prior_of(raster); });
+  if (frame.prior.kind == DepthMap::Kind::kMetres) {
+    frame.prior = inverse_of_rising_map(frame.prior, road_rows_of(frame));
+  } else {
+    mark_zeros_as_holes(frame.prior.values, road_rows_of(frame));
+  }
 }
 
 void take_semantics(const cv::Mat& raster, Frame& frame) {

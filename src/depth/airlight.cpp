@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "scene/scene.h"
-
 namespace whiteout {
 namespace {
 
@@ -14,7 +12,7 @@ constexpr double kStreetAlbedo = 0.2;
 
 }  // namespace
 
-Rgb estimate_airlight(const cv::Mat3b& image, const cv::Mat1f& depth_m, const cv::Mat1b& ignored) {
+Rgb estimate_airlight(const cv::Mat3b& image, const Scene& scene, const cv::Mat1b& ignored) {
   const int step = 1 + static_cast<int>(std::sqrt(static_cast<double>(image.total()) / 12'000));
   const auto& levels = linear_levels();
   double samples = 0;
@@ -27,7 +25,7 @@ Rgb estimate_airlight(const cv::Mat3b& image, const cv::Mat1f& depth_m, const cv
       const cv::Vec3b& bgr = image(y, x);
       const Rgb colour{levels[bgr[2]], levels[bgr[1]], levels[bgr[0]]};
       ++samples;
-      if (depth_m(y, x) > kSkyFromM) {
+      if (scene.is_mostly_sky(x, y)) {
         ++sky_samples;
         sky_sum += cv::Vec3d(colour.data());
       } else {

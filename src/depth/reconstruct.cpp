@@ -43,10 +43,18 @@ void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scen
     scene.depth_m = upsample_depth(image, grid_of_size(image, frame.camera, cells), inverse_depth, {});
     scene.provenance.measured_share *= cells.area() / static_cast<double>(image.total());
   }
-  const Sky sky{shrink(scene.depth_m > kSkyFromM, grid) == 255};
+  const cv::Mat1b sky = shrink(scene.depth_m > kSkyFromM, grid) == 255;
+  scene.regions.is_sky_estimated = false;
   scene.regions.sky_fringe = SkyMatte(grid, sky, SkyIs::kKnown).apply(image, scene.depth_m);
   scene.ground = fit_road_plane(SparseDepth::of_whole(sample_cells(scene.depth_m, grid)), grid.camera,
                                 frame.rig.height_m);
+}
+
+// What is surely sky has no depth to doubt, and at even odds the transmittance may be anything.
+cv::Mat1b with_doubt_of_sky(const cv::Mat1b& of_depth, const cv::Mat1b& sky) {
+  cv::Mat1b both;
+  cv::multiply(of_depth, ~sky, both, 1.0 / 255);
+  return cv::max(cv::Mat(both), cv::Mat(cv::min(cv::Mat(sky), cv::Mat(~sky))));
 }
 
 void complete_measurements(const Frame& frame, const cv::Mat3b& image, const Grid& grid,
@@ -58,28 +66,33 @@ void complete_measurements(const Frame& frame, const cv::Mat3b& image, const Gri
   }
   const Plane level = scene.ground.value_or(level_ground(grid.camera, 1, frame.rig.mount.pitch_rad));
   const cv::Mat1b class_ids = frame.class_ids.empty() ? cv::Mat() : sample_cells(frame.class_ids, grid);
-  Sky sky{cv::Mat1b::zeros(grid.size())};
+  cv::Mat1b sky = cv::Mat1b::zeros(grid.size());
   cv::Mat1b& own_car = scene.regions.own_car;
   side_by_side({[&] {
-                  if (frame.files.is_outdoors) sky = find_sky(grid, measured, level, class_ids);
+                  if (frame.files.is_outdoors)
+                    sky = find_sky(grid, measured, level, {class_ids, frame.has_semantics});
                 },
                 [&] { own_car = find_own_car(image, grid, measured.stereo, scene.ground, class_ids); }});
+  constexpr int kSurelySky = 200;  // of 255
+  const cv::Mat1b sky_cells = sky > kSurelySky;
   const LabelledObjects objects = find_labelled_objects(grid, class_ids, frame.rig.boxes);
   const CompletionRegions regions{
       .unmeasured =
-          either(sky.cells, either(objects.rims, own_car.empty() ? cv::Mat() : sample_cells(own_car, grid))),
-      .segments = either(sky.cells, objects.segments),
+          either(sky_cells, either(objects.rims, own_car.empty() ? cv::Mat() : sample_cells(own_car, grid))),
+      .segments = either(sky_cells, objects.segments),
       .bodies = objects.bodies};
 
   std::unique_ptr<SkyMatte> matte;
   side_by_side({[&] {
                   const DenseDepth dense = complete(grid, measured, scene.ground, regions);
-                  scene.depth_m = upsample_depth(image, grid, dense.inverse_depth, sky.cells);
+                  scene.depth_m = upsample_depth(image, grid, dense.inverse_depth, sky_cells);
                   scene.regions.ground = dense.ground;
+                  scene.uncertainty = with_doubt_of_sky(dense.uncertainty, sky);
                   scene.regions.people = find_boxed_people(grid, frame.rig.boxes, dense.inverse_depth);
                 },
                 [&] { matte = std::make_unique<SkyMatte>(grid, sky, SkyIs::kEstimated); }});
   scene.regions.sky_fringe = matte->apply(image, scene.depth_m);
+  scene.regions.is_sky_estimated = true;
   bring_near(own_car, scene.depth_m);
 }
 
@@ -146,7 +159,7 @@ Scene reconstruct(const Frame& frame) {
   scene.provenance.semantics = frame.has_semantics;
   scene.provenance.labels =
       (!frame.class_ids.empty() && !frame.has_semantics) || (!frame.rig.boxes.empty() && !has_map);
-  scene.airlight = estimate_airlight(image, scene.depth_m, border);
+  scene.airlight = estimate_airlight(image, scene, border);
   scene.check = check_depth(frame, grid, measured, scene);
   return scene;
 }

@@ -231,13 +231,13 @@ void check_scan(const Frame& frame, const Grid& grid, SelfCheck& check) {
   constexpr double kSureMatch = 5.5;  // the best of all shifts reaches 4.5 by chance
   const bool is_from_tables = frame.files.is_in_rig && frame.rig.image_size;
   if (frame.lidar.empty() || !frame.rig.camera_from_lidar || is_from_tables) return;
-  const ScanMatch match(frame, grid);
-  if (!match.can_tell() || match.score() >= kPlainMatch) return;
   const bool is_vouched_for =
       ask_peers(frame.files, Peers::Question::kHaveMatchingScans, vote_for_matching_scans).value_or(false);
   const bool is_off_centre = std::hypot(frame.camera.cx / frame.image.cols - 0.5,
                                         frame.camera.cy / frame.image.rows - 0.5) > kFarOffCentre;
   if (is_vouched_for && !is_off_centre) return;
+  const ScanMatch match(frame, grid);
+  if (!match.can_tell() || match.score() >= kPlainMatch) return;
   const ScanMatch::Shift best = match.best_shift();
   if (best.score > std::max(kSureMatch, 2 * match.best_score_near()) &&
       cv::norm(best.pixels) > kLeastShiftRad * frame.camera.fx) {

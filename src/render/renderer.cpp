@@ -8,6 +8,17 @@
 
 namespace whiteout {
 
+namespace {
+
+// A pixel's transmittance is the mean over what it may be, and nothing comes through from the sky.
+void leave_out_sky(const Regions& regions, cv::Mat1f& transmittance) {
+  for (int y = 0; regions.is_sky_estimated && y < std::ssize(regions.sky_fringe); ++y) {
+    for (const SkyFringe& pixel : regions.sky_fringe[y]) transmittance(y, pixel.x) *= 1 - pixel.share;
+  }
+}
+
+}  // namespace
+
 void RenderOptions::check() const {
   if (backend != Backend::kGl && (sprite != FlakeSprite::kQuads || flake_blend != FlakeBlend::kSorted))
     throw UsageError("--sprite and --flake-blend need --backend gl");
@@ -27,6 +38,8 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   Rendering result =
       render_air({changed ? changed->scene : scene, scene.image, lamps}, weather, layers, cache);
   result.lacks_ground = lacks_ground;
+  if (layers.transmittance && !weather.has_clear_air() && !weather.fog.top_m)
+    leave_out_sky(scene.regions, result.transmittance);
   if (const cv::Rect picture = scene.picture(); picture.size() != scene.image.size()) {
     const cv::Mat inside = result.image(picture);
     result.image = scene.image.clone();

@@ -21,8 +21,24 @@ Eigen::Vector3d Plane::up(const Intrinsics& camera) const {
   return -normal_over_height(*this, camera).normalized();
 }
 
+bool Scene::is_mostly_sky(int x, int y) const {
+  if (depth_m(y, x) > kSkyFromM) return true;
+  if (!regions.is_sky_estimated || regions.sky_fringe.empty()) return false;
+  const auto pixel = std::ranges::lower_bound(regions.sky_fringe[y], x, {}, &SkyFringe::x);
+  return pixel != regions.sky_fringe[y].end() && pixel->x == x && pixel->share > 0.5F;
+}
+
+double Scene::doubt() const { return uncertainty.empty() ? 0 : cv::mean(uncertainty)[0] / 255; }
+
 cv::Mat1f Scene::true_depth_m() const {
-  return lens.is_pinhole() ? depth_m : cv::Mat1f(depth_m.mul(depth_factors(lens, camera, depth_m.size())));
+  cv::Mat1f own = lens.is_pinhole() ? depth_m.clone()
+                                    : cv::Mat1f(depth_m.mul(depth_factors(lens, camera, depth_m.size())));
+  for (int y = 0; regions.is_sky_estimated && y < std::ssize(regions.sky_fringe); ++y) {
+    for (const SkyFringe& pixel : regions.sky_fringe[y]) {
+      if (pixel.share > 0.5F) own(y, pixel.x) = std::numeric_limits<float>::infinity();
+    }
+  }
+  return own;
 }
 
 Plane level_ground(const Intrinsics& camera, double height_m, double pitch_rad) {

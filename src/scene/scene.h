@@ -50,7 +50,8 @@ struct SkyFringe {
 struct Regions {
   std::array<int, 4> bars{};  // the widths of black ones, which no weather touches: left, top, right, bottom
   std::vector<std::vector<SkyFringe>> sky_fringe;  // by row
-  cv::Mat1b own_car;                               // the share of each pixel, 0 to 255
+  bool is_sky_estimated = false;  // if not, the fringe corrects only the colours of a depth that is known
+  cv::Mat1b own_car;              // the share of each pixel, 0 to 255
   cv::Mat1b ground;     // likewise, of each cell of the working grid; only where the depth is filled in
   cv::Mat1b people;     // the cells that lie in their boxes; only with --use-labels
   cv::Mat1b class_ids;  // Cityscapes', for each pixel; only with --use-labels or --semantics
@@ -114,7 +115,10 @@ struct SelfCheck {
 struct Scene {
   cv::Mat image;  // as it was read
   ImageForm form;
-  cv::Mat1f depth_m;            // planar, at every pixel; the sky is infinite
+  cv::Mat1f depth_m;  // planar, at every pixel; the sky is infinite
+  // For each cell of the working grid: about the standard deviation of the transmittance in a dense fog, from
+  // 0 to 255. Empty for a depth map with no holes.
+  cv::Mat1b uncertainty;
   std::optional<Plane> ground;  // the road under the camera, on the working grid
   Regions regions;
   Intrinsics camera;
@@ -134,7 +138,10 @@ struct Scene {
     const auto [left, top, right, bottom] = regions.bars;
     return {left, top, image.cols - left - right, image.rows - top - bottom};
   }
-  // As a sensor would measure it. `depth_m` differs only with a lens's distortion.
+  [[nodiscard]] bool is_mostly_sky(int x, int y) const;
+  // The mean uncertainty, from 0 to 1.
+  [[nodiscard]] double doubt() const;
+  // As a sensor would measure it: with no lens's distortion, and of what fills most of each pixel.
   [[nodiscard]] cv::Mat1f true_depth_m() const;
 };
 

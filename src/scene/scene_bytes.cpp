@@ -67,15 +67,16 @@ void pass_members(Archive& archive, AnyScene& scene) {
   };
   archive.raster(scene.image);
   archive.raster(scene.depth_m);
+  archive.raster(scene.uncertainty);
   auto& regions = scene.regions;
   archive.raster(regions.own_car);
   archive.raster(regions.ground);
   archive.raster(regions.people);
   archive.raster(regions.class_ids);
   auto& motion = scene.motion;
-  plain(regions.bars, scene.form, scene.camera, scene.camera_height_m, scene.mount, scene.lens,
-        scene.airlight, scene.ground, scene.provenance, scene.check, motion.sequence, motion.time_s,
-        motion.speed_m_per_s, motion.turn_per_m, motion.exposure_s, motion.unposed_travel_s);
+  plain(regions.bars, regions.is_sky_estimated, scene.form, scene.camera, scene.camera_height_m, scene.mount,
+        scene.lens, scene.airlight, scene.ground, scene.provenance, scene.check, motion.sequence,
+        motion.time_s, motion.speed_m_per_s, motion.turn_per_m, motion.exposure_s, motion.unposed_travel_s);
   items(motion.world_from_camera.matrix());
   items(motion.heading);
   list(motion.path_m);

@@ -66,7 +66,7 @@ void smooth_cells(const Links& links, cv::Size2f reach, int rounds, cv::Mat_<Cel
   // Each round has a quarter of the last one's strength, and evens out its streaks.
   float share = 0.75F / (1 - std::ldexp(1.0F, -2 * rounds));
   for (int round = 0; round < rounds; ++round, share /= 4) {
-    parallel_for((height + kRows - 1) / kRows, [&](int bundle) {
+    parallel_for(reach.width > 0 ? (height + kRows - 1) / kRows : 0, [&](int bundle) {
       const int y = bundle * kRows;
       solve_lines<kRows, true>(std::min(kRows, height - y), width, width, share * reach.width * reach.width,
                                links.right[y], values[y]);

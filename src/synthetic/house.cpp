@@ -95,6 +95,27 @@ void add_house(Mesh& mesh, float width_m, Random& random) {
   mesh.world_from_part = front;
 }
 
+namespace {
+
+// Panes of coated glass, which show the sky's colour, between thin dark bars.
+void add_curtain_wall(Mesh& mesh, const Vec& size_m, float bay_m, Random& random) {
+  constexpr float kBarM = 0.12F;
+  const Material glass{Finish::kMirror, Vec(0.7F, 0.85F, 1) * random.uniform(0.35F, 0.8F)};
+  const Material bar{Finish::kMatt, Vec::Constant(random.uniform(0.03F, 0.2F))};
+  mesh.add_box({-0.02F, -0.02F, 0}, size_m + Vec(0.02F, 0, 0), glass);
+  for (int storey = 0; kStoreyM * static_cast<float>(storey) < size_m.z(); ++storey) {
+    const float z = size_m.z() - kStoreyM * static_cast<float>(storey);
+    mesh.add_box({-0.05F, -0.05F, z - kBarM}, {size_m.x() + 0.05F, size_m.y(), z + 0.01F}, bar);
+  }
+  for (int i = 0; bay_m * static_cast<float>(i) < size_m.head<2>().maxCoeff(); ++i) {
+    const float at = bay_m * static_cast<float>(i);
+    if (at < size_m.x()) mesh.add_box({at, -0.05F, 0}, {at + kBarM, 0, size_m.z()}, bar);
+    if (at < size_m.y()) mesh.add_box({-0.05F, at, 0}, {size_m.x() + 0.05F, at + kBarM, size_m.z()}, bar);
+  }
+}
+
+}  // namespace
+
 void add_block(Mesh& mesh, float width_m, float height_m, Random& random) {
   mesh.category = Category::kWall;
   // White, grey and pale blue walls are the ones that pass for sky.
@@ -107,6 +128,7 @@ void add_block(Mesh& mesh, float width_m, float height_m, Random& random) {
   const float pane = random.uniform(0.3F, 0.95F) * bay;
   const bool has_side_windows = random.below(2) == 0;
   mesh.add_box({0, 0, -2}, {width_m, deep, height_m}, wall);
+  if (random.below(6) == 0) return add_curtain_wall(mesh, {width_m, deep, height_m}, bay, random);
   if (random.below(2) == 0) {
     mesh.add_box({-0.2F, -0.2F, height_m}, {width_m + 0.2F, deep, height_m + 0.25F},
                  {Finish::kMatt, Vec::Constant(0.15F)});

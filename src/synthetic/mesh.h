@@ -26,6 +26,7 @@ enum class Finish : std::uint8_t {
   kMatt,
   kPaint,
   kGlass,
+  kMirror,
   kLamp  // gives light at night
 };
 

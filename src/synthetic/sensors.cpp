@@ -78,9 +78,9 @@ bool is_detected(const Lidar& lidar, const Hit& hit, const Vec& ray, Random& ran
   if (!lidar.has_floor) return true;
   const Material& material = hit.triangle->material;
   const float facing = std::abs(hit.triangle->normal[0].dot(ray));
-  const float gloss = material.finish == Finish::kGlass   ? 0.02F
-                      : material.finish == Finish::kPaint ? 0.3F
-                                                          : 1;
+  const float gloss = material.finish == Finish::kGlass || material.finish == Finish::kMirror ? 0.02F
+                      : material.finish == Finish::kPaint                                     ? 0.3F
+                                                                                              : 1;
   const float infrared = material.finish == Finish::kLeaf ? 0.5F : 0.03F + material.colour.maxCoeff();
   const float reach = lidar.range_m * std::sqrt(2 * gloss * infrared * std::sqrt(facing));
   return hit.distance < reach * random.uniform(0.7F, 1.3F) && random.uniform() > 0.02F;

@@ -100,6 +100,16 @@ Vec lamplight(const Lighting& light, const Vec& p, const Vec& normal) {
   return sum * Vec(30, 24, 15);
 }
 
+// What the night air scatters of the lamps that are up on their poles.
+Vec glow(const Lighting& light, const Vec& origin, const Vec& ray) {
+  float sum = 0;
+  for (const Vec& lamp : light.lamps) {
+    if (lamp.z() > origin.z() + 2 && ray.dot(lamp - origin) > 0)
+      sum += 1 / (0.3F + (lamp - origin).cross(ray).squaredNorm());
+  }
+  return sum * Vec(0.06F, 0.048F, 0.03F);
+}
+
 // The share of the sky that a point sees, from its height and the cars near it; tracing it would be noisy.
 float openness(const Street& street, const Vec& p, const Vec& normal) {
   float open = 0.72F + 0.28F * normal.z();
@@ -138,12 +148,14 @@ Vec diffuse(const Street& street, const Vec& p, const Vec& normal, const Materia
 Vec radiance(const Street& street, const Vec& origin, const Vec& direction, const Hit& hit,
              const Vec& sun_jitter) {
   const Vec ray = direction.normalized();
-  if (hit.triangle == nullptr) return sky(street.lighting, ray);
+  if (hit.triangle == nullptr) return sky(street.lighting, ray) + glow(street.lighting, origin, ray);
   const Vec p = origin + hit.distance * direction;
   const Vec normal = normal_at(hit, ray);
   const Material& material = hit.triangle->material;
   Vec colour = diffuse(street, p, normal, material, sun_jitter);
-  if (material.finish != Finish::kPaint && material.finish != Finish::kGlass) return colour;
+  if (material.finish != Finish::kPaint && material.finish != Finish::kGlass &&
+      material.finish != Finish::kMirror)
+    return colour;
 
   const Vec mirrored = ray - 2 * ray.dot(normal) * normal;
   const Vec from = p + 0.02F * normal;
@@ -152,6 +164,7 @@ Vec radiance(const Street& street, const Vec& origin, const Vec& direction, cons
                              ? sky(street.lighting, mirrored)
                              : diffuse(street, from + seen.distance * mirrored, normal_at(seen, mirrored),
                                        seen.triangle->material, sun_jitter);
+  if (material.finish == Finish::kMirror) return reflection.cwiseProduct(material.colour);
   const float head_on = material.finish == Finish::kGlass ? 0.1F : 0.04F;
   const float fresnel = head_on + 0.7F * std::pow(1 + ray.dot(normal), 5.0F);  // after Schlick
   return colour + fresnel * (reflection - colour);

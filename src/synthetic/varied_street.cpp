@@ -164,6 +164,9 @@ void add_wires(Mesh& mesh, Random random) {
     const Vec from{random.uniform(12, 70), -14, random.uniform(5.5F, 8)};
     const Vec to{from.x() + random.uniform(-8, 8), 14, random.uniform(5.5F, 8)};
     mesh.add_tube(from, to, 0.012F, 0.012F, {Finish::kMatt, Vec::Constant(0.03F)});
+    const Vec start{kBehindM, random.uniform(-7, 7), from.z()};
+    if (i < 3)
+      mesh.add_tube(start, start + Vec(150, 0, 0), 0.012F, 0.012F, {Finish::kMatt, Vec::Constant(0.03F)});
   }
 }
 
@@ -181,6 +184,8 @@ Lighting draw_lighting(std::uint64_t seed, const std::vector<Vec>& lamps, Random
       break;
     case 1:  // deep blue
       light.horizon = random.uniform(0.6F, 1.2F) * Vec(0.45F, 0.65F, 0.9F);
+      if (seed % 2 == 0)
+        light.horizon = light.horizon.cwiseProduct(Vec(0.1F, 0.16F, 0.3F));  // as through a polariser
       light.towards_zenith = -light.horizon.cwiseProduct(Vec(0.8F, 0.62F, 0.25F));
       break;
     case 2:  // white clouds on blue
@@ -236,7 +241,7 @@ Street varied_street(std::uint64_t seed) {
   Random random(hash_of(seed, 1));
   const Character street = draw_character(random);
   const Alignment alignment{.turn_per_m = random.below(3) == 0 ? 0 : random.uniform(-0.008F, 0.008F),
-                            .grade_per_m = random.below(3) == 0 ? 0 : random.uniform(-0.0008F, 0.0014F),
+                            .grade_per_m = random.below(3) == 0 ? 0 : random.uniform(-0.002F, 0.002F),
                             .camber = random.uniform(0, 0.025F)};
   Mesh mesh;
   std::vector<Vec> lamps;

@@ -118,4 +118,19 @@ TEST(Command, RealSamples) {
   }
 }
 
+TEST(Review, ShowsTheMostDoubtfulFrameFirstAndItsNameAsText) {
+  const TempDir dir;
+  const fs::path input = copy_street(dir / "in", {"velodyne", "depth_2"});
+  fs::remove(*fs::directory_iterator(input / "depth_2"));
+  for (const auto& [folder, suffix] : {std::pair{"image_2", ".png"}, {"velodyne", ".bin"}, {"calib", ".txt"}})
+    fs::copy(input / folder / (std::string("000000") + suffix),
+             input / folder / (std::string("z<b>") + suffix));
+  ASSERT_EQ(run({"augment", input, "-o", dir / "out", "--fog-visibility", "80"}).code, 0);
+  ASSERT_EQ(run({"verify", dir / "out", "--review", dir / "review.html"}).code, 0);
+  const std::string page = read_file(dir / "review.html");
+  EXPECT_LT(page.find("z&#60;b&#62;.png: doubt 0.0"), page.find("doubt 0.000, from map"));
+  EXPECT_THAT(page, HasSubstr("doubt 0.000, from map"));
+  EXPECT_EQ(run({"verify", dir / "out", "--review", input / "image_2/000000.png"}).code, 2);
+}
+
 }  // namespace whiteout::test

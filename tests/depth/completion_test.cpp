@@ -130,4 +130,36 @@ TEST(Completion, MarkingsLeaveNoStepsOnARoadThatDipsUnderItsPlane) {
   EXPECT_EQ(cv::countNonZero(found.ground.rowRange(60, 160) < 255), 0);
 }
 
+TEST(Completion, TheRoadGoesOverACrestAndWhatStandsBeyondIsNoGround) {
+  constexpr float kFocalPx = 300;
+  constexpr float kCrestM = 8;
+  constexpr float kFall = 0.06F;
+  // The road is 1.5 m below up to the crest. 25 m ahead, someone of 1 m stands wholly under its plane.
+  cv::Mat1f inverse_depth(120, 160, 1 / 200.0F);
+  for (int y = 60; y < 120; ++y) {
+    const float down = static_cast<float>(y - 40) / kFocalPx;
+    inverse_depth.row(y) = std::min(down / 1.5F, (down - kFall) / (1.5F - kFall * kCrestM));
+  }
+  const cv::Rect someone(70, 59, 10, 11);
+  inverse_depth(someone) = 1 / 25.0F;
+  cv::Mat3b image(inverse_depth.size(), cv::Vec3b::all(100));
+  image(someone) = cv::Vec3b(20, 20, 200);
+  const DenseDepth dense =
+      completed(image, every_nth_row(inverse_depth, 2), level_ground({kFocalPx, kFocalPx, 80, 40}, 1.5, 0));
+  EXPECT_LT(cv::mean(dense.ground(someone))[0], 25);
+  EXPECT_GT(cv::mean(dense.ground.rowRange(76, 120))[0], 240);
+}
+
+TEST(Completion, IsUncertainWhereNeitherTheImageNorTheReturnsPlaceAnOutline) {
+  cv::Mat1f inverse_depth(80, 160, 1 / 60.0F);
+  inverse_depth.rowRange(40, 80) = 1 / 10.0F;
+  cv::Mat3b image(inverse_depth.size(), cv::Vec3b::all(100));
+  const SparseDepth returns = every_nth_row(inverse_depth, 16);
+  const cv::Mat1b blank = completed(image, returns).uncertainty;
+  image.rowRange(40, 80) = cv::Vec3b::all(200);
+  EXPECT_GT(blank(40, 80), 50);
+  EXPECT_LT(completed(image, returns).uncertainty(40, 80), 20);
+  EXPECT_LT(blank(2, 80), 20);
+}
+
 }  // namespace whiteout::test

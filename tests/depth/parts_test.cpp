@@ -7,30 +7,36 @@
 #include "support/fixtures.h"
 
 namespace whiteout::test {
+namespace {
+
+Rgb airlight_of(const cv::Mat3b& image, const cv::Mat1f& depth_m) {
+  return estimate_airlight(image, {.depth_m = depth_m}, {});
+}
+
+}  // namespace
 
 TEST(Airlight, IsGreyAndBelowWhiteUnderAnyDaySky) {
   const cv::Mat is_sky = street_depth() > 1e6;
   for (const cv::Scalar& sky :
        {cv::Scalar(255, 255, 255), cv::Scalar(255, 190, 110), cv::Scalar(200, 200, 200)}) {
-    const Rgb airlight = estimate_airlight(street_image().setTo(sky, is_sky), street_depth(), {});
+    const Rgb airlight = airlight_of(street_image().setTo(sky, is_sky), street_depth());
     EXPECT_THAT(airlight, testing::Each(testing::AllOf(testing::Ge(180), testing::Le(215))));
     EXPECT_NEAR(airlight[0], airlight[2], 8);
   }
-  EXPECT_NEAR(estimate_airlight(street_image(), cv::min(street_depth(), 99), {})[1], 200, 15);
+  EXPECT_NEAR(airlight_of(street_image(), cv::min(street_depth(), 99))[1], 200, 15);
 }
 
 TEST(Airlight, LampsDoNotTurnNightIntoDay) {
   cv::Mat3b night = street_image() / 7;
-  const double unlit = estimate_airlight(night, street_depth(), {})[1];
+  const double unlit = airlight_of(night, street_depth())[1];
   for (int x = 40; x < 600; x += 80) cv::circle(night, {x, 70}, 4, cv::Scalar::all(255), cv::FILLED);
   EXPECT_LT(unlit, 55);
-  EXPECT_NEAR(estimate_airlight(night, street_depth(), {})[1], unlit, 8);
+  EXPECT_NEAR(airlight_of(night, street_depth())[1], unlit, 8);
 }
 
 TEST(Airlight, HoldsAlongTheDrive) {
-  EXPECT_THAT(
-      estimate_airlight(street_image(1), street_depth(1), {}),
-      testing::Pointwise(testing::DoubleNear(1), estimate_airlight(street_image(), street_depth(), {})));
+  EXPECT_THAT(airlight_of(street_image(1), street_depth(1)),
+              testing::Pointwise(testing::DoubleNear(1), airlight_of(street_image(), street_depth())));
 }
 
 TEST(Ground, IsFoundAmongCarsAndHouses) {

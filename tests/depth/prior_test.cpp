@@ -79,7 +79,7 @@ TEST_F(Prior, AloneItsScaleIsTheRoadsWhateverItsOwnAndItsSkyIsFound) {
   const Scene scene = from_arrays({.depth_prior = network_view(0)});
   EXPECT_LT(error_in_fog(scene), 0.02);
   EXPECT_TRUE(scene.provenance.approximate);
-  EXPECT_GT(cv::mean(scene.depth_m > kSkyFromM, street_depth() > kSkyFromM)[0], 0.93 * 255);
+  EXPECT_GT(cv::mean(scene.true_depth_m() > kSkyFromM, street_depth() > kSkyFromM)[0], 0.93 * 255);
   // So it cannot pump along a drive, where a network picks a new scale and zero for each frame.
   for (const auto& [gain, offset] : {std::pair{0.02, 0.0}, {9000, -350}, {3, 8}})
     EXPECT_NEAR(error_in_fog(from_arrays({.depth_prior = network_view(0, gain, offset)})),
@@ -116,7 +116,7 @@ TEST_F(Prior, ABadMapIsNamedWithItsCause) {
   cv::flip(network_view(0), flipped, 0);
   EXPECT_THAT(error_of([&] { fused("velodyne", flipped); }),
               testing::AllOf(HasSubstr("000000.pfm"), HasSubstr("far better upside down")));
-  EXPECT_THAT(error_of([&] { fused("image_3", network_view(0).colRange(0, 200).clone()); }),
+  EXPECT_THAT(error_of([&] { fused("image_3", cv::Mat1f(street_depth()).colRange(0, 400).clone()); }),
               HasSubstr("proportions"));
   cv::Mat grey;
   cv::Mat preview;
@@ -203,6 +203,27 @@ TEST_F(Prior, TheFieldOfViewIsTheFlagsThenExifsThenTheDefault) {
   EXPECT_NEAR(first_frame(dir / "tagged.jpg", options).camera.fx, 500 * 26 / 43.27, 1e-6);
   options.field_of_view_deg = 90;
   EXPECT_NEAR(first_frame(dir / "tagged.jpg", options).camera.fx, 200, 1e-6);
+}
+
+TEST_F(Prior, StretchedDepthWhiteForFarANetworksOwnSizeAndHolesAllGiveTheStreet) {
+  const cv::Mat1f inverse = network_view(0);
+  cv::Mat1f stretched;
+  cv::normalize(cv::min(700 / (inverse + 1e-6), 150), stretched, 0, 1, cv::NORM_MINMAX);
+  cv::Mat1f white_for_far;
+  cv::normalize(-inverse, white_for_far, 0, 255, cv::NORM_MINMAX);
+  cv::Mat1f square;
+  cv::resize(inverse, square, {154, 154});
+  cv::Mat1f with_holes = inverse.clone();
+  with_holes(cv::Rect(100, inverse.rows - 20, 30, 10)) = 0;
+  const double plain = error_in_fog(from_arrays({.depth_prior = inverse}));
+  for (int form = 0; const cv::Mat1f& map : {stretched, white_for_far, square, with_holes})
+    EXPECT_LT(error_in_fog(from_arrays({.depth_prior = map})), plain + 0.02) << form++;
+}
+
+TEST_F(Prior, ABlurredMapDoesNotSpoilALidar) {
+  cv::Mat1f weak;
+  cv::GaussianBlur(network_view(0.2), weak, {}, 4);
+  EXPECT_LT(error_in_fog(fused("velodyne", weak)), 1.1 * error_in_fog(fused("velodyne", {})));
 }
 
 TEST(Semantics, MapillarysRoadPaintIsRoad) {

@@ -31,6 +31,7 @@ def test_the_surest_box_is_the_one_that_ultralytics_finds(kind, options, tmp_pat
             part.momentum = 1
         if "cv3" in name and isinstance(part, torch.nn.Conv2d) and part.bias is not None:
             part.bias.data[:] = -3
+            part.weight.data *= 0.05  # else many boxes tie at a score of 1
     with torch.no_grad():
         model.model.train()(torch.rand(4, 3, 128, 128) * torch.rand(4, 3, 1, 1))
     file = tmp_path / model.export(format="onnx", imgsz=128, simplify=False, **options)

@@ -11,6 +11,7 @@
 #include "core/parallel.h"
 #include "core/wide_loops.h"
 #include "depth/completion/random_walker.h"
+#include "depth/regions/ground.h"
 
 namespace whiteout {
 namespace {
@@ -37,12 +38,12 @@ Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
 }
 
 // A network sees outlines where the image has no edge, such as a dark car's before a dark hedge.
-void follow_outlines(const SparseDepth& prior, Links& links) {
-  const auto tie = [](float a, float b) {
+void follow_outlines(const PriorDepth& prior, Links& links) {
+  const auto tie = [&](float a, float b) {
     const float step = a > 0 && b > 0 ? std::abs(a - b) / (0.05F * (std::max(a, b) + 0.02F)) : 0;
-    return 1 / (1 + step * step);
+    return 1 / (1 + prior.trust * step * step);
   };
-  const cv::Mat1f& values = prior.inverse_depth;
+  const cv::Mat1f& values = prior.depth.inverse_depth;
   for (int y = 0; y < values.rows; ++y) {
     for (int x = 0; x < values.cols; ++x) {
       links.right(y, x) *= tie(values(y, x), values(y, std::min(x + 1, values.cols - 1)));
@@ -59,13 +60,14 @@ constexpr float kLabelWeight = 0.002F;
 constexpr float kNoReturnWeight = 0.0004F;
 constexpr float kGuessWeight = 1e-14F;  // for where nothing else reaches at all
 
-// `road` is the inverse depth of the road's plane in the cell. What lies on or under that, within a few
-// centimetres and the sensor's noise, is ground.
-Vote vote_of(float value, float sigma, float weight, float road, float camera_height_m) {
+// `road` is the inverse depth of the road's plane in the cell, and `lift` the ground's over it. What lies on
+// or under the ground, within a few centimetres and the sensor's noise, is ground too, unless it is upright.
+Vote vote_of(float value, float sigma, float weight, float road, float lift, float camera_height_m) {
   Vote vote{layer_of(value), weight};
-  if (camera_height_m == 0 || road < 0.7F * value - 0.005F || value < kFarthestSolid) return vote;
+  const float ground = road + lift * value;
+  if (ground < 0.7F * value - 0.005F || value < kFarthestSolid) return vote;
   const float tolerance = 0.06F * value / camera_height_m + sigma + 0.001F;
-  vote.ground_weight = weight * ramp(2 * tolerance, tolerance, value - road);
+  vote.ground_weight = weight * ramp(2 * tolerance, tolerance, value - ground);
   vote.layer_weight -= vote.ground_weight;
   vote.ground_offset = (value - road) / (std::abs(road) + kOffsetUnit);
   return vote;
@@ -82,6 +84,18 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
   const bool has_stereo = !stereo.empty();
   const bool has_prior = !prior.empty();
   const bool has_bodies = !regions.bodies.empty();
+  // Between the rings, a network has to beat the lidar; above them, only a guess.
+  const int top_ring = has_lidar ? cv::boundingRect(lidar.depth.confidence > 0).y : grid.size().height;
+  enum Source : std::uint8_t { kLidar, kStereo, kPrior };
+  std::array<cv::Mat1b, 3> upright;
+  std::optional<GroundSurface> surface;
+  for (int i = 0; const SparseDepth* source : {&lidar.depth, &stereo, &prior}) {
+    if (camera_height_m > 0 && !source->empty()) {
+      upright[i] = find_upright(*source, i == kLidar ? lidar.spacing : cv::Size2f(1, 1), ground, grid.camera);
+      if (!surface) surface.emplace(*source, upright[i], ground, grid.camera);
+    }
+    ++i;
+  }
   parallel_rows(grid.size().height, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
       const uchar* const is_unmeasured = regions.unmeasured[y];
@@ -93,17 +107,23 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
         if (is_unmeasured[x] != 0) continue;
         Vote& vote = row[x];
         const float road = ground.at(x, y);
-        const auto take = [&](const SparseDepth& source, float weight) {
-          vote = vote_of(source.inverse_depth(y, x), source.sigma, weight * source.confidence(y, x), road,
-                         camera_height_m);
+        const auto take = [&](const SparseDepth& source, Source kind, float weight) {
+          const float value = source.inverse_depth(y, x);
+          weight *= source.confidence(y, x);
+          vote = !surface || upright[kind](y, x) != 0 ? Vote{layer_of(value), weight}
+                                                      : vote_of(value, source.sigma, weight, road,
+                                                                surface->lift_at(x, value), camera_height_m);
         };
         if (returns != nullptr && returns[x] > 0) {
-          take(lidar.depth, kReturnWeight * lidar.spacing.area());
+          take(lidar.depth, kLidar, kReturnWeight * lidar.spacing.area());
         } else if (has_stereo && stereo.confidence(y, x) > 0) {
           // A match well under the road is a reflection.
-          if (stereo.inverse_depth(y, x) > 0.85F * road - 0.008F) take(stereo, kMatchWeight);
+          const float value = stereo.inverse_depth(y, x);
+          if (value > 0.85F * (road + (surface ? surface->lift_at(x, value) * value : 0)) - 0.008F)
+            take(stereo, kStereo, kMatchWeight);
         } else if (has_prior && prior.confidence(y, x) > 0) {
-          take(prior, kPriorWeight);
+          take(prior, kPrior,
+               kPriorWeight * measured.prior.trust * (y >= top_ring ? measured.prior.trust : 1));
         } else if (no_return != nullptr && no_return[x] != 0 && road < 1 / 40.0F) {
           // Out of range, unless near road would be there: then it is water or black paint. A pale thing near
           // by would surely have answered.
@@ -121,7 +141,8 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
 // A mean of the layers and the ground, each weighted by a power of the probability round it. So one surface
 // mostly wins, and where none does, depth still changes smoothly.
 WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, int y,
-                                float* __restrict inverse_depth, uchar* __restrict is_ground) {
+                                float* __restrict inverse_depth, uchar* __restrict is_ground,
+                                uchar* __restrict doubt) {
   // Of two surfaces that border a hole, the farther is a little more likely to fill it.
   std::array<float, kLayers> prior{};
   for (int k = 0; k < kLayers; ++k) prior[k] = 1 / (1 + 0.003F * static_cast<float>(k * k));
@@ -134,6 +155,7 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
     Eight offset;
     Eight layer;
     Eight weights;
+    Eight variance;  // of the layer
   };
   std::vector<Tally> tallies((width + 7) / 8);
   for (int first = 0; first < width; first += 8) {
@@ -157,10 +179,14 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
       sum += weight * static_cast<float>(k);
       weights += weight;
     }
-    tallies[first / 8] = {on_ground * per_total, members[kLayers + 1] * per_total, sum / weights, weights};
+    const Eight layer = sum / weights;
+    Eight variance{};
+    for (int k = 0; k < kLayers; ++k)
+      variance += p[k + 1] * (layer - static_cast<float>(k)) * (layer - static_cast<float>(k));
+    tallies[first / 8] = {on_ground * per_total, members[kLayers + 1] * per_total, layer, weights, variance};
   }
   for (int first = 0; first < width; first += 8) {
-    const auto& [probability, offset, mean_layer, weights] = tallies[first / 8];
+    const auto& [probability, offset, mean_layer, weights, variance] = tallies[first / 8];
     const Eight road = ground.at(first, y) + ground.per_x * Eight{0, 1, 2, 3, 4, 5, 6, 7};
     // Nothing lies under the ground, but that may be measured to dip.
     Eight surface = road + offset / (probability + 1e-3F) * ((road > 0 ? road : -road) + kOffsetUnit);
@@ -178,8 +204,29 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
     for (int i = 0; i < 8 && first + i < width; ++i) {
       inverse_depth[first + i] = decided[i];
       is_ground[first + i] = static_cast<uchar>(level[i]);
+      doubt[first + i] = wide::level(255.0F / kLayers * std::sqrt(variance[i]));
     }
   }
+}
+
+// The votes spread along the rows last, which leaves fur on a trunk where the image shows no outline. What
+// stands is upright, so it takes the mean of its column there. That is also the mean over what such a cell
+// may be.
+void straighten(Links& links, DenseDepth& dense) {
+  const cv::Size2f kReachCells(0, 12);  // where the depth is wholly uncertain
+  cv::Mat1f layers(dense.inverse_depth.size());
+  std::transform(dense.inverse_depth[0], dense.inverse_depth[0] + layers.total(), layers[0], layer_of);
+  for (int y = 0; y + 1 < layers.rows; ++y) {
+    const uchar* const ground = dense.ground[y];
+    const uchar* const doubt = dense.uncertainty[y];
+    float* const ties = links.down[y];
+    for (int x = 0, width = layers.cols; x < width; ++x)
+      ties[x] *= as_share(255 - std::max(ground[x], ground[x + width])) *
+                 as_share(std::max(doubt[x], doubt[x + width]));
+  }
+  smooth(links, kReachCells, 1, layers);
+  std::transform(layers[0], layers[0] + layers.total(), dense.inverse_depth[0],
+                 [](float layer) { return kMiddleLayer * layer / (kLayers - 1 - layer); });
 }
 
 }  // namespace
@@ -193,13 +240,15 @@ DenseDepth complete(const Grid& grid, const Measurements& measured, const std::o
   side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, regions); },
                 [&] {
                   links = link_cells(grid, regions.segments);
-                  if (measured.provenance.has_network_depth()) follow_outlines(measured.prior.depth, links);
+                  if (measured.provenance.has_network_depth()) follow_outlines(measured.prior, links);
                 }});
-  DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size())};
+  DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size()), cv::Mat1b(grid.size())};
   // Along the rows last as well as first, as a lidar's rings run. Dense measurements have less far to go.
   walk(links, votes, measured.stereo.depth.empty() ? 5 : 3, [&](int y, const Belief* beliefs) {
-    decide(grid.size().width, beliefs, road, y, dense.inverse_depth[y], dense.ground[y]);
+    decide(grid.size().width, beliefs, road, y, dense.inverse_depth[y], dense.ground[y],
+           dense.uncertainty[y]);
   });
+  straighten(links, dense);
   return dense;
 }
 

@@ -10,6 +10,7 @@ namespace whiteout {
 struct DenseDepth {
   cv::Mat1f inverse_depth;  // the sky's cells have that of what stands next to them
   cv::Mat1b ground;         // the share, 0 to 255
+  cv::Mat1b uncertainty;    // as the Scene's
 };
 
 // For each cell.

@@ -4,14 +4,15 @@
 
 namespace whiteout {
 
-// For each cell.
-struct Sky {
-  cv::Mat1b cells;       // those that show only sky
-  cv::Mat1b likelihood;  // 0 to 255: how nearly any other passed for sky; may be empty
+// Cityscapes' ids of the cells; it may be empty.
+struct ClassEvidence {
+  cv::Mat1b ids;
+  bool is_predicted = false;  // by a network, and not labelled
 };
 
-// It ends at the horizon of `ground`. `class_ids`, of the cells, may be empty.
-Sky find_sky(const Grid& whole, const Measurements& measured, const Plane& ground,
-             const cv::Mat1b& class_ids);
+// For each cell, the probability from 0 to 255 that sky shows in it. It steps only where the image has an
+// edge.
+cv::Mat1b find_sky(const Grid& whole, const Measurements& measured, const Plane& ground,
+                   const ClassEvidence& classes);
 
 }  // namespace whiteout

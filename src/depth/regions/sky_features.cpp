@@ -5,9 +5,13 @@
 #include <span>
 
 #include "core/numeric.h"
+#include "core/wide_loops.h"
+#include "depth/regions/sky_matte.h"
 
 namespace whiteout {
 namespace {
+
+using namespace sky_feature;
 
 constexpr int kSampledEvery = 7;
 const cv::Size kSurroundings(15, 15);
@@ -65,96 +69,177 @@ cv::Mat1b mean_below(const cv::Mat1b& levels, const cv::Mat1b& open) {
   return below;
 }
 
-void find_exposure(const Grid& grid, const cv::Mat1b& edge, ImageFeatures& features) {
+// Sets the day, and returns the level of blue that smooth cells reach.
+float find_exposure(const Grid& grid, const cv::Mat1b& edge, SkyFeatures& features) {
   std::vector<int> smooth{0};
   float daylit = 0;  // lamps are warm, or small
   float bright = 0;  // an evening sky is warm too, but broader than a lit wall
   for (std::size_t i = 0; i < edge.total(); i += kSampledEvery) {
     const cv::Vec3b& bgr = grid.colour[0][i];
     if (edge[0][i] < 24) smooth.push_back(bgr[0]);
-    const float is_open = as_share(features.open[0][i]);
+    const float is_open = as_share(features.planes[kOpen][0][i]);
     if (bgr[0] + 10 > bgr[2] && bgr[0] > 70) daylit += bgr[0] > 190 ? 1 : is_open;
     if (bgr[0] > 130) bright += is_open;
   }
-  features.brightest = static_cast<float>(std::max(quantile(smooth, 0.98), 130));
   const float per_sample = kSampledEvery / static_cast<float>(edge.total());
   features.day = std::max(ramp(0.005F, 0.02F, daylit * per_sample), ramp(0.12F, 0.2F, bright * per_sample));
+  return static_cast<float>(std::max(quantile(smooth, 0.98), 130));
 }
 
-void add_lidar_cues(const Grid& grid, const LidarDepth& lidar, SensorFeatures& features) {
+void add_lidar_cues(const Grid& grid, const LidarDepth& lidar, SkyFeatures& features) {
   const int rows = grid.size().height;
   const int along = cvRound(lidar.spacing.width);
-  cv::dilate(lidar.depth.confidence.rowRange(0, rows) > 0.2, features.returns,
+  cv::dilate(lidar.depth.confidence.rowRange(0, rows) > 0.2, features.planes[kReturns],
              reach(along, cvRound(lidar.spacing.height / 2)));
-  cv::erode(features.returns, features.returns, reach(along + 1, 1));
-  features.no_return = lidar.no_return.rowRange(0, rows);
+  cv::erode(features.planes[kReturns], features.planes[kReturns], reach(along + 1, 1));
+  features.planes[kNoReturn] = lidar.no_return.rowRange(0, rows);
   const auto kept = static_cast<float>(1 - 1 / (0.1 * grid.camera.fy + 1));
   std::vector<float> standing(grid.size().width);
   for (int y = rows - 1; y >= 0; --y) {
-    std::ranges::transform(standing, std::span(features.returns[y], standing.size()), standing.begin(),
+    std::ranges::transform(standing, std::span(features.planes[kReturns][y], standing.size()),
+                           standing.begin(),
                            [kept](float below, float own) { return std::max(own, kept * below); });
-    std::ranges::copy(standing, features.standing[y]);
+    std::ranges::copy(standing, features.planes[kStanding][y]);
   }
 }
 
-void add_match_cues(const Grid& grid, const SparseDepth& matches, const ColourSteps& edges, float trust,
-                    SensorFeatures& features) {
+void add_match_cues(const Grid& grid, const SparseDepth& matches, float trust, SkyFeatures& features) {
   cv::Mat1b outline;
-  cv::dilate(cv::max(edges.right, edges.down), outline, reach(2, 2));
+  cv::dilate(cv::max(features.edges.right, features.edges.down), outline, reach(2, 2));
   cv::Mat1f sure(grid.size());
   const float sigma = matches.sigma;
   for (std::size_t i = 0, count = sure.total(); i < count; ++i) {
     const float value = matches.inverse_depth[0][i];
     const float confidence = matches.confidence[0][i];
+    const float trusted = blend_of(1, trust, as_share(features.planes[kOpen][0][i]));
     const float is_near = ramp(sigma, 4 * sigma + 0.002F, value);
-    features.near[0][i] = outline[0][i] < 40 ? as_level(trust * confidence * is_near) : 0;
-    features.far[0][i] = as_level(confidence * (1 - is_near));
-    sure[0][i] = confidence > 0.2F ? value : 0;
+    features.planes[kNear][0][i] = outline[0][i] < 40 ? as_level(trusted * confidence * is_near) : 0;
+    features.planes[kFar][0][i] = as_level(confidence * (1 - is_near));
+    sure[0][i] = confidence * trusted > 0.2F ? value : 0;
   }
   cv::dilate(sure, sure, reach(1, 1));
-  framing_depth(sure, grid.camera, {20, 20}).convertTo(features.framed, CV_8U, 255 / 0.01, -255 * 0.4);
+  framing_depth(sure, grid.camera, {20, 20})
+      .convertTo(features.planes[kFramed], CV_8U, 255 / 0.01, -255 * 0.4);
 }
 
-}  // namespace
+WHITEOUT_WIDE_LOOPS void describe_colours(int count, const uchar* bgr, const uchar* below, const uchar* open,
+                                          float brightest, float day, uchar* __restrict dims,
+                                          uchar* __restrict warms, uchar* __restrict blues,
+                                          uchar* __restrict outshines, uchar* __restrict dim_open,
+                                          uchar* __restrict deep_blue, uchar* __restrict lit) {
+  const float per_brightest = 1 / brightest;
+  const float white = 255 * day;
+  for (int i = 0; i < count; ++i) {
+    const float b = bgr[3 * i];
+    const float g = bgr[3 * i + 1];
+    const float r = bgr[3 * i + 2];
+    const float per_blue = 1 / (b + 30);
+    const float dim = wide::greater(0, 1 - b * per_brightest);
+    const float blueness = wide::lesser(b - r, 4 * (g - r)) * per_blue;
+    const float is_open = as_share(open[i]);
+    dims[i] = wide::level(white * dim);
+    warms[i] = wide::level(
+        white * wide::within(0, 1, (wide::greater(0.97F * r, 0.94F * g) - b) * per_blue * (1 / 0.3F)));
+    blues[i] = wide::level(white * wide::within(0, 1, blueness * (1 / 0.4F)));
+    outshines[i] = wide::level(
+        white * wide::within(0, 1, ((b - static_cast<float>(below[i])) * per_blue + 0.05F) * (1 / 0.45F)));
+    dim_open[i] = wide::level(white * dim * is_open);
+    deep_blue[i] = wide::level(white * dim * is_open * wide::ramp(0.25F, 0.5F, blueness));
+    lit[i] = wide::level((255 - white) * wide::ramp(20, 90, wide::greater(g, r)));
+  }
+}
 
-ImageFeatures find_image_features(const Grid& grid) {
+// `sky` is the colour of the nearest open sky, and `around` the mean blue round the cell.
+WHITEOUT_WIDE_LOOPS void compare_with_sky(int count, const uchar* bgr, const uchar* sky, const uchar* around,
+                                          const uchar* leafy, uchar* __restrict other_hues,
+                                          uchar* __restrict amid_dark, uchar* __restrict amid_leaves) {
+  for (int i = 0; i < count; ++i) {
+    const auto off = [&](int c) { return static_cast<float>(bgr[3 * i + c] - sky[3 * i + c]); };
+    const float per_blue = 1 / static_cast<float>(sky[3 * i] + 10);
+    const float lighter = (off(0) + off(1) + off(2)) / 3 * per_blue;
+    const float other_hue = (std::abs(off(0) - off(2)) + std::abs(off(0) - off(1))) * per_blue;
+    const float like = wide::greater(0, 1 - 4 * (wide::greater(-lighter, 0.3F * lighter) + other_hue));
+    other_hues[i] = wide::level(255 / 0.4F * other_hue);
+    amid_dark[i] = wide::level(255 * like * (1 - static_cast<float>(around[i]) * per_blue));
+    amid_leaves[i] = wide::level(like * static_cast<float>(leafy[i]));
+  }
+}
+
+void add_looks(const Grid& grid, SkyFeatures& features) {
+  auto& planes = features.planes;
   cv::Mat3b without_wires;
   cv::morphologyEx(grid.guide, without_wires, cv::MORPH_CLOSE, reach(0, 1));
   const ColourSteps steps = colour_steps(without_wires);
-  ImageFeatures features{.edges = sharpened(steps)};
-  features.open = find_open(features.edges);
+  features.edges = sharpened(steps);
+  planes[kOpen] = find_open(features.edges);
   const cv::Mat1b edge = cv::max(features.edges.right, features.edges.down);
-  cv::blur(edge * 8, features.busy, kSurroundings);
+  cv::blur(edge * 8, planes[kBusy], kSurroundings);
   std::array<cv::Mat1b, 3> bgr;
   cv::split(grid.colour, bgr.data());
   const cv::Mat1b lesser = cv::min(steps.right, steps.down);
   const cv::Mat1b greater = cv::max(steps.right, steps.down);
-  cv::blur((lesser > 16) & (lesser * 4 > greater) & (bgr[1] + 6 > bgr[0]), features.leafy, kSurroundings);
-  cv::blur((greater > 24) & (lesser * 6 < greater), features.ruled, kSurroundings);
-  cv::extractChannel(without_wires - grid.guide, features.wires, 0);
-  features.wires = features.wires > 25;
-  cv::blur(bgr[0], features.around, kSurroundings);
-  features.below = mean_below(bgr[0], features.open);
-  find_exposure(grid, edge, features);
+  cv::blur((lesser > 16) & (lesser * 4 > greater) & (bgr[1] + 6 > bgr[0]), planes[kLeafy], kSurroundings);
+  cv::blur((greater > 24) & (lesser * 6 < greater), planes[kRuled], kSurroundings);
+  cv::Mat1b closed;
+  cv::morphologyEx(bgr[0], closed, cv::MORPH_BLACKHAT, reach(1, 1));
+  cv::blur(closed > 12, planes[kBarred], kSurroundings * 2);
+  const float brightest = find_exposure(grid, edge, features);
+  planes[kDay] = as_level(features.day);
+  planes[kOpenAtNight] = planes[kOpen] * (1 - features.day);
+  describe_colours(grid.size().area(), grid.colour.data, mean_below(bgr[0], planes[kOpen])[0],
+                   planes[kOpen][0], brightest, features.day, planes[kDim][0], planes[kWarm][0],
+                   planes[kBlue][0], planes[kOutshines][0], planes[kDimOpen][0], planes[kDeepBlue][0],
+                   planes[kLitAtNight][0]);
+}
+
+void add_elevation(const Grid& grid, const Plane& ground, SkyFeatures& features) {
+  const auto height_m = static_cast<float>(ground.height_m(grid.camera));
+  cv::Mat1f tangents(grid.size());
+  for (int y = 0; y < tangents.rows; ++y) {
+    float* const row = tangents[y];
+    for (int x = 0, width = tangents.cols; x < width; ++x) row[x] = -ground.at(x, y) * height_m;
+  }
+  tangents.convertTo(features.planes[kElevation], CV_8U, 255 / 0.25);
+  tangents.convertTo(features.planes[kLowness], CV_8U, -255 / 0.1, 255 * 0.7);
+  features.under_horizon = tangents < -0.03;  // the sky over a crest reaches below it
+}
+
+}  // namespace
+
+SkyFeatures find_sky_features(const Grid& grid, const Measurements& measured, const Plane& ground) {
+  SkyFeatures features;
+  for (cv::Mat1b& plane : features.planes) plane = cv::Mat1b::zeros(grid.size());
+  add_looks(grid, features);
+  add_elevation(grid, ground, features);
+  if (!measured.lidar.depth.empty()) add_lidar_cues(grid, measured.lidar, features);
+  // The disparity that datasets ship is smoothed far into the open sky.
+  if (!measured.stereo.depth.empty())
+    add_match_cues(grid, measured.stereo.depth, measured.provenance.map ? 0.3F : 1, features);
+  // A network knows a blank wall from the sky, but neither's outline. One that shows no sky may never have
+  // learnt it.
+  if (const PriorDepth& prior = measured.prior; prior.shows_sky) {
+    const cv::Range rows(0, grid.size().height);
+    cv::erode(prior.far.rowRange(rows), features.planes[kPriorFar], reach(1, 1));
+    cv::erode((prior.depth.inverse_depth.rowRange(rows) > 1 / 150.0) & ~prior.far.rowRange(rows),
+              features.planes[kPriorNear], reach(1, 1));
+  }
   return features;
 }
 
-SensorFeatures find_sensor_features(const Grid& grid, const Measurements& measured,
-                                    const ColourSteps& edges) {
-  const auto none = [&] { return cv::Mat1b(cv::Mat1b::zeros(grid.size())); };
-  SensorFeatures features{none(), none(), none(), none(), none(), none()};
-  if (!measured.lidar.depth.empty()) add_lidar_cues(grid, measured.lidar, features);
-  if (measured.provenance.has_network_depth()) {
-    // It knows a blank wall from the sky, but neither's outline.
-    cv::erode(measured.prior.far, features.far, reach(1, 1));
-    cv::erode(measured.prior.depth.inverse_depth > 1 / 150.0, features.near, reach(1, 1));
-    features.near &= ~measured.prior.far;
-    features.standing = none();
-  } else if (!measured.stereo.depth.empty()) {
-    // The disparity that datasets ship is smoothed far into the sky.
-    add_match_cues(grid, measured.stereo.depth, edges, measured.provenance.map ? 0.3F : 1, features);
-  }
-  return features;
+void add_context(const Grid& grid, const cv::Mat1f& log_odds, SkyFeatures& features) {
+  constexpr double kSureLogOdds = 1.5;
+  auto& planes = features.planes;
+  log_odds.convertTo(planes[kAreaScore], CV_8U, 255.0 / 16, 255.0 * 10 / 16);  // from -10 to 6
+  const cv::Mat1b sure = log_odds > kSureLogOdds;
+  cv::Mat1b open_sky;
+  cv::morphologyEx(sure, open_sky, cv::MORPH_OPEN, reach(1, 1));
+  const cv::Mat3b colour = cv::countNonZero(open_sky) > 0 ? spread_colour(grid.colour, open_sky)
+                                                          : cv::Mat3b(grid.size(), cv::Vec3b::all(250));
+  cv::Mat1b around;
+  cv::extractChannel(grid.colour, around, 0);
+  cv::blur(around, around, kSurroundings);
+  compare_with_sky(grid.size().area(), grid.colour.data, colour.data, around[0], planes[kLeafy][0],
+                   planes[kOtherHue][0], planes[kLikeAmidDark][0], planes[kLikeAmidLeaves][0]);
 }
 
 }  // namespace whiteout

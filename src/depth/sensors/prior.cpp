@@ -174,6 +174,20 @@ double agreement_above_road(const std::vector<Pair>& pairs, const SparseDepth& p
   return agreeing / all;
 }
 
+// From 1 for a map that matches the measurements as a modern network does, to near 0 for one that only
+// roughly does.
+float trust_in(const std::vector<Pair>& pairs, const SparseDepth& prior, const std::optional<Plane>& road) {
+  constexpr float kEvenMisfit = 0.026F;  // on KITTI, UniDepth 2 has 0.01 and Struct2Depth 0.04 to 0.07
+  std::vector<float> misfits{0};
+  for (const Pair& pair : pairs) {
+    if (!road || pair.measured > 1.2F * road->at(pair.cell.x, pair.cell.y))
+      misfits.push_back(std::abs(prior.inverse_depth(pair.cell) - pair.measured) /
+                        (pair.measured + 5 * kRatioFloor));
+  }
+  const float misfit = quantile(misfits, 0.6);
+  return 1 / (1 + std::pow(misfit / kEvenMisfit, 8.0F));
+}
+
 // The share of the measurements that one line explains.
 double share_on_line(const std::vector<Pair>& pairs) {
   const Affine line = fit_affine(pairs);
@@ -291,10 +305,9 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
   const bool is_tied = pairs.size() >= kFewestPairs && tie_to(pairs, own.shows_sky, grid, prior.depth);
   if (pairs.size() >= kFewestPairs && is_prior) {
     refuse_if_turned(pairs, frame, grid, measured);
-    const double agreement =
-        is_tied ? agreement_above_road(pairs, prior.depth,
-                                       fit_road_plane(measured, grid.camera, frame.rig.height_m))
-                : 0;
+    const std::optional<Plane> road = fit_road_plane(measured, grid.camera, frame.rig.height_m);
+    const double agreement = is_tied ? agreement_above_road(pairs, prior.depth, road) : 0;
+    prior.trust = trust_in(pairs, prior.depth, road);
     if (agreement < 0.6) {
       throw FileError(
           file,
@@ -311,6 +324,7 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
     prior.is_approximate = true;
   }
   prior.far = (prior.depth.inverse_depth < kFarthestPrior) & (prior.depth.confidence > 0);
+  prior.shows_sky = own.shows_sky;
   // A metric network ends at some 100 m, and puts the sky there.
   if (own.shows_sky) prior.far |= (own.map.inverse_depth < kSkyTolerance) & (prior.depth.confidence > 0);
   prior.depth.inverse_depth = cv::max(prior.depth.inverse_depth, kFarthestPrior);

@@ -13,6 +13,8 @@ namespace whiteout {
 struct PriorDepth {
   SparseDepth depth;  // less sure across its outlines, which are soft
   cv::Mat1b far;      // the cells that it takes for endless, or nearly
+  float trust = 1;    // 0 to 1, by how well it agrees with the sensors
+  bool shows_sky = false;
   bool is_approximate = false;
 };
 

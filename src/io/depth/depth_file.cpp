@@ -209,7 +209,7 @@ DepthMap depth_prior_of(const cv::Mat& raster) {
   }
   if (rising + falling == 0) throw DataError("holds no depth: its lower half has one value, or none");
   if (rising >= falling) return from_grey(grey, DepthFormat::kRelative);
-  return {DepthMap::Kind::kRelative, decoded(grey, [](float v) { return v > 0 ? 1 / v : kUnknown; }),
+  return {DepthMap::Kind::kMetres, decoded(grey, [](float v) { return v > 0 ? v : kUnknown; }),
           grey.depth() >= CV_32F};
 }
 

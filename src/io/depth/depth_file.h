@@ -46,8 +46,8 @@ DepthMap decode_depth_map(std::string_view bytes, std::optional<DepthFormat> for
 // The same for a continuous raster that is already decoded.
 DepthMap depth_map_of(const cv::Mat& raster, std::optional<DepthFormat> format);
 
-// A network's map, as inverse depth of the relative kind. Values that fall towards the bottom of the image
-// are depth, and are inverted; `may_be_metres` is then set. Throws DataError.
+// A network's map, of any scale and zero. It is of the relative kind if its values rise towards the bottom of
+// the image, and else of the kind of metres. Throws DataError.
 DepthMap depth_prior_of(const cv::Mat& raster);
 
 // A file of any of the formats that maps come in, with its own channels and values. Throws DataError.

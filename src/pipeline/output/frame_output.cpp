@@ -46,6 +46,7 @@ Json make_row(const FrameOutput& output, const Weather& weather, const Scene* sc
   row["approximate"] = scene != nullptr && scene->provenance.approximate;
   row["depth_agreement"] =
       scene != nullptr && scene->check.agreement ? Json(rounded(*scene->check.agreement)) : Json();
+  row["doubt"] = scene != nullptr ? Json(rounded(scene->doubt())) : Json();
   const std::string doubts = scene != nullptr ? depth_warning(scene->check) : "";
   row["depth_warning"] = doubts.empty() ? Json() : Json(doubts);
   row["labels_used"] = scene != nullptr && scene->provenance.labels;
