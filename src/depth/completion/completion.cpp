@@ -37,17 +37,22 @@ Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
   return links;
 }
 
+float trust_at(const Measurements& measured, int top_ring, int y) {
+  return y >= top_ring ? measured.prior.trust_between_rings : measured.prior.trust;
+}
+
 // A network sees outlines where the image has no edge, such as a dark car's before a dark hedge.
-void follow_outlines(const PriorDepth& prior, Links& links) {
-  const auto tie = [&](float a, float b) {
+void follow_outlines(const Measurements& measured, int top_ring, Links& links) {
+  const auto tie = [](float a, float b, float trust) {
     const float step = a > 0 && b > 0 ? std::abs(a - b) / (0.05F * (std::max(a, b) + 0.02F)) : 0;
-    return 1 / (1 + prior.trust * step * step);
+    return 1 / (1 + trust * step * step);
   };
-  const cv::Mat1f& values = prior.depth.inverse_depth;
+  const cv::Mat1f& values = measured.prior.depth.inverse_depth;
   for (int y = 0; y < values.rows; ++y) {
+    const float trust = trust_at(measured, top_ring, y);
     for (int x = 0; x < values.cols; ++x) {
-      links.right(y, x) *= tie(values(y, x), values(y, std::min(x + 1, values.cols - 1)));
-      links.down(y, x) *= tie(values(y, x), values(std::min(y + 1, values.rows - 1), x));
+      links.right(y, x) *= tie(values(y, x), values(y, std::min(x + 1, values.cols - 1)), trust);
+      links.down(y, x) *= tie(values(y, x), values(std::min(y + 1, values.rows - 1), x), trust);
     }
   }
 }
@@ -75,7 +80,7 @@ Vote vote_of(float value, float sigma, float weight, float road, float lift, flo
 
 // Each cell votes as its best source says.
 std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, const Plane& ground,
-                             float camera_height_m, const CompletionRegions& regions) {
+                             float camera_height_m, int top_ring, const CompletionRegions& regions) {
   std::vector<Vote> votes(grid.size().area(), {layer_of(1 / 50.0F), kGuessWeight});
   const LidarDepth& lidar = measured.lidar;
   const SparseDepth& stereo = measured.stereo.depth;
@@ -84,8 +89,6 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
   const bool has_stereo = !stereo.empty();
   const bool has_prior = !prior.empty();
   const bool has_bodies = !regions.bodies.empty();
-  // Between the rings, a network has to beat the lidar; above them, only a guess.
-  const int top_ring = has_lidar ? cv::boundingRect(lidar.depth.confidence > 0).y : grid.size().height;
   enum Source : std::uint8_t { kLidar, kStereo, kPrior };
   std::array<cv::Mat1b, 3> upright;
   std::optional<GroundSurface> surface;
@@ -122,8 +125,7 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
           if (value > 0.85F * (road + (surface ? surface->lift_at(x, value) * value : 0)) - 0.008F)
             take(stereo, kStereo, kMatchWeight);
         } else if (has_prior && prior.confidence(y, x) > 0) {
-          take(prior, kPrior,
-               kPriorWeight * measured.prior.trust * (y >= top_ring ? measured.prior.trust : 1));
+          take(prior, kPrior, kPriorWeight * trust_at(measured, top_ring, y));
         } else if (no_return != nullptr && no_return[x] != 0 && road < 1 / 40.0F) {
           // Out of range, unless near road would be there: then it is water or black paint. A pale thing near
           // by would surely have answered.
@@ -213,7 +215,7 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
 // stands is upright, so it takes the mean of its column there. That is also the mean over what such a cell
 // may be.
 void straighten(Links& links, DenseDepth& dense) {
-  const cv::Size2f kReachCells(0, 12);  // where the depth is wholly uncertain
+  const cv::Size2f kReachCells(0, 5);  // where the depth is wholly uncertain
   cv::Mat1f layers(dense.inverse_depth.size());
   std::transform(dense.inverse_depth[0], dense.inverse_depth[0] + layers.total(), layers[0], layer_of);
   for (int y = 0; y + 1 < layers.rows; ++y) {
@@ -235,12 +237,15 @@ DenseDepth complete(const Grid& grid, const Measurements& measured, const std::o
                     const CompletionRegions& regions) {
   const Plane road = ground.value_or(Plane{.offset = -1});
   const auto height_m = static_cast<float>(ground ? ground->height_m(grid.camera) : 0);
+  const cv::Mat1f& returns = measured.lidar.depth.confidence;
+  const int top_ring =
+      returns.empty() || measured.prior.depth.empty() ? grid.size().height : cv::boundingRect(returns > 0).y;
   std::vector<Vote> votes;
   Links links;
-  side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, regions); },
+  side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, top_ring, regions); },
                 [&] {
                   links = link_cells(grid, regions.segments);
-                  if (measured.provenance.has_network_depth()) follow_outlines(measured.prior, links);
+                  if (measured.provenance.has_network_depth()) follow_outlines(measured, top_ring, links);
                 }});
   DenseDepth dense{cv::Mat1f(grid.size()), cv::Mat1b(grid.size()), cv::Mat1b(grid.size())};
   // Along the rows last as well as first, as a lidar's rings run. Dense measurements have less far to go.

@@ -215,9 +215,8 @@ SkyFeatures find_sky_features(const Grid& grid, const Measurements& measured, co
   // The disparity that datasets ship is smoothed far into the open sky.
   if (!measured.stereo.depth.empty())
     add_match_cues(grid, measured.stereo.depth, measured.provenance.map ? 0.3F : 1, features);
-  // A network knows a blank wall from the sky, but neither's outline. One that shows no sky may never have
-  // learnt it.
-  if (const PriorDepth& prior = measured.prior; prior.shows_sky) {
+  // A network knows a blank wall from the sky, but neither's outline.
+  if (const PriorDepth& prior = measured.prior; prior.knows_sky) {
     const cv::Range rows(0, grid.size().height);
     cv::erode(prior.far.rowRange(rows), features.planes[kPriorFar], reach(1, 1));
     cv::erode((prior.depth.inverse_depth.rowRange(rows) > 1 / 150.0) & ~prior.far.rowRange(rows),

@@ -162,30 +162,29 @@ cv::Mat1f scale_field(const std::vector<Pair>& pairs, const Grid& grid) {
 
 // Any two views of a road agree on the road. So this is the share of what stands on it that the two agree on.
 double agreement_above_road(const std::vector<Pair>& pairs, const SparseDepth& prior,
-                            const std::optional<Plane>& road) {
+                            const std::optional<Plane>& road, float sigma) {
   double agreeing = 50;  // so that a few returns, or none on an open road, refuse no map
   double all = 50;
   for (const Pair& pair : pairs) {
     if (road && pair.measured < 1.2F * road->at(pair.cell.x, pair.cell.y)) continue;
     agreeing +=
-        std::abs(prior.inverse_depth(pair.cell) - pair.measured) < 0.2F * pair.measured + kPriorSigma ? 1 : 0;
+        std::abs(prior.inverse_depth(pair.cell) - pair.measured) < 0.2F * pair.measured + kPriorSigma + sigma
+            ? 1
+            : 0;
     ++all;
   }
   return agreeing / all;
 }
 
-// From 1 for a map that matches the measurements as a modern network does, to near 0 for one that only
-// roughly does.
-float trust_in(const std::vector<Pair>& pairs, const SparseDepth& prior, const std::optional<Plane>& road) {
-  constexpr float kEvenMisfit = 0.026F;  // on KITTI, UniDepth 2 has 0.01 and Struct2Depth 0.04 to 0.07
+// A typical relative difference from the measurements of what stands on the road.
+float misfit_of(const std::vector<Pair>& pairs, const SparseDepth& prior, const std::optional<Plane>& road) {
   std::vector<float> misfits{0};
   for (const Pair& pair : pairs) {
     if (!road || pair.measured > 1.2F * road->at(pair.cell.x, pair.cell.y))
       misfits.push_back(std::abs(prior.inverse_depth(pair.cell) - pair.measured) /
                         (pair.measured + 5 * kRatioFloor));
   }
-  const float misfit = quantile(misfits, 0.6);
-  return 1 / (1 + std::pow(misfit / kEvenMisfit, 8.0F));
+  return quantile(misfits, 0.6);
 }
 
 // The share of the measurements that one line explains.
@@ -306,8 +305,13 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
   if (pairs.size() >= kFewestPairs && is_prior) {
     refuse_if_turned(pairs, frame, grid, measured);
     const std::optional<Plane> road = fit_road_plane(measured, grid.camera, frame.rig.height_m);
-    const double agreement = is_tied ? agreement_above_road(pairs, prior.depth, road) : 0;
-    prior.trust = trust_in(pairs, prior.depth, road);
+    const double agreement = is_tied ? agreement_above_road(pairs, prior.depth, road, measured.sigma) : 0;
+    // On KITTI, UniDepth 2 has a misfit of 0.01, and Struct2Depth 0.04 to 0.07.
+    constexpr float kLidarsMisfit = 0.026F;
+    constexpr float kGuessMisfit = 0.08F;
+    const float misfit = misfit_of(pairs, prior.depth, road);
+    prior.trust_between_rings = 1 / (1 + std::pow(misfit / kLidarsMisfit, 12.0F));
+    prior.trust = 1 / (1 + std::pow(misfit / kGuessMisfit, 4.0F));
     if (agreement < 0.6) {
       throw FileError(
           file,
@@ -324,7 +328,7 @@ PriorDepth scale_prior(const Frame& frame, const Grid& grid, const SparseDepth& 
     prior.is_approximate = true;
   }
   prior.far = (prior.depth.inverse_depth < kFarthestPrior) & (prior.depth.confidence > 0);
-  prior.shows_sky = own.shows_sky;
+  prior.knows_sky = own.shows_sky || (is_tied && prior.trust_between_rings > 0.5F);
   // A metric network ends at some 100 m, and puts the sky there.
   if (own.shows_sky) prior.far |= (own.map.inverse_depth < kSkyTolerance) & (prior.depth.confidence > 0);
   prior.depth.inverse_depth = cv::max(prior.depth.inverse_depth, kFarthestPrior);

@@ -13,8 +13,11 @@ namespace whiteout {
 struct PriorDepth {
   SparseDepth depth;  // less sure across its outlines, which are soft
   cv::Mat1b far;      // the cells that it takes for endless, or nearly
-  float trust = 1;    // 0 to 1, by how well it agrees with the sensors
-  bool shows_sky = false;
+  // From 0 to 1, by how well it agrees with the sensors. Between a lidar's rings it has to beat the lidar;
+  // elsewhere, only a guess.
+  float trust = 1;
+  float trust_between_rings = 1;
+  bool knows_sky = false;  // a weak network that shows none may never have learnt it
   bool is_approximate = false;
 };
 
