@@ -36,7 +36,7 @@ void print_cells(const SweepScores& sweep) {
   const Json& first = sweep.cells[sweep.reference]["scores"];
   if (first.empty()) return;
   const bool has_moderate =
-      std::any_of(first.begin(), first.end(), [](const Json& levels) { return levels.contains("moderate"); });
+      std::ranges::any_of(first, [](const Json& levels) { return levels.contains("moderate"); });
   const std::string level = has_moderate ? "moderate" : first.front().begin().key();
   const std::string measure = first.front().front().begin().key();
   const auto print_table = [&](const std::string& title, const char* part, const auto& text_of) {

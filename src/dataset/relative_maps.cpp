@@ -35,14 +35,14 @@ std::vector<float> road_profile(const cv::Mat1f& values, RoadRows road) {
 // quarter.
 float bend_of(const std::vector<float>& profile, float offset) {
   const std::size_t half = profile.size() * 3 / 8;
-  std::vector<float> inverse;
-  for (const float value : profile) inverse.push_back(1 / (value + offset));
-  std::vector<float> slopes;
+  std::vector<float> inverse = profile;
+  for (float& value : inverse) value = 1 / (value + offset);
+  std::vector<float> slopes(half);
   for (std::size_t i = 0; i < half; ++i)
-    slopes.push_back((inverse[i + half] - inverse[i]) / static_cast<float>(half));
+    slopes[i] = (inverse[i + half] - inverse[i]) / static_cast<float>(half);
   const float slope = quantile(slopes, 0.5);
-  std::vector<float> rests;
-  for (std::size_t i = 0; i < 2 * half; ++i) rests.push_back(inverse[i] - slope * static_cast<float>(i));
+  std::vector<float> rests(2 * half);
+  for (std::size_t i = 0; i < rests.size(); ++i) rests[i] = inverse[i] - slope * static_cast<float>(i);
   const float middle = quantile(rests, 0.5);
   for (float& rest : rests) rest = std::abs(rest - middle);
   return slope > 0 ? quantile(rests, 0.6) / (slope * static_cast<float>(rests.size())) : 1;

@@ -118,7 +118,7 @@ void restore_measured(const Frame& frame, const cv::Mat3b& image, const Grid& gr
 // bars, so that its sky still reaches the top.
 cv::Mat1b take_bars(cv::Mat3b& image, Scene& scene) {
   const cv::Rect picture = find_picture(image);
-  const cv::Mat1b margins = find_black_border(image(picture));
+  cv::Mat1b margins = find_black_border(image(picture));
   if (picture.size() == image.size()) return margins;
   const auto [left, top, right, bottom] =
       scene.regions.bars = {picture.x, picture.y, image.cols - picture.br().x, image.rows - picture.br().y};

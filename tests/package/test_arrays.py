@@ -240,4 +240,4 @@ def test_the_command_and_the_module_find_the_rare_codecs(command, tmp_path):
     call = ("augment", STREET / "image_2/000000.png", "--fog-visibility", 80, "-o")
     command(*call, "a.png")
     command(*call, "a.bmp")
-    assert np.array_equal(whiteout._core.read_image(tmp_path / "a.bmp"), read_rgb(tmp_path / "a.png"))
+    assert np.array_equal(whiteout.open_dataset(tmp_path / "a.bmp")[0].image(), read_rgb(tmp_path / "a.png"))

@@ -85,8 +85,8 @@ TEST_F(Video, AnEvenRateStaysWhatItIs) {
 // BT.2408 gives the signals of an 18% grey card: 38% in both PQ and HLG, for 26 of 203 cd/m2 on the display.
 TEST_F(Video, HdrGreyIsAsBrightAsItsStandardSays) {
   const auto linear = [](double signal, Transfer transfer) {
-    return linear_levels()[standard_from_hdr(cv::Mat3w(1, 1, cv::Vec3w::all(signal * 65535)), transfer)(
-        0, 0)[1]];
+    return linear_levels()[standard_from_hdr(
+        cv::Mat3w(1, 1, cv::Vec3w::all(cv::saturate_cast<ushort>(signal * 65535))), transfer)(0, 0)[1]];
   };
   EXPECT_NEAR(linear(0.38, Transfer::kPq), 26.0 / 203, 0.005);
   EXPECT_NEAR(linear(0.38, Transfer::kHlg), 0.18, 0.005);

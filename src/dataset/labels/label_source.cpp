@@ -66,7 +66,7 @@ std::optional<std::size_t> choose_label_set(std::span<const LabelSetName> sets, 
     if (!first) first = i;
     fitting.push_back(sets[i].text());
   }
-  if (fitting.size() <= 1) return first;
+  if (!first || fitting.size() == 1) return first;
   const LabelFormat format = sets[*first].format;
   if (trusts_layout && wanted.empty() && format != LabelFormat::kCoco && format != LabelFormat::kYolo)
     return first;

@@ -99,7 +99,7 @@ YoloSets::Description YoloSets::description_of(const fs::path& images, const fs:
   const auto rank_of = [&](const Description& one) {
     const bool names_it =
         std::ranges::any_of(one.splits, [&](const auto& split) { return is_within(images, split.second); });
-    const auto shared = std::mismatch(labels.begin(), labels.end(), one.file.begin(), one.file.end()).first;
+    const auto shared = std::ranges::mismatch(labels, one.file).in1;
     return std::tuple(names_it, std::distance(labels.begin(), shared),
                       is_within(labels, one.file.parent_path()), is_yaml(one.file),
                       one.file.stem() == "data");

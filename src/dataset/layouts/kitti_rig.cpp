@@ -166,11 +166,13 @@ std::vector<ObjectBox> boxes_of(const std::vector<LabelledBox>& objects,
       {"pedestrian", true}, {"person", true}, {"person_sitting", true}, {"cyclist", true}};
   std::vector<ObjectBox> boxes;
   for (const LabelledBox& object : objects) {
+    const auto& pose = object.map_from_box;
     const auto kind = is_person.find(lower_case(object.type));
-    if (kind == is_person.end() || !object.map_from_box) continue;
+    if (kind == is_person.end() || !pose) continue;
+    const Eigen::Affine3f map_from_box = *pose;
     boxes.push_back({kind->second,
-                     (camera_from_reference * object.map_from_box->cast<double>()).inverse().cast<float>(),
-                     object.map_from_box->linear().colwise().norm()});
+                     (camera_from_reference * map_from_box.cast<double>()).inverse().cast<float>(),
+                     map_from_box.linear().colwise().norm()});
   }
   return boxes;
 }

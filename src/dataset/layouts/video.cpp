@@ -39,21 +39,21 @@ std::vector<std::string> frame_names(const VideoReader& video, const InputOption
                       fmt::format("has {} frames, but {} has {} maps", count, maps.string(), names.size()));
     return {names.begin(), names.end()};
   }
-  std::vector<std::string> names;
-  for (std::size_t i = 0; i < count; ++i) names.push_back(fmt::format("{:08}.png", i));
+  std::vector<std::string> names(count);
+  for (std::size_t i = 0; i < count; ++i) names[i] = fmt::format("{:08}.png", i);
   return names;
 }
 
 CameraImage match_video_frame(const std::shared_ptr<VideoReader>& video, const std::string& name,
                               std::size_t number, std::optional<double> fps) {
   const double time_s = fps ? static_cast<double>(number) / *fps : video->times_s()[number];
-  const Rig rig{.pixel_aspect = video->pixel_aspect(),
-                .motion = motion_in_plain_drive(video->file().filename(), time_s)};
+  Rig rig{.pixel_aspect = video->pixel_aspect(),
+          .motion = motion_in_plain_drive(video->file().filename(), time_s)};
   return CameraImage{{.layout = "video",
                       .image = video->file() / name,
                       .video = video,
                       .video_frame = number,
-                      .read_rig = [rig] { return rig; }}};
+                      .read_rig = [rig = std::move(rig)] { return Rig(rig); }}};
 }
 
 }  // namespace whiteout

@@ -215,7 +215,7 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
 // stands is upright, so it takes the mean of its column there. That is also the mean over what such a cell
 // may be.
 void straighten(Links& links, DenseDepth& dense) {
-  const cv::Size2f kReachCells(0, 5);  // where the depth is wholly uncertain
+  constexpr float kReachCells = 5;  // where the depth is wholly uncertain
   cv::Mat1f layers(dense.inverse_depth.size());
   std::transform(dense.inverse_depth[0], dense.inverse_depth[0] + layers.total(), layers[0], layer_of);
   for (int y = 0; y + 1 < layers.rows; ++y) {
@@ -226,7 +226,7 @@ void straighten(Links& links, DenseDepth& dense) {
       ties[x] *= as_share(255 - std::max(ground[x], ground[x + width])) *
                  as_share(std::max(doubt[x], doubt[x + width]));
   }
-  smooth(links, kReachCells, 1, layers);
+  smooth(links, {0, kReachCells}, 1, layers);
   std::transform(layers[0], layers[0] + layers.total(), dense.inverse_depth[0],
                  [](float layer) { return kMiddleLayer * layer / (kLayers - 1 - layer); });
 }

@@ -68,8 +68,9 @@ GroundSurface::GroundSurface(const SparseDepth& measured, const cv::Mat1b& uprig
     }
     cv::GaussianBlur(sums, sums, {}, kSpreadNodes, kSpreadNodes, cv::BORDER_CONSTANT);
     constexpr float kStiffness = 0.02F;  // in samples for each node
-    std::transform(sums.begin(), sums.end(), lifts_.begin(), lifts_.begin(),
-                   [&](const cv::Vec2f& sum, float lift) { return lift + sum[0] / (sum[1] + kStiffness); });
+    std::ranges::transform(sums, lifts_, lifts_.begin(), [&](const cv::Vec2f& sum, float lift) {
+      return lift + sum[0] / (sum[1] + kStiffness);
+    });
   }
 }
 

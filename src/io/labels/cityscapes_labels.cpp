@@ -92,13 +92,13 @@ cv::Mat1b training_ids(const cv::Mat1b& label_ids) {
 }
 
 cv::Mat1b read_label_ids(const fs::path& file, cv::Size image) {
-  const cv::Mat map = read_image(file);
+  cv::Mat map = read_image(file);
   if (map.size() != image || map.channels() != 1)
     throw FileError(file, "is not a grey map of the image's size");
   if (map.depth() == CV_8U) return map;
   cv::Mat1b ids(image);
-  std::transform(map.begin<ushort>(), map.end<ushort>(), ids.begin(),
-                 [](ushort id) { return id >= kInstancesPerClass ? id / kInstancesPerClass : id; });
+  std::ranges::transform(cv::Mat1w(map), ids.begin(),
+                         [](ushort id) { return id >= kInstancesPerClass ? id / kInstancesPerClass : id; });
   return ids;
 }
 

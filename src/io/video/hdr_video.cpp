@@ -52,7 +52,7 @@ cv::Mat3b standard_from_hdr(const cv::Mat3w& coded, Transfer transfer) {
   const cv::Matx33f bt709_from_bt2020(1.1187F, -0.1006F, -0.0182F, -0.0083F, 1.1329F, -0.1246F, -0.0728F,
                                       -0.5876F, 1.6605F);
   cv::Mat3b image(coded.size());
-  std::transform(coded.begin(), coded.end(), image.begin(), [&](const cv::Vec3w& pixel) {
+  std::ranges::transform(coded, image.begin(), [&](const cv::Vec3w& pixel) {
     const auto of = [&](int channel) { return light[pixel[channel] >> (16 - kSignalBits)]; };
     const cv::Vec3f bgr = bt709_from_bt2020 * cv::Vec3f(of(0), of(1), of(2));
     // One factor for all channels keeps a lamp's hue.

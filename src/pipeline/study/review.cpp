@@ -37,6 +37,7 @@ std::vector<Doubt> doubts_of(const fs::path& root) {
                               root / path_of(row)};
   });
   std::vector<Doubt> doubts;
+  doubts.reserve(by_image.size());
   for (auto& [image, doubt] : by_image) doubts.push_back(std::move(doubt));
   std::ranges::stable_sort(doubts, std::greater(),
                            [](const Doubt& doubt) { return std::pair(doubt.has_failed_check, doubt.value); });
