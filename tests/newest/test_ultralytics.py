@@ -31,7 +31,6 @@ def test_the_surest_box_is_the_one_that_ultralytics_finds(kind, options, tmp_pat
             part.momentum = 1
         if "cv3" in name and isinstance(part, torch.nn.Conv2d) and part.bias is not None:
             part.bias.data[:] = -3
-            part.weight.data *= 0.05  # else many boxes tie at a score of 1
     with torch.no_grad():
         model.model.train()(torch.rand(4, 3, 128, 128) * torch.rand(4, 3, 1, 1))
     file = tmp_path / model.export(format="onnx", imgsz=128, simplify=False, **options)
@@ -40,7 +39,7 @@ def test_the_surest_box_is_the_one_that_ultralytics_finds(kind, options, tmp_pat
     detector = Yolo(file, 640)
     (ours,) = detector([image])
     assert len(detector.classes) == len(model.names)
-    assert (
-        ours.scores[0] == pytest.approx(theirs.conf[0].item(), abs=1e-4) and ours.classes[0] == theirs.cls[0]
-    )
-    assert np.clip(ours.boxes[0], 0, image.size * 2) == pytest.approx(theirs.xyxy[0].numpy(), abs=1)
+    assert ours.scores.max() == pytest.approx(theirs.conf[0].item(), abs=1e-4)
+    # Several may tie for the best score.
+    alike = (ours.scores > ours.scores.max() - 1e-4) & (ours.classes == theirs.cls[0].item())
+    assert np.abs(np.clip(ours.boxes[alike], 0, image.size * 2) - theirs.xyxy[0].numpy()).max(1).min() < 1

@@ -166,10 +166,9 @@ std::vector<ObjectBox> boxes_of(const std::vector<LabelledBox>& objects,
       {"pedestrian", true}, {"person", true}, {"person_sitting", true}, {"cyclist", true}};
   std::vector<ObjectBox> boxes;
   for (const LabelledBox& object : objects) {
-    const auto& pose = object.map_from_box;
     const auto kind = is_person.find(lower_case(object.type));
-    if (kind == is_person.end() || !pose) continue;
-    const Eigen::Affine3f map_from_box = *pose;
+    if (kind == is_person.end() || !object.map_from_box) continue;
+    const Eigen::Affine3f map_from_box = object.map_from_box.value_or(Eigen::Affine3f::Identity());
     boxes.push_back({kind->second,
                      (camera_from_reference * map_from_box.cast<double>()).inverse().cast<float>(),
                      map_from_box.linear().colwise().norm()});

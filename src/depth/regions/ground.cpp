@@ -17,9 +17,10 @@ cv::Mat1b find_upright(const SparseDepth& measured, cv::Size2f spacing, const Pl
     cv::dilate(measured.inverse_depth, rings = cv::Mat1f(), reach(cvCeil(spacing.width / 2), 0));
   const float fewest_rows = std::max(1.0F, kLeastSigmas * measured.sigma / road.per_y);
   const int search = cvCeil(1.5F * spacing.height);
+  const int stride = spacing.area() > 1 ? 1 : 2;  // dense measurements are no sharper than that
   cv::Mat1b upright = cv::Mat1b::zeros(rings.size());
   for (int y = 0; y < rings.rows; ++y) {
-    for (int x = 0; x < rings.cols; ++x) {
+    for (int x = 0; x < rings.cols; x += stride) {
       const float own = measured.inverse_depth(y, x);
       // What is well over the plane needs no second reason.
       if (own == 0 || road.at(x, y) < -own) continue;
@@ -33,7 +34,8 @@ cv::Mat1b find_upright(const SparseDepth& measured, cv::Size2f spacing, const Pl
         }
         return false;
       };
-      upright(y, x) = stands_with(-1) || stands_with(1) ? 255 : 0;
+      upright(y, x) = upright(y, std::min(x + stride, rings.cols) - 1) =
+          stands_with(-1) || stands_with(1) ? 255 : 0;
     }
   }
   return upright;

@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
+#include "core/wide_loops.h"
 #include "depth/regions/sky_classifier.h"
 #include "depth/regions/sky_weights.h"
 #include "scene/class_ids.h"
@@ -20,17 +21,20 @@ static_assert(kSkyFirstRound.size() + kSkySecondRound.size() == sky_feature::kCo
 
 // Low down stands the traffic, and a white van that is taken for sky vanishes. So there it takes more than
 // even odds, most of all over a lidar's returns.
-void take_caution(const SkyFeatures& features, cv::Mat1f& log_odds) {
+WHITEOUT_WIDE_LOOPS void take_caution(const SkyFeatures& features, cv::Mat1f& log_odds) {
   constexpr float kLowLogOdds = 4;
   constexpr float kReturnLogOdds = 12;
   using namespace sky_feature;
   const auto& planes = features.planes;
-  for (std::size_t i = 0, count = log_odds.total(); i < count; ++i) {
-    const auto feature = [&](Index which) { return as_share(planes[which].data[i]); };
-    log_odds[0][i] -=
-        feature(kLowness) * (kLowLogOdds * (1 - feature(kNoReturn)) + kReturnLogOdds * feature(kStanding)) +
-        kReturnLogOdds * feature(kReturns);
-  }
+  const uchar* const low = planes[kLowness].data;
+  const uchar* const no_return = planes[kNoReturn].data;
+  const uchar* const standing = planes[kStanding].data;
+  const uchar* const returns = planes[kReturns].data;
+  float* const odds = log_odds[0];
+  for (std::size_t i = 0, count = log_odds.total(); i < count; ++i)
+    odds[i] -= as_share(low[i]) *
+                   (kLowLogOdds * (1 - as_share(no_return[i])) + kReturnLogOdds * as_share(standing[i])) +
+               kReturnLogOdds * as_share(returns[i]);
   set_where(features.under_horizon, -kReturnLogOdds, log_odds);
 }
 

@@ -185,7 +185,7 @@ void add_looks(const Grid& grid, SkyFeatures& features) {
   cv::blur(closed > 12, planes[kBarred], kSurroundings * 2);
   const float brightest = find_exposure(grid, edge, features);
   planes[kDay] = as_level(features.day);
-  planes[kOpenAtNight] = planes[kOpen] * (1 - features.day);
+  if (features.day < 1) planes[kOpenAtNight] = planes[kOpen] * (1 - features.day);
   describe_colours(grid.size().area(), grid.colour.data, mean_below(bgr[0], planes[kOpen])[0],
                    planes[kOpen][0], brightest, features.day, planes[kDim][0], planes[kWarm][0],
                    planes[kBlue][0], planes[kOutshines][0], planes[kDimOpen][0], planes[kDeepBlue][0],
