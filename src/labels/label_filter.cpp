@@ -22,8 +22,12 @@ void hide(const PixelMask& mask, cv::Size image, cv::Mat1b& hidden) {
 // Air never hides the sky: fog before it is sky too. The labels know best where that is.
 cv::Mat1b hidden_pixels(const Scene& scene, const Rendering& rendering, double least,
                         const cv::Mat1b& label_ids) {
-  const cv::Mat is_sky = label_ids.empty() ? scene.depth_m >= kSkyFromM : label_ids == class_id::kSky;
-  return cv::Mat((pixel_visibility(scene, rendering) < least) & ~is_sky);
+  cv::Mat1b hidden = pixel_visibility(scene, rendering) < least;
+  if (!label_ids.empty()) return cv::Mat(hidden & (label_ids != class_id::kSky));
+  hidden.forEach([&](uchar& is_hidden, const int* at) {
+    if (is_hidden != 0 && scene.is_mostly_sky(at[1], at[0])) is_hidden = 0;
+  });
+  return hidden;
 }
 
 // Training ids are added where the dataset has none yet, as loaders want them.

@@ -101,4 +101,19 @@ TEST_F(LabelFilter, CityscapesInstancesBecomeUnlabelled) {
   EXPECT_NEAR(near["contrast"], own / (own + linear_from_srgb(200 / 255.0) * (1 - t)), 0.004);
 }
 
+TEST(PixelVisibility, HazeHidesNoPixelThatIsMostlySky) {
+  Scene scene = wall_scene(30);
+  scene.regions.is_sky_estimated = true;
+  scene.regions.sky_fringe.resize(scene.image.rows);
+  scene.regions.sky_fringe[0] = {{100, 0.9F}, {101, 0.4F}};
+  const Rendering rendering = make_renderer()->render(scene, {.fog = {.visibility_m = 3000}},
+                                                      {.transmittance = true, .flakes = true});
+  const LabelSource none{.read_objects = [](cv::Size /*image*/) { return std::vector<LabelledBox>(); }};
+  LabelOptions options;
+  options.min_pixel_visibility = 0.8;
+  const cv::Mat1b hidden = label_frame(none, scene, rendering, nullptr, options).hidden;
+  EXPECT_EQ(hidden(0, 100), 0);
+  EXPECT_EQ(hidden(0, 101), 255);
+}
+
 }  // namespace whiteout::test
