@@ -121,10 +121,10 @@ void RigLog::add_scans(const Capture& image, FrameFiles& files, Rig& rig) const 
   };
   const Capture* own = nearest(image, drive.lidar, image.time_s, kScanWithinS);
   // Lyft's cameras fire up to a whole turn of the lidar before their own sample's scan.
-  const Capture* const further = nearest(image, drive.lidar, image.time_s, 2 * kScanWithinS, true);
-  if (own == nullptr && further != nullptr && image.is_key && image.sample != 0 &&
-      further->sample == image.sample)
-    own = further;
+  if (own == nullptr && image.is_key && image.sample != 0) {
+    const Capture* const further = nearest(image, drive.lidar, image.time_s, 2 * kScanWithinS, true);
+    if (further != nullptr && further->sample == image.sample) own = further;
+  }
   if (own == nullptr) {
     if (drive.lidar.empty()) return;
     const Capture& meant = **std::ranges::min_element(

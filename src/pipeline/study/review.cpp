@@ -3,7 +3,6 @@
 #include <fmt/format.h>
 
 #include <algorithm>
-#include <map>
 
 #include "io/image/image_file.h"
 #include "io/text/markup.h"
@@ -25,20 +24,16 @@ struct Doubt {
 };
 
 std::vector<Doubt> doubts_of(const fs::path& root) {
-  std::map<fs::path, Doubt> by_image;  // shards may have doubled a row
-  Manifest(root).for_each_row([&](const Json& row) {
+  std::vector<Doubt> doubts;
+  Manifest(root).for_each_last_row([&](const Json& row) {
     if (!row.value("doubt", Json()).is_number()) return;
     const Json warning = row.value("depth_warning", Json());
     const double doubt = row["doubt"];
-    by_image[path_of(row)] = {warning.is_string(), doubt,
-                              fmt::format("{}: doubt {:.3f}, from {}{}", to_utf8(path_of(row).native()),
-                                          doubt, row.value("depth_source", ""),
-                                          warning.is_string() ? "; " + warning.get<std::string>() : ""),
-                              root / path_of(row)};
+    const std::string caption = fmt::format("{}: doubt {:.3f}, from {}{}", to_utf8(path_of(row).native()),
+                                            doubt, row.value("depth_source", ""),
+                                            warning.is_string() ? "; " + warning.get<std::string>() : "");
+    doubts.push_back({warning.is_string(), doubt, caption, root / path_of(row)});
   });
-  std::vector<Doubt> doubts;
-  doubts.reserve(by_image.size());
-  for (auto& [image, doubt] : by_image) doubts.push_back(std::move(doubt));
   std::ranges::stable_sort(doubts, std::greater(),
                            [](const Doubt& doubt) { return std::pair(doubt.has_failed_check, doubt.value); });
   return doubts;
