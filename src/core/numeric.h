@@ -1,4 +1,4 @@
-// Small numerical helpers: ramps, quantiles and a line fit.
+// Small numerical helpers: interpolation, quantiles and a line fit.
 #pragma once
 
 #include <algorithm>
@@ -9,13 +9,13 @@
 namespace whiteout {
 
 // 0 at `from` and 1 at `to`, either way round, and smooth at both.
-inline float ramp(float from, float to, float value) {
+inline float smoothstep(float from, float to, float value) {
   const float t = std::clamp((value - from) * (1 / (to - from)), 0.0F, 1.0F);
   return t * t * (3 - 2 * t);
 }
 
 // Cheaper than std::lerp, which is exact at the ends.
-inline float blend_of(float from, float to, float share) { return from + share * (to - from); }
+inline float lerp(float from, float to, float share) { return from + share * (to - from); }
 
 // Between a share of 0 to 1 and one of 0 to 255.
 inline unsigned char as_level(float share) {

@@ -37,15 +37,15 @@ using Eight = float __attribute__((vector_size(32)));
   }
 }
 
-inline float lesser(float a, float b) { return 0.5F * (a + b - std::abs(a - b)); }
-inline float greater(float a, float b) { return 0.5F * (a + b + std::abs(a - b)); }
-inline float within(float low, float high, float value) {
+inline float min(float a, float b) { return 0.5F * (a + b - std::abs(a - b)); }
+inline float max(float a, float b) { return 0.5F * (a + b + std::abs(a - b)); }
+inline float clamp(float low, float high, float value) {
   return 0.5F * (low + high + std::abs(value - low) - std::abs(value - high));
 }
 // 1 for a value that is not negative, else 0.
 inline float step(float value) { return 0.5F + std::copysign(0.5F, value); }
-inline float ramp(float from, float to, float value) {
-  const float t = within(0, 1, (value - from) * (1 / (to - from)));
+inline float smoothstep(float from, float to, float value) {
+  const float t = clamp(0, 1, (value - from) * (1 / (to - from)));
   return t * t * (3 - 2 * t);
 }
 // This one takes infinity too.
@@ -65,7 +65,7 @@ inline float decay(float x) {
   return std::bit_cast<float>(std::bit_cast<unsigned>(series) + (std::bit_cast<unsigned>(whole) << 23U));
 }
 inline unsigned char level(float value) {
-  return static_cast<unsigned char>(within(0.25F, 255.25F, value + 0.5F));
+  return static_cast<unsigned char>(clamp(0.25F, 255.25F, value + 0.5F));
 }
 
 }  // namespace whiteout::wide

@@ -15,7 +15,7 @@ WHITEOUT_WIDE_LOOPS void choose_shade(std::size_t count, const uchar* soft, cons
                                       const uchar* warmer, uchar* __restrict shade) {
   for (std::size_t i = 0; i < count; ++i) {
     const float share = static_cast<float>(warmer[i]) / static_cast<float>(soft[i] + 10);
-    shade[i] = wide::level(blend_of(opened[i], soft[i], wide::ramp(0.04F, 0.14F, share)));
+    shade[i] = wide::level(lerp(opened[i], soft[i], wide::smoothstep(0.04F, 0.14F, share)));
   }
 }
 
@@ -25,13 +25,13 @@ void take_out_paint(const Planes& planes, cv::Range rows, int half_width, cv::Ma
   cv::Mat1b soft;
   cv::GaussianBlur(planes[1].rowRange(rows), soft, {3, 3}, 0, 0, cv::BORDER_DEFAULT | cv::BORDER_ISOLATED);
   cv::Mat1b opened;
-  cv::morphologyEx(soft, opened, cv::MORPH_OPEN, reach(half_width, 0));
+  cv::morphologyEx(soft, opened, cv::MORPH_OPEN, box_kernel(half_width, 0));
   cv::Mat1b warmth;
   cv::addWeighted(planes[2].rowRange(rows), 1, planes[0].rowRange(rows), -1, 128, warmth);
   cv::GaussianBlur(warmth, warmth, {7, 3}, 0);  // as the camera fringes a marking's edge with colour
   cv::Mat1b warmer;
   cv::morphologyEx(narrowed(warmth, soft.size()), warmer, cv::MORPH_TOPHAT,
-                   reach(half_width / kColumnStep + 1, 0));
+                   box_kernel(half_width / kColumnStep + 1, 0));
   choose_shade(soft.total(), soft[0], opened[0], widened(warmer, soft.size())[0], shade[0]);
 }
 
@@ -57,7 +57,7 @@ Daylight find_daylight(const SurfaceGeometry& geometry, const Surfaces& surfaces
   return light;
 }
 
-float dayness(float airlight_level) { return ramp(60, 140, airlight_level); }
+float dayness(float airlight_level) { return smoothstep(60, 140, airlight_level); }
 
 float grey_level(const Rgb& levels) { return static_cast<float>(luminance(levels)); }
 
@@ -74,7 +74,7 @@ cv::Mat1b open_sky(const SurfaceGeometry& geometry, const Shelter& shelter) {
       if (geometry.own_car(cell) != 0) continue;
       const bool is_ground = geometry.rise_m(cell.y, cell.x) < 0.4F;
       clear(y, x) = as_level(
-          is_ground ? blend_of(0.5F, 1, std::clamp(geometry.recession(cell) / 0.6F, 0.0F, 1.0F)) : 0.85F);
+          is_ground ? lerp(0.5F, 1, std::clamp(geometry.recession(cell) / 0.6F, 0.0F, 1.0F)) : 0.85F);
     }
   }
   cv::blur(clear, clear, {7, 1});

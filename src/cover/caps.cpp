@@ -58,7 +58,7 @@ struct Edge : cv::Point {
 // The cells of each outline, from left to right, and the highest where it has several in a column.
 std::vector<std::vector<Edge>> chains_of(const SurfaceGeometry& geometry, const cv::Mat1b& edges) {
   cv::Mat1b joined;
-  cv::dilate(edges, joined, reach(1, 1));
+  cv::dilate(edges, joined, box_kernel(1, 1));
   cv::Mat1i index;
   std::vector<std::vector<Edge>> chains(cv::connectedComponents(joined, index));
   std::vector<cv::Point> transposed;
@@ -128,8 +128,8 @@ void draw_cap(const Scene& scene, const SurfaceGeometry& geometry, cv::Range cel
     const float along = ((static_cast<float>(x) + 0.5F) / static_cast<float>(step.x) -
                          static_cast<float>(cells.start) - 0.5F) /
                         static_cast<float>(cells.size());
-    const float top = blend_of(outline.row, next.row, along) * step_y - (geometry.is_exact ? step_y / 2 : 0);
-    const float thickness = blend_of(outline.thickness, next.thickness, along);
+    const float top = lerp(outline.row, next.row, along) * step_y - (geometry.is_exact ? step_y / 2 : 0);
+    const float thickness = lerp(outline.thickness, next.thickness, along);
     if (thickness < 0.1F) continue;
     for (int y = std::max(0, cvFloor(top)); y < caps.share.rows; ++y) {
       const float below = static_cast<float>(y) + 1 - top;
@@ -156,9 +156,9 @@ Caps find_caps(const Scene& scene, const SurfaceGeometry& geometry) {
       Outline& outline = outlines[i];
       const auto m_per_cell = static_cast<float>(1 / (geometry.grid.camera.fx * outline.inverse_depth));
       const float from_end_m = (static_cast<float>(std::min(i, chain.size() - 1 - i)) + 0.7F) * m_per_cell;
-      const float is_sure = geometry.is_exact ? 1 : ramp(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
-      outline.thickness =
-          is_sure * ramp(1, 0.25F, std::abs(outline.slope)) * std::sqrt(std::min(1.0F, from_end_m / 0.2F));
+      const float is_sure = geometry.is_exact ? 1 : smoothstep(1 / 55.0F, 1 / 35.0F, outline.inverse_depth);
+      outline.thickness = is_sure * smoothstep(1, 0.25F, std::abs(outline.slope)) *
+                          std::sqrt(std::min(1.0F, from_end_m / 0.2F));
     }
     for (std::size_t i = 1; i < chain.size(); ++i)
       draw_cap(scene, geometry, {chain[i - 1].x, chain[i].x}, outlines[i - 1], outlines[i], caps);

@@ -89,7 +89,7 @@ Plan draw_plan(const SurfaceGeometry& geometry, const cv::Mat1b& ground, const c
   cv::Mat1b seen = from_above(ground);
   Plan plan{cv::Mat1s(kPlanSize, 0), find_walls(geometry), {}};
   cv::blur(seen - from_above(green), plan.open, {15, 1});
-  cv::erode(seen, seen, reach(2, 0));
+  cv::erode(seen, seen, box_kernel(2, 0));
   for (int row = 0; row < kPlanRows; ++row) {
     for (int x = 1; x + 1 < kPlanSize.width; ++x) {
       const auto step = static_cast<float>(colour(row, x + 1)[1] - colour(row, x - 1)[1]);
@@ -161,10 +161,10 @@ Centreline find_centreline(const SurfaceGeometry& geometry, const cv::Mat1b& gro
   // To the side, too little of the way shows to search for it. Behind, it is known.
   if (geometry.looks_aside()) return {0, recorded};
   // A slight turn may be a change of lane. In a tight one the lines are those of the street that is left.
-  const float is_tight = ramp(0.008F, 0.02F, std::abs(recorded));
+  const float is_tight = smoothstep(0.008F, 0.02F, std::abs(recorded));
   const Centreline seen =
       is_tight < 1 ? likely_centreline(draw_plan(geometry, ground, green), recorded / 2) : Centreline{};
-  return {blend_of(seen.slope, 0, is_tight), blend_of(seen.turn_per_m, recorded, is_tight)};
+  return {lerp(seen.slope, 0, is_tight), lerp(seen.turn_per_m, recorded, is_tight)};
 }
 
 }  // namespace whiteout

@@ -28,7 +28,7 @@ class FlatSnow {
     openness_ = narrow(analysis.openness);
     ground_ = narrow(analysis.surfaces.ground);
     grass_ = narrow(analysis.surfaces.foliage);
-    cv::dilate(narrow(analysis.surfaces.tops) | ground_, wanted_, reach(1, 1));
+    cv::dilate(narrow(analysis.surfaces.tops) | ground_, wanted_, box_kernel(1, 1));
     const float sky = grey_level(scene.airlight);
     // Lamps' pools are soft, so at night all that is sharp in the shade is paint or tar.
     const int blur = cvRound((1 - dayness(sky)) * static_cast<float>(size_.height) / 40);
@@ -62,13 +62,12 @@ class FlatSnow {
  private:
   // Snow is some five times as bright as asphalt; by day, the camera would have left it just under white.
   void tabulate_light(float sky, float lit) {
-    const float brightest =
-        blend_of(std::min(240.0F, 2.1F * lit), std::clamp(2 * lit, std::min(1.08F * sky, 245.0F), 245.0F),
-                 dayness(sky));
+    const float brightest = lerp(std::min(240.0F, 2.1F * lit),
+                                 std::clamp(2 * lit, std::min(1.08F * sky, 245.0F), 245.0F), dayness(sky));
     for (int level = 0; level < 256; ++level) {
       const float share = (static_cast<float>(level) + 6) / (lit + 6);
-      lit_levels_[level] = blend_of(std::min(250.0F, brightest * std::pow(share, 0.8F)),
-                                    brightest * std::pow(std::min(share, 1.05F), 0.3F), dayness(sky));
+      lit_levels_[level] = lerp(std::min(250.0F, brightest * std::pow(share, 0.8F)),
+                                brightest * std::pow(std::min(share, 1.05F), 0.3F), dayness(sky));
       memory_[level] = std::pow(std::min(share, 1.2F), 0.035F);
     }
   }
@@ -85,14 +84,14 @@ class FlatSnow {
     const float rough_mm =
         3.5F + 2.2F * drifts.height + 1.6F * lumps.height + as_share(grass_(at)) * (5 + 5 * lumps.height);
     float caught = as_share(exposure_(at));
-    caught *= ramp(0.08F, 0.6F, caught);  // the little that gets under a car melts there
+    caught *= smoothstep(0.08F, 0.6F, caught);  // the little that gets under a car melts there
     const float relief = 1 + 0.011F * drifts.slope + 0.006F * (lumps.slope + drifts.height);
-    const float open = blend_of(0.6F, 1, as_share(openness_(at)));
+    const float open = lerp(0.6F, 1, as_share(openness_(at)));
     maps.holds(at) = 255;
     maps.caught(at) = as_level(caught);
     maps.needed(at) = cv::saturate_cast<uchar>(kStepsPerMm * rough_mm);
     maps.shade(at) = cv::saturate_cast<uchar>(kBedWhite * relief * open * memory_[shade_(at)]);
-    maps.lit_level(at) = cv::saturate_cast<uchar>(relief * blend_of(open, 1, 0.5F) * lit_levels_[shade_(at)]);
+    maps.lit_level(at) = cv::saturate_cast<uchar>(relief * lerp(open, 1, 0.5F) * lit_levels_[shade_(at)]);
   }
 
   const Scene& scene_;

@@ -47,12 +47,12 @@ cv::Mat1b find_leaves(const SurfaceGeometry& geometry, const cv::Mat1b& rough) {
       const cv::Vec3f c = colours(y, x);
       const float green = std::min(c[1] - blue * c[0], 2.5F * (c[1] - 0.88F * red * c[2])) / (c[1] + 12);
       const float sunlit =
-          0.14F * ramp(0.95F, 1.0F, red * c[2] / (c[1] + 1));  // stone in the sun is yellow too
-      float leaves = ramp(0, 0.12F, green - sunlit) * ramp(1.5F, 6, rough(y, x));
+          0.14F * smoothstep(0.95F, 1.0F, red * c[2] / (c[1] + 1));  // stone in the sun is yellow too
+      float leaves = smoothstep(0, 0.12F, green - sunlit) * smoothstep(1.5F, 6, rough(y, x));
       // Autumn leaves and copper beeches: high up, of any colour but a cool one, and rougher than any wall.
       const float warm = (red * c[2] - blue * c[0]) / (c[2] + 12);
       if (rough(y, x) > 14 && geometry.rise_m(2 * y, 2 * x) > 2)
-        leaves = std::max(leaves, ramp(0, 0.12F, warm) * ramp(14, 26, rough(y, x)));
+        leaves = std::max(leaves, smoothstep(0, 0.12F, warm) * smoothstep(14, 26, rough(y, x)));
       share(y, x) = as_level(leaves);
     }
   }
@@ -77,11 +77,11 @@ cv::Mat1b find_scrub(const SurfaceGeometry& geometry, const cv::Mat1b& rough, co
       float own = as_share(leaves(y, x));
       if (geometry.class_ids.empty()) {
         const cv::Vec3f c(cv::Vec3f(colours(y, x)).div(geometry.tint).val);
-        own = std::max(own, ramp(-0.02F, 0.06F, (c[1] - c[0]) / (c[1] + 12)) *
-                                ramp(1.6F, 1.3F, c[2] / (c[1] + 1)) * ramp(3, 7, rough(y, x)) *
-                                ramp(10, 50, mound(y, x)));
+        own = std::max(own, smoothstep(-0.02F, 0.06F, (c[1] - c[0]) / (c[1] + 12)) *
+                                smoothstep(1.6F, 1.3F, c[2] / (c[1] + 1)) * smoothstep(3, 7, rough(y, x)) *
+                                smoothstep(10, 50, mound(y, x)));
       }
-      share(y, x) = as_level(own * ramp(0.1F, 0.22F, rise_m) * ramp(1.5F, 1, rise_m));
+      share(y, x) = as_level(own * smoothstep(0.1F, 0.22F, rise_m) * smoothstep(1.5F, 1, rise_m));
     }
   }
   cv::blur(share, share, {5, 3});
@@ -95,12 +95,13 @@ WHITEOUT_WIDE_LOOPS void fade(std::size_t count, float dormancy, const uchar* fo
     const float green = greens[i];
     const float red = reds[i];
     // The mask is coarser than a leaf, and a pixel that is bluer than green is none.
-    const float share = dormancy * wide::ramp(0, 128, foliage[i]) * wide::ramp(-12, 2, green - blue);
+    const float share =
+        dormancy * wide::smoothstep(0, 128, foliage[i]) * wide::smoothstep(-12, 2, green - blue);
     const float grey = 0.93F * (0.114F * blue + 0.587F * green + 0.299F * red);
-    const float straw = 0.03F * grey + 0.25F * wide::greater(0, green - blue);
-    blues[i] = wide::level(blend_of(blue, grey - 1.2F * straw, share));
-    greens[i] = wide::level(blend_of(green, grey - 0.1F * straw, share));
-    reds[i] = wide::level(blend_of(red, grey + 0.65F * straw, share));
+    const float straw = 0.03F * grey + 0.25F * wide::max(0, green - blue);
+    blues[i] = wide::level(lerp(blue, grey - 1.2F * straw, share));
+    greens[i] = wide::level(lerp(green, grey - 0.1F * straw, share));
+    reds[i] = wide::level(lerp(red, grey + 0.65F * straw, share));
   }
 }
 

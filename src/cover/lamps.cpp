@@ -97,8 +97,8 @@ Lamp measure_lamp(const Scene& scene, const cv::Mat3b& image, cv::Rect spot) {
       const auto peak = static_cast<float>(std::max({levels[0], levels[1], levels[2]}));
       // Round, since what clips in the box's corners is something else.
       const double off = std::hypot((2.0 * x + 1) / lamp.box.width - 1, (2.0 * y + 1) / lamp.box.height - 1);
-      lamp.clipped(y, x) =
-          ramp(150, 255, peak) * ramp(150, 255, peak) * ramp(1.1F, 0.5F, static_cast<float>(off));
+      lamp.clipped(y, x) = smoothstep(150, 255, peak) * smoothstep(150, 255, peak) *
+                           smoothstep(1.1F, 0.5F, static_cast<float>(off));
       const float weight = 1.02F - static_cast<float>(dimmest_channel(levels)) / (peak + 1);
       for (int c = 0; c < 3; ++c) colour[c] += weight * weight * linear_levels()[levels[2 - c]];
     }
@@ -106,7 +106,7 @@ Lamp measure_lamp(const Scene& scene, const cv::Mat3b& image, cv::Rect spot) {
   // A signal's light is pure. What is white in its colour came from clipping, and would clip again.
   colour /= std::max({colour[0], colour[1], colour[2]});
   const float least = std::min({colour[0], colour[1], colour[2]});
-  const float white = least * ramp(0.65F, 0.45F, least);
+  const float white = least * smoothstep(0.65F, 0.45F, least);
   for (int c = 0; c < 3; ++c) lamp.colour[c] = (colour[c] - white) / (1 - white);
   return lamp;
 }

@@ -43,7 +43,7 @@ cv::Mat1b slid_in_mm(const CoverAnalysis& analysis, const SnowBed& bed, double a
   const int run_out = cvCeil(run_out_cells);
   const cv::Rect window = widen_box(bare, 2 * run_out, bare_ground.size());
   cv::Mat1b where;
-  cv::dilate(bare_ground(window), where, reach(run_out, run_out));
+  cv::dilate(bare_ground(window), where, box_kernel(run_out, run_out));
   const cv::Mat1f gain_m = cv::Mat1f::zeros(bare_ground.size());
   cv::scaleAdd(bed.exposed[0](window), -amount_cm / 100,
                settled_depth_m(analysis, bed, amount_cm, window, where)[0], gain_m(window));
@@ -72,7 +72,7 @@ struct SnowPaint {
     amount = static_cast<Word>(cvRound(weather.cover.depth_cm * 10 * kStepsPerMm));
     overcast = word(weather.overcast * day);
     sky = word(level / 255);
-    wintry = word(ramp(0, 2, static_cast<float>(weather.cover.depth_cm)));
+    wintry = word(smoothstep(0, 2, static_cast<float>(weather.cover.depth_cm)));
     for (int c = 0; c < 3; ++c) {
       const double camera = std::lerp(1, tint[c], 1 - weather.overcast);
       // Ice absorbs red, so hollows and shade are blue; at night the lamps' colour is not known.

@@ -77,7 +77,7 @@ void MirrorColumn::fill_gaps() {
           static_cast<float>(end < rows ? end - from + 1 : analysis_.geometry.grid.camera.fy / 2);
       const float share = std::min(1.0F, static_cast<float>(row - from + 1) / span);
       hits_[row] = {before.light + share * (after.light - before.light),
-                    blend_of(before.inverse_depth, after.inverse_depth, share)};
+                    lerp(before.inverse_depth, after.inverse_depth, share)};
     }
     from = end;
   }

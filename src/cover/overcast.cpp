@@ -41,8 +41,8 @@ float flattened(float level, float shade, float sky) {
 // Sun turns dry grass, bark and stone a bright, pale orange. Yellow paint has less blue, and red less green.
 // Left as a call, it would keep `relight` from being vectorised.
 [[gnu::always_inline]] inline float sunlit_straw(float blue, float green, float red) {
-  return wide::ramp(110, 200, red) * wide::ramp(0, 20, red - blue) *
-         wide::ramp(-20, 15, green - 0.66F * red) * wide::ramp(-15, 15, blue - 0.33F * green);
+  return wide::smoothstep(110, 200, red) * wide::smoothstep(0, 20, red - blue) *
+         wide::smoothstep(-20, 15, green - 0.66F * red) * wide::smoothstep(-15, 15, blue - 0.33F * green);
 }
 
 struct CloudRow {
@@ -61,10 +61,10 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const std::array<float, 3> own{static_cast<float>(in.colour[0][x]), static_cast<float>(in.colour[1][x]),
                                    static_cast<float>(in.colour[2][x])};
     // Clipping has already taken the camera's tint out of white.
-    const float clipped = wide::ramp(225, 253, own[1]);
+    const float clipped = wide::smoothstep(225, 253, own[1]);
     const auto balanced_level = [&](int c) {
       const float full = own[c] * cloud.balance[c];
-      return blend_of(full, wide::lesser(full, wide::greater(own[c], own[1])), clipped);
+      return lerp(full, wide::min(full, wide::max(own[c], own[1])), clipped);
     };
     const float b = balanced_level(0);
     const float r = balanced_level(2);
@@ -73,21 +73,20 @@ WHITEOUT_WIDE_LOOPS void relight(int width, CloudLight cloud, CloudRow in, uchar
     const float flat = as_share(in.ground[x]);
     // A leaf returns about a tenth of the light, however brightly the sun made it shine.
     const float upright =
-        under_sky(old, cloud.sky_level * (1 - 0.4F * leaves * wide::ramp(0, 16, own[1] - b)));
+        under_sky(old, cloud.sky_level * (1 - 0.4F * leaves * wide::smoothstep(0, 16, own[1] - b)));
     const float on_ground =
-        wide::lesser(flattened(own[1], in.shade[x], cloud.sky_level), 0.85F * cloud.sky_level) *
+        wide::min(flattened(own[1], in.shade[x], cloud.sky_level), 0.85F * cloud.sky_level) *
         (1 - 0.2F * leaves);
     // The dark under a car is no cast shadow.
-    const float open = wide::ramp(0.35F, 0.85F, as_share(in.openness[x]));
-    const float level = upright + flat * wide::lesser(on_ground - upright, open * (on_ground - upright));
-    const float saturation =
-        blend_of(0.8F - 0.62F * sunlit_straw(b, own[1], r), 0.25F + 0.3F * leaves, flat) *
-        wide::lesser(level / (old + 1), 1.4F);
+    const float open = wide::smoothstep(0.35F, 0.85F, as_share(in.openness[x]));
+    const float level = upright + flat * wide::min(on_ground - upright, open * (on_ground - upright));
+    const float saturation = lerp(0.8F - 0.62F * sunlit_straw(b, own[1], r), 0.25F + 0.3F * leaves, flat) *
+                             wide::min(level / (old + 1), 1.4F);
     const float share = (1 - wide::step(0 - in.depth_m[x])) * cloud.day * (1 - as_share(in.lamp[x]));
     const float is_sky = wide::step(in.depth_m[x] - kSkyFromM);
     const auto relit = [&](float balanced, int c) {
       return wide::level(
-          blend_of(blend_of(own[c], level + saturation * (balanced - old), share), cloud.sky[c], is_sky));
+          lerp(lerp(own[c], level + saturation * (balanced - old), share), cloud.sky[c], is_sky));
     };
     blue[x] = relit(b, 0);
     green[x] = relit(own[1], 1);
@@ -115,7 +114,7 @@ void relight_fringe(const CloudLight& cloud, std::span<const SkyFringe> fringe, 
   for (int c = 0; c < 3; ++c) {
     const float sky = linear[cvRound(cloud.sky[c])];
     for (int i = 0; i < count; ++i)
-      result[c](y, fringe[i].x) = level_of_linear(blend_of(linear[rows(3 + c, i)], sky, fringe[i].share));
+      result[c](y, fringe[i].x) = level_of_linear(lerp(linear[rows(3 + c, i)], sky, fringe[i].share));
   }
 }
 

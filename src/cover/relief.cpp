@@ -75,7 +75,7 @@ Relief relief_at(cv::Point2f at, float footprint) {
   const auto sharper = static_cast<int>(level);
   if (sharper >= kReliefLevels) return {};
   // Two levels are mixed only in the middle of the way from one to the next.
-  const float share = ramp(0.3F, 0.7F, level - static_cast<float>(sharper));
+  const float share = smoothstep(0.3F, 0.7F, level - static_cast<float>(sharper));
   Eigen::Array4f sum = Eigen::Array4f::Zero();
   if (share < 1) sum = weighted_texels(levels[sharper], at, 1 - share);
   if (share > 0 && sharper + 1 < kReliefLevels) sum += weighted_texels(levels[sharper + 1], at, share);

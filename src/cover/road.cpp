@@ -45,9 +45,9 @@ std::array<Strips, 2> weigh_strips(const SurfaceGeometry& geometry, const cv::Ma
       if (geometry.inverse_depth(y, x) == 0 || p[0] > 30 || p[2] > 1 || strip >= kStrips) continue;
       Strip& own = sides[left_m < 0 ? 1 : 0][static_cast<int>(strip)];
       const float weight = 3 * p[0] * p[0];
-      own.paved += weight * as_share(paved(y, x)) * ramp(0.14F, 0.06F, p[2]);
+      own.paved += weight * as_share(paved(y, x)) * smoothstep(0.14F, 0.06F, p[2]);
       own.all += weight;
-      if (is_on_post(geometry, y, x)) own.posts_m2 += weight * cell_m2_at_1_m * ramp(25, 15, p[0]);
+      if (is_on_post(geometry, y, x)) own.posts_m2 += weight * cell_m2_at_1_m * smoothstep(25, 15, p[0]);
     }
   }
   return sides;
@@ -62,8 +62,8 @@ float reach_of_road(const Strips& strips, bool looks_aside) {
     // No one drives between bollards, or brushes past one.
     const float posts_m2 = strips[i].posts_m2 + strips[std::min(i + 2, kStrips - 1)].posts_m2;
     if (reach_m >= 1.5F && !(looks_aside && strips[i].all == 0))
-      open = std::min(
-          {open, ramp(0.25F, 0.6F, strips[i].paved / (strips[i].all + 1)), ramp(0.03F, 0, posts_m2)});
+      open = std::min({open, smoothstep(0.25F, 0.6F, strips[i].paved / (strips[i].all + 1)),
+                       smoothstep(0.03F, 0, posts_m2)});
     reach_m += open * kStripM;
   }
   return reach_m;
@@ -114,12 +114,12 @@ class Obstacles {
     }
     cv::Mat1b wall(nearness_.size());
     for (int i = 0; i < wall.size().area(); ++i) {
-      wall(i) = as_level(ramp(0.05F, 0.2F, std::min(areas_m2(i)[0], areas_m2(i)[1])));
-      nearness_(i) = as_level(ramp(0.15F, 0.35F, areas_m2(i)[2]));
+      wall(i) = as_level(smoothstep(0.05F, 0.2F, std::min(areas_m2(i)[0], areas_m2(i)[1])));
+      nearness_(i) = as_level(smoothstep(0.15F, 0.35F, areas_m2(i)[2]));
     }
-    cv::dilate(wall, wall, reach(0, 1));
-    cv::morphologyEx(wall, wall, cv::MORPH_OPEN, reach(4, 0), {-1, -1}, 1, cv::BORDER_CONSTANT, 0);
-    cv::dilate(cv::max(cv::Mat(nearness_), cv::Mat(wall)), nearness_, reach(1, 2));
+    cv::dilate(wall, wall, box_kernel(0, 1));
+    cv::morphologyEx(wall, wall, cv::MORPH_OPEN, box_kernel(4, 0), {-1, -1}, 1, cv::BORDER_CONSTANT, 0);
+    cv::dilate(cv::max(cv::Mat(nearness_), cv::Mat(wall)), nearness_, box_kernel(1, 2));
     cv::blur(nearness_, nearness_, {3, 3});
   }
 
@@ -128,10 +128,9 @@ class Obstacles {
     const cv::Point corner(cvFloor(cell.x), cvFloor(cell.y));
     if (!corner.inside({0, 0, kColumns - 1, nearness_.rows - 1})) return 0;
     const auto on = [&](int y) {
-      return blend_of(nearness_(y, corner.x), nearness_(y, corner.x + 1),
-                      cell.x - static_cast<float>(corner.x));
+      return lerp(nearness_(y, corner.x), nearness_(y, corner.x + 1), cell.x - static_cast<float>(corner.x));
     };
-    return blend_of(on(corner.y), on(corner.y + 1), cell.y - static_cast<float>(corner.y)) / 255;
+    return lerp(on(corner.y), on(corner.y + 1), cell.y - static_cast<float>(corner.y)) / 255;
   }
 
  private:
@@ -162,7 +161,7 @@ cv::Mat1b paved_strip(const SurfaceGeometry& geometry, const Course& course, con
       const cv::Vec2f& place = places(y, x);
       const float from_edge_m = std::min(left_m - place[1], right_m + place[1]);
       if (from_edge_m < -2) continue;
-      const float barred = std::max(ramp(40, 200, verge(y, x)), obstacles.at(place));
+      const float barred = std::max(smoothstep(40, 200, verge(y, x)), obstacles.at(place));
       inside(y, x) = cv::saturate_cast<uchar>(128 + Carriageway::kLevelsPerM *
                                                         std::min(from_edge_m, 1.6F - 3.2F * barred));
     }

@@ -72,8 +72,8 @@ Shelter::Shelter(const SurfaceGeometry& geometry, const cv::Mat1b& ground)
   // are.
   for (HeightLayer& layer : std::span(layers_.layers).subspan(1)) {
     cv::Mat1b broad;
-    cv::morphologyEx(layer.top_m > kTallestGrassM, broad, cv::MORPH_CLOSE, reach(1, 1));
-    cv::morphologyEx(broad, broad, cv::MORPH_OPEN, geometry.is_exact ? reach(0, 0) : reach(2, 2));
+    cv::morphologyEx(layer.top_m > kTallestGrassM, broad, cv::MORPH_CLOSE, box_kernel(1, 1));
+    cv::morphologyEx(broad, broad, cv::MORPH_OPEN, geometry.is_exact ? box_kernel(0, 0) : box_kernel(2, 2));
     layer.top_m.setTo(static_cast<double>(kNoSurface), broad == 0);
   }
   for (const HeightLayer& layer : layers_.layers) empty_.push_back(cv::Mat(layer.top_m < 0));
@@ -87,7 +87,8 @@ Shelter::Shelter(const SurfaceGeometry& geometry, const cv::Mat1b& ground)
       const cv::Vec3f& p = geometry.points_m(cell);
       const cv::Point2f at = (cv::Point2f(p[0], p[1]) - layers_.origin_m) / kCellM;
       const float margin = std::min({last.x - at.x, at.y, last.y - at.y});
-      trust_(y, x) = as_level(ramp(0, 16, margin) * (geometry.is_exact ? 1 : 1 - 0.5F * ramp(18, 34, p[0])));
+      trust_(y, x) =
+          as_level(smoothstep(0, 16, margin) * (geometry.is_exact ? 1 : 1 - 0.5F * smoothstep(18, 34, p[0])));
       places(y, x) = {
           std::clamp(at.x, 0.0F, last.x),
           std::clamp(at.y, 0.0F, last.y) +
@@ -110,7 +111,7 @@ void Shelter::find_seen_ground() {
       first_row_of_ground_ = y;
     }
   }
-  cv::dilate(seen_ground_, seen_ground_, reach(1, 1));
+  cv::dilate(seen_ground_, seen_ground_, box_kernel(1, 1));
 }
 
 cv::Mat1b Shelter::look_up(const LayerMaps& values, float levels_per_unit, uchar unsheltered,

@@ -56,7 +56,7 @@ WHITEOUT_WIDE_LOOPS void add_grain(int width, BedRow in, const uchar* slush, uch
     const float green = as_share(in.foliage[x]);
     const float streaked = in.streaked[x];
     const float grain =
-        wide::within(-0.6F, 0.2F, (static_cast<float>(in.grey[x]) - streaked) / (streaked + 16));
+        wide::clamp(-0.6F, 0.2F, (static_cast<float>(in.grey[x]) - streaked) / (streaked + 16));
     const float texture = 1 + grain * (0.06F * green + 0.12F * as_share(slush[x]));
     needed[x] = wide::level(static_cast<float>(needed[x]) + kStepsPerMm * grain * (20 - 72 * green));
     shade[x] = wide::level(texture * static_cast<float>(shade[x]));
@@ -79,19 +79,19 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float 
     const float round = in.round[x];
     const float tufts = as_share(in.tufts[x]);
     // Snow that clings does not gather there, but outlines each twig and needle.
-    const float own = blend_of(in.streaked[x], in.grey[x], 0.7F * clings);
+    const float own = lerp(in.streaked[x], in.grey[x], 0.7F * clings);
     const float brighter = (own - round) / (round + 14) + 0.42F * tufts;
     const float leaves =
-        green * wide::ramp(0, 1, (brighter + 0.06F + 0.6F * clings) / (0.42F + 0.7F * clings));
+        green * wide::smoothstep(0, 1, (brighter + 0.06F + 0.6F * clings) / (0.42F + 0.7F * clings));
     const float cap = as_share(in.cap[x]) * (1 - green);
     const float cap_mm = std::min<uchar>(in.cap_mm[x], 80);  // it is 255 where there is none
     const float is_cap = 1 - wide::step(leaves - cap);
     const float light =
-        blend_of(0.6F + 0.1F * clings + (0.28F + 0.08F * tufts) * leaves, 0.97F - 0.002F * cap_mm, is_cap);
+        lerp(0.6F + 0.1F * clings + (0.28F + 0.08F * tufts) * leaves, 0.97F - 0.002F * cap_mm, is_cap);
     const float level =
-        wide::lesser(250, ambient + blend_of(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
+        wide::min(250, ambient + lerp(1.2F * static_cast<float>(in.grey[x]), ambient, is_cap));
 
-    const auto hides = static_cast<uchar>(255 * blend_of((0.72F + 0.26F * tufts) * leaves, cap, is_cap));
+    const auto hides = static_cast<uchar>(255 * lerp((0.72F + 0.26F * tufts) * leaves, cap, is_cap));
     // Nothing grows where wheels run.
     const uchar mask = hides >= std::max(in.ground[x], in.tops[x]) && slush[x] < 50 ? 255 : 0;
     const auto choose = [mask](uchar upright, uchar flat) -> uchar {
@@ -99,12 +99,12 @@ WHITEOUT_WIDE_LOOPS void add_upright(int width, BedRow in, float ambient, float 
     };
     holds[x] = choose(hides, holds[x]);
     caught[x] = choose(255, caught[x]);
-    needed[x] = choose(
-        static_cast<uchar>(kStepsPerMm * blend_of(22 * (1 - leaves) + 5 * tufts, 0.75F * cap_mm, is_cap)),
-        needed[x]);
+    needed[x] =
+        choose(static_cast<uchar>(kStepsPerMm * lerp(22 * (1 - leaves) + 5 * tufts, 0.75F * cap_mm, is_cap)),
+               needed[x]);
     shade[x] = choose(static_cast<uchar>(kBedWhite * light), shade[x]);
     // Where much snow clings, `light` is over 1.
-    lit_level[x] = choose(static_cast<uchar>(wide::lesser(255, light * level)), lit_level[x]);
+    lit_level[x] = choose(static_cast<uchar>(wide::min(255, light * level)), lit_level[x]);
     slush[x] = choose(0, slush[x]);
   }
 }

@@ -130,7 +130,7 @@ void follow_ground(SurfaceGeometry& geometry) {
         level(x) += 0.35F * rise;
     }
     if (y % 3 == 0 && has_recession) {
-      cv::morphologyEx(level, level, cv::MORPH_OPEN, reach(10, 0));  // nor may it climb a leg
+      cv::morphologyEx(level, level, cv::MORPH_OPEN, box_kernel(10, 0));  // nor may it climb a leg
       cv::blur(level, level, {7, 1}, {-1, -1}, cv::BORDER_REPLICATE);
     }
     level.copyTo(geometry.level_m.row(y));

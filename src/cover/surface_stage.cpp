@@ -37,7 +37,7 @@ void recolour_fringe(const Rgb& airlight, double overcast, Scene& scene) {
     for (SkyFringe& pixel : row) {
       for (int c = 0; c < 3; ++c) {
         const float old = overcast < 1 ? static_cast<float>(level_of_linear(pixel.sky[c])) : cloud[c];
-        pixel.sky[c] = linear[cvRound(blend_of(old, cloud[c], static_cast<float>(overcast)))];
+        pixel.sky[c] = linear[cvRound(lerp(old, cloud[c], static_cast<float>(overcast)))];
       }
     }
   }

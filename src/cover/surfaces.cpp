@@ -28,10 +28,10 @@ float incline_at(const SurfaceGeometry& geometry, const cv::Mat1f& inverse, int 
   const float own = inverse(y, x);
   const float rise_m = geometry.rise_m(y, x);
   // Filled-in depth tells no slope far off, nor of what is seen edge-on or from below.
-  const float is_seen = geometry.is_exact
-                            ? 1
-                            : ramp(22, 14, geometry.points_m(y, x)[0]) *
-                                  ramp(0, 0.3F, geometry.camera_height_m() - geometry.points_m(y, x)[2]);
+  const float is_seen =
+      geometry.is_exact ? 1
+                        : smoothstep(22, 14, geometry.points_m(y, x)[0]) *
+                              smoothstep(0, 0.3F, geometry.camera_height_m() - geometry.points_m(y, x)[2]);
   if (is_seen == 0) return 0;
   if (rise_m < 0.15F) return 0;  // that is ground
   const int span =
@@ -51,15 +51,15 @@ float incline_at(const SurfaceGeometry& geometry, const cv::Mat1f& inverse, int 
   const float up = -normal.dot(geometry.ground_from_camera.linear().row(2)) /
                    std::sqrt(normal.squaredNorm() + noise * noise);
   // A windscreen is as flat as a roof, but at a car's height.
-  const float steepest =
-      blend_of(0.5F, geometry.is_exact ? 0.86F : 0.8F, ramp(0.95F, 1.1F, rise_m) * ramp(2.4F, 1.9F, rise_m));
-  const float share = ramp(steepest, steepest + 0.1F, up);
+  const float steepest = lerp(0.5F, geometry.is_exact ? 0.86F : 0.8F,
+                              smoothstep(0.95F, 1.1F, rise_m) * smoothstep(2.4F, 1.9F, rise_m));
+  const float share = smoothstep(steepest, steepest + 0.1F, up);
   if (geometry.is_exact || share == 0) return share;
   // What recedes under something as near is seen through a window.
   for (int row = std::max(0, y - cvRound(0.6F * k.fy * own)); row < y - span; ++row) {
     if (inverse(row, x) > own) return 0;
   }
-  return share * is_seen * ramp(3, 2, normal.norm());  // a soft outline passes for a flat top
+  return share * is_seen * smoothstep(3, 2, normal.norm());  // a soft outline passes for a flat top
 }
 
 // Clears the tops that are under 70 cm wide: a head, a sill, a mirror, or an error of the depth.
@@ -95,7 +95,8 @@ cv::Mat1b incline(const SurfaceGeometry& geometry) {
       }
     }
   });
-  if (!geometry.is_exact) cv::morphologyEx(share, share, cv::MORPH_OPEN, reach(4, 1));  // specks are noise
+  if (!geometry.is_exact)
+    cv::morphologyEx(share, share, cv::MORPH_OPEN, box_kernel(4, 1));  // specks are noise
   drop_narrow_tops(geometry, share);
   share.setTo(0, geometry.bare);
   return share;
@@ -113,14 +114,14 @@ cv::Mat1f ground_tolerance_m(const SurfaceGeometry& geometry, const cv::Mat1b& f
       const float recession = geometry.recession(y, x);
       tolerance_m(y, x) = 0.03F + 0.1F * as_share(green(y, x)) +
                           (0.1F + 0.002F * std::min(geometry.points_m(y, x)[0], 80.0F)) *
-                              ramp(0.05F, 0.45F, recession) * ramp(1.8F, 1.15F, recession);
+                              smoothstep(0.05F, 0.45F, recession) * smoothstep(1.8F, 1.15F, recession);
     }
   }
   return tolerance_m;
 }
 
 float ground_share(float rise_m, float tolerance_m) {
-  return ramp(1.8F * tolerance_m, 0.8F * tolerance_m, rise_m);
+  return smoothstep(1.8F * tolerance_m, 0.8F * tolerance_m, rise_m);
 }
 
 // `up_at_0` and `up_per_x` give the rise of each pixel's ray.
@@ -175,14 +176,14 @@ cv::Mat1f ground_in_cells(const Scene& scene, const SurfaceGeometry& geometry, c
       if (geometry.own_car(y, x) != 0) share(y, x) = 1;  // the road goes on behind it
       if (geometry.inverse_depth(y, x) == 0 || geometry.bare(y, x) != 0) continue;
       const float told = is_told ? as_share(scene.regions.ground(y, x)) *
-                                       ramp(0.2F, 0.6F, geometry.recession(y, x)) *
-                                       ramp(4, 2.4F, geometry.recession(y, x))
+                                       smoothstep(0.2F, 0.6F, geometry.recession(y, x)) *
+                                       smoothstep(4, 2.4F, geometry.recession(y, x))
                                  : 0;
       share(y, x) = std::max(told, ground_share(geometry.rise_m(y, x), tolerance_m(y, x)));
       // What is low but does not recede is a foot or a wheel.
       if (is_told)
-        share(y, x) *= std::max(ramp(0, 0.5F, as_share(scene.regions.ground(y, x))),
-                                ramp(0.5F, 0.8F, geometry.recession(y, x)));
+        share(y, x) *= std::max(smoothstep(0, 0.5F, as_share(scene.regions.ground(y, x))),
+                                smoothstep(0.5F, 0.8F, geometry.recession(y, x)));
       if (has_labels && class_id::is_ground(geometry.class_ids(y, x))) share(y, x) = 1;
       if (has_labels && class_id::is_traffic(geometry.class_ids(y, x))) share(y, x) = 0;
     }
@@ -212,7 +213,7 @@ cv::Mat1b voted_ground(const SurfaceGeometry& geometry, const ColourSteps& steps
   for (std::size_t i = 0; i < cells.size(); ++i) {
     // A leg or a wheel has few votes against all the ground round it.
     const auto [y, x] = std::div(static_cast<int>(i) + rows.start * share.cols, share.cols);
-    const float upright = (1 - shares[i]) * ramp(0.5F, 0.15F, geometry.recession(y, x));
+    const float upright = (1 - shares[i]) * smoothstep(0.5F, 0.15F, geometry.recession(y, x));
     voted[i] = 1 + cells[i][0] * (1 - upright);
     low_tops[i] = cv::saturate_cast<uchar>(cells[i][1]);
   }
@@ -233,7 +234,7 @@ cv::Mat1b find_bare(const Scene& scene, const SurfaceGeometry& geometry) {
     bare += scene.regions.own_car;
   } else if (cv::countNonZero(geometry.own_car) > 0) {
     cv::Mat1b near_car;
-    cv::dilate(geometry.own_car, near_car, reach(1, 1));
+    cv::dilate(geometry.own_car, near_car, box_kernel(1, 1));
     cv::resize(near_car, near_car, bare.size(), 0, 0, cv::INTER_NEAREST);
     bare |= near_car & (scene.depth_m < 3);
   }

@@ -81,7 +81,7 @@ std::vector<cv::Vec2f> imprint_of(const Pass& pass) {
                               : is_groove     ? cv::Vec2f(0.3F * pass.weight, 0.5F)
                                               : cv::Vec2f(pass.weight, -0.3F);
   }
-  cv::GaussianBlur(cells, cells, {2 * kMarginCells + 1, 1}, blend_of(5, 0.4F, pass.freshness), 0,
+  cv::GaussianBlur(cells, cells, {2 * kMarginCells + 1, 1}, lerp(5, 0.4F, pass.freshness), 0,
                    cv::BORDER_CONSTANT);
   return cells;
 }
@@ -102,7 +102,7 @@ void press(std::span<const cv::Vec2f> imprint, float left_m, float strength, std
 Tracks::Tracks(const Course& course, const Eigen::Isometry3f& world_from_own, const CoverOptions& cover,
                std::uint64_t key)
     : is_ploughed_(cover.road == Road::kCleared),
-      melt_(blend_of(0.3F, 0.4F, static_cast<float>(cover.traffic))),
+      melt_(lerp(0.3F, 0.4F, static_cast<float>(cover.traffic))),
       sums_(static_cast<int>(course.stations().size()), kCells + 1) {
   const std::vector<Pass> passes = passes_of(cover.traffic, key);
   std::vector<std::vector<cv::Vec2f>> imprints;
@@ -145,17 +145,17 @@ Wear Tracks::at(Course::Place place, float footprint_m, float inside_m, float cl
       (near + ahead * (sums_(row + 1, to) - sums_(row + 1, from) - near)) * (1 / static_cast<float>(width));
 
   const float ragged_m = inside_m + 0.05F * clods;
-  const float on_road = ramp(0, 0.45F, ragged_m);
+  const float on_road = smoothstep(0, 0.45F, ragged_m);
   const float passed = on_road * mean[0];
-  const float worn = is_ploughed_ ? passed * melt_ + 3.5F * ramp(0.1F, 1, ragged_m) : passed * melt_;
+  const float worn = is_ploughed_ ? passed * melt_ + 3.5F * smoothstep(0.1F, 1, ragged_m) : passed * melt_;
   // What wheels throw up greys the whole road, and the near side of the bank at its edge.
   const float sprayed =
-      melt_ * (0.8F * on_road + 0.7F * ramp(-0.35F, 0.1F, ragged_m) * ramp(0.6F, 0.1F, ragged_m));
-  const float bank = ramp(-1, -0.45F, inside_m) * ramp(0.3F, 0, inside_m);
-  return {.bare = ramp(0.25F, 1.7F, worn * (1 + 0.5F * clods)),
+      melt_ * (0.8F * on_road + 0.7F * smoothstep(-0.35F, 0.1F, ragged_m) * smoothstep(0.6F, 0.1F, ragged_m));
+  const float bank = smoothstep(-1, -0.45F, inside_m) * smoothstep(0.3F, 0, inside_m);
+  return {.bare = smoothstep(0.25F, 1.7F, worn * (1 + 0.5F * clods)),
           .slush = std::min(1.0F, (sprayed + passed / (passed + 1.2F)) * (1 + 0.3F * clods)),
           .relief = 1 + on_road * (0.07F * mean[1] + 0.02F * clods) +
-                    bank * (0.05F * ramp(-0.1F, -0.45F, ragged_m) - 0.03F - 0.09F * clods)};
+                    bank * (0.05F * smoothstep(-0.1F, -0.45F, ragged_m) - 0.03F - 0.09F * clods)};
 }
 
 }  // namespace whiteout

@@ -71,14 +71,14 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
         const auto relief = [&](float size_m) { return relief_at(place / size_m, footprint_m / size_m); };
         const float hollow = relief(kRepeatM / 2).height;
         const Relief grit = relief(kRepeatM / 21);
-        const float smooth = ramp(0.15F, -0.15F, hollow + 0.12F * grit.height - water_level);
+        const float smooth = smoothstep(0.15F, -0.15F, hollow + 0.12F * grit.height - water_level);
         // Stones stand out of a thin film, and more so on a rise.
-        const float film = ramp(-0.3F, 1.3F, wetness - 0.1F * hollow - 0.04F * grit.height);
-        const float roughness = blend_of(blend_of(0.07F, 0.025F, film), ripples, smooth);
+        const float film = smoothstep(-0.3F, 1.3F, wetness - 0.1F * hollow - 0.04F * grit.height);
+        const float roughness = lerp(lerp(0.07F, 0.025F, film), ripples, smooth);
         // At a grazing angle, the slopes that face the camera hide the others.
         const float sine = std::max(0.0F, -ray.z() / ray.norm());
         const float share =
-            blend_of(film, 1, smooth) * water_reflectance(std::min(1.0F, sine + 1.25F * roughness));
+            lerp(film, 1, smooth) * water_reflectance(std::min(1.0F, sine + 1.25F * roughness));
         const cv::Point at(column, row - rows.start);
         mirrored(at) = mirror.reflected(row, roughness, 0.35F * grit.slope);
         gloss.passed(at) = as_level(1 - share);
@@ -97,7 +97,7 @@ Gloss find_gloss(const Scene& scene, const CoverAnalysis& analysis, const Weathe
       const float share = 1 - as_share(gloss.passed(y, x));
       for (int c = 0; c < 3; ++c) {
         gloss.reflected[c](y, x) = level_of_linear(
-            share * blend_of(blurred(x)[c], mirrored(y, x)[c], 0.8F * as_share(gloss.smooth(y, x))));
+            share * lerp(blurred(x)[c], mirrored(y, x)[c], 0.8F * as_share(gloss.smooth(y, x))));
       }
     }
   }
@@ -129,15 +129,15 @@ WHITEOUT_WIDE_LOOPS void weigh_water(int width, Soaking soaking, WaterRow in, fl
   constexpr float kReturned = 0.47F;
   for (int x = 0; x < width; ++x) {
     const float wet =
-        wide::greater(soaking.rain * as_share(in.ground[x]), soaking.melt * as_share(in.meltwater[x])) *
+        wide::max(soaking.rain * as_share(in.ground[x]), soaking.melt * as_share(in.meltwater[x])) *
         (1 - as_share(in.snow[x]));
-    const float darkened = (1 - kReturned) / (1 - kReturned * wide::lesser(kept[x] * (1 / soaking.sky), 1));
+    const float darkened = (1 - kReturned) / (1 - kReturned * wide::min(kept[x] * (1 / soaking.sky), 1));
     // Grass is darker too, but no mirror. The photograph's bright grain is what stands out of the film.
-    const float paved = wide::ramp(170, 70, in.grass[x]);
+    const float paved = wide::smoothstep(170, 70, in.grass[x]);
     const float shade = in.shade[x];
-    const float grain = wide::within(-0.2F, 0.2F, (static_cast<float>(in.grey[x]) - shade) / (shade + 16));
+    const float grain = wide::clamp(-0.2F, 0.2F, (static_cast<float>(in.grey[x]) - shade) / (shade + 16));
     glossy[x] = wet * paved * (1 + 1.2F * grain * (1 - as_share(in.smooth[x])));
-    kept[x] = wide::lesser(1, blend_of(1, darkened * blend_of(1.3F, as_share(in.passed[x]), paved), wet));
+    kept[x] = wide::min(1, lerp(1, darkened * lerp(1.3F, as_share(in.passed[x]), paved), wet));
   }
 }
 
@@ -174,8 +174,8 @@ void wet_ground(const Scene& scene, const CoverAnalysis& analysis, const Weather
   grass = widened(grass, size);
 
   const Soaking soaking{
-      ramp(0, 0.3F, static_cast<float>(weather.cover.wetness)),
-      ramp(0, 2, static_cast<float>(weather.cover.depth_cm)),
+      smoothstep(0, 0.3F, static_cast<float>(weather.cover.wetness)),
+      smoothstep(0, 2, static_cast<float>(weather.cover.depth_cm)),
       static_cast<float>(linear_from_srgb(std::max(grey_level(scene.airlight), 40.0F) / 255))};
   const auto& linear = linear_levels();
   const auto& levels = levels_of_steps();

@@ -36,7 +36,7 @@ class RoadView {
         if (ground(y, x) == 0 && geometry_.rise_m(y, x) > 0.35F) inside(y, x) = 0;
       }
     }
-    cv::dilate(inside, inside, reach(1, 1));  // or a seam of snow would outline each wheel
+    cv::dilate(inside, inside, box_kernel(1, 1));  // or a seam of snow would outline each wheel
     cv::resize(inside, inside_, size);
   }
 
@@ -63,8 +63,7 @@ class RoadView {
       const Eigen::Vector2f way = (world_from_own_ * stop).head<2>() - world;
       for (int i = 0; i < count; ++i) {
         const float share = static_cast<float>(i) / kStretch;
-        const Course::Place place{blend_of(from.station, to.station, share),
-                                  blend_of(from.left_m, to.left_m, share)};
+        const Course::Place place{lerp(from.station, to.station, share), lerp(from.left_m, to.left_m, share)};
         const Wear own = tracks_.at(place, across_m, Carriageway::inside_m(inside_(y, left + i)),
                                     clods_at(world + share * way, heading, place.left_m, footprint_m));
         wear[0](y, left + i) = as_level(own.bare);
@@ -88,7 +87,7 @@ class RoadView {
     constexpr float kTileM = kRepeatM / 24;
     float clods = 0;
     for (const int axis : {0, 1}) {
-      const float weight = ramp(0.4F, 0.9F, std::abs(heading[1 - axis]));
+      const float weight = smoothstep(0.4F, 0.9F, std::abs(heading[1 - axis]));
       if (weight == 0) continue;
       Eigen::Vector2f at = world / kDrawnOut;
       at[axis] += left_m;

@@ -44,7 +44,7 @@ std::vector<float> ground_shares(std::span<const Beam> beams) {
   }
   std::vector<float> shares(beams.size());
   for (std::size_t i = 0; i < beams.size(); ++i)
-    shares[i] = ramp(0.25F, 0.15F, beams[i].range_m * beams[i].direction.z() - lowest(cells[i]));
+    shares[i] = smoothstep(0.25F, 0.15F, beams[i].range_m * beams[i].direction.z() - lowest(cells[i]));
   return shares;
 }
 
@@ -76,9 +76,9 @@ void cover_ground(std::span<const Beam> beams, const Rig& rig, const Eigen::Vect
       wear = tracks->at(place, sensor.beam_width_m(beams[i].range_m), kHalfRoadM - std::abs(place.left_m), 0);
     }
     const float dry = reflectances[i];
-    const float own = dry * blend_of(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground[i]);
-    reflectances[i] = blend_of(own, blend_of(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare),
-                               closed * ground[i]);
+    const float own = dry * lerp(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground[i]);
+    reflectances[i] =
+        lerp(own, lerp(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare), closed * ground[i]);
   }
 }
 

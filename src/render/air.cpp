@@ -55,7 +55,7 @@ cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, Bl
       float next = at(0);
       for (int left = 0; left < gains.cols; left += kStep) {
         const float own = std::exchange(next, at(left + kStep));
-        for (int i = 0; i < kStep; ++i) row[left + i] = blend_of(own, next, static_cast<float>(i) / kStep);
+        for (int i = 0; i < kStep; ++i) row[left + i] = lerp(own, next, static_cast<float>(i) / kStep);
       }
     }
   });

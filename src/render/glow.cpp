@@ -74,9 +74,9 @@ void Halo::add_to(int y, const float* depth_m, const RowCodec& codec, const Plan
     while (way < kStops[stop]) --stop;
     const float on = (way - kStops[stop]) / (kStops[stop + 1] - kStops[stop]);
     const auto inner = static_cast<int>(ring);
-    const float light = blend_of(blend_of(sums_[inner][stop], sums_[inner][stop + 1], on),
-                                 blend_of(sums_[inner + 1][stop], sums_[inner + 1][stop + 1], on),
-                                 ring - static_cast<float>(inner));
+    const float light =
+        lerp(lerp(sums_[inner][stop], sums_[inner][stop + 1], on),
+             lerp(sums_[inner + 1][stop], sums_[inner + 1][stop + 1], on), ring - static_cast<float>(inner));
     for (int c = 0; c < codec.channels(); ++c) row[c][x] += light * colour[c];
   }
 }

@@ -107,6 +107,6 @@ cv::Rect widen_box(const cv::Rect& box, int margin, cv::Size within) {
   return cv::Rect(box.tl() - out, box.br() + out) & cv::Rect({}, within);
 }
 
-cv::Mat reach(int x, int y) { return cv::getStructuringElement(cv::MORPH_RECT, {2 * x + 1, 2 * y + 1}); }
+cv::Mat box_kernel(int x, int y) { return cv::getStructuringElement(cv::MORPH_RECT, {2 * x + 1, 2 * y + 1}); }
 
 }  // namespace whiteout

@@ -78,7 +78,7 @@ std::vector<float> affinity_table(float scale, float floor);
 // With a margin all round, as far as `within` has room.
 cv::Rect widen_box(const cv::Rect& box, int margin, cv::Size within);
 
-// A rectangle that reaches this far from its centre, for morphology.
-cv::Mat reach(int x, int y);
+// A rectangular structuring element that extends this far from its centre.
+cv::Mat box_kernel(int x, int y);
 
 }  // namespace whiteout

@@ -81,7 +81,7 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
     cv::Mat1f wide(rows[end - 1].cells[1] + 1 - top, image.cols);
     for (int y = 0; y < wide.rows; ++y) {
       std::ranges::transform(columns, wide[y], [line = values[top + y]](const Tap& column) {
-        return blend_of(line[column.cells[0]], line[column.cells[1]], column.share);
+        return lerp(line[column.cells[0]], line[column.cells[1]], column.share);
       });
     }
     for (int y = first; y < end; ++y) {
@@ -89,7 +89,7 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
       float* const out = result[y];
       const float* const above = wide[row.cells[0] - top];
       std::transform(above, above + image.cols, wide[row.cells[1] - top], out,
-                     [share = row.share](float a, float b) { return blend_of(a, b, share); });
+                     [share = row.share](float a, float b) { return lerp(a, b, share); });
       const std::string_view is_edge(edges.ptr<char>(row.nearest), edges.cols);  // for its fast search
       for (auto cell = is_edge.find('\1'); cell != std::string_view::npos;
            cell = is_edge.find('\1', cell + 1)) {

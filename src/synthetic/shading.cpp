@@ -3,16 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/numeric.h"
 #include "core/random.h"
 #include "synthetic/props.h"
 
 namespace whiteout::synthetic {
 namespace {
-
-float ramp(float low, float high, float x) {
-  const float t = std::clamp((x - low) / (high - low), 0.0F, 1.0F);
-  return t * t * (3 - 2 * t);
-}
 
 float fraction(float x) { return x - std::floor(x); }
 
@@ -26,9 +22,9 @@ float speckle(float x, float y) {
 }
 
 float noise(float x, float y) {
-  const float u = ramp(0, 1, fraction(x));
+  const float u = smoothstep(0, 1, fraction(x));
   const auto row = [&](float at) { return speckle(x, at) * (1 - u) + speckle(x + 1, at) * u; };
-  const float v = ramp(0, 1, fraction(y));
+  const float v = smoothstep(0, 1, fraction(y));
   return row(y) * (1 - v) + row(y + 1) * v;
 }
 
@@ -49,7 +45,7 @@ Vec road(const Vec& asphalt, const Vec& p) {
   if ((is_centre_line || std::abs(side - 3.3F) < 0.06F) && grain + noise(2 * p.x(), 5 * p.y()) < 1.1F) {
     return Vec::Constant(0.6F + 0.1F * grain);
   }
-  const float tracks = ramp(0.5F, 0, std::abs(std::abs(side - 1.65F) - 0.75F));
+  const float tracks = smoothstep(0.5F, 0, std::abs(std::abs(side - 1.65F) - 0.75F));
   const float patch = speckle(p.x() / 5, p.y() / 1.8F) > 0.8F ? 0.8F : 1;
   const float crack = std::abs(clouds(0.25F * p.x(), 0.4F * p.y()) - 0.3F) < 0.005F ? 0.6F : 1;
   return asphalt * patch * crack *
@@ -83,11 +79,11 @@ Vec albedo(const Material& material, const Vec& p) {
 
 Vec sky(const Lighting& light, const Vec& direction) {
   const float up = std::max(0.0F, direction.z());
-  const Vec clear = light.horizon + ramp(0, 0.35F, up) * light.towards_zenith;
+  const Vec clear = light.horizon + smoothstep(0, 0.35F, up) * light.towards_zenith;
   const float x = 1.3F * direction.x() / (up + 0.15F) + light.cloud_offset;
   const float y = 1.3F * direction.y() / (up + 0.15F);
-  const float cover = ramp(-light.cloud_edge, light.cloud_edge, clouds(x, y) + light.cloud_cover);
-  const float shade = 1 - light.cloud_shading * ramp(-0.5F, 0.5F, clouds(1.7F * x + 9, 1.7F * y));
+  const float cover = smoothstep(-light.cloud_edge, light.cloud_edge, clouds(x, y) + light.cloud_cover);
+  const float shade = 1 - light.cloud_shading * smoothstep(-0.5F, 0.5F, clouds(1.7F * x + 9, 1.7F * y));
   return clear + cover * (shade * light.cloud - clear);
 }
 
@@ -113,12 +109,12 @@ Vec glow(const Lighting& light, const Vec& origin, const Vec& ray) {
 // The share of the sky that a point sees, from its height and the cars near it; tracing it would be noisy.
 float openness(const Street& street, const Vec& p, const Vec& normal) {
   float open = 0.72F + 0.28F * normal.z();
-  if (normal.z() < 0.5F) open *= 0.7F + 0.3F * ramp(0, 2.5F, p.z());
+  if (normal.z() < 0.5F) open *= 0.7F + 0.3F * smoothstep(0, 2.5F, p.z());
   if (p.z() > 0.2F) return open;
   for (const Car& car : street.cars) {
     const Eigen::Array2f gap =
         (p - car.centre).head<2>().array().abs() - Eigen::Array2f(kCarLengthM, kCarWidthM) / 2 + 0.4F;
-    open *= 0.06F + 0.94F * ramp(0, 1.1F, gap.max(0).matrix().norm());
+    open *= 0.06F + 0.94F * smoothstep(0, 1.1F, gap.max(0).matrix().norm());
   }
   return open;
 }

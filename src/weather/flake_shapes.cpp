@@ -92,8 +92,8 @@ float sample(const cv::Mat1f& texture, float u, float v) {
   };
   const auto x = static_cast<int>(place(u));
   const auto y = static_cast<int>(place(v));
-  const auto row = [&](const float* r) { return blend_of(r[x], r[x + 1], place(u) - static_cast<float>(x)); };
-  return blend_of(row(texture[y]), row(texture[y + 1]), place(v) - static_cast<float>(y));
+  const auto row = [&](const float* r) { return lerp(r[x], r[x + 1], place(u) - static_cast<float>(x)); };
+  return lerp(row(texture[y]), row(texture[y + 1]), place(v) - static_cast<float>(y));
 }
 
 // Lays over `opacity` the quad whose texture axes appear as the columns of `axes`.

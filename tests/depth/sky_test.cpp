@@ -107,7 +107,7 @@ TEST(Sky, ChangesSlowlyWhereTheImageDoesWhateverANetworkSays) {
           .rowRange(0, 65);
   EXPECT_EQ(sky(28, 238), 255);
   cv::Mat1b steps;
-  cv::morphologyEx(sky.clone(), steps, cv::MORPH_GRADIENT, reach(1, 1));
+  cv::morphologyEx(sky.clone(), steps, cv::MORPH_GRADIENT, box_kernel(1, 1));
   EXPECT_LT(cv::norm(steps, cv::NORM_INF), 30);
 }
 

@@ -32,7 +32,7 @@ Links link_cells(const Grid& grid, const cv::Mat1b& segments) {
   Links links = make_links(colour_steps(grid.guide), segments, 7, 0.001F);
   for (int y = 0; y < links.down.rows; ++y) {
     const auto elevation = static_cast<float>((grid.camera.cy - y) / grid.camera.fy);
-    links.down.row(y) *= blend_of(2.5F, 5, ramp(-0.05F, 0.02F, elevation));
+    links.down.row(y) *= lerp(2.5F, 5, smoothstep(-0.05F, 0.02F, elevation));
   }
   return links;
 }
@@ -72,7 +72,7 @@ Vote vote_of(float value, float sigma, float weight, float road, float lift, flo
   const float ground = road + lift * value;
   if (ground < 0.7F * value - 0.005F || value < kFarthestSolid) return vote;
   const float tolerance = 0.06F * value / camera_height_m + sigma + 0.001F;
-  vote.ground_weight = weight * ramp(2 * tolerance, tolerance, value - ground);
+  vote.ground_weight = weight * smoothstep(2 * tolerance, tolerance, value - ground);
   vote.layer_weight -= vote.ground_weight;
   vote.ground_offset = (value - road) / (std::abs(road) + kOffsetUnit);
   return vote;

@@ -14,7 +14,7 @@ cv::Mat1b find_upright(const SparseDepth& measured, cv::Size2f spacing, const Pl
   constexpr float kLeastSigmas = 4;       // by which level ground must recede for the difference to show
   cv::Mat1f rings = measured.inverse_depth;
   if (spacing.width > 1)
-    cv::dilate(measured.inverse_depth, rings = cv::Mat1f(), reach(cvCeil(spacing.width / 2), 0));
+    cv::dilate(measured.inverse_depth, rings = cv::Mat1f(), box_kernel(cvCeil(spacing.width / 2), 0));
   const float fewest_rows = std::max(1.0F, kLeastSigmas * measured.sigma / road.per_y);
   const int search = cvCeil(1.5F * spacing.height);
   const int stride = spacing.area() > 1 ? 1 : 2;  // dense measurements are no sharper than that
@@ -66,7 +66,8 @@ GroundSurface::GroundSurface(const SparseDepth& measured, const cv::Mat1b& uprig
     cv::Mat2f sums(lifts_.size(), cv::Vec2f());
     for (const auto& [node, lift] : samples) {
       const float rest = lift - lifts_(node);
-      sums(node) += cv::Vec2f(rest, 1) * ramp(rest > 0 ? kHighestStepM : -kDeepestStepM, 0, rest * height_m);
+      sums(node) +=
+          cv::Vec2f(rest, 1) * smoothstep(rest > 0 ? kHighestStepM : -kDeepestStepM, 0, rest * height_m);
     }
     cv::GaussianBlur(sums, sums, {}, kSpreadNodes, kSpreadNodes, cv::BORDER_CONSTANT);
     constexpr float kStiffness = 0.02F;  // in samples for each node

@@ -46,7 +46,7 @@ LabelledObjects find_labelled_objects(const Grid& grid, const cv::Mat1b& class_i
     std::transform(class_ids[0], class_ids[0] + class_ids.total(), objects.segments[0], [](uchar id) {
       return class_id::is_furniture(id) ? 1 : class_id::is_traffic(id) ? id : 0;
     });
-    cv::dilate(objects.segments != 0, objects.rims, reach(3, 2));
+    cv::dilate(objects.segments != 0, objects.rims, box_kernel(3, 2));
     objects.rims &= objects.segments == 0;
   }
   for (const ObjectBox& box : boxes) {

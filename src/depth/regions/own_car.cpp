@@ -173,7 +173,8 @@ cv::Mat1b draw_arch(const Arch& arch, const Grid& grid, cv::Size size) {
 // The label takes in the road that shows through an ornament; an opening leaves the bonnet alone.
 cv::Mat1b labelled_bonnet(const cv::Mat1b& class_ids, cv::Size size) {
   cv::Mat1b body;
-  cv::morphologyEx(class_ids == class_id::kEgoVehicle, body, cv::MORPH_OPEN, reach(class_ids.cols / 24, 0));
+  cv::morphologyEx(class_ids == class_id::kEgoVehicle, body, cv::MORPH_OPEN,
+                   box_kernel(class_ids.cols / 24, 0));
   if (cv::countNonZero(body) == 0) return {};
   // The border under it has a label of its own, but shows the bonnet too.
   const int last = cv::boundingRect(body).br().y - 1;

@@ -50,11 +50,11 @@ void add_classes(const ClassEvidence& classes, cv::Mat1f& log_odds) {
     const cv::Mat1b own = log_odds > 0;
     const float overlap = static_cast<float>(cv::countNonZero(sky & own) + 1) /
                           static_cast<float>(cv::countNonZero(sky | own) + 1);
-    weight = kBestNetworksLogOdds * blend_of(0.3F, 1, ramp(0.4F, 0.8F, overlap));
+    weight = kBestNetworksLogOdds * lerp(0.3F, 1, smoothstep(0.4F, 0.8F, overlap));
   }
   cv::Mat1b solid = (ids >= class_id::kFirstSolid) & ~sky & (ids != class_id::kVegetation);
-  cv::erode(sky, sky, reach(1, 1));
-  cv::erode(solid, solid, reach(1, 1));
+  cv::erode(sky, sky, box_kernel(1, 1));
+  cv::erode(solid, solid, box_kernel(1, 1));
   cv::add(log_odds, weight, log_odds, sky);
   cv::add(log_odds, -weight, log_odds, solid);
 }
@@ -79,7 +79,7 @@ cv::Mat1b find_sky(const Grid& whole, const Measurements& measured, const Plane&
   constexpr double kSurestLogOdds = 3;
   constexpr float kReachCells = 25;
   cv::Mat1f mean = cv::max(cv::min(odds, kSurestLogOdds), -kSurestLogOdds);
-  smooth(make_links(features.edges, {}, blend_of(5, 4, features.day), 1e-5F), {kReachCells, kReachCells}, 2,
+  smooth(make_links(features.edges, {}, lerp(5, 4, features.day), 1e-5F), {kReachCells, kReachCells}, 2,
          mean);
   // Log odds of 1 or more count as certain, and so do those of -1 or less.
   cv::Mat1b probability = cv::Mat1b::zeros(whole.size());

@@ -26,13 +26,13 @@ ColourSteps sharpened(const ColourSteps& steps) {
     cv::addWeighted(step, 1, cv::min(slope, 30), -0.9, -noise, slope);
     return slope;
   };
-  return {sharpen(steps.right, reach(2, 0)), sharpen(steps.down, reach(0, 2))};
+  return {sharpen(steps.right, box_kernel(2, 0)), sharpen(steps.down, box_kernel(0, 2))};
 }
 
 // The way up may slant, at a cost.
 cv::Mat1b find_open(const ColourSteps& edges) {
   cv::Mat1b table(1, 256);
-  for (int i = 0; i < 256; ++i) table(i) = as_level(ramp(35, 10, static_cast<float>(i)));
+  for (int i = 0; i < 256; ++i) table(i) = as_level(smoothstep(35, 10, static_cast<float>(i)));
   cv::Mat1b right;
   cv::Mat1b down;
   cv::LUT(edges.right, table, right);
@@ -62,7 +62,7 @@ cv::Mat1b mean_below(const cv::Mat1b& levels, const cv::Mat1b& open) {
     const uchar* const level = levels[y];
     const uchar* const is_open = open[y];
     for (int x = 0, width = levels.cols; x < width; ++x)
-      mean[x] = blend_of(mean[x], level[x], rate * as_share(255 - is_open[x]));
+      mean[x] = lerp(mean[x], level[x], rate * as_share(255 - is_open[x]));
     std::ranges::copy(mean, below[y]);
   }
   cv::blur(below, below, {41, 1});
@@ -82,7 +82,8 @@ float find_exposure(const Grid& grid, const cv::Mat1b& edge, SkyFeatures& featur
     if (bgr[0] > 130) bright += is_open;
   }
   const float per_sample = kSampledEvery / static_cast<float>(edge.total());
-  features.day = std::max(ramp(0.005F, 0.02F, daylit * per_sample), ramp(0.12F, 0.2F, bright * per_sample));
+  features.day =
+      std::max(smoothstep(0.005F, 0.02F, daylit * per_sample), smoothstep(0.12F, 0.2F, bright * per_sample));
   return static_cast<float>(std::max(quantile(smooth, 0.98), 130));
 }
 
@@ -90,8 +91,8 @@ void add_lidar_cues(const Grid& grid, const LidarDepth& lidar, SkyFeatures& feat
   const int rows = grid.size().height;
   const int along = cvRound(lidar.spacing.width);
   cv::dilate(lidar.depth.confidence.rowRange(0, rows) > 0.2, features.planes[kReturns],
-             reach(along, cvRound(lidar.spacing.height / 2)));
-  cv::erode(features.planes[kReturns], features.planes[kReturns], reach(along + 1, 1));
+             box_kernel(along, cvRound(lidar.spacing.height / 2)));
+  cv::erode(features.planes[kReturns], features.planes[kReturns], box_kernel(along + 1, 1));
   features.planes[kNoReturn] = lidar.no_return.rowRange(0, rows);
   const auto kept = static_cast<float>(1 - 1 / (0.1 * grid.camera.fy + 1));
   std::vector<float> standing(grid.size().width);
@@ -105,19 +106,19 @@ void add_lidar_cues(const Grid& grid, const LidarDepth& lidar, SkyFeatures& feat
 
 void add_match_cues(const Grid& grid, const SparseDepth& matches, float trust, SkyFeatures& features) {
   cv::Mat1b outline;
-  cv::dilate(cv::max(features.edges.right, features.edges.down), outline, reach(2, 2));
+  cv::dilate(cv::max(features.edges.right, features.edges.down), outline, box_kernel(2, 2));
   cv::Mat1f sure(grid.size());
   const float sigma = matches.sigma;
   for (std::size_t i = 0, count = sure.total(); i < count; ++i) {
     const float value = matches.inverse_depth[0][i];
     const float confidence = matches.confidence[0][i];
-    const float trusted = blend_of(1, trust, as_share(features.planes[kOpen][0][i]));
-    const float is_near = ramp(sigma, 4 * sigma + 0.002F, value);
+    const float trusted = lerp(1, trust, as_share(features.planes[kOpen][0][i]));
+    const float is_near = smoothstep(sigma, 4 * sigma + 0.002F, value);
     features.planes[kNear][0][i] = outline[0][i] < 40 ? as_level(trusted * confidence * is_near) : 0;
     features.planes[kFar][0][i] = as_level(confidence * (1 - is_near));
     sure[0][i] = confidence * trusted > 0.2F ? value : 0;
   }
-  cv::dilate(sure, sure, reach(1, 1));
+  cv::dilate(sure, sure, box_kernel(1, 1));
   framing_depth(sure, grid.camera, {20, 20})
       .convertTo(features.planes[kFramed], CV_8U, 255 / 0.01, -255 * 0.4);
 }
@@ -134,18 +135,18 @@ WHITEOUT_WIDE_LOOPS void describe_colours(int count, const uchar* bgr, const uch
     const float g = bgr[3 * i + 1];
     const float r = bgr[3 * i + 2];
     const float per_blue = 1 / (b + 30);
-    const float dim = wide::greater(0, 1 - b * per_brightest);
-    const float blueness = wide::lesser(b - r, 4 * (g - r)) * per_blue;
+    const float dim = wide::max(0, 1 - b * per_brightest);
+    const float blueness = wide::min(b - r, 4 * (g - r)) * per_blue;
     const float is_open = as_share(open[i]);
     dims[i] = wide::level(white * dim);
-    warms[i] = wide::level(
-        white * wide::within(0, 1, (wide::greater(0.97F * r, 0.94F * g) - b) * per_blue * (1 / 0.3F)));
-    blues[i] = wide::level(white * wide::within(0, 1, blueness * (1 / 0.4F)));
+    warms[i] =
+        wide::level(white * wide::clamp(0, 1, (wide::max(0.97F * r, 0.94F * g) - b) * per_blue * (1 / 0.3F)));
+    blues[i] = wide::level(white * wide::clamp(0, 1, blueness * (1 / 0.4F)));
     outshines[i] = wide::level(
-        white * wide::within(0, 1, ((b - static_cast<float>(below[i])) * per_blue + 0.05F) * (1 / 0.45F)));
+        white * wide::clamp(0, 1, ((b - static_cast<float>(below[i])) * per_blue + 0.05F) * (1 / 0.45F)));
     dim_open[i] = wide::level(white * dim * is_open);
-    deep_blue[i] = wide::level(white * dim * is_open * wide::ramp(0.25F, 0.5F, blueness));
-    lit[i] = wide::level((255 - white) * wide::ramp(20, 90, wide::greater(g, r)));
+    deep_blue[i] = wide::level(white * dim * is_open * wide::smoothstep(0.25F, 0.5F, blueness));
+    lit[i] = wide::level((255 - white) * wide::smoothstep(20, 90, wide::max(g, r)));
   }
 }
 
@@ -158,7 +159,7 @@ WHITEOUT_WIDE_LOOPS void compare_with_sky(int count, const uchar* bgr, const uch
     const float per_blue = 1 / static_cast<float>(sky[3 * i] + 10);
     const float lighter = (off(0) + off(1) + off(2)) / 3 * per_blue;
     const float other_hue = (std::abs(off(0) - off(2)) + std::abs(off(0) - off(1))) * per_blue;
-    const float like = wide::greater(0, 1 - 4 * (wide::greater(-lighter, 0.3F * lighter) + other_hue));
+    const float like = wide::max(0, 1 - 4 * (wide::max(-lighter, 0.3F * lighter) + other_hue));
     other_hues[i] = wide::level(255 / 0.4F * other_hue);
     amid_dark[i] = wide::level(255 * like * (1 - static_cast<float>(around[i]) * per_blue));
     amid_leaves[i] = wide::level(like * static_cast<float>(leafy[i]));
@@ -168,7 +169,7 @@ WHITEOUT_WIDE_LOOPS void compare_with_sky(int count, const uchar* bgr, const uch
 void add_looks(const Grid& grid, SkyFeatures& features) {
   auto& planes = features.planes;
   cv::Mat3b without_wires;
-  cv::morphologyEx(grid.guide, without_wires, cv::MORPH_CLOSE, reach(0, 1));
+  cv::morphologyEx(grid.guide, without_wires, cv::MORPH_CLOSE, box_kernel(0, 1));
   const ColourSteps steps = colour_steps(without_wires);
   features.edges = sharpened(steps);
   planes[kOpen] = find_open(features.edges);
@@ -181,7 +182,7 @@ void add_looks(const Grid& grid, SkyFeatures& features) {
   cv::blur((lesser > 16) & (lesser * 4 > greater) & (bgr[1] + 6 > bgr[0]), planes[kLeafy], kSurroundings);
   cv::blur((greater > 24) & (lesser * 6 < greater), planes[kRuled], kSurroundings);
   cv::Mat1b closed;
-  cv::morphologyEx(bgr[0], closed, cv::MORPH_BLACKHAT, reach(1, 1));
+  cv::morphologyEx(bgr[0], closed, cv::MORPH_BLACKHAT, box_kernel(1, 1));
   cv::blur(closed > 12, planes[kBarred], kSurroundings * 2);
   const float brightest = find_exposure(grid, edge, features);
   planes[kDay] = as_level(features.day);
@@ -218,9 +219,9 @@ SkyFeatures find_sky_features(const Grid& grid, const Measurements& measured, co
   // A network knows a blank wall from the sky, but neither's outline.
   if (const PriorDepth& prior = measured.prior; prior.knows_sky) {
     const cv::Range rows(0, grid.size().height);
-    cv::erode(prior.far.rowRange(rows), features.planes[kPriorFar], reach(1, 1));
+    cv::erode(prior.far.rowRange(rows), features.planes[kPriorFar], box_kernel(1, 1));
     cv::erode((prior.depth.inverse_depth.rowRange(rows) > 1 / 150.0) & ~prior.far.rowRange(rows),
-              features.planes[kPriorNear], reach(1, 1));
+              features.planes[kPriorNear], box_kernel(1, 1));
   }
   return features;
 }
@@ -231,7 +232,7 @@ void add_context(const Grid& grid, const cv::Mat1f& log_odds, SkyFeatures& featu
   log_odds.convertTo(planes[kAreaScore], CV_8U, 255.0 / 16, 255.0 * 10 / 16);  // from -10 to 6
   const cv::Mat1b sure = log_odds > kSureLogOdds;
   cv::Mat1b open_sky;
-  cv::morphologyEx(sure, open_sky, cv::MORPH_OPEN, reach(1, 1));
+  cv::morphologyEx(sure, open_sky, cv::MORPH_OPEN, box_kernel(1, 1));
   const cv::Mat3b colour = cv::countNonZero(open_sky) > 0 ? spread_colour(grid.colour, open_sky)
                                                           : cv::Mat3b(grid.size(), cv::Vec3b::all(250));
   cv::Mat1b around;

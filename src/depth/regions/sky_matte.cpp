@@ -87,9 +87,9 @@ cv::Mat1b disc(int radius) {
 // The colour of what stands before the sky: the local mean, less the cells that sky has brightened.
 cv::Mat3b solid_colour(const Grid& grid, const cv::Mat1b& sky) {
   cv::Mat1b mixed;
-  cv::dilate(sky, mixed, reach(1, 1));
+  cv::dilate(sky, mixed, box_kernel(1, 1));
   cv::Mat3b solid;
-  cv::morphologyEx(spread_colour(grid.colour, ~mixed), solid, cv::MORPH_OPEN, reach(2, 2));
+  cv::morphologyEx(spread_colour(grid.colour, ~mixed), solid, cv::MORPH_OPEN, box_kernel(2, 2));
   return solid;
 }
 
@@ -106,7 +106,7 @@ SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& probability, SkyIs how) : 
   const cv::Mat1b likely = probability_ > 127;
   cv::dilate(probability_, nearby_, disc(how == SkyIs::kKnown ? 2 : 3), {-1, -1}, 1,
              cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
-  cv::erode(probability_ == 255, inside_, reach(1, 1));
+  cv::erode(probability_ == 255, inside_, box_kernel(1, 1));
   if (how == SkyIs::kKnown) {
     sky_colour_ = spread_colour(grid_.colour, likely);
     solid_colour_ = solid_colour(grid_, likely);
@@ -115,20 +115,20 @@ SkyMatte::SkyMatte(const Grid& grid, const cv::Mat1b& probability, SkyIs how) : 
   }
   // A closing takes wires and twigs out of the sky.
   cv::Mat3b closed;
-  cv::morphologyEx(grid_.colour, closed, cv::MORPH_CLOSE, reach(1, 1), {-1, -1}, 1,
+  cv::morphologyEx(grid_.colour, closed, cv::MORPH_CLOSE, box_kernel(1, 1), {-1, -1}, 1,
                    cv::BORDER_REPLICATE | cv::BORDER_ISOLATED);
   cv::Mat1b detail;
   cv::cvtColor(closed - grid_.colour, detail, cv::COLOR_BGR2GRAY);
   cv::Mat1b pure;
-  cv::erode(likely, pure, reach(1, 1));
+  cv::erode(likely, pure, box_kernel(1, 1));
   sky_colour_ = spread_colour(closed, cv::countNonZero(pure) > 0 ? pure : cv::Mat1b(probability_ > 0));
   solid_colour_ = solid_colour(grid_, likely);
   // What is too thin to show its own colour is taken to be dark.
   cv::Mat3b(sky_colour_ / 4).copyTo(solid_colour_, inside_);
-  cv::dilate(detail > kFaintestDetail, detail, reach(1, 1));
+  cv::dilate(detail > kFaintestDetail, detail, box_kernel(1, 1));
   inside_ &= ~detail;
   has_work_ = nearby_ > 4;
-  cv::morphologyEx(probability_, is_even_, cv::MORPH_GRADIENT, reach(1, 1));
+  cv::morphologyEx(probability_, is_even_, cv::MORPH_GRADIENT, box_kernel(1, 1));
   is_even_ = is_even_ == 0;
 }
 
@@ -173,13 +173,14 @@ void SkyMatte::run(cv::Point cell, cv::Range columns, int y, const cv::Mat3b& im
   for (int x = columns.start; x < columns.end; ++x) {
     if (depth_m[x] > kSkyFromM) continue;
     const float on_edge =
-        is_known ? 1 : ramp(kFaintestEdge, kClearEdge, per_step * static_cast<float>(step_at(image, x, y)));
+        is_known ? 1
+                 : smoothstep(kFaintestEdge, kClearEdge, per_step * static_cast<float>(step_at(image, x, y)));
     float share =
         is_known || is_even_(cell) != 0 ? as_share(probability_(cell)) : probability_at({x, y}, image(y, x));
     if (on_edge == 0 && share == 0) continue;
     const cv::Vec3f own = linear(image(y, x));
     if (on_edge > 0)
-      share = blend_of(share, as_share(nearby_(cell)) * sky_share(own, solid, behind, share), on_edge);
+      share = lerp(share, as_share(nearby_(cell)) * sky_share(own, solid, behind, share), on_edge);
     if (!is_known && share > kAllSky) {
       depth_m[x] = kSky;
     } else if (share > 0.02F) {

@@ -49,7 +49,7 @@ cv::Size2f find_spacing(const cv::Mat1b& known) {
   };
   const int along = usual_gap(known);
   cv::Mat1b rings;
-  cv::dilate(known, rings, reach(along / 2, 0));
+  cv::dilate(known, rings, box_kernel(along / 2, 0));
   return cv::Size(along, usual_gap(rings.t()));
 }
 
@@ -60,13 +60,13 @@ void lower_confidence_at_edges(const Grid& grid, LidarDepth& returns) {
   SparseDepth& depth = returns.depth;
   const int across = std::max(1, cvRound(0.35F * returns.spacing.height));
   cv::Mat1f upright;
-  cv::dilate(depth.inverse_depth, upright, reach(0, across));
+  cv::dilate(depth.inverse_depth, upright, box_kernel(0, across));
   cv::Mat1f left;
   cv::Mat1f right;
   const int wide = cvRound(0.8F * returns.spacing.width) + 1;
   cv::dilate(upright, left, cv::Mat1b::ones(1, wide + 1), {wide, 0});
   cv::dilate(upright, right, cv::Mat1b::ones(1, wide + 1), {0, 0});
-  const cv::Mat1f farthest = depth.farthest_within(reach(cvRound(1.8F * returns.spacing.width), 1));
+  const cv::Mat1f farthest = depth.farthest_within(box_kernel(cvRound(1.8F * returns.spacing.width), 1));
   const auto road_step = static_cast<float>(across / grid.camera.fy);  // of ground 1 m below
   for (int y = 0; y < left.rows; ++y) {
     for (int x = 0; x < left.cols; ++x) {
@@ -84,7 +84,8 @@ void lower_confidence_at_edges(const Grid& grid, LidarDepth& returns) {
 
 cv::Mat1b find_no_return(const Grid& grid, const cv::Mat1b& known, cv::Size2f spacing, const TopBeam& top) {
   cv::Mat1b covered;
-  cv::dilate(known, covered, reach(cvRound(2.5F * spacing.width), cvRound(1.6F * spacing.height + 0.5F)));
+  cv::dilate(known, covered,
+             box_kernel(cvRound(2.5F * spacing.width), cvRound(1.6F * spacing.height + 0.5F)));
   // A column with no return at all, not even from the road, lies outside the field of view.
   cv::Mat1b is_swept;
   cv::reduce(covered, is_swept, 0, cv::REDUCE_MAX);
@@ -107,7 +108,7 @@ void lower_confidence_in_windows(const Grid& grid, LidarDepth& returns) {
   SparseDepth& depth = returns.depth;
   cv::Mat1f closed;
   cv::dilate(depth.inverse_depth, closed,
-             reach(cvCeil(returns.spacing.width / 2), cvCeil(returns.spacing.height / 2)));
+             box_kernel(cvCeil(returns.spacing.width / 2), cvCeil(returns.spacing.height / 2)));
   const cv::Mat1f frame = framing_depth(closed, grid.camera, {4, 2.5F});
   for (std::size_t i = 0, count = frame.total(); i < count; ++i)
     depth.confidence[0][i] *= frame[0][i] > 1.3F * depth.inverse_depth[0][i] + 0.015F ? 0.03F : 1;
@@ -156,7 +157,7 @@ void join_other_scans(const Frame& frame, const Grid& grid, LidarDepth& returns)
   cv::Mat1f sure = cv::Mat1f::zeros(grid.size());
   depth.inverse_depth.copyTo(sure, depth.confidence > 0.5F);
   cv::Mat1f rings;
-  cv::dilate(sure, rings, reach(cvCeil(returns.spacing.width / 2), 0));
+  cv::dilate(sure, rings, box_kernel(cvCeil(returns.spacing.width / 2), 0));
   const int farthest = cvCeil(1.3F * returns.spacing.height);
   for (std::size_t i = 0; i < frame.other_scans.size(); ++i) {
     for (const Eigen::Vector3f& point :

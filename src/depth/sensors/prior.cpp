@@ -144,7 +144,7 @@ cv::Mat1f scale_field(const std::vector<Pair>& pairs, const Grid& grid) {
       const float ratio = std::log((pair.measured + kRatioFloor) / (pair.prior + kRatioFloor));
       const float off = (ratio - field(pair.cell.y / step, pair.cell.x / step)) / tolerance;
       sums(pair.cell.y / step, pair.cell.x / step) +=
-          cv::Vec2f(ratio, 1) * (ramp(0, 0.03F, pair.prior) / (1 + off * off));
+          cv::Vec2f(ratio, 1) * (smoothstep(0, 0.03F, pair.prior) / (1 + off * off));
     }
     cv::Mat2f mean(size, cv::Vec2f(0, 1e-3F * static_cast<float>(cv::mean(sums)[1]) + 1e-9F));
     for (const auto& [sigma, weight] : {std::pair{0.8, 1.0}, {2.5, 0.05}, {7, 0.01}}) {
@@ -225,7 +225,7 @@ bool tie_to(const std::vector<Pair>& given, bool& shows_sky, const Grid& grid, S
   const auto scaled = [&](float value) {
     // Beyond the sensors' reach, the line bends to meet the sky at zero.
     const double offset =
-        line.offset * (shows_sky ? ramp(0, 0.012F, static_cast<float>(line.gain * value)) : 1);
+        line.offset * (shows_sky ? smoothstep(0, 0.012F, static_cast<float>(line.gain * value)) : 1);
     return static_cast<float>(std::max(line.gain * value + offset, 0.0));
   };
   std::transform(prior.inverse_depth[0], prior.inverse_depth[0] + prior.inverse_depth.total(),
@@ -283,11 +283,11 @@ Affine fit_to_road(const Unscaled& own, const Frame& frame, const Grid& grid, co
 void doubt_outlines(SparseDepth& prior) {
   cv::Mat1f nearest;
   cv::Mat1f farthest;
-  cv::dilate(prior.inverse_depth, nearest, reach(1, 1));
-  cv::erode(prior.inverse_depth, farthest, reach(1, 1));
+  cv::dilate(prior.inverse_depth, nearest, box_kernel(1, 1));
+  cv::erode(prior.inverse_depth, farthest, box_kernel(1, 1));
   for (std::size_t i = 0; i < nearest.total(); ++i) {
     const float step = (nearest[0][i] - farthest[0][i]) / (nearest[0][i] + 5 * kRatioFloor);
-    prior.confidence[0][i] *= 0.2F * blend_of(1, 0.01F, ramp(0.08F, 0.2F, step));
+    prior.confidence[0][i] *= 0.2F * lerp(1, 0.01F, smoothstep(0.08F, 0.2F, step));
   }
 }
 

@@ -135,9 +135,9 @@ StereoDepth weigh_matches(const SparseDepth& raw, const Frame& frame, const Grid
   cv::Mat1b support;
   cv::blur(stereo.has_match, support, {9, 9});
   fill_occlusions(stereo.geometry, depth);
-  const cv::Mat1f farthest_beside = depth.farthest_within(reach(1, 1));
+  const cv::Mat1f farthest_beside = depth.farthest_within(box_kernel(1, 1));
   cv::Mat1f farthest_near;
-  cv::erode(farthest_beside, farthest_near, reach(2, 1));
+  cv::erode(farthest_beside, farthest_near, box_kernel(2, 1));
 
   for (int y = 0; y < grid.size().height; ++y) {
     for (int x = 0; x < grid.size().width; ++x) {

@@ -47,7 +47,7 @@ std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint
                             random.uniform(0, field.height) - margin_px},
               .radius_px = px_per_m * (kSmallestM - kMeanExcessM * std::log(random.uniform(0.004F, 1))),
               .stretch = random.uniform(0.9F, 1.35F)};
-    drop.radius_px *= std::sqrt(ramp(1, 0.95F, age));  // it lands at once, and dries
+    drop.radius_px *= std::sqrt(smoothstep(1, 0.95F, age));  // it lands at once, and dries
     drop.is_frozen = random.uniform() < frozen_share;
     const float ragged = drop.is_frozen ? 0.2F : 0.09F;
     for (cv::Point2f& lobe : drop.lobes)
@@ -103,8 +103,8 @@ Patch draw_drop(const Drop& drop, const cv::Mat4f& view, const cv::Vec4f& frost,
       const cv::Point seen((drop.centre_px - cv::Point2f(cos, sin) * (focal_px * kTurnAtRimRad * out)) /
                            kViewStep);
       cv::Vec4f colour = view(std::clamp(seen.y, 0, view.rows - 1), std::clamp(seen.x, 0, view.cols - 1));
-      colour =
-          drop.is_frozen ? 0.25F * colour + 0.75F * frost : colour * (0.97F - 0.25F * ramp(0.8F, 1, out));
+      colour = drop.is_frozen ? 0.25F * colour + 0.75F * frost
+                              : colour * (0.97F - 0.25F * smoothstep(0.8F, 1, out));
       colour[3] = 1;
       sharp(y + half, x + half) = opacity * colour;
     }

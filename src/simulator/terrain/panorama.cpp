@@ -31,9 +31,9 @@ cv::Mat3b natural_colours(const Land& land, double latitude_deg) {
     const auto towards = [](const cv::Vec3f& from, const cv::Vec3f& to, float share) {
       return from + share * (to - from);
     };
-    cv::Vec3f colour = towards({52, 74, 46}, {104, 116, 68}, ramp(-250, 100, above_m));
-    colour = towards(colour, {124, 114, 100}, ramp(300, 800, above_m));
-    colours(cell) = towards(colour, {96, 92, 90}, ramp(0.83F, 0.72F, own.normal.z));
+    cv::Vec3f colour = towards({52, 74, 46}, {104, 116, 68}, smoothstep(-250, 100, above_m));
+    colour = towards(colour, {124, 114, 100}, smoothstep(300, 800, above_m));
+    colours(cell) = towards(colour, {96, 92, 90}, smoothstep(0.83F, 0.72F, own.normal.z));
   }
   return colours;
 }
@@ -119,8 +119,8 @@ void Panorama::join_to_coarse(const cv::Mat1f& coarse_m, scenes::HeightField& fi
   for (int y = 0; y < area_.height; ++y) {
     for (int x = 0; x < area_.width; ++x) {
       const int inside = std::min({x, y, area_.width - 1 - x, area_.height - 1 - y});
-      const float share = step_ == 1 ? 1 : ramp(0, 12, static_cast<float>(inside));
-      fine.height_m(y, x) = blend_of(outer_m(y, x), fine.height_m(y, x) + fine.snow_m(y, x), share);
+      const float share = step_ == 1 ? 1 : smoothstep(0, 12, static_cast<float>(inside));
+      fine.height_m(y, x) = lerp(outer_m(y, x), fine.height_m(y, x) + fine.snow_m(y, x), share);
     }
   }
 }
