@@ -25,6 +25,7 @@ from scoring import (
     mean_where,
     read,
     rigid,
+    stops,
 )
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -42,6 +43,16 @@ class Street:
 
     def truth(self) -> Array:
         return read(self.folder / "depth.pfm")
+
+    def against_cloudy(self, picture: Array) -> Figures:
+        """The mean error in stops, at the best exposure for the ground, and for the walls."""
+        error = stops(picture) - stops(read(self.folder / "cloudy.png"))
+        category, figures = read(self.folder / "category.png"), {}
+        for name in ("Ground", "Walls"):
+            own = category == CATEGORIES[name]
+            exposure = np.median(error[own]) if own.any() else 0
+            figures[f"{name}, stops"] = mean_where(np.abs(error - exposure), own)
+        return figures
 
     def lidar(self, rings: int) -> Capture:
         rows = calibration(self.folder / f"{rings}.txt")
@@ -124,6 +135,19 @@ def score_cover(program: Program, streets: list[Street]) -> dict[str, Figures]:
     return rows
 
 
+def score_relighting(program: Program, streets: list[Street]) -> dict[str, Figures]:
+    """Against the same street traced under cloud."""
+    streets = [street for street in streets if (street.folder / "cloudy.png").exists()]
+    pictures = {"the sunny picture": [read(street.folder / "left.png") for street in streets]}
+    for sensors in ("exact", "lidar, 32 rings", "stereo"):
+        outputs = program.run([street.capture(sensors) for street in streets], "--overcast", "1")
+        pictures[sensors] = [output.picture() for output in outputs]
+    return {
+        name: averaged([street.against_cloudy(picture) for street, picture in zip(streets, made, strict=True)])
+        for name, made in pictures.items()
+    }
+
+
 def print_table(title: str, rows: dict[str, Figures]) -> None:
     def shown(column: str, value: float | None) -> str:
         if value is None:
@@ -132,7 +156,7 @@ def print_table(title: str, rows: dict[str, Figures]) -> None:
             f"{value:.4f}"
             if column in FRACTIONS
             else f"{value:.2f}"
-            if "levels" in column
+            if column.endswith(("levels", "stops"))
             else f"{value:.1%}"
         )
 
@@ -171,6 +195,7 @@ def main() -> int:
         program = Program(args.binary.resolve(), Path(scratch))
         streets = generate(*SETS[args.seeds], args.streets or program.folder())
         tables = {"Depth": score_depth(program, streets), "Snow cover": score_cover(program, streets)}
+        tables["Relighting"] = score_relighting(program, streets)
         if args.seeds != "guard" and (samples := os.environ.get("WHITEOUT_SAMPLES")):
             tables["Withheld returns"] = score_returns(program, Path(samples))
             tables["Withheld labels"] = score_cityscapes(program, Path(samples).resolve())

@@ -29,6 +29,11 @@ def transmittance(depth_m: Array) -> Array:
     return result
 
 
+def stops(image: Array) -> Array:
+    light: Array = np.log2((cv2.blur(cv2.cvtColor(image, cv2.COLOR_BGR2GRAY), (3, 3)) / 255) ** 2.2 + 0.004)
+    return light
+
+
 def calibration(*paths: Path) -> dict[str, Array]:
     """The numeric rows of KITTI's calibration files."""
     rows = [line.replace(":", " ").split() for path in paths for line in path.read_text().splitlines()]

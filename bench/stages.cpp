@@ -5,8 +5,6 @@
 #include <opencv2/imgcodecs.hpp>
 
 #include "core/parallel.h"
-#include "cover/overcast.h"
-#include "cover/surface_stage.h"
 #include "dataset/dataset.h"
 #include "dataset/load_frame.h"
 #include "depth/reconstruct.h"
@@ -14,6 +12,8 @@
 #include "lidar/weathered_scan.h"
 #include "pipeline/options/options.h"
 #include "render/renderer.h"
+#include "surfaces/analysis/analysis.h"
+#include "surfaces/shader.h"
 #include "weather/flake_field.h"
 
 namespace whiteout {
@@ -90,20 +90,19 @@ void add_lidar_stages(const FrameFiles& files) {
   }
 }
 
-void add_winter_stages(const Scene& scene) {
+void add_surface_stages(const Scene& clear) {
+  add_stage("surfaces/analysis", [=] {
+    const Scene scene = clear;
+    return surfaces_of(scene).ground;
+  });
+  const Scene scene = clear;
+  surfaces_of(scene);
   const Weather weather{.cover = {8, Road::kTracks}, .overcast = 1};
-  add_stage("cover/geometry", [=] { return SnowBed(scene, CoverAnalysis(scene), weather); });
-  add_stage("overcast",
-            [=, analysis = CoverAnalysis(scene)] { return under_cloud(scene, analysis, scene.airlight); });
-  const auto winter = std::make_shared<SurfaceStage>(scene);
-  winter->apply(weather);
-  for (const auto& [name, depth_cm] : {std::pair{"cover/cell", 8}, {"cover/cell/30cm", 30}}) {
-    add_stage(name, [=, least_cm = depth_cm, turn = std::make_shared<int>()] {
-      Weather next = weather;
-      next.cover.depth_cm = least_cm + ++*turn % 2;  // or the last one would serve
-      return winter->apply(next).cover;
-    });
-  }
+  add_stage("surfaces/snow", [=] { return SnowCover(scene, surfaces_of(scene), SnowCoverOptions(weather)); });
+  add_stage("surfaces/water", [=] { return WetGround(scene, surfaces_of(scene), weather, {}); });
+  add_stage("surfaces/overcast", [=, renderer = std::shared_ptr(make_renderer())] {
+    return renderer->render(scene, {.overcast = 1}, {});
+  });
 }
 
 void run_stages(const fs::path& input) {
@@ -118,7 +117,7 @@ void run_stages(const fs::path& input) {
   add_depth_stages(files);
   const Scene scene = reconstruct(load_frame(files, {}));
   add_render_stages(scene);
-  add_winter_stages(scene);
+  add_surface_stages(scene);
   add_lidar_stages(files);
   with_threads(1, [] { benchmark::RunSpecifiedBenchmarks(); });
 }

@@ -1,6 +1,6 @@
 // whiteout_streets OUT SCALE SEED...: records each seed's street with a rig drawn from that seed, for the
 // scoreboard. OUT/SEED holds left.png, right.png, depth.pfm, category.png, and for each lidar RINGS.bin and
-// RINGS.txt.
+// RINGS.txt. By day, cloudy.png is the left view under a closed cloud.
 #include <fmt/format.h>
 
 #include <algorithm>
@@ -100,7 +100,7 @@ void record_lidar(const synthetic::Street& street, const StereoRig& rig, int rin
 }
 
 void record(std::uint64_t seed, double scale, const fs::path& folder) {
-  const synthetic::Street street = synthetic::varied_street(seed);
+  synthetic::Street street = synthetic::varied_street(seed);
   Random random(hash_of(seed, 2));
   const StereoRig rig = draw_cameras(seed, scale, random);
   synthetic::Camera right = rig.left;
@@ -112,6 +112,12 @@ void record(std::uint64_t seed, double scale, const fs::path& folder) {
   write_image(folder / "left.png", seen.image);
   write_image(folder / "right.png", synthetic::photograph(street, right).image);
   write_image(folder / "category.png", seen.category);
+  if (synthetic::Lighting& light = street.lighting; light.lamps.empty()) {
+    light.cloud = light.ambient = synthetic::Vec::Constant(light.ambient.mean() + light.sunlight.mean() / 3);
+    light.sunlight.setZero();
+    light.cloud_cover = 2;
+    write_image(folder / "cloudy.png", synthetic::photograph(street, rig.left).image);
+  }
   write_file(folder / "depth.pfm", encode_pfm(seen.depth_m));
 }
 

@@ -16,7 +16,7 @@ function(add_library_of_folders target prefix)
 endfunction()
 
 # A folder includes only folders before it in these lists.
-add_library_of_folders(whiteout_library "" core io dataset scene depth weather cover render lidar labels eval pipeline
+add_library_of_folders(whiteout_library "" core io dataset scene depth weather surfaces render lidar labels eval pipeline
                        synthetic)
 target_include_directories(whiteout_library PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
 target_link_libraries(whiteout_library

@@ -9,6 +9,9 @@ namespace whiteout {
 
 using Rgb = std::array<double, 3>;
 
+// One row as red, green and blue planes on 0..1. A grey image uses the first alone.
+using PlanarRow = std::array<float*, 3>;
+
 inline std::array<float, 3> as_floats(const Rgb& v) {
   return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
 }
@@ -22,6 +25,16 @@ const std::array<float, 256>& linear_levels();
 
 inline double luminance(const Rgb& linear) {
   return 0.2126 * linear[0] + 0.7152 * linear[1] + 0.0722 * linear[2];
+}
+
+inline float luminance(float red, float green, float blue) {
+  return 0.2126F * red + 0.7152F * green + 0.0722F * blue;
+}
+
+// From sRGB levels of 0 to 255.
+inline std::array<float, 3> linear_of_levels(const Rgb& levels) {
+  return as_floats({linear_from_srgb(levels[0] / 255), linear_from_srgb(levels[1] / 255),
+                    linear_from_srgb(levels[2] / 255)});
 }
 
 // Any supported image as 8-bit BGR, the form in which images are analysed. Shares pixels where it can.

@@ -64,8 +64,22 @@ inline float decay(float x) {
   const float series = (((a * rest + b) * rest + c) * rest + d) * rest + e;
   return std::bit_cast<float>(std::bit_cast<unsigned>(series) + (std::bit_cast<unsigned>(whole) << 23U));
 }
+// 2^x for x from -100 to 100, likewise.
+inline float exp2(float x) { return decay(-std::numbers::ln2_v<float> * x); }
 inline unsigned char level(float value) {
   return static_cast<unsigned char>(clamp(0.25F, 255.25F, value + 0.5F));
 }
 
 }  // namespace whiteout::wide
+
+namespace whiteout {
+
+// A soft threshold under a name: 0 at `from` and 1 at `to`, either way round. For finite values.
+struct Smoothstep {
+  float from;
+  float to;
+
+  [[gnu::always_inline]] float operator()(float value) const { return wide::smoothstep(from, to, value); }
+};
+
+}  // namespace whiteout

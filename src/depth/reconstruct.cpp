@@ -21,6 +21,8 @@
 namespace whiteout {
 namespace {
 
+constexpr int kLeastUncertainty = 1;  // of depth that is interpolated
+
 // Of two masks that may be empty.
 cv::Mat1b either(const cv::Mat1b& a, const cv::Mat1b& b) {
   return a.empty() ? b : b.empty() ? a : cv::Mat1b(a | b);
@@ -42,6 +44,8 @@ void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scen
     cv::resize(inverse_depth_of_map(frame), inverse_depth, cells, 0, 0, cv::INTER_NEAREST_EXACT);
     scene.depth_m = upsample_depth(image, grid_of_size(image, frame.camera, cells), inverse_depth, {});
     scene.provenance.measured_share *= cells.area() / static_cast<double>(image.total());
+    if (scene.uncertainty.empty()) scene.uncertainty = cv::Mat1b::zeros(grid.size());
+    scene.uncertainty = cv::max(scene.uncertainty, kLeastUncertainty);
   }
   const cv::Mat1b sky = shrink(scene.depth_m > kSkyFromM, grid) == 255;
   scene.regions.is_sky_estimated = false;
@@ -53,7 +57,7 @@ void take_map(const Frame& frame, const cv::Mat3b& image, const Grid& grid, Scen
 // What is surely sky has no depth to doubt, and at even odds the transmittance may be anything.
 cv::Mat1b with_doubt_of_sky(const cv::Mat1b& of_depth, const cv::Mat1b& sky) {
   cv::Mat1b both;
-  cv::multiply(of_depth, ~sky, both, 1.0 / 255);
+  cv::multiply(cv::max(of_depth, kLeastUncertainty), ~sky, both, 1.0 / 255);
   return cv::max(cv::Mat(both), cv::Mat(cv::min(cv::Mat(sky), cv::Mat(~sky))));
 }
 
@@ -107,6 +111,9 @@ void restore_measured(const Frame& frame, const cv::Mat3b& image, const Grid& gr
     cv::divide(1, inverse_depth_of_map(frame), depth_m);
   }
   filled.filled_share += 1 - known_share(depth_m);
+  cv::Mat1b is_measured;
+  cv::resize(depth_m >= 0, is_measured, grid.size(), 0, 0, cv::INTER_NEAREST_EXACT);
+  scene.uncertainty.setTo(0, is_measured);
   cv::Mat1f completed_m;
   cv::resize(scene.depth_m, completed_m, depth_m.size(), 0, 0, cv::INTER_NEAREST_EXACT);
   std::transform(depth_m[0], depth_m[0] + depth_m.total(), completed_m[0], depth_m[0],

@@ -6,18 +6,19 @@
 
 #include "core/numeric.h"
 #include "core/random.h"
-#include "cover/relief.h"
-#include "cover/tracks.h"
+#include "core/wide_loops.h"
 #include "lidar/flake_echoes.h"
 #include "lidar/sensor_origin.h"
+#include "surfaces/relief.h"
+#include "surfaces/road/tracks.h"
 #include "weather/fog_field.h"
 
 namespace whiteout {
 namespace {
 
-// The share of each beam's spot that is ground. Walks outwards in sectors, and follows the lowest points for
+// The height of each return over the ground. Walks outwards in sectors, and follows the lowest points for
 // as long as they rise gently.
-std::vector<float> ground_shares(std::span<const Beam> beams) {
+std::vector<float> heights_of_returns(std::span<const Beam> beams) {
   constexpr int kSectors = 90;
   constexpr int kRings = 80;  // of a metre
   cv::Mat1f lowest(kSectors, kRings, 1e3F);
@@ -42,14 +43,15 @@ std::vector<float> ground_shares(std::span<const Beam> beams) {
       lowest(sector, ring) = ground_m;
     }
   }
-  std::vector<float> shares(beams.size());
+  std::vector<float> heights_m(beams.size());
   for (std::size_t i = 0; i < beams.size(); ++i)
-    shares[i] = smoothstep(0.25F, 0.15F, beams[i].range_m * beams[i].direction.z() - lowest(cells[i]));
-  return shares;
+    heights_m[i] = beams[i].range_m * beams[i].direction.z() - lowest(cells[i]);
+  return heights_m;
 }
 
-// The road is taken to run along the vehicle's way, three lanes wide. Beams are in the world's axes.
-void cover_ground(std::span<const Beam> beams, const Rig& rig, const Eigen::Vector3d& sensor_m,
+// The road is taken to run along the vehicle's way, three lanes wide. Beams are in the world's axes, and
+// end where they meet the snow.
+void cover_ground(std::span<Beam> beams, const Rig& rig, const Eigen::Vector3d& sensor_m,
                   const CoverOptions& cover, std::uint64_t key, const LidarSensor& sensor,
                   std::vector<float>& reflectances) {
   constexpr float kWetAsphalt = 0.5F;  // of its dry reflectance
@@ -66,19 +68,28 @@ void cover_ground(std::span<const Beam> beams, const Rig& rig, const Eigen::Vect
   std::optional<Tracks> tracks;
   if (cover.road != Road::kCovered && closed > 0)
     tracks.emplace(course, anchored(world_from_own, key), cover, key);
-  const std::vector<float> ground = ground_shares(beams);
+  constexpr Smoothstep kOnGroundM{0.25F, 0.15F};
+  constexpr float kDeepestOfDrop = 0.7F;  // the sensor stays over the snow
+  const std::vector<float> heights_m = heights_of_returns(beams);
   Course::Place place = course.start();
   for (std::size_t i = 0; i < beams.size(); ++i) {
-    if (ground[i] == 0) continue;
-    Wear wear;
+    Beam& beam = beams[i];
+    Wear wear{.depth_m = static_cast<float>(cover.depth_cm / 100)};
+    if (heights_m[i] > std::max(kOnGroundM.from, 2 * wear.depth_m)) continue;
     if (tracks) {
-      place = course.locate(beams[i].range_m * beams[i].direction.head<2>(), place);
-      wear = tracks->at(place, sensor.beam_width_m(beams[i].range_m), kHalfRoadM - std::abs(place.left_m), 0);
+      place = course.locate(beam.range_m * beam.direction.head<2>(), place);
+      wear = tracks->at(place, sensor.beam_width_m(beam.range_m), kHalfRoadM - std::abs(place.left_m), 0);
     }
+    // The ground itself, with its kerbs, carries the full depth; the foot of a thing is buried.
+    const float on_ground = kOnGroundM(heights_m[i]);
+    const float buried_m = wear.depth_m - (1 - on_ground) * heights_m[i];
+    const float drop_m = -beam.range_m * beam.direction.z();
+    if (buried_m > 0 && drop_m > 0) beam.range_m *= 1 - std::min(buried_m / drop_m, kDeepestOfDrop);
+    const float ground = buried_m > 0 && on_ground < 1 ? 1 : on_ground;
     const float dry = reflectances[i];
-    const float own = dry * lerp(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground[i]);
+    const float own = dry * lerp(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground);
     reflectances[i] =
-        lerp(own, lerp(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare), closed * ground[i]);
+        lerp(own, lerp(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare), closed * ground);
   }
 }
 
@@ -109,6 +120,10 @@ class ScanInWeather {
     shot.world_from_camera = shot.world_from_camera * camera_from_lidar * Eigen::Translation3d(origin);
     find_beams(shot.world_from_camera.linear().cast<float>());
 
+    if (weather.cover.depth_cm > 0 || weather.cover.wetness > 0)
+      cover_ground(beams_, rig, shot.world_from_camera.translation(), weather.cover, key_, sensor_,
+                   reflectances_);
+
     const double fog_per_m = fog_extinction_per_m(weather.fog, sensor_.wavelength_nm);
     const double extinction_per_m = fog_per_m + precipitation_extinction_per_m(weather);
     extinction_per_m_ = static_cast<float>(extinction_per_m);
@@ -124,9 +139,6 @@ class ScanInWeather {
     if (weather.has_precipitation())
       flakes_ = flake_echoes(beams_, shot, weather, sensor_,
                              static_cast<float>(extinction_per_m + (near_density - 1) * fog_per_m));
-    if (weather.cover.depth_cm > 0 || weather.cover.wetness > 0)
-      cover_ground(beams_, rig, shot.world_from_camera.translation(), weather.cover, key_, sensor_,
-                   reflectances_);
   }
 
   void add_point(std::uint32_t i, WeatheredScan& scan) const {
@@ -160,10 +172,12 @@ class ScanInWeather {
         std::tie(echo, best) = std::pair(Echo::kFog, fog);
     }
     if (best.signal < sensor_.floor) return;
-    if (echo == Echo::kSurface)
-      return report(echo, {point[0], point[1], point[2], stored(reflectances_[i] * both_ways)});
-    const Eigen::Vector3f moved = origin_ + (Eigen::Vector3f(point.val) - origin_) * (best.range_m / range_m);
-    report(echo, {moved.x(), moved.y(), moved.z(), stored(best.signal * best.range_m * best.range_m)});
+    const float intensity = stored(echo == Echo::kSurface ? reflectances_[i] * both_ways
+                                                          : best.signal * best.range_m * best.range_m);
+    if (best.range_m == clear_ranges_m_[i]) return report(echo, {point[0], point[1], point[2], intensity});
+    const Eigen::Vector3f moved =
+        origin_ + (Eigen::Vector3f(point.val) - origin_) * (best.range_m / clear_ranges_m_[i]);
+    report(echo, {moved.x(), moved.y(), moved.z(), intensity});
   }
 
  private:
@@ -190,6 +204,7 @@ class ScanInWeather {
       // Nearer points are the vehicle's own, or stand for no return, as NaN does.
       const bool is_return = range_m >= sensor_.min_range_m && std::isfinite(range_m + point[3]);
       beams_.push_back(is_return ? Beam{way / range_m, range_m} : Beam{Eigen::Vector3f::Zero(), 0});
+      clear_ranges_m_.push_back(range_m);
       reflectances_.push_back(point[3] / sensor_.white);
       is_whole_ = is_whole_ && (!is_return || point[3] == std::floor(point[3]));
     }
@@ -205,6 +220,7 @@ class ScanInWeather {
   std::uint64_t key_;
   Eigen::Vector3f origin_;
   std::vector<Beam> beams_;
+  std::vector<float> clear_ranges_m_;
   std::vector<float> reflectances_;
   bool is_whole_ = true;
   float extinction_per_m_ = 0;

@@ -16,8 +16,8 @@ LayerRequest layers_for(const std::set<Layer>& emit, const Weather& weather, boo
 }
 
 cv::Mat1f layer_of(Layer layer, const Scene& scene, const Rendering& rendering) {
-  return std::array{layer == Layer::kDepth ? scene.true_depth_m() : cv::Mat1f(), rendering.transmittance,
-                    rendering.flakes, rendering.cover}
+  return std::array{layer == Layer::kDepth ? scene.true_depth_m(rendering.depth_m) : cv::Mat1f(),
+                    rendering.transmittance, rendering.flakes, rendering.cover}
       .at(static_cast<std::size_t>(layer));
 }
 

@@ -5,17 +5,11 @@
 #include <utility>
 
 #include "core/numeric.h"
-#include "cover/analysis.h"
 #include "render/ray_sums.h"
+#include "surfaces/light/cloud.h"
 
 namespace whiteout {
 namespace {
-
-constexpr Rgb kUsualAsymmetry{0.85, 0.85, 0.85};  // of fog, for the model that has no droplets
-
-// An image does not say how it was exposed. A camera on a lit street at night shows about 5 cd/m2 as white,
-// and one under cloud some thousands.
-double guess_white(const Rgb& airlight) { return 5 * std::pow(1000, dayness(grey_level(airlight))); }
 
 cv::Mat1f fog_depths_m(const Scene& scene, const FogField& field, bool has_top) {
   constexpr float kFarthestM = 2048;  // as far as the sums go
@@ -39,7 +33,8 @@ cv::Mat1f fog_depths_m(const Scene& scene, const FogField& field, bool has_top) 
   return depths_m;
 }
 
-cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, Blend blend) {
+cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, const CloudPattern& cloud,
+                         Blend blend) {
   constexpr int kStep = 32;
   const Intrinsics& k = scene.camera;
   const Eigen::Vector3d up = scene.up();
@@ -52,10 +47,11 @@ cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, Bl
         return blend == Blend::kLinear ? gain : std::pow(gain, 1 / 2.2F);
       };
       float* const row = gains[y];
+      cloud.of_row(y, {row, row + gains.cols});
       float next = at(0);
       for (int left = 0; left < gains.cols; left += kStep) {
         const float own = std::exchange(next, at(left + kStep));
-        for (int i = 0; i < kStep; ++i) row[left + i] = lerp(own, next, static_cast<float>(i) / kStep);
+        for (int i = 0; i < kStep; ++i) row[left + i] *= lerp(own, next, static_cast<float>(i) / kStep);
       }
     }
   });
@@ -87,7 +83,8 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
     air.fog_depth_m = fog_depths_m(scene, field, weather.fog.top_m.has_value());
     if (weather.fog.top_m && undrawn.empty()) air.shallow_fog = field;
   }
-  if (!weather.daylight.is_even()) air.airlight_gain = airlight_gains(scene, weather.daylight, weather.blend);
+  if (const CloudPattern cloud(scene, weather); !weather.daylight.is_even() || !cloud.is_flat())
+    air.airlight_gain = airlight_gains(scene, weather.daylight, cloud, weather.blend);
   return air;
 }
 
@@ -111,24 +108,6 @@ void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& ai
       value = std::max(0.0F, value - share * daylight[c] * sky[c]) + share * gain * air.airlight[c];
     }
   }
-}
-
-Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn) {
-  return {Eigen::Array3f(as_floats(fog_extinction_per_m(weather.fog)).data()),
-          weather.fog.visibility_m
-              ? as_floats(fog_optics(weather.fog.model).asymmetry.value_or(kUsualAsymmetry))[1]
-              : 0,
-          std::move(undrawn)};
-}
-
-Illumination make_illumination(const Scene& scene, const Weather& weather, const Shot& shot,
-                               std::vector<UndrawnSnow> undrawn) {
-  std::vector<Light> lights = weather.lights;
-  if (weather.headlights)
-    std::ranges::copy(headlights(scene.height_m() - scene.mount.position_m[2]), std::back_inserter(lights));
-  return {lights, shot, scene.mount.vehicle_from_camera().inverse(),
-          weather.white_cd_per_m2.value_or(guess_white(weather.airlight.value_or(scene.airlight))),
-          make_medium(weather, std::move(undrawn))};
 }
 
 }  // namespace whiteout

@@ -8,8 +8,8 @@
 
 #include "render/row_codec.h"
 #include "scene/scene.h"
+#include "surfaces/light/lamplight.h"
 #include "weather/fog_field.h"
-#include "weather/illumination.h"
 
 namespace whiteout {
 
@@ -34,11 +34,5 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
 // row.
 void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air,
                  const std::array<float, 3>& daylight, const PlanarRow& row);
-
-Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn);
-
-// The weather's lights, and the vehicle's own if it asks for them.
-Illumination make_illumination(const Scene& scene, const Weather& weather, const Shot& shot,
-                               std::vector<UndrawnSnow> undrawn);
 
 }  // namespace whiteout

@@ -23,14 +23,14 @@ cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination) {
   return glow;
 }
 
-Halo::Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& medium)
-    : centre_(lamp.centre()), depth_m_(lamp.depth_m), colour_(lamp.colour) {
+Halo::Halo(const Scene& scene, const Emitter& lamp, const Medium& medium)
+    : centre_(lamp.centre_px), depth_m_(lamp.depth_m), colour_(lamp.colour) {
   const Intrinsics& k = scene.camera;
   const double range_m = lamp.depth_m * k.ray_length(centre_.x, centre_.y);
   const double pixel_m = lamp.depth_m / k.fx;
   const Light point{.position_m = {0, 0, range_m},
-                    .intensity = radiance * lamp.area_px() * pixel_m * pixel_m,
-                    .radius_m = pixel_m * lamp.box.width / 2};
+                    .intensity = lamp.flux_px * pixel_m * pixel_m,
+                    .radius_m = pixel_m * lamp.radius_px};
   const Illumination light({&point, 1}, {}, Eigen::Isometry3d::Identity(), 1, medium);
   if (light.is_dark()) return;
   const auto ray_at = [&](float off_px) {
@@ -39,7 +39,7 @@ Halo::Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& 
   const auto stop_m = [&](std::size_t i) { return static_cast<float>(kStops[i] * range_m); };
   // It ends where it adds less than half a level to a dark grey, and is lowered to meet zero there.
   constexpr float kFaintest = 5e-4F;
-  radius_px_ = static_cast<float>(lamp.box.width);
+  radius_px_ = 2 * lamp.radius_px;
   while (radius_px_ < 0.25 * k.fx &&
          light.glow(ray_at(radius_px_), 0, stop_m(kStops.size() - 1))[1] > kFaintest)
     radius_px_ *= 1.3F;

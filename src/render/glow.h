@@ -1,9 +1,9 @@
 // The light that fog and undrawn snow scatter towards the camera from lamps.
 #pragma once
 
-#include "cover/lamps.h"
 #include "render/row_codec.h"
 #include "scene/scene.h"
+#include "surfaces/light/emission.h"
 #include "weather/illumination.h"
 
 namespace whiteout {
@@ -15,8 +15,7 @@ cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination);
 // Of a lamp in the photograph. Its halo is round, so one profile gives it to the pixel.
 class Halo {
  public:
-  // `radiance` is that of a clipped lamp, over white.
-  Halo(const Scene& scene, const Lamp& lamp, double radiance, const Medium& medium);
+  Halo(const Scene& scene, const Emitter& lamp, const Medium& medium);
 
   void add_to(int y, const float* depth_m, const RowCodec& codec, const PlanarRow& row) const;
 

@@ -16,8 +16,9 @@ LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, cons
   const cv::Mat& image = dressed.scene.image;
   if (weather.daylight.changes_light()) daylight_ = codec_.from_linear(as_floats(weather.daylight.gain()));
   const Medium medium = make_medium(weather, undrawn);
-  for (const Lamp& lamp : dressed.lamps)
-    halos_.emplace_back(dressed.scene, lamp, weather.lamp_radiance, medium);
+  for (const Emitter& lamp :
+       dressed.shader != nullptr ? dressed.shader->emitters() : std::span<const Emitter>())
+    halos_.emplace_back(dressed.scene, lamp, medium);
   if (!weather.camera.has_effects() && !options.has_effects()) {
     image_.create(image.size(), image.type());
     return;
@@ -33,21 +34,24 @@ void LightPath::record_glare(const cv::Mat3f& lamplight) {
   }
 }
 
-void LightPath::emit(int y, const PlanarRow& row) const {
-  const Scene& scene = dressed_.scene;
-  codec_.decode(scene.image, y, row);
-  for (int c = 0; c < codec_.channels() && weather_.daylight.changes_light(); ++c)
-    std::transform(row[c], row[c] + scene.image.cols, row[c],
-                   [gain = daylight_[c]](float v) { return gain * v; });
-  if (!weather_.has_clear_air()) replace_sky(scene, y, codec_, air_, daylight_, row);
-  for (const Lamp& lamp : dressed_.lamps) {
-    if (y < lamp.box.y || y >= lamp.box.br().y) continue;
-    const std::array<float, 3> colour = codec_.from_linear(lamp.colour);
-    for (int x = 0; x < lamp.box.width; ++x) {
-      const float radiance = static_cast<float>(weather_.lamp_radiance) * lamp.clipped(y - lamp.box.y, x);
-      for (int c = 0; c < codec_.channels(); ++c) row[c][lamp.box.x + x] += radiance * colour[c];
-    }
+void LightPath::shade_in_linear_rgb(int y, const PlanarRow& row) const {
+  const cv::Mat& image = dressed_.scene.image;
+  RowCodec(image.type(), Blend::kLinear).decode(image, y, row);
+  for (int c = codec_.channels(); c < 3; ++c) std::copy_n(row[0], image.cols, row[c]);
+  dressed_.shader->shade(y, row, dressed_.cover.empty() ? nullptr : cv::Mat1f(dressed_.cover)[y]);
+  for (int x = 0; x < image.cols && (codec_.channels() == 1 || weather_.blend != Blend::kLinear); ++x) {
+    const std::array<float, 3> values = codec_.from_linear({row[0][x], row[1][x], row[2][x]});
+    for (int c = 0; c < codec_.channels(); ++c) row[c][x] = values[c];
   }
+}
+
+void LightPath::emit(int y, const PlanarRow& row) const {
+  if (dressed_.shader != nullptr) {
+    shade_in_linear_rgb(y, row);
+  } else {
+    codec_.decode(dressed_.scene.image, y, row);
+  }
+  if (!weather_.has_clear_air()) replace_sky(dressed_.scene, y, codec_, air_, daylight_, row);
 }
 
 void LightPath::expose(int y, const PlanarRow& row) {
@@ -68,8 +72,7 @@ void LightPath::finish(Rendering& result) {
   result.image = image_;
   result.glare = glare_;
   result.gain = luminance(weather_.daylight.gain());
-  if (!light_.empty())
-    develop(dressed_.scene, dressed_.photograph, weather_, options_, air_.airlight, light_, result);
+  if (!light_.empty()) develop(dressed_.scene, weather_, options_, air_.airlight, light_, result);
 }
 
 }  // namespace whiteout

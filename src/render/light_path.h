@@ -6,14 +6,15 @@
 #include "render/camera/develop.h"
 #include "render/glow.h"
 #include "render/renderer.h"
+#include "surfaces/shader.h"
 
 namespace whiteout {
 
 // A scene whose surfaces have their weather.
 struct WeatheredScene {
-  const Scene& scene;
-  const cv::Mat& photograph;  // as it was before
-  std::span<const Lamp> lamps;
+  const Scene& scene;           // its image is the photograph
+  const SurfaceShader* shader;  // null if that leaves them as they are
+  cv::Mat1f cover;              // for the shader to fill; may be empty
 };
 
 // The way of a frame's light before and after the air, which is a back end's part. Different rows may be
@@ -38,6 +39,8 @@ class LightPath {
   void finish(Rendering& result);
 
  private:
+  void shade_in_linear_rgb(int y, const PlanarRow& row) const;
+
   WeatheredScene dressed_;
   const Weather& weather_;
   const RenderOptions& options_;

@@ -1,10 +1,10 @@
 #include "render/renderer.h"
 
 #include "core/error.h"
-#include "cover/surface_stage.h"
 #include "render/cpu/cpu_renderer.h"
 #include "render/gl/gl_renderer.h"
 #include "render/light_path.h"
+#include "surfaces/analysis/analysis.h"
 
 namespace whiteout {
 
@@ -27,27 +27,21 @@ void RenderOptions::check() const {
 Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequest layers,
                            SceneCache& cache) const {
   weather.check();
-  const bool needs_surfaces = weather.changes_surfaces() || weather.lamp_radiance > 0;
-  if (needs_surfaces && !cache.surfaces) cache.surfaces = std::make_shared<SurfaceStage>(scene);
-  std::optional<SurfaceStage::Result> changed;
-  if (weather.changes_surfaces()) changed = cache.surfaces->apply(weather);
-  const std::vector<Lamp> lamps = weather.lamp_radiance > 0 ? cache.surfaces->lamps() : std::vector<Lamp>();
-  const bool lacks_ground = changed && !cache.surfaces->has_ground();
-  if (cache.is_last_use) cache.surfaces.reset();
-
-  Rendering result =
-      render_air({changed ? changed->scene : scene, scene.image, lamps}, weather, layers, cache);
-  result.lacks_ground = lacks_ground;
+  std::optional<SurfaceShader> shader;
+  if (weather.changes_surfaces()) shader.emplace(scene, weather, cache.snow_cover);
+  if (cache.is_last_use) cache.snow_cover.reset();
+  const cv::Mat1f cover = layers.cover ? cv::Mat1f::zeros(scene.image.size()) : cv::Mat1f();
+  const WeatheredScene weathered{shader ? shader->scene() : scene, shader ? &*shader : nullptr, cover};
+  Rendering result = render_air(weathered, weather, layers, cache);
+  result.depth_m = weathered.scene.depth_m;
+  result.cover = cover;
+  result.lacks_ground = weather.paints_ground() && !surfaces_of(scene).axes.is_measured;
   if (layers.transmittance && !weather.has_clear_air() && !weather.fog.top_m)
     leave_out_sky(scene.regions, result.transmittance);
   if (const cv::Rect picture = scene.picture(); picture.size() != scene.image.size()) {
     const cv::Mat inside = result.image(picture);
     result.image = scene.image.clone();
     inside.copyTo(result.image(picture));
-  }
-  if (layers.cover) {
-    result.cover = cv::Mat1f(scene.image.size(), 0.0F);
-    if (changed && !changed->cover.empty()) changed->cover.convertTo(result.cover, CV_32F, 1.0 / 255);
   }
   return result;
 }

@@ -54,6 +54,7 @@ struct SensorNoise {
 
 struct Rendering {
   cv::Mat image;            // the size, channels and bit depth of the scene's
+  cv::Mat1f depth_m;        // the scene's, with the settled snow on it
   cv::Mat1f transmittance;  // on request: at 550 nm, of the fog and the snow that is not drawn
   cv::Mat1f flakes;  // on request: the share of each pixel that drawn flakes and drops hide, on the glass too
   cv::Mat1f cover;   // on request: the share that settled snow hides
@@ -64,7 +65,7 @@ struct Rendering {
 };
 
 class FlakeSource;
-class SurfaceStage;
+struct SnowCover;
 struct WeatheredScene;
 
 // What a back end keeps from one rendering of a scene for the next, such as flakes that other fog can share.
@@ -75,7 +76,7 @@ class AirCache {
 
 // Starts empty, and serves one scene, one renderer and one thread.
 struct SceneCache {
-  std::shared_ptr<SurfaceStage> surfaces;
+  std::shared_ptr<const SnowCover> snow_cover;
   std::unique_ptr<AirCache> air;
   std::shared_ptr<const FlakeSource> flakes;  // simulated ones, to draw in place of the field's
   bool is_last_use = false;  // then a rendering frees each part when done with it, for the next part to use

@@ -8,9 +8,6 @@
 
 namespace whiteout {
 
-// One row as red, green and blue planes on 0..1. A grey image uses the first alone.
-using PlanarRow = std::array<float*, 3>;
-
 // Floats with room for whole vectors after each row. That room is zero, and the rest is not set.
 inline cv::Mat1f padded_plane(cv::Size size) {
   constexpr int kPadding = 32;

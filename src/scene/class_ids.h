@@ -7,6 +7,7 @@ inline constexpr int kEgoVehicle = 1;
 inline constexpr int kFirstSolid = 7;  // ids below it are unlabelled, borders or odd things
 inline constexpr int kRoad = 7;
 inline constexpr int kBuilding = 11;
+inline constexpr int kTrafficLight = 19;
 inline constexpr int kVegetation = 21;
 inline constexpr int kTerrain = 22;
 inline constexpr int kSky = 23;
@@ -17,6 +18,8 @@ constexpr bool is_border(int id) { return id == 2 || id == 3; }
 constexpr bool is_ground(int id) { return (id >= 6 && id <= 10) || id == kTerrain; }
 // People and vehicles.
 constexpr bool is_traffic(int id) { return id >= 24 && id <= 33; }
+// Cars, lorries, buses, caravans, trailers, trains and motorcycles.
+constexpr bool is_vehicle(int id) { return id >= 26 && id <= 32; }
 // Poles, signals and signs.
 constexpr bool is_furniture(int id) { return id >= 17 && id <= 20; }
 // Those, the sky, people, and what they ride.

@@ -30,9 +30,9 @@ bool Scene::is_mostly_sky(int x, int y) const {
 
 double Scene::doubt() const { return uncertainty.empty() ? 0 : cv::mean(uncertainty)[0] / 255; }
 
-cv::Mat1f Scene::true_depth_m() const {
-  cv::Mat1f own = lens.is_pinhole() ? depth_m.clone()
-                                    : cv::Mat1f(depth_m.mul(depth_factors(lens, camera, depth_m.size())));
+cv::Mat1f Scene::true_depth_m(const cv::Mat1f& apparent_m) const {
+  cv::Mat1f own = lens.is_pinhole() ? apparent_m.clone()
+                                    : cv::Mat1f(apparent_m.mul(depth_factors(lens, camera, depth_m.size())));
   for (int y = 0; regions.is_sky_estimated && y < std::ssize(regions.sky_fringe); ++y) {
     for (const SkyFringe& pixel : regions.sky_fringe[y]) {
       if (pixel.share > 0.5F) own(y, pixel.x) = std::numeric_limits<float>::infinity();

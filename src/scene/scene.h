@@ -11,7 +11,9 @@
 #include "core/colour.h"
 #include "core/lens.h"
 #include "core/motion.h"
+#include "core/on_first_use.h"
 #include "io/image/image_file.h"
+#include "scene/surface_buffer.h"
 
 namespace whiteout {
 
@@ -69,8 +71,6 @@ struct Provenance {
   bool approximate = false;   // the scale is assumed, not measured
   double measured_share = 1;  // of the pixels, those whose depth was measured and not filled in
 
-  // A few holes in a map leave it so.
-  [[nodiscard]] bool is_exact() const { return measured_share >= 1 || (map && measured_share > 0.99); }
   [[nodiscard]] bool has_network_depth() const { return relative_map || prior; }
   // Such as "map" or "lidar+stereo".
   [[nodiscard]] std::string name() const {
@@ -117,7 +117,7 @@ struct Scene {
   ImageForm form;
   cv::Mat1f depth_m;  // planar, at every pixel; the sky is infinite
   // For each cell of the working grid: about the standard deviation of the transmittance in a dense fog, from
-  // 0 to 255. Empty for a depth map with no holes.
+  // 0 to 255. It is 0 only where a map gives each pixel's depth, and may be empty if that is so everywhere.
   cv::Mat1b uncertainty;
   std::optional<Plane> ground;  // the road under the camera, on the working grid
   Regions regions;
@@ -129,6 +129,7 @@ struct Scene {
   Rgb airlight{};  // 0 to 255, coded like the image
   Provenance provenance;
   SelfCheck check;
+  OnFirstUse<SurfaceBuffer> surfaces;  // see surfaces_of
 
   // In the camera's axes, by its pose.
   [[nodiscard]] Eigen::Vector3d up() const { return motion.world_from_camera.linear().row(2); }
@@ -142,7 +143,9 @@ struct Scene {
   // The mean uncertainty, from 0 to 1.
   [[nodiscard]] double doubt() const;
   // As a sensor would measure it: with no lens's distortion, and of what fills most of each pixel.
-  [[nodiscard]] cv::Mat1f true_depth_m() const;
+  [[nodiscard]] cv::Mat1f true_depth_m() const { return true_depth_m(depth_m); }
+  // The same with snow on it.
+  [[nodiscard]] cv::Mat1f true_depth_m(const cv::Mat1f& apparent_m) const;
 };
 
 }  // namespace whiteout

@@ -53,9 +53,9 @@ class SceneReader {
   std::string_view rest_;
 };
 
-// The one list of a Scene's members, for both directions.
-template <typename Archive, typename AnyScene>
-void pass_members(Archive& archive, AnyScene& scene) {
+// The one list of a Scene's members, for both directions. `surfaces` may be null.
+template <typename Archive, typename AnyScene, typename AnyBuffer>
+void pass_members(Archive& archive, AnyScene& scene, AnyBuffer* surfaces) {
   const auto plain = [&](auto&... members) {
     static_assert((std::is_trivially_copyable_v<std::remove_reference_t<decltype(members)>> && ...));
     (archive.block(&members, sizeof(members)), ...);
@@ -82,6 +82,16 @@ void pass_members(Archive& archive, AnyScene& scene) {
   list(motion.path_m);
   archive.length(regions.sky_fringe);
   for (auto& row : regions.sky_fringe) list(row);
+  if (surfaces == nullptr) return;
+  items(surfaces->axes.from_camera.matrix());
+  plain(surfaces->axes.yaw_rad, surfaces->axes.ahead_m, surfaces->axes.is_measured, surfaces->centreline,
+        surfaces->tint, surfaces->sunniness, surfaces->sun_warmth, surfaces->step, surfaces->camera);
+  list(surfaces->lamps);
+  list(surfaces->ledges);
+  const auto rasters = [&](auto&... planes) { (archive.raster(planes), ...); };
+  rasters(surfaces->ground, surfaces->sunlight, surfaces->colour, surfaces->inverse_depth, surfaces->height_m,
+          surfaces->normal_up, surfaces->normal_left, surfaces->sky_visibility, surfaces->road,
+          surfaces->paving, surfaces->foliage, surfaces->boughs, surfaces->tops);
 }
 
 std::string scene_header() {
@@ -92,7 +102,9 @@ std::string scene_header() {
 
 std::string encode_scene(const Scene& scene) {
   SceneWriter writer{scene_header()};
-  pass_members(writer, scene);
+  const std::shared_ptr<const SurfaceBuffer> surfaces = scene.surfaces.if_made();
+  writer.bytes += surfaces ? '1' : '0';
+  pass_members(writer, scene, surfaces.get());
   return std::move(writer.bytes);
 }
 
@@ -101,7 +113,11 @@ Scene decode_scene(std::string_view bytes) {
     throw DataError("the scene was pickled by another release of Whiteout; make it again from its frame");
   SceneReader reader(bytes.substr(scene_header().size()));
   Scene scene;
-  pass_members(reader, scene);
+  SurfaceBuffer surfaces;
+  char has_surfaces = 0;
+  reader.block(&has_surfaces, 1);
+  pass_members(reader, scene, has_surfaces == '1' ? &surfaces : nullptr);
+  if (has_surfaces == '1') scene.surfaces = OnFirstUse(std::move(surfaces));
   return scene;
 }
 

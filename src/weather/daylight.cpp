@@ -2,10 +2,16 @@
 
 #include <cmath>
 
-#include "core/error.h"
+#include "core/numeric.h"
 #include "weather/fog.h"
 
 namespace whiteout {
+
+float dayness(const Rgb& airlight) {
+  constexpr float kNightLevel = 60;
+  constexpr float kDayLevel = 140;
+  return smoothstep(kNightLevel, kDayLevel, static_cast<float>(luminance(airlight)));
+}
 
 // Planck's law, at the same luminance.
 Rgb DaylightOptions::gain() const {

@@ -7,6 +7,13 @@
 
 namespace whiteout {
 
+// Linear light that lens and sensor add to all. Ratios of light are taken over it, as under it there is
+// noise.
+inline constexpr float kFlare = 0.004F;
+
+// 1 by day and 0 at night, by the levels of a scene's airlight.
+float dayness(const Rgb& airlight);
+
 struct DaylightOptions {
   double share = 1;                     // of the photograph's; lamps are not dimmed
   std::optional<double> temperature_k;  // the photograph's counts as 6500

@@ -144,6 +144,23 @@ WHITEOUT_WIDE_LOOPS void march(const Illumination::Lamp& lamp, const Medium& med
   }
 }
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param)
+WHITEOUT_WIDE_LOOPS void add_reflected(const Illumination::Lamp lamp, int count, const Columns& positions_m,
+                                       const Columns& normals, float least_cosine, const Arrivals& light,
+                                       Columns& __restrict sums) {
+  const Eigen::Vector3f source_m = lamp.type == Light::Type::kDirectional
+                                       ? Eigen::Vector3f(-kFarLampM * lamp.beam_from_camera.row(0))
+                                       : lamp.position_m;
+  for (int i = 0; i < count; ++i) {
+    const auto along = [&](int axis) { return (source_m[axis] - positions_m[axis][i]) * normals[axis][i]; };
+    const float cosine = (along(0) + along(1) + along(2)) / light.distance_m[i];
+    const float returned = light.amount[i] *
+                           wide::max(cosine, least_cosine * wide::smoothstep(-0.3F, 0, cosine)) *
+                           std::numbers::inv_pi_v<float>;
+    for (int c = 0; c < 3; ++c) sums[c][i] += lamp.colour[c] * returned;
+  }
+}
+
 Columns zeros(int count) {
   Columns columns;
   for (Column& column : columns) std::fill_n(column.begin(), count, 0.0F);
@@ -163,7 +180,7 @@ Illumination::Illumination(std::span<const Light> lights, const Shot& shot,
                             white_cd_per_m2;
     const Rgb colour{linear_from_srgb(light.colour[0] / 255), linear_from_srgb(light.colour[1] / 255),
                      linear_from_srgb(light.colour[2] / 255)};
-    if (strength * luminance(colour) == 0 || extinction_per_m_ == 0) continue;
+    if (strength * luminance(colour) == 0) continue;
     const Eigen::Isometry3d to_camera =
         light.axes == Light::Axes::kWorld ? shot.world_from_camera.inverse() : camera_from_vehicle;
     lamps_.push_back({light.type, (to_camera * Eigen::Vector3d(light.position_m.data())).cast<float>(),
@@ -171,6 +188,15 @@ Illumination::Illumination(std::span<const Light> lights, const Shot& shot,
                       (Eigen::Array3d(colour.data()) / luminance(colour)).cast<float>(),
                       static_cast<float>(strength), static_cast<float>(light.radius_m)});
   }
+}
+
+Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn) {
+  constexpr Rgb kUsualAsymmetry{0.85, 0.85, 0.85};  // of fog, for the model that has no droplets
+  return {Eigen::Array3f(as_floats(fog_extinction_per_m(weather.fog)).data()),
+          weather.fog.visibility_m
+              ? as_floats(fog_optics(weather.fog.model).asymmetry.value_or(kUsualAsymmetry))[1]
+              : 0,
+          std::move(undrawn)};
 }
 
 std::optional<Eigen::Array3f> Illumination::one_colour() const {
@@ -199,6 +225,20 @@ Columns Illumination::on_flakes(int count, const Columns& positions_m) const {
       const float scattered = light.amount[i] * henyey_greenstein(kFlakeAsymmetry, light.cosine[i]);
       for (int c = 0; c < 3; ++c) sums[c][i] += lamp.colour[c] * scattered;
     }
+  }
+  return sums;
+}
+
+Columns Illumination::on_surfaces(int count, const Columns& positions_m, const Columns& normals,
+                                  float least_cosine) const {
+  Columns sums = zeros(count);
+  Column ones;
+  ones.fill(1);
+  const Column no_losses{};
+  Arrivals light;
+  for (const Lamp& lamp : lamps_) {
+    arrive(lamp, extinction_per_m_, count, positions_m, ones, no_losses, light);
+    add_reflected(lamp, count, positions_m, normals, least_cosine, light, sums);
   }
   return sums;
 }

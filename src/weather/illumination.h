@@ -36,7 +36,8 @@ class Illumination {
 
   [[nodiscard]] const std::vector<Lamp>& lamps() const { return lamps_; }
   [[nodiscard]] const Medium& medium() const { return medium_; }
-  [[nodiscard]] bool is_dark() const { return lamps_.empty(); }
+  // Whether the air and its flakes get no light.
+  [[nodiscard]] bool is_dark() const { return lamps_.empty() || extinction_per_m_ == 0; }
   // The colour that all the lights have, if they have one: on_flakes is then a multiple of it.
   [[nodiscard]] std::optional<Eigen::Array3f> one_colour() const;
 
@@ -46,8 +47,12 @@ class Illumination {
 
   // What reaches the camera from flakes there.
   [[nodiscard]] Columns on_flakes(int count, const Columns& positions_m) const;
-  // What reaches it from the air along unit rays between two ranges, to about 1%. Undrawn snow is taken as
-  // even between them.
+  // What a white matt surface there returns. Asphalt and snow are rough, and face a grazing light in part:
+  // the cosine is no less than `least_cosine`.
+  [[nodiscard]] Columns on_surfaces(int count, const Columns& positions_m, const Columns& normals,
+                                    float least_cosine) const;
+  // What reaches the camera from the air along unit rays between two ranges, to about 1%. Undrawn snow is
+  // taken as even between them.
   [[nodiscard]] Columns glow(int count, const Columns& rays, const Column& from_m, const Column& to_m) const;
   [[nodiscard]] Eigen::Array3f glow(const Eigen::Vector3f& ray, float from_m, float to_m) const;
 
@@ -56,5 +61,7 @@ class Illumination {
   Medium medium_;
   float extinction_per_m_ = 0;
 };
+
+Medium make_medium(const Weather& weather, std::vector<UndrawnSnow> undrawn);
 
 }  // namespace whiteout

@@ -37,7 +37,7 @@ struct CoverOptions {
 
 // What the camera makes of the light that reaches it.
 struct CameraOptions {
-  double metering = 0;                // how far it restores the photograph's mean brightness
+  double metering = 0;                // how far it brings the image to a mid grey
   double bias_ev = 0;                 // stops on top of that
   double tint = 0;                    // stops of green against red and blue
   std::optional<double> full_well_e;  // electrons at white before any gain; none: no noise
@@ -78,6 +78,7 @@ struct Weather {
   double rain_mm_per_h = 0;
   CoverOptions cover;
   double overcast = 0;
+  double cloud_contrast = 0.15;  // the deviation of the cloud's brightness, in stops
   std::optional<double> speed_km_per_h;
   std::optional<double> exposure_ms;
   std::optional<Rgb> airlight;  // coded like the image
@@ -100,7 +101,12 @@ struct Weather {
   [[nodiscard]] bool has_clear_air() const { return !fog.visibility_m && !has_precipitation(); }
   // Cloud does so where it takes the sun's shadows out.
   [[nodiscard]] bool paints_ground() const { return cover.depth_cm > 0 || cover.wetness > 0 || overcast > 0; }
-  [[nodiscard]] bool changes_surfaces() const { return paints_ground() || cover.dormancy > 0; }
+  [[nodiscard]] bool has_lights() const { return headlights || !lights.empty(); }
+  // Dimmer daylight does, since it spares the lamps.
+  [[nodiscard]] bool changes_surfaces() const {
+    return paints_ground() || cover.dormancy > 0 || has_lights() || lamp_radiance > 0 ||
+           daylight.changes_light();
+  }
   // Whether it changes the image's light, whatever is in the air.
   [[nodiscard]] bool changes_light() const {
     return daylight.changes_light() || lamp_radiance > 0 || camera.has_effects();

@@ -70,7 +70,7 @@ TEST_F(Prior, ADriftingMapIsTiedToALidarOrToStereoAndBeatsThemAlone) {
     const double alone = error_in_fog(fused(sensor, {}));
     const Scene both = fused(sensor, network_view(0.25, 300, 40));
     EXPECT_LT(error_in_fog(both), most * alone) << sensor;
-    EXPECT_FALSE(both.provenance.approximate || both.provenance.is_exact());
+    EXPECT_FALSE(both.provenance.approximate || both.uncertainty.empty());
     EXPECT_THAT(both.provenance.name(), testing::EndsWith("+prior"));
   }
 }

@@ -141,7 +141,7 @@ TEST_F(SpoiltMap, HolesLeaveEveryMeasuredValueAsItIs) {
   cv::Mat1f holed = truth.clone();
   holed(150, 300) = std::numeric_limits<float>::quiet_NaN();
   const Scene pinholed = scene_with(holed);
-  EXPECT_TRUE(pinholed.provenance.is_exact());
+  EXPECT_GT(pinholed.provenance.measured_share, 0.99);
   EXPECT_LE(cv::countNonZero(pinholed.depth_m != whole.depth_m), 1);
   EXPECT_NEAR(pinholed.depth_m(150, 300) / truth(150, 300), 1, 0.02);
 

@@ -161,6 +161,23 @@ TEST(LidarWeather, SettledSnowBrightensTheGroundAloneAndAClearedRoadIsDarker) {
   EXPECT_NEAR(gain(Road::kCovered, [](const cv::Vec4f& p) { return p[2] > -0.8; }), 1, 0.01);
 }
 
+TEST(LidarWeather, BeamsEndOnTopOfSettledSnow) {
+  const Frame frame = first_frame(street_drive(), {.depth_source = DepthSource::kLidar});
+  const WeatheredScan scan = weather_scan(frame.lidar, frame.rig, {.cover = {30}}, {});
+  int on_road = 0;
+  for (std::size_t i = 0; i < scan.points.size(); ++i) {
+    const cv::Vec4f& clear = frame.lidar[scan.sources[i]];
+    if (clear[2] > -0.8) {
+      ASSERT_EQ(scan.points[i][0], clear[0]);
+    } else if (clear[2] < -1.6 && std::abs(clear[1]) < 1 && clear[0] < 15) {
+      ++on_road;
+      ASSERT_NEAR(scan.points[i][2] - clear[2], 0.3, 0.01);
+      ASSERT_NEAR(scan.points[i][2] / scan.points[i][0], clear[2] / clear[0], 1e-4);
+    }
+  }
+  EXPECT_GT(on_road, 100);
+}
+
 TEST(LidarWeather, EveryFormIsWrittenBackAsItself) {
   const LidarScan clear{{1.5F, -2, 0.25F, 0.5F}, {30, 4.125F, -1.75F, 0}, {-7, 8, 9, 1}};
   const LidarScan edited{{3, -4, 0.5F, 0.125F}, clear[2]};

@@ -36,23 +36,32 @@ Weather preset_weather(const char* name, std::uint64_t sequence = 0) {
 
 }  // namespace
 
-TEST(Camera, MeteringRestoresThePhotographsMeanAndTheBiasCountsInStops) {
-  const Scene scene = wall_scene(30, 90);
+TEST(Camera, MeteringAimsAtMidGreyByDayAndTheBiasCountsInStops) {
+  Scene scene = wall_scene(30, 90);
   const auto mean_with = [&](const CameraOptions& camera) {
     return cv::mean(linear_green(
         developed(scene, {.fog = {60}, .airlight = Rgb{200, 200, 200}, .camera = camera}).image))[0];
   };
-  const double clear = linear_levels()[90];
-  EXPECT_NEAR(mean_with({.metering = 1}) / clear, 1, 0.015);
-  EXPECT_NEAR(mean_with({.metering = 0.5}) / std::sqrt(clear * mean_with({})), 1, 0.015);
-  EXPECT_NEAR(mean_with({.metering = 1, .bias_ev = 1}) / clear, 2, 0.03);
+  constexpr double kMidGrey = 0.18;
+  EXPECT_NEAR(mean_with({.metering = 1}) / kMidGrey, 1, 0.015);
+  EXPECT_NEAR(mean_with({.metering = 0.5}) / std::sqrt(kMidGrey * mean_with({})), 1, 0.015);
+  EXPECT_NEAR(mean_with({.metering = 1, .bias_ev = 1}) / kMidGrey, 2, 0.03);
   const cv::Vec3b tinted = cv::Mat3b(developed(scene, {.camera = {.tint = 0.5}}).image)(0, 0);
   EXPECT_NEAR(linear_levels()[tinted[1]] / linear_levels()[tinted[0]], std::sqrt(2), 0.04);
+  scene.airlight = {40, 40, 40};  // at night, at what the camera once chose
+  EXPECT_NEAR(mean_with({.metering = 1}) / linear_levels()[90], 1, 0.015);
+}
+
+TEST(Camera, MeteringDoesNotBurnTheSkyOutOverADarkStreet) {
+  Scene scene = wall_scene(30, 20);
+  scene.image.rowRange(0, scene.image.rows / 5) = cv::Scalar::all(200);
+  EXPECT_NEAR(linear_green(developed(scene, {.camera = {.metering = 1}}).image)(0, 0), 0.35, 0.01);
 }
 
 TEST(Camera, NoiseIsPoissonsAndGrowsWithTheGain) {
   for (const auto& [level, daylight] : {std::pair{80, 1.0}, {180, 1.0}, {180, 0.25}}) {
-    const Weather weather{.daylight = {.share = daylight}, .camera = {.metering = 1, .full_well_e = 1000}};
+    const Weather weather{.daylight = {.share = daylight},
+                          .camera = {.bias_ev = -std::log2(daylight), .full_well_e = 1000}};
     const cv::Mat1f light = linear_green(developed(wall_scene(10, level), weather).image);
     const double electrons = linear_levels()[level] * daylight * 1000;
     EXPECT_NEAR(cv::mean(light)[0] / linear_levels()[level], 1, 0.005);
@@ -148,10 +157,10 @@ TEST(Presets, ACacheIsEmptiedByItsLastUse) {
   const LayerRequest all{true, true, true};
   SceneCache cache;
   const Rendering kept = make_renderer()->render(scene, weather, all, cache);
-  EXPECT_TRUE(cache.surfaces && cache.air);
+  EXPECT_TRUE(cache.snow_cover && cache.air);
   cache.is_last_use = true;
   const Rendering last = make_renderer()->render(scene, weather, all, cache);
-  EXPECT_FALSE(cache.surfaces || cache.air);
+  EXPECT_FALSE(cache.snow_cover || cache.air);
   EXPECT_GT(cv::countNonZero(last.cover), 0);
   EXPECT_EQ(largest_difference(last.image, kept.image), 0);
   EXPECT_EQ(largest_difference(last.cover, kept.cover), 0);

@@ -140,7 +140,7 @@ TEST(Lamps, ALampShinesThroughFogThatHidesPaintAndDaylightDoesNotDimIt) {
   const cv::Mat3b paint = with_layers(scene, weather).image;
   weather.lamp_radiance = 20;
   const Rendering lit = with_layers(scene, weather);
-  const double added = light_at(lit.image, 80, 200, 2) - light_at(paint, 80, 200, 2);
+  const double added = light_at(lit.image, 80, 202, 2) - light_at(paint, 80, 202, 2);
   // The rest is its halo.
   EXPECT_THAT(added / (20 * lit.transmittance(80, 200)), testing::AllOf(testing::Gt(1), testing::Lt(1.2)));
   EXPECT_LT(light_at(lit.image, 80, 200, 0) - light_at(paint, 80, 200, 0), 0.05 * added);
@@ -151,10 +151,10 @@ TEST(Lamps, ALampShinesThroughFogThatHidesPaintAndDaylightDoesNotDimIt) {
 TEST(Lamps, AHaloHasThePublishedSingleScattering) {
   // Unit intensity at 30 m and a surface at 200 m, seen 2 degrees off in 0.06 per metre with g = 0.85.
   const Scene scene = wall_scene(200, 0, {801, 401}, 2000);
-  const Lamp lamp{{400, 200, 1, 1}, 30, cv::Mat1f(1, 1, 1.0F), {1, 1, 1}};
   constexpr double kIntensity = 1000;
-  const Halo halo(scene, lamp, kIntensity / std::pow(30 / 2000.0, 2),
-                  {Eigen::Array3f::Constant(0.06F), 0.85F, {}});
+  const Halo halo(
+      scene, {{400, 200}, 0.5F, 30, {1, 1, 1}, static_cast<float>(kIntensity / std::pow(30 / 2000.0, 2))},
+      {Eigen::Array3f::Constant(0.06F), 0.85F, {}});
   const auto at_2_degrees = [&](float depth_m) {
     cv::Mat1f planes = cv::Mat1f::zeros(3, 801);
     halo.add_to(200, cv::Mat1f(1, 801, depth_m)[0], RowCodec(CV_8UC3, Blend::kLinear),

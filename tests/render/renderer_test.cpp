@@ -149,7 +149,11 @@ TEST_P(Physics, FlakesShineByTheirPhaseFunction) {
   scene.image = cv::Mat3w(200, 200, cv::Vec3w());
   const Rendering r = rendered(
       scene, {.snow = {.rate_mm_per_h = 20}, .airlight = Rgb{}, .lights = {sun}, .white_cd_per_m2 = 10});
-  double red = 0;
+  const double wall =
+      linear_from_srgb(rendered(scene, {.airlight = Rgb{}, .lights = {sun}, .white_cd_per_m2 = 10})
+                           .image.at<cv::Vec3w>(0, 0)[2] /
+                       65535.0);
+  double red = -wall * r.transmittance.dot(1 - r.flakes);
   for (const cv::Vec3w& pixel : cv::Mat3w(r.image)) red += linear_from_srgb(pixel[2] / 65535.0);
   const double phase = (1 - 0.09) / (4 * std::numbers::pi * std::pow(1.3, 3));
   const double per_cover = phase / 0.2126;  // a lux of pure red

@@ -140,6 +140,45 @@ std::vector<Vote> cast_votes(const Grid& grid, const Measurements& measured, con
   return votes;
 }
 
+// What is measured just over the ground is the foot of something. If the sensor has missed what is above it,
+// the cells there vote for its depth, up to the height of people and cars. They do so weakly, so that it
+// counts only within an outline.
+void vote_from_feet(const Intrinsics& camera, const Plane& road, float camera_height_m,
+                    const Measurements& all, const cv::Mat1b& unmeasured, std::vector<Vote>& votes) {
+  constexpr std::array kFootM{0.15F, 0.9F};
+  constexpr float kLeastHeightM = 1.4F;
+  constexpr float kFootWeight = 0.003F;
+  constexpr float kMissedSpacings = 1.6F;
+  constexpr float kMissedM = 0.5F;
+  const bool has_stereo = !all.stereo.depth.empty();
+  const SparseDepth& measured = has_stereo ? all.stereo.depth : all.lidar.depth;
+  if (measured.empty()) return;
+  const cv::Size2f spacing = has_stereo ? cv::Size2f(1, 1) : all.lidar.spacing;
+  cv::Mat1b is_known;
+  cv::dilate(measured.confidence > 0, is_known, box_kernel(cvCeil(spacing.width), 0));
+  const auto [width, rows] = is_known.size();
+  std::vector<int> last_known(width, -rows);
+  for (int y = 0; y < rows; ++y) {
+    for (int x = 0; x < width; ++x) {
+      if (is_known(y, x) == 0) continue;
+      const int above = std::exchange(last_known[x], y);
+      const float own = measured.inverse_depth(y, x);
+      const auto gap = static_cast<float>(y - above);
+      if (gap < kMissedSpacings * spacing.height || own == 0 || votes[y * width + x].ground_weight > 0)
+        continue;
+      const float height_m = camera_height_m * (1 - road.at(x, y) / own);
+      const float rows_per_m = static_cast<float>(camera.fy) * own;
+      if (height_m < kFootM[0] || height_m > kFootM[1] || gap < kMissedM * rows_per_m) continue;
+      for (int row = std::max({0, above + 1, y - cvRound((kLeastHeightM - height_m) * rows_per_m)}); row < y;
+           ++row) {
+        if (Vote& vote = votes[row * width + x];
+            unmeasured(row, x) == 0 && vote.layer_weight + vote.ground_weight < kLabelWeight)
+          vote = {layer_of(own), kFootWeight};
+      }
+    }
+  }
+}
+
 // A mean of the layers and the ground, each weighted by a power of the probability round it. So one surface
 // mostly wins, and where none does, depth still changes smoothly.
 WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, int y,
@@ -242,7 +281,11 @@ DenseDepth complete(const Grid& grid, const Measurements& measured, const std::o
       returns.empty() || measured.prior.depth.empty() ? grid.size().height : cv::boundingRect(returns > 0).y;
   std::vector<Vote> votes;
   Links links;
-  side_by_side({[&] { votes = cast_votes(grid, measured, road, height_m, top_ring, regions); },
+  side_by_side({[&] {
+                  votes = cast_votes(grid, measured, road, height_m, top_ring, regions);
+                  if (ground)
+                    vote_from_feet(grid.camera, road, height_m, measured, regions.unmeasured, votes);
+                },
                 [&] {
                   links = link_cells(grid, regions.segments);
                   if (measured.provenance.has_network_depth()) follow_outlines(measured, top_ring, links);

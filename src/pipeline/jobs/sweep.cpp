@@ -1,6 +1,7 @@
 #include "pipeline/jobs/sweep.h"
 
 #include <algorithm>
+#include <ranges>
 
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
@@ -13,6 +14,7 @@
 #include "pipeline/output/output_tree.h"
 #include "pipeline/output/preview.h"
 #include "pipeline/output/side_files.h"
+#include "pipeline/study/review.h"
 #include "pipeline/study/sweep_report.h"
 
 namespace whiteout {
@@ -95,10 +97,26 @@ class Sweep {
   }
 
  private:
+  // The most doubtful frames of all take the place of half the pictured ones.
+  [[nodiscard]] std::vector<std::string> doubtful_first() const {
+    std::vector<std::string> frames;
+    for (const Doubt& doubt : doubts_of(plan_.cells.back().root)) {
+      if (frames.size() == plan_.pictured.size() / 2 || doubt.value == 0) break;
+      if (std::ranges::binary_search(dataset_.images(), doubt.image.native())) frames.push_back(doubt.image);
+    }
+    // From the back, where the scan is.
+    const auto doubtful = std::ssize(frames);
+    for (const std::string& image : plan_.pictured | std::views::reverse) {
+      if (frames.size() < plan_.pictured.size() && std::ranges::count(frames, image) == 0)
+        frames.insert(frames.begin() + doubtful, image);
+    }
+    return frames;
+  }
+
   [[nodiscard]] SweepIndex index() const {
     SweepIndex result;
     for (const GridCell& cell : grid_) result.cells.push_back(cell.name);
-    for (const std::string& image : plan_.pictured) {
+    for (const std::string& image : doubtful_first()) {
       const bool was_made =
           std::ranges::any_of(plan_.cells, [&](const Cell& cell) { return fs::exists(cell.root / image); });
       if (!was_made) continue;

@@ -144,8 +144,10 @@ std::vector<Option> make_options() {
       Row(kGround, "dormancy", "SHARE", "fraction of their green that plants have lost")
           .in(&Settings::weather, &Weather::cover, &CoverOptions::dormancy).within(0, 1),
       Row(kLight, "overcast", "SHARE",
-          "cloud in place of sunshine: 1 greys the sky and weakens shadows")
+          "cloud in place of sunshine: 1 greys the sky and takes the sun's shadows out")
           .in(&Settings::weather, &Weather::overcast).within(0, 1).usual(),
+      Row(kLight, "cloud-contrast", "EV", "how uneven the cloud is, in stops: 0 is flat, 1 a stormy sky")
+          .in(&Settings::weather, &Weather::cloud_contrast).within(0, 2, "stops").needs({"overcast"}),
       Row(kCamera, "speed", "KM_H", "the vehicle's speed in km/h, which streaks flakes and drops")
           .in(&Settings::weather, &Weather::speed_km_per_h)
           .within(0, 400, "km/h").by_default("the dataset's, else 50")
@@ -172,14 +174,14 @@ std::vector<Option> make_options() {
       Row(kLight, "lamp-radiance", "WHITES",
           "true brightness of the image's clipped lamps, in multiples of white, so that they glow")
           .in(&Settings::weather, &Weather::lamp_radiance).within(0, 1e4),
-      Row(kLight, "headlights", "", "light the flakes and the fog with the vehicle's headlights")
-          .in(&Settings::weather, &Weather::headlights).needs(air).usual(),
-      Row(kLight, "lights", "JSON", "further lamps that light the air; best given as [[lights]] in a config")
-          .in(&Settings::weather, &Weather::lights).needs(air),
+      Row(kLight, "headlights", "", "light the road, the flakes and the fog with the vehicle's headlights")
+          .in(&Settings::weather, &Weather::headlights).usual(),
+      Row(kLight, "lights", "JSON", "further lamps; best given as [[lights]] in a config")
+          .in(&Settings::weather, &Weather::lights),
       Row(kLight, "white-level", "CD_M2", "luminance that the image shows as white, which scales the lamps")
           .in(&Settings::weather, &Weather::white_cd_per_m2)
           .within(0.01, 1e6, "cd/m2").by_default("5 at night, 5000 by day").needs({"headlights", "lights"}),
-      Row(kCamera, "metering", "SHARE", "how far auto-exposure restores the clear image's mean brightness")
+      Row(kCamera, "metering", "SHARE", "how far auto-exposure brings a daylight image to a mid grey")
           .in(&Settings::weather, &Weather::camera, &CameraOptions::metering).within(0, 1),
       Row(kCamera, "exposure-bias", "EV", "exposure compensation in stops: above 0 is brighter")
           .in(&Settings::weather, &Weather::camera, &CameraOptions::bias_ev).within(-6, 6, "stops"),

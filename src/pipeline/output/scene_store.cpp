@@ -8,6 +8,7 @@
 #include "core/version.h"
 #include "pipeline/options/options.h"
 #include "scene/scene_bytes.h"
+#include "surfaces/analysis/analysis.h"
 
 namespace whiteout {
 namespace {
@@ -43,6 +44,7 @@ std::optional<Scene> read_stored_scene(const fs::path& entry) {
 }
 
 bool store_scene(const fs::path& entry, const Scene& scene) try {
+  surfaces_of(scene);  // so that no reader has to make them
   std::string bytes = encode_scene(scene);
   bytes += checksum_of(bytes);
   // Writers of one name would share write_file's temporary file.

@@ -16,12 +16,7 @@ namespace {
 
 constexpr std::size_t kShownFrames = 20;
 
-struct Doubt {
-  bool has_failed_check = false;
-  double value = 0;
-  std::string caption;
-  fs::path image;
-};
+}  // namespace
 
 std::vector<Doubt> doubts_of(const fs::path& root) {
   std::vector<Doubt> doubts;
@@ -32,19 +27,18 @@ std::vector<Doubt> doubts_of(const fs::path& root) {
     const std::string caption = fmt::format("{}: doubt {:.3f}, from {}{}", to_utf8(path_of(row).native()),
                                             doubt, row.value("depth_source", ""),
                                             warning.is_string() ? "; " + warning.get<std::string>() : "");
-    doubts.push_back({warning.is_string(), doubt, caption, root / path_of(row)});
+    doubts.push_back({warning.is_string(), doubt, caption, path_of(row)});
   });
   std::ranges::stable_sort(doubts, std::greater(),
                            [](const Doubt& doubt) { return std::pair(doubt.has_failed_check, doubt.value); });
   return doubts;
 }
 
-}  // namespace
-
 std::string review_html(const fs::path& output) {
   const std::vector<std::string> cells =
       fs::exists(output / kSweepIndex) ? SweepIndex::read(output).cells : std::vector<std::string>();
-  const std::vector<Doubt> doubts = doubts_of(cells.empty() ? output : output / cells.front());
+  const fs::path root = cells.empty() ? output : output / cells.front();
+  const std::vector<Doubt> doubts = doubts_of(root);
   if (doubts.empty())
     throw FileError(output, "has no image whose doubt is recorded; Whiteout does that from 0.3.0 on");
   const std::size_t shown = std::min(kShownFrames, doubts.size());
@@ -58,7 +52,7 @@ std::string review_html(const fs::path& output) {
       shown, doubts.size(), doubts[doubts.size() / 2].value);
   for (const Doubt& doubt : std::span(doubts).first(shown)) {
     const std::string jpeg =
-        fs::exists(doubt.image) ? encode_thumbnail(read_photograph(doubt.image).pixels) : "";
+        fs::exists(root / doubt.image) ? encode_thumbnail(read_photograph(root / doubt.image).pixels) : "";
     page += fmt::format(
         "<figure><img alt=\"(missing)\" "
         "src=\"data:image/jpeg;base64,{}\"><figcaption>{}</figcaption></figure>\n",

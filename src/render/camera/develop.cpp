@@ -5,6 +5,7 @@
 #include <cmath>
 #include <opencv2/core.hpp>
 
+#include "core/numeric.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "core/wide_loops.h"
@@ -15,32 +16,46 @@
 namespace whiteout {
 namespace {
 
-// What restores the photograph's mean luminance. A meter sees no more than white, so lamps do not sway it.
-double metered_gain(const cv::Mat& photograph, const LinearImage& light, const RowCodec& codec) {
+// What brings the mean level to a mid grey's, unless the sky would then be too bright; at night, to what the
+// camera once chose for this scene. A meter sees no more than white, so lamps do not sway it. Levels are
+// taken as the root of the light.
+double metered_gain(const Scene& scene, const LinearImage& light, const RowCodec& codec) {
   constexpr int kStride = 7;
-  const auto luminance_at = [&](const PlanarRow& row, int x) {
-    return static_cast<float>(light.size() == 1 ? row[0][x] : luminance({row[0][x], row[1][x], row[2][x]}));
+  constexpr float kMidGrey = 0.18F;
+  constexpr float kHighlights = 0.35F;  // which leaves room for the bias that snow needs
+  constexpr double kHighlightQuantile = 0.92;
+  constexpr std::array kGains{1.0 / 64, 1024.0};
+  const auto level_at = [&](const PlanarRow& row, int x) {
+    return std::sqrt(
+        std::max(0.0F, light.size() == 1 ? row[0][x] : luminance(row[0][x], row[1][x], row[2][x])));
   };
+  const cv::Mat& photograph = scene.image;
+  const cv::Rect picture = scene.picture();
+  const float day = dayness(scene.airlight);
   cv::Mat1f planes = padded_plane({photograph.cols, 3});
   const PlanarRow before{planes[0], planes[1], planes[2]};
   double wanted = 1e-6;
-  std::vector<float> samples;
-  for (int y = std::min(kStride, photograph.rows) / 2; y < photograph.rows; y += kStride) {
-    codec.decode(photograph, y, before);
+  std::vector<float> levels;
+  for (int y = picture.y + std::min(kStride, picture.height) / 2; y < picture.br().y; y += kStride) {
+    if (day < 1) codec.decode(photograph, y, before);
     PlanarRow now{};
     for (std::size_t c = 0; c < light.size(); ++c) now[c] = cv::Mat1f(light[c])[y];
-    for (int x = y % std::min(kStride - 2, photograph.cols); x < photograph.cols; x += kStride) {
-      wanted += luminance_at(before, x);
-      samples.push_back(luminance_at(now, x));
+    for (int x = picture.x + y % std::min(kStride - 2, picture.width); x < picture.br().x; x += kStride) {
+      wanted += day * std::sqrt(kMidGrey) + (day < 1 ? (1 - day) * level_at(before, x) : 0);
+      levels.push_back(level_at(now, x));
     }
   }
-  double gain = 1;
+  double root = 1;
   for (int round = 0; round < 4; ++round) {
     double sum = 1e-6;
-    for (const float sample : samples) sum += std::min(gain * sample, 1.0);
-    gain = std::clamp(gain * wanted / sum, 1.0 / 64, 128.0);
+    for (const float level : levels) sum += std::min(root * level, 1.0);
+    root *= wanted / sum;
   }
-  return gain;
+  if (day > 0)
+    root = std::lerp(
+        root, std::min<double>(root, std::sqrt(kHighlights) / (quantile(levels, kHighlightQuantile) + 1e-6F)),
+        day);
+  return std::clamp(root * root, kGains[0], kGains[1]);
 }
 
 // About normal, with a deviation of 1: the sum of a hash's four bytes.
@@ -66,9 +81,8 @@ WHITEOUT_WIDE_LOOPS void add_noise(int width, SensorNoise noise, std::uint32_t s
 
 }  // namespace
 
-void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weather,
-             const RenderOptions& options, const std::array<float, 3>& airlight, LinearImage& light,
-             Rendering& result) {
+void develop(const Scene& scene, const Weather& weather, const RenderOptions& options,
+             const std::array<float, 3>& airlight, LinearImage& light, Rendering& result) {
   const CameraOptions& camera = weather.camera;
   const RowCodec codec(scene.image.type(), Blend::kLinear);
   const cv::Size size = scene.image.size();
@@ -80,7 +94,7 @@ void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weath
 
   const double gain =
       std::exp2(camera.bias_ev) *
-      (camera.metering > 0 ? std::pow(metered_gain(photograph, light, codec), camera.metering) : 1);
+      (camera.metering > 0 ? std::pow(metered_gain(scene, light, codec), camera.metering) : 1);
   result.gain *= gain;
   const Rgb tint{1, std::exp2(camera.tint), 1};
   std::array<float, 3> gains{};

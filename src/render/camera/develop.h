@@ -8,10 +8,8 @@
 
 namespace whiteout {
 
-// Uses up `light`, and sets the result's image, gain and noise. `photograph` is what the camera once made of
-// the scene.
-void develop(const Scene& scene, const cv::Mat& photograph, const Weather& weather,
-             const RenderOptions& options, const std::array<float, 3>& airlight, LinearImage& light,
-             Rendering& result);
+// Uses up `light`, and sets the result's image, gain and noise.
+void develop(const Scene& scene, const Weather& weather, const RenderOptions& options,
+             const std::array<float, 3>& airlight, LinearImage& light, Rendering& result);
 
 }  // namespace whiteout

@@ -22,7 +22,8 @@ struct Drop {
   float radius_px = 0;               // of a disc of its area
   float stretch = 1;                 // along x, and the inverse along y
   std::array<cv::Point2f, 2> lobes;  // the outline's second and third harmonics
-  bool is_frozen = false;
+  float ice = 0;                     // the fraction of a flake that has not melted
+  std::uint64_t key = 0;
 };
 
 // Each slot holds one drop after another.
@@ -34,8 +35,11 @@ std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint
                               (std::pow(kSmallestM + kMeanExcessM, 2) + kMeanExcessM * kMeanExcessM);
   // They overlap by chance.
   const double count = -std::log1p(-weather.camera.glass_cover) * field.area() / mean_area_px;
+  constexpr float kMeltedAtAge = 0.8F;
+  constexpr float kRaggedWater = 0.09F;
+  constexpr float kRaggedIce = 0.22F;
   const double frozen_share =
-      weather.snow.rate_mm_per_h / (2 * weather.snow.rate_mm_per_h + weather.rain_mm_per_h + 1e-9);
+      weather.snow.rate_mm_per_h / (weather.snow.rate_mm_per_h + weather.rain_mm_per_h + 1e-9);
   std::vector<Drop> drops;
   for (int slot = 0; slot < std::min(cvRound(count), 100'000); ++slot) {
     Random own(hash_of(key, slot, hash_bytes("glass")));
@@ -48,8 +52,9 @@ std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint
               .radius_px = px_per_m * (kSmallestM - kMeanExcessM * std::log(random.uniform(0.004F, 1))),
               .stretch = random.uniform(0.9F, 1.35F)};
     drop.radius_px *= std::sqrt(smoothstep(1, 0.95F, age));  // it lands at once, and dries
-    drop.is_frozen = random.uniform() < frozen_share;
-    const float ragged = drop.is_frozen ? 0.2F : 0.09F;
+    drop.ice = random.uniform() < frozen_share ? smoothstep(kMeltedAtAge, 0, age) : 0;
+    drop.key = random.bits();
+    const float ragged = lerp(kRaggedWater, kRaggedIce, drop.ice);
     for (cv::Point2f& lobe : drop.lobes)
       lobe = {random.uniform(-ragged, ragged), random.uniform(-ragged, ragged)};
     if (drop.radius_px > 0.3F) drops.push_back(drop);
@@ -83,6 +88,9 @@ struct Patch {
 // upside down. Its steep rim reflects the dark inside of the car.
 Patch draw_drop(const Drop& drop, const cv::Mat4f& view, const cv::Vec4f& frost, float focal_px,
                 float blur_px) {
+  constexpr float kCrystalsPerRadius = 2.5F;
+  constexpr float kCrystalSoftness = 0.5F;
+  constexpr float kScatteredByIce = 0.6F;
   constexpr float kTurnAtRimRad = 0.333F * 0.6F;
   const int scale = std::max(1, static_cast<int>(blur_px / 4));
   const int half = cvCeil(1.7F * drop.radius_px / static_cast<float>(scale));
@@ -103,10 +111,20 @@ Patch draw_drop(const Drop& drop, const cv::Mat4f& view, const cv::Vec4f& frost,
       const cv::Point seen((drop.centre_px - cv::Point2f(cos, sin) * (focal_px * kTurnAtRimRad * out)) /
                            kViewStep);
       cv::Vec4f colour = view(std::clamp(seen.y, 0, view.rows - 1), std::clamp(seen.x, 0, view.cols - 1));
-      colour = drop.is_frozen ? 0.25F * colour + 0.75F * frost
-                              : colour * (0.97F - 0.25F * smoothstep(0.8F, 1, out));
+      colour *= 0.97F - 0.25F * smoothstep(0.8F, 1, out);
+      float filled = 1;
+      if (drop.ice > 0) {
+        // A flake lands as loose crystals. It melts from its rim, and water fills the gaps between them.
+        const float crystal = Random(hash_of(drop.key, cvFloor(kCrystalsPerRadius * (at.x + 0.4F * at.y)),
+                                             cvFloor(kCrystalsPerRadius * at.y)))
+                                  .uniform();
+        const float frozen =
+            smoothstep(0, kCrystalSoftness, drop.ice * (crystal + kCrystalSoftness) - out * out / 2);
+        colour += kScatteredByIce * frozen * (frost - colour);
+        filled = lerp(1, frozen, drop.ice);
+      }
       colour[3] = 1;
-      sharp(y + half, x + half) = opacity * colour;
+      sharp(y + half, x + half) = filled * opacity * colour;
     }
   }
   Patch patch{.values = defocused(sharp, blur_px / static_cast<float>(scale))};

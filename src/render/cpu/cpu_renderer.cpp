@@ -59,9 +59,12 @@ Rendering in_clear_air(const Scene& scene, LayerRequest layers) {
 Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& weather, LayerRequest layers,
                                   SceneCache& cache) const {
   const Scene& scene = dressed.scene;
-  if (weather.has_clear_air() && !weather.changes_light() && !options_.has_effects())
+  if (weather.has_clear_air() && !weather.changes_light() && dressed.shader == nullptr &&
+      !options_.has_effects())
     return in_clear_air(scene, layers);
-  if (!cache.air || static_cast<const SnowCache&>(*cache.air).options != weather.precipitation()) {
+  if (const auto* const last = static_cast<const SnowCache*>(cache.air.get());
+      last == nullptr || last->options != weather.precipitation() ||
+      last->layer.depth_m().data != scene.depth_m.data) {
     cache.air.reset();  // first, so that its memory can be used again
     cache.air = std::make_unique<SnowCache>(scene, weather.precipitation(), cache);
   }

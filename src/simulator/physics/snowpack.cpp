@@ -3,10 +3,10 @@
 #include <opencv2/core.hpp>
 #include <opencv2/imgproc.hpp>
 
-#include "cover/exposure.h"
-#include "cover/stability.h"
 #include "simulator/physics/device.h"
+#include "simulator/physics/exposure.h"
 #include "simulator/physics/snowpack_kernels.h"
+#include "simulator/physics/stability.h"
 
 namespace whiteout::sim {
 

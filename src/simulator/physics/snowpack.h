@@ -2,8 +2,8 @@
 
 #include <opencv2/core/mat.hpp>
 
-#include "cover/exposure.h"
 #include "simulator/physics/device.h"
+#include "simulator/physics/exposure.h"
 #include "simulator/physics/grids.h"
 #include "weather/snowfall.h"
 

@@ -5,7 +5,7 @@
 #include <array>
 #include <span>
 
-#include "cover/exposure.h"
+#include "simulator/physics/exposure.h"
 #include "simulator/physics/grids.h"
 
 namespace whiteout::sim {

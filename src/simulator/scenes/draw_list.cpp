@@ -2,7 +2,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "cover/exposure.h"
+#include "simulator/physics/exposure.h"
 
 namespace whiteout::scenes {
 

@@ -3,8 +3,8 @@
 #include <glm/gtc/type_ptr.hpp>
 #include <opencv2/core.hpp>
 
-#include "cover/relief.h"
 #include "render/gl/context.h"
+#include "surfaces/relief.h"
 #include "weather/flake_shapes.h"
 
 namespace whiteout::scenes {

@@ -3,8 +3,8 @@
 #include <opencv2/imgproc.hpp>
 
 #include "core/parallel.h"
-#include "cover/stability.h"
 #include "simulator/physics/solids.h"
+#include "simulator/physics/stability.h"
 #include "support/fixtures.h"
 
 namespace whiteout::sim {
