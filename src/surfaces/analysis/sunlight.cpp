@@ -254,9 +254,11 @@ WHITEOUT_WIDE_LOOPS void find_light_of_row(int width, Sun sun, float day, SunRow
   constexpr float kLeafStops = -1;               // their albedo against that of other things
   // The ground.
   constexpr float kGrainStops = 0.12F;
+  constexpr float kBladesStops = 0.45F;
   constexpr float kDeepestShadeStops = 5;
-  constexpr float kUnderCarStops = 5;
+  constexpr float kUnderCarStops = 4;
   constexpr Smoothstep kAtEdgeStops{0.1F, 0.6F};
+  constexpr Smoothstep kSurelyGround{0.35F, 0.9F};
   constexpr Smoothstep kLiftedStops{0.3F, -1.2F};
   // At night all that is soft on the ground is lamplight.
   const float shadows = lerp(1, sun.shadows, day);
@@ -269,8 +271,9 @@ WHITEOUT_WIDE_LOOPS void find_light_of_row(int width, Sun sun, float day, SunRow
                                  sun.sky_stops - kLeafStops * in.foliage[x]);
     const float on_things = day * sun.sunniness * (kShadeStops + kSunStops * lit);
 
-    const float light = lerp(own + wide::clamp(-kGrainStops, kGrainStops, mean - own),
-                             stops_of_code(in.unpainted[x]), wide::max(in.paint[x], 1 - day));
+    const float grain = lerp(kGrainStops, kBladesStops, in.foliage[x]);
+    const float light = lerp(own + wide::clamp(-grain, grain, mean - own), stops_of_code(in.unpainted[x]),
+                             wide::max(in.paint[x], 1 - day));
     const float under =
         wide::clamp(brightest, kDeepestShadeStops, sun.road_stops + kGrassStops * in.foliage[x] - light);
     // The dark under a car is no cast shadow, and comes back.
@@ -278,8 +281,10 @@ WHITEOUT_WIDE_LOOPS void find_light_of_row(int width, Sun sun, float day, SunRow
 
     // Where the image is smooth, the matte's outline must not show. But what is doubtful is not lifted.
     const float matte = as_share(in.ground[x]);
-    const float bright = wide::max(in.mean_ground[x], matte * kAtEdgeStops(std::abs(own - mean)));
-    const float ground = lerp(bright, wide::min(bright, matte), kLiftedStops(lit_road - shadows * under));
+    const float at_edge = kAtEdgeStops(std::abs(own - mean));
+    const float likely = wide::max(in.mean_ground[x], matte * at_edge);
+    const float sure = lerp(kSurelyGround(in.mean_ground[x]), wide::min(likely, matte), at_edge);
+    const float ground = lerp(likely, sure, kLiftedStops(lit_road - shadows * under));
     sunlight[x] = wide::level(SurfaceBuffer::kZero +
                               SurfaceBuffer::kLevelsPerStop * lerp(on_things, on_ground, ground));
   }
