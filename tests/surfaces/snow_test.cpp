@@ -193,7 +193,7 @@ TEST(Winter, TracksAreBareAndAClearedRoadIsWet) {
   const Rendering cleared = in_winter(scene, {.cover = {8, Road::kCleared}});
   EXPECT_LT(mean_on(cleared.cover, strip(0)), 0.05);
   EXPECT_NEAR(mean_on(green_of(cleared.image), strip(0)),
-              mean_on(green_of(in_winter(scene, {.cover = {.wetness = 0.8}}).image), strip(0)), 5);
+              mean_on(green_of(in_winter(scene, {.cover = {.wetness = 0.6}}).image), strip(0)), 5);
   EXPECT_GT(std::abs(mean_on(green_of(cleared.image), strip(0)) - mean_on(green_of(scene.image), strip(0))),
             8);
   EXPECT_GT(mean_on(cleared.cover, showing({5, 5.7, 0}, {14, 8.5, 0.14})), 0.8);

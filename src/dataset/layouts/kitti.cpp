@@ -204,7 +204,8 @@ void fill_flat(const Place& at, const FolderIndex& index, FrameFiles& files, Rig
   from.objects = index.find(at.base / "label_2", at.stem, ".txt");
   if (!from.objects.empty() && at.camera == 2) files.labels = {kitti_labels(from.objects)};
 
-  from.sequence = split_of(at.base) + scene;
+  // The stereo benchmark has two moments of each scene. In the road benchmark's um_000061, "um" is no scene.
+  from.sequence = split_of(at.base) + (of_stereo.empty() ? at.stem : scene);
   from.times = index.find(at.base, "times", ".txt");
   from.poses = index.find(at.base, "poses", ".txt");
   if (!of_stereo.empty()) {

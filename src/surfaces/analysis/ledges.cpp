@@ -118,6 +118,8 @@ float broadness(std::span<const Outline> outlines) {
   constexpr Smoothstep kLevel{0.4F, 0.2F};
   constexpr Smoothstep kWideM{1, 1.5F};
   constexpr Smoothstep kLevelM{0.5F, 0.8F};
+  constexpr Smoothstep kWholeTopM{0.7F, 1.6F};  // a shorter one may be a part of a thin rail
+  constexpr float kOnShortPiece = 0.4F;
   constexpr Smoothstep kEnoughCells{5, 12};
   float wide_m = 0;
   float level_m = 0;
@@ -125,7 +127,7 @@ float broadness(std::span<const Outline> outlines) {
     wide_m += outline.cell_m;
     level_m += outline.cell_m * kLevel(std::abs(outline.slope));
   }
-  return std::max(kWideM(wide_m), kLevelM(level_m)) * kEnoughCells(static_cast<float>(outlines.size()));
+  return std::max(kWideM(wide_m), kLevelM(level_m)) * lerp(kOnShortPiece, 1, kWholeTopM(wide_m)) * kEnoughCells(static_cast<float>(outlines.size()));
 }
 
 }  // namespace

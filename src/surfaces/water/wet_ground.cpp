@@ -69,7 +69,7 @@ class WaterOnGround {
   }
 
  private:
-  static constexpr double kMeltwaterWetness = 0.8;
+  static constexpr double kMeltwaterWetness = 0.6;
   static constexpr float kStillRoughness = 0.003F;
   static constexpr float kRipplesPerRootRain = 0.002F;
 
