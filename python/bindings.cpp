@@ -112,7 +112,8 @@ nb::tuple scan_of_arrays(const Array& lidar, const std::optional<std::array<doub
 
 Scene make_scene(const Array& image, const std::optional<Array>& depth, const std::optional<Array>& right,
                  const std::optional<Array>& labels, const std::optional<Array>& depth_prior,
-                 const std::optional<Array>& semantics, const std::optional<Array>& lidar,
+                 const std::optional<Array>& semantics, const std::vector<std::array<double, 4>>& vehicles,
+                 const std::optional<Array>& lidar,
                  const std::optional<std::array<double, 12>>& camera_from_lidar,
                  const std::optional<fs::path>& name, double time_s, const Keywords& options) {
   return unlocked([&] {
@@ -122,6 +123,7 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
                        .class_ids = raster_of(labels),
                        .depth_prior = raster_of(depth_prior),
                        .semantics = raster_of(semantics),
+                       .vehicles = vehicles,
                        .name = name,
                        .time_s = time_s};
     take_scan(lidar, camera_from_lidar, arrays);
@@ -165,12 +167,14 @@ nb::tuple truth_of(const LabelSource& source, int width, int height) {
 void bind_scene(nb::module_& module) {
   const auto optional = [](const char* name) { return nb::arg(name).none(); };
   module.def("make_scene", make_scene, nb::arg("image"), optional("depth"), optional("right"),
-             optional("labels"), optional("depth_prior"), optional("semantics"), optional("lidar"),
-             optional("camera_from_lidar"), optional("name"), nb::arg("time"), nb::arg("options"));
+             optional("labels"), optional("depth_prior"), optional("semantics"), nb::arg("vehicles"),
+             optional("lidar"), optional("camera_from_lidar"), optional("name"), nb::arg("time"),
+             nb::arg("options"));
   module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"),
              optional("name"), nb::arg("time"), nb::arg("options"), nb::arg("default_seed"));
   nb::class_<LabelSource>(module, "LabelSource")
-      .def_static("of_boxes", labels_of_boxes)
+      .def_static("of_boxes",
+                  [](const std::vector<std::array<double, 4>>& corners) { return labels_of_boxes(corners); })
       .def("read", truth_of);
   nb::class_<Scene>(module, "Scene")
       .def("render", render, nb::arg("options"), optional("labels"), nb::arg("default_seed"))

@@ -15,7 +15,7 @@ ROOT = Path(__file__).resolve().parents[1]
 Option = dict[str, Any]
 
 # Scene takes these as arrays.
-ARRAYS = {"depth", "right", "intrinsics", "depth-prior", "semantics"}
+ARRAYS = {"depth", "right", "intrinsics", "depth-prior", "semantics", "vehicles"}
 THRESHOLDS = {"min-visibility", "min-contrast", "min-pixel-visibility"}
 KEYWORDS = '''"""The types of the keywords. scripts/options.py writes this file."""
 

@@ -98,3 +98,10 @@ def intrinsics_in(values: ArrayLike) -> Any:
     """fx, fy, cx, cy, also from a camera matrix."""
     array = np.asarray(values)
     return array[[0, 1, 0, 1], [0, 1, 2, 2]] if array.shape in ((3, 3), (3, 4)) else array
+
+
+def boxes_in(name: str, boxes: ArrayLike | None) -> NDArray[Any]:
+    rows = np.zeros((0, 4)) if boxes is None or np.size(boxes) == 0 else np.asarray(boxes)
+    if rows.ndim != 2 or rows.shape[1] < 4:
+        raise ValueError(f"{name}: has the shape {rows.shape}; give a row of left, top, right, bottom for each")
+    return rows

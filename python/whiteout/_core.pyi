@@ -43,6 +43,7 @@ def make_scene(
     labels: NDArray[Any] | None,
     depth_prior: NDArray[Any] | None,
     semantics: NDArray[Any] | None,
+    vehicles: Sequence[Sequence[float]],
     lidar: NDArray[Any] | None,
     camera_from_lidar: Sequence[float] | None,
     name: _Path | None,

@@ -37,7 +37,8 @@ class Scene:
 
     Give any mix of a `depth` map, the `right` image of a rectified pair, and `lidar` points with
     `camera_from_lidar`. `labels` are Cityscapes' ids. `depth_prior` and `semantics` are a network's maps, of
-    any size. `name` picks the flakes, as an image's path in a plain folder does; frames of one name see one
+    any size. `vehicles` are boxes, as rows of left, top, right and bottom.
+    `name` picks the flakes, as an image's path in a plain folder does; frames of one name see one
     snowfall, `time` seconds into a drive straight ahead. With no name, the points or else the pixels stand in for
     it, and each rendering that is given no `seed` draws a fresh one.
     A Scene never changes, so threads may share it.
@@ -55,6 +56,7 @@ class Scene:
         labels: ArrayLike | None = None,
         depth_prior: ArrayLike | None = None,
         semantics: ArrayLike | None = None,
+        vehicles: ArrayLike | None = None,
         name: StrPath | None = None,
         time: float = 0.0,
         **options: Unpack[InputOptions],
@@ -70,6 +72,7 @@ class Scene:
             None if labels is None else _arrays.labels_in(labels, given.shape[:2]),
             None if depth_prior is None else _arrays.depth_in(depth_prior, "depth_prior"),
             None if semantics is None else _arrays.semantics_in(semantics),
+            _arrays.boxes_in("vehicles", vehicles)[:, :4].tolist(),
             None if lidar is None else _arrays.lidar_in(lidar),
             None if lidar is None else _arrays.transform_in(camera_from_lidar),
             name,
@@ -139,11 +142,7 @@ class Scene:
 
         Boxes are rows of left, top, right and bottom in pixels, and may have further columns.
         """
-        rows = np.zeros((0, 4)) if boxes is None or np.size(boxes) == 0 else np.asarray(boxes)
-        if rows.ndim != 2 or rows.shape[1] < 4:
-            raise ValueError(
-                f"boxes: has the shape {rows.shape}; give a row of left, top, right, bottom for each"
-            )
+        rows = _arrays.boxes_in("boxes", boxes)
         labels = Labels(rows, [""] * len(rows), None if mask is None else np.asarray(mask))
         return self._render_labels(labels, _core.LabelSource.of_boxes(rows[:, :4].tolist()), ignore, options)
 
@@ -189,6 +188,7 @@ def augment(
     labels: ArrayLike | None = None,
     depth_prior: ArrayLike | None = None,
     semantics: ArrayLike | None = None,
+    vehicles: ArrayLike | None = None,
     name: StrPath | None = None,
     time: float = 0.0,
     **options: Unpack[AugmentOptions],
@@ -212,6 +212,7 @@ def augment(
         labels=labels,
         depth_prior=depth_prior,
         semantics=semantics,
+        vehicles=vehicles,
         name=name,
         time=time,
         **inputs,

@@ -70,6 +70,7 @@ def make_parser() -> argparse.ArgumentParser:
     add_map_options(weather, "a folder, or for a video an .mp4 file", DEPTH_MODEL)
     add = weather.add_argument
     add("--classes-model", metavar="NAME", help="a segmentation model to run too (none)")
+    add("--vehicles-model", metavar="NAME", help="a detector to run too, for vehicles' lamps, snow and spray (none)")
     add("--maps", type=Path, metavar="FOLDER", help="keeps the networks' maps (OUTPUT-maps)")
     add("--default-fov", type=float, default=70, metavar="DEG", help="where EXIF does not say (%(default)s)")
     add(

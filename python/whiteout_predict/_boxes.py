@@ -16,6 +16,8 @@ from whiteout_predict._yolo import Yolo
 
 # COCO's names, and those of a model that was trained on KITTI itself.
 KITTI_NAMES = {"person": "Pedestrian", "car": "Car", "pedestrian": "Pedestrian", "cyclist": "Cyclist"}
+LEAST_VEHICLE_SCORE = 0.5
+YOLO_SIZE = 640
 
 
 def one_word(name: str) -> str:
@@ -93,6 +95,14 @@ def load_detector(args: argparse.Namespace) -> Detector:
     if args.revision or args.device not in (None, "cpu"):
         raise ValueError(f"{path}: runs on the CPU; --revision and --device are for transformers models")
     return Yolo(path, args.size)
+
+
+def write_vehicles(model: str, images: Sweep, folder: Path, args: argparse.Namespace) -> None:
+    """For whiteout's --vehicles, which picks them by their names."""
+    detector = load_detector(argparse.Namespace(model=model, revision=None, device=args.device, size=YOLO_SIZE))
+    classes = {index: one_word(name) or str(index) for index, name in detector.classes.items()}
+    task = make_task(detector, classes, LEAST_VEHICLE_SCORE, args.batch_size or detector.batch_size)
+    run(task, images, Output(folder, ".txt"), overwrite=False)
 
 
 def command(args: argparse.Namespace) -> None:

@@ -7,6 +7,7 @@ from typing import Any
 
 import whiteout
 from whiteout._options import GROUPS
+from whiteout_predict._boxes import write_vehicles
 from whiteout_predict._images import open_images
 from whiteout_predict._maps import write_maps
 
@@ -64,4 +65,7 @@ def command(args: argparse.Namespace, words: Sequence[str]) -> None:
     if args.classes_model:
         maps["semantics"] = root / "classes"
         write_maps("classes", args.classes_model, None, images, maps["semantics"], keeping)
+    if args.vehicles_model:
+        maps["vehicles"] = root / "vehicles"
+        write_vehicles(args.vehicles_model, images, maps["vehicles"], args)
     weather_images(options | maps, args)

@@ -32,7 +32,7 @@ fs::path find_given(const fs::path& given, const fs::path& relative,
 Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::move(options)) {
   options_.check();
   for (const fs::path& given :
-       {input, options_.depth, options_.right, options_.depth_prior, options_.semantics}) {
+       {input, options_.depth, options_.right, options_.depth_prior, options_.semantics, options_.vehicles}) {
     if (!given.empty() && !fs::exists(given)) throw UsageError(given.string() + ": no such file or folder");
   }
   if (input.empty()) throw UsageError("no input is named");
@@ -44,6 +44,7 @@ Dataset::Dataset(const fs::path& input, InputOptions options) : options_(std::mo
     open_files(input);
   }
   check_given_paths();
+  open_vehicles();
 }
 
 void Dataset::open_video(const fs::path& file) try {
@@ -370,6 +371,55 @@ void Dataset::add_found_labels(FrameFiles& files) const {
   labels_.yolo().add_labels(files);
 }
 
+// A detector may write no file where it finds nothing, so only one that fits no image at all is wrong.
+void Dataset::open_vehicles() try {
+  const fs::path& given = options_.vehicles;
+  if (suffix_of(given) == ".json" && !fs::is_directory(given)) {
+    detected_.emplace(given);
+  } else if (!given.empty() && !fs::is_directory(given) && images_.size() > 1) {
+    throw FileError(given,
+                    fmt::format("is one file, but there are {} images; name a folder", images_.size()));
+  }
+  if (!given.empty() && std::ranges::none_of(images_, [&](const std::string& image) {
+        return detected_ ? detected_->names(image) : !find_detections(image).empty();
+      }))
+    throw FileError(given,
+                    "has boxes for none of the images; --vehicles takes a KITTI detection file of each "
+                    "image's stem, or COCO results");
+  if (!options_.lidar_weather || (given.empty() && !options_.use_labels && options_.semantics.empty()))
+    return;
+  for (const std::string& image : images_) {
+    if (const std::optional<CameraImage> found = match(image); found && found->files.side == Side::kLeft)
+      views_.emplace(found->files.sample, image);
+  }
+} catch (const FileError& error) {
+  throw UsageError(error.what());
+}
+
+fs::path Dataset::find_detections(const std::string& image) const {
+  return find_given(options_.vehicles, image, [&](const fs::path& folder) {
+    return index_.find(folder, fs::path(image).stem(), ".txt");
+  });
+}
+
+void Dataset::add_vehicles(FrameFiles& files) const {
+  if (detected_) {
+    files.vehicles = detected_->of(files.relative);
+  } else if (!options_.vehicles.empty()) {
+    // A file that both images of a pair find under one stem is the left one's.
+    const fs::path file = find_detections(files.relative);
+    const bool is_partners = files.side == Side::kRight && !is_single_image_ &&
+                             file.parent_path() == tidy_path(options_.vehicles) &&
+                             files.partner.stem() == files.image.stem();
+    if (!file.empty() && !is_partners) files.vehicles = detected_boxes(file);
+  } else if (options_.use_labels) {
+    FrameFiles searched = files;
+    if (searched.labels.empty()) add_found_labels(searched);
+    if (!searched.labels.empty()) files.vehicles = searched.labels[0];
+    files.are_vehicles_labels = true;
+  }
+}
+
 FrameFiles Dataset::files(const std::string& image) const {
   const auto find_columns = [&](FrameFiles& files) {
     if (suffix_of(files.scan.file) == ".bin" && (options_.lidar_columns || !files.scan.columns.is_stated))
@@ -379,6 +429,8 @@ FrameFiles Dataset::files(const std::string& image) const {
     scan->relative = image;
     find_columns(*scan);
     if (options_.lidar_weather) add_found_labels(*scan);
+    const auto [first, end] = views_.equal_range(scan->sample);
+    for (const auto& [sample, view] : std::ranges::subrange(first, end)) scan->views.push_back(files(view));
     return *scan;
   }
   std::optional<CameraImage> found = match(image);
@@ -428,8 +480,10 @@ FrameFiles Dataset::files(const std::string& image) const {
     if (*front.begin() != "..") own = this->files(front);
     find_columns(own);
     own.labels.clear();
+    own.vehicles.reset();
     files.front = std::make_shared<FrameFiles>(std::move(own));
   }
+  add_vehicles(files);
   if (options_.reads_all_labels) add_found_labels(files);
   return files;
 }

@@ -8,6 +8,7 @@
 
 #include "dataset/annotations.h"
 #include "dataset/labels/label_finder.h"
+#include "dataset/labels/vehicle_boxes.h"
 #include "dataset/layouts/rig_log.h"
 #include "dataset/layouts/video.h"
 #include "dataset/peers.h"
@@ -64,6 +65,9 @@ class Dataset {
   void sort_files(const std::vector<std::string>& found);
   void find_plain_scans();
   void check_given_paths() const;
+  void open_vehicles();
+  [[nodiscard]] fs::path find_detections(const std::string& image) const;
+  void add_vehicles(FrameFiles& files) const;
 
   InputOptions options_;
   fs::path root_;
@@ -73,6 +77,9 @@ class Dataset {
   std::unordered_map<std::string, std::size_t> places_;  // of the frames of a video or a declared drive
   FolderIndex index_;
   std::shared_ptr<const SemanticIds> semantic_ids_;
+  std::optional<DetectedInTable> detected_;
+  std::multimap<std::uint64_t, std::string>
+      views_;  // the images of each sample, if its scan needs their vehicles
   std::deque<RigLog> rigs_;
   std::vector<std::string> images_;
   std::vector<std::string> scans_;

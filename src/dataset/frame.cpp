@@ -32,6 +32,12 @@ std::uint64_t FrameFiles::label_tables_hash() const {
   return hash;
 }
 
+std::uint64_t FrameFiles::vehicle_tables_hash() const {
+  std::uint64_t hash = vehicles ? vehicles->tables_hash : 0;
+  for (const FrameFiles& view : views) hash += view.vehicle_tables_hash();
+  return hash;
+}
+
 Raster FrameFiles::read_image() const {
   return video ? Raster{video->frame(video_frame)} : read_photograph(image);
 }
@@ -49,6 +55,8 @@ std::vector<fs::path> FrameFiles::inputs() const {
   for (const fs::path& file :
        {scan.point_labels, depth_prior, semantics, semantic_ids ? semantic_ids->file() : fs::path()})
     add(file);
+  if (vehicles && vehicles->tables_hash == 0) std::ranges::for_each(vehicles->files, add);
+  for (const FrameFiles& view : views) std::ranges::for_each(view.inputs(), add);
   if (front) std::ranges::for_each(front->inputs(), add);
   std::erase(all, fs::path());
   return all;

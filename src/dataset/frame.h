@@ -51,6 +51,7 @@ struct InputOptions {
   fs::path right;
   fs::path depth_prior;  // a network's maps, matched likewise
   fs::path semantics;
+  fs::path vehicles;         // a detector's boxes
   std::string semantic_ids;  // see SemanticIds
   std::optional<DepthFormat> depth_format;
   bool depth_along_ray = false;  // a map in metres holds the distance from the camera, not planar depth
@@ -64,7 +65,7 @@ struct InputOptions {
   std::optional<double> default_camera_height_m;  // where nothing else gives a scale
   std::optional<int> image_white;                 // of 16-bit images
   bool trust_depth = false;                       // take a frame although its depth fails the self-check
-  bool use_labels = false;                        // to shape depth and settled snow
+  bool use_labels = false;                        // to shape depth and settled snow, and to know the vehicles
   fs::path scene_cache;  // a folder in which to keep the scenes for later runs; may be empty
 
   void check() const;
@@ -139,7 +140,10 @@ struct FrameFiles {
   fs::path depth_prior;
   fs::path semantics;
   std::shared_ptr<const SemanticIds> semantic_ids;
-  std::vector<LabelSource> labels;  // every set that has the image; the layout's own comes first
+  std::vector<LabelSource> labels;      // every set that has the image; the layout's own comes first
+  std::optional<LabelSource> vehicles;  // boxes among which to find them
+  bool are_vehicles_labels = false;
+  std::vector<FrameFiles> views;  // for a scan: the images whose vehicles it sees too
   fs::path calibration;
   std::vector<fs::path> rig_files;  // all else that read_rig reads
   std::uint64_t tables_hash = 0;    // of the rig's files that serve a whole dataset, and were read once
@@ -153,6 +157,8 @@ struct FrameFiles {
   [[nodiscard]] std::vector<fs::path> inputs() const;
   // Of the labels' files that are not among those.
   [[nodiscard]] std::uint64_t label_tables_hash() const;
+  // Likewise of those that give its vehicles.
+  [[nodiscard]] std::uint64_t vehicle_tables_hash() const;
   // Throws FileError.
   [[nodiscard]] Raster read_image() const;
 };
@@ -172,6 +178,7 @@ struct Frame {
   bool map_was_along_ray = false;
   double filled_share = 0;  // of the map's values, those that were holes
   DepthMap prior;
+  std::vector<LabelledBox> vehicles;
   cv::Mat1b class_ids;
   bool has_semantics = false;  // the classes are a network's, not the dataset's labels
 };

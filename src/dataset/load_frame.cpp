@@ -9,6 +9,7 @@
 
 #include "core/names.h"
 #include "core/parallel.h"
+#include "dataset/labels/vehicle_boxes.h"
 #include "dataset/peers.h"
 #include "dataset/pinholes.h"
 #include "dataset/relative_maps.h"
@@ -263,6 +264,14 @@ void take_semantics(const cv::Mat& raster, Frame& frame) {
   frame.has_semantics = true;
 }
 
+void take_vehicles(const LabelSource& source, Frame& frame) try {
+  frame.vehicles = source.read_objects(frame.image.size());
+  std::erase_if(frame.vehicles, [](const LabelledBox& box) { return !is_vehicle_name(box.type); });
+} catch (const FileError&) {
+  if (!frame.files.are_vehicles_labels)
+    throw;  // labels only help here, and whatever judges them names the fault
+}
+
 LidarScan scan_in(const fs::path& file, LidarColumns columns) {
   return blaming(file, [&] { return decode_lidar(read_file(file), suffix_of(file), columns); });
 }
@@ -397,6 +406,7 @@ Frame assemble_frame(const FrameFiles& files, const FrameSources& sources, const
   } else if (options.use_labels && !files.class_ids.empty()) {
     take_class_ids(sources.class_ids(), frame);
   }
+  if (files.vehicles) take_vehicles(*files.vehicles, frame);
   if (has_complete_map(frame)) return frame;
   if (!files.depth_prior.empty()) take_prior(sources.depth_prior(), frame);
   if (!files.scan.file.empty() && wants(options, DepthSource::kLidar) && frame.rig.camera_from_lidar) {

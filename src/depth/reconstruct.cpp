@@ -139,12 +139,33 @@ cv::Mat1b take_bars(cv::Mat3b& image, Scene& scene) {
   return border;
 }
 
+std::vector<VehicleSighting> sightings_of(const Frame& frame) {
+  std::vector<VehicleSighting> sightings;
+  for (const LabelledBox& object : frame.vehicles) {
+    VehicleSighting& seen = sightings.emplace_back(
+        VehicleSighting{.box = object.box & cv::Rect2d({}, cv::Size2d(frame.image.size())),
+                        .track = object.track,
+                        .has_moved = object.has_moved});
+    if (object.map_from_box && frame.rig.lens.is_pinhole()) {
+      seen.has_pose = true;
+      seen.camera_from_box = (frame.rig.camera_from_map * object.map_from_box->cast<double>()).cast<float>();
+    }
+    if (object.outline.empty()) continue;
+    const PixelMask mask =
+        blaming(frame.files.image, [&] { return object.outline.mask(frame.image.size()); });
+    seen.mask_area = mask.area;
+    seen.mask = mask.pixels;
+  }
+  return sightings;
+}
+
 }  // namespace
 
 Scene reconstruct(const Frame& frame) {
   Scene scene{.image = frame.image,
               .form = frame.form,
               .regions = {.class_ids = frame.class_ids},
+              .vehicles = sightings_of(frame),
               .camera = frame.camera,
               .camera_height_m = frame.rig.height_m,
               .mount = frame.rig.mount,
@@ -164,8 +185,9 @@ Scene reconstruct(const Frame& frame) {
     if (!border.empty()) scene.depth_m.setTo(0, border);  // no air lies before it
   }
   scene.provenance.semantics = frame.has_semantics;
-  scene.provenance.labels =
-      (!frame.class_ids.empty() && !frame.has_semantics) || (!frame.rig.boxes.empty() && !has_map);
+  scene.provenance.labels = (!frame.class_ids.empty() && !frame.has_semantics) ||
+                            (!frame.rig.boxes.empty() && !has_map) ||
+                            (!frame.vehicles.empty() && frame.files.are_vehicles_labels);
   scene.airlight = estimate_airlight(image, scene, border);
   scene.check = check_depth(frame, grid, measured, scene);
   return scene;

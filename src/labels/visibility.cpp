@@ -137,7 +137,18 @@ Visibility object_visibility(const LabelledBox& object, const Scene& scene, cons
       if (mask.pixels(y, x) != 0) own.add(mask.area.tl() + cv::Point(x, y));
     }
   }
-  return own.count() > 0 ? own.mean() : box_visibility(object, scene, rendering);
+  Visibility seen = own.count() > 0 ? own.mean() : box_visibility(object, scene, rendering);
+  // A vehicle that shows only its lamps is still seen.
+  constexpr double kLampsOfVehicle = 0.5;
+  constexpr double kSameDepth = 1.5;
+  for (const SeenLamp& lamp : rendering.lamps) {
+    if (!object.box.contains(lamp.centre_px) || lamp.depth_m > kSameDepth * seen.depth_m ||
+        seen.depth_m > kSameDepth * lamp.depth_m)
+      continue;
+    seen.visibility = std::max(seen.visibility, kLampsOfVehicle * lamp.contrast);
+    seen.contrast = std::max(seen.contrast, kLampsOfVehicle * lamp.contrast);
+  }
+  return seen;
 }
 
 cv::Mat1f pixel_visibility(const Scene& scene, const Rendering& rendering) {

@@ -109,7 +109,8 @@ Eigen::Vector3d sensor_in_scan(const LidarScan& scan, const Rig& rig,
 
 class ScanInWeather {
  public:
-  ScanInWeather(const LidarScan& clear, const Rig& rig, const Weather& weather, const LidarOptions& options)
+  ScanInWeather(const LidarScan& clear, const Rig& rig, const Weather& weather, const LidarOptions& options,
+                std::span<const SprayPuff> spray)
       : clear_(clear),
         sensor_(options, rig.lidar_model, clear),
         key_(hash_of(weather.seed, rig.motion.sequence)) {
@@ -124,6 +125,9 @@ class ScanInWeather {
       cover_ground(beams_, rig, shot.world_from_camera.translation(), weather.cover, key_, sensor_,
                    reflectances_);
 
+    const Eigen::Isometry3f from_world(
+        Eigen::Translation3f(-shot.world_from_camera.translation().cast<float>()));
+    for (const SprayPuff& puff : spray) spray_.emplace_back(puff.moved(from_world));
     const double fog_per_m = fog_extinction_per_m(weather.fog, sensor_.wavelength_nm);
     const double extinction_per_m = fog_per_m + precipitation_extinction_per_m(weather);
     extinction_per_m_ = static_cast<float>(extinction_per_m);
@@ -153,8 +157,9 @@ class ScanInWeather {
     // By the point itself, so that a scan and a part of it agree.
     Random random(
         hash_of(key_, std::bit_cast<std::uint32_t>(point[0]), std::bit_cast<std::uint32_t>(point[1])));
-    const float both_ways =
-        std::exp(-2 * extinction_per_m_ * range_m - 2 * fog_per_m_ * excess_fog_m(beams_[i]));
+    const auto [spray_depth, spray_m] = spray_along(beams_[i]);
+    const float both_ways = std::exp(-2 * extinction_per_m_ * range_m -
+                                     2 * fog_per_m_ * excess_fog_m(beams_[i]) - 2 * spray_depth);
     // It was over the floor in clear air, whatever intensity is stored: by a factor of 1 to 4, if that says
     // no more.
     const float in_clear_air = std::max(std::max(reflectances_[i], kDarkest) / (range_m * range_m),
@@ -171,6 +176,17 @@ class ScanInWeather {
       if (fog.signal > best.signal && fog.range_m >= sensor_.min_range_m && fog.range_m < range_m)
         std::tie(echo, best) = std::pair(Echo::kFog, fog);
     }
+    // Spray comes in sheets, which answer like a dark surface that stops a part of the beam.
+    if (constexpr float kSprayReflectance = 0.012F; spray_depth > 1e-2F && spray_m >= sensor_.min_range_m) {
+      constexpr float kScatterM = 0.8F;
+      const float at_m =
+          std::clamp(spray_m + random.uniform(-kScatterM, kScatterM), sensor_.min_range_m, range_m);
+      const FlakeEcho sheet{-kSprayReflectance * -std::expm1(-2 * spray_depth) *
+                                std::log(1 - random.uniform()) * std::exp(-2 * extinction_per_m_ * at_m) /
+                                (at_m * at_m),
+                            at_m};
+      if (sheet.signal > best.signal) std::tie(echo, best) = std::pair(Echo::kFog, sheet);
+    }
     if (best.signal < sensor_.floor) return;
     const float intensity = stored(echo == Echo::kSurface ? reflectances_[i] * both_ways
                                                           : best.signal * best.range_m * best.range_m);
@@ -182,6 +198,20 @@ class ScanInWeather {
 
  private:
   static constexpr float kDarkest = 0.03F;  // black paint
+
+  // Its optical depth, and the range of the puff that adds most to that.
+  [[nodiscard]] std::pair<float, float> spray_along(const Beam& beam) const {
+    float sum = 0;
+    float most = 0;
+    float at_m = 0;
+    for (const PuffView& puff : spray_) {
+      const float depth =
+          puff.optical_depth(beam.direction.x(), beam.direction.y(), beam.direction.z(), beam.range_m);
+      sum += depth;
+      if (depth > most) std::tie(most, at_m) = std::pair(depth, puff.densest_at(beam.direction));
+    }
+    return {sum, at_m};
+  }
 
   // The way through the fog that banks add to a beam's, or take from it.
   [[nodiscard]] float excess_fog_m(const Beam& beam) const {
@@ -225,6 +255,7 @@ class ScanInWeather {
   bool is_whole_ = true;
   float extinction_per_m_ = 0;
   float fog_per_m_ = 0;
+  std::vector<PuffView> spray_;
   std::optional<FogField> banks_;
   std::optional<FogEcho> fog_;
   std::vector<FlakeEcho> flakes_;
@@ -233,14 +264,14 @@ class ScanInWeather {
 }  // namespace
 
 WeatheredScan weather_scan(const LidarScan& clear, const Rig& rig, const Weather& weather,
-                           const LidarOptions& options) {
+                           const LidarOptions& options, std::span<const SprayPuff> spray) {
   WeatheredScan scan;
   if (!affects_lidar(weather)) {
     scan = {clear, std::vector<std::uint32_t>(clear.size()), std::vector<Echo>(clear.size())};
     std::iota(scan.sources.begin(), scan.sources.end(), 0);
     return scan;
   }
-  const ScanInWeather in_weather(clear, rig, weather, options);
+  const ScanInWeather in_weather(clear, rig, weather, options, spray);
   scan.points.reserve(clear.size());
   for (std::uint32_t i = 0; i < clear.size(); ++i) in_weather.add_point(i, scan);
   return scan;

@@ -4,7 +4,7 @@
 
 #include "dataset/frame.h"
 #include "lidar/sensor.h"
-#include "weather/weather.h"
+#include "weather/spray.h"
 
 namespace whiteout {
 
@@ -23,8 +23,8 @@ inline bool affects_lidar(const Weather& weather) {
 }
 
 // `rig` says where the lidar is. Without a transform, it is at the camera, with its x forward and its z up.
-// Throws DataError.
+// `spray` is in the world's axes. Throws DataError.
 WeatheredScan weather_scan(const LidarScan& clear, const Rig& rig, const Weather& weather,
-                           const LidarOptions& options);
+                           const LidarOptions& options, std::span<const SprayPuff> spray = {});
 
 }  // namespace whiteout

@@ -11,7 +11,8 @@ namespace {
 LayerRequest layers_for(const std::set<Layer>& emit, const Weather& weather, bool has_labels) {
   return {.transmittance = has_labels || emit.contains(Layer::kTransmittance),
           .flakes = has_labels || emit.contains(Layer::kFlakes),
-          .cover = (has_labels && weather.cover.depth_cm > 0) || emit.contains(Layer::kCover),
+          .cover = (has_labels && (weather.cover.depth_cm > 0 || weather.vehicles.snow_cm > 0)) ||
+                   emit.contains(Layer::kCover),
           .glare = has_labels};
 }
 

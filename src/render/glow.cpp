@@ -81,4 +81,46 @@ void Halo::add_to(int y, const float* depth_m, const RowCodec& codec, const Plan
   }
 }
 
+namespace {
+
+constexpr float kGlareOfFlux = 0.12F;
+constexpr float kGlareRadii = 1.6F;
+constexpr float kLampAspect = 1.25F;  // its width over that of a disc of its area
+
+// Of unit sum, at that squared distance in its radii.
+float glare_profile(float squared) { return std::numbers::inv_pi_v<float> / ((1 + squared) * (1 + squared)); }
+
+}  // namespace
+
+LampSprite::LampSprite(const Emitter& lamp, float transmittance, cv::Size image) : lamp_(lamp) {
+  constexpr float kBlurPx = 0.9F;
+  constexpr float kFaintest = 3e-4F;
+  constexpr float kMostRadii = 25;
+  const float radius_px = std::hypot(lamp.radius_px, kBlurPx);
+  per_radii_ = {1 / (radius_px * kLampAspect), kLampAspect / radius_px};
+  const float radiance = transmittance * lamp.flux_px / (radius_px * radius_px);
+  core_ =
+      (1 - kGlareOfFlux) * radiance * 2 * std::numbers::inv_pi_v<float>;  // a Gaussian of half that radius
+  glare_ = kGlareOfFlux * radiance / (kGlareRadii * kGlareRadii);
+  extent_ = std::clamp(kGlareRadii * std::sqrt(std::sqrt(glare_ * std::numbers::inv_pi_v<float> / kFaintest)),
+                       2.0F, kMostRadii);
+  const cv::Point2f corner(extent_ / per_radii_.x + 1, extent_ / per_radii_.y + 1);
+  box_ =
+      cv::Rect(cv::Point(lamp.centre_px - corner), cv::Point(lamp.centre_px + corner)) & cv::Rect({}, image);
+}
+
+void LampSprite::add_to(int y, const RowCodec& codec, const PlanarRow& row) const {
+  if (y < box_.y || y >= box_.br().y) return;
+  const std::array<float, 3> colour = codec.from_linear(lamp_.colour);
+  const float down = (static_cast<float>(y) - lamp_.centre_px.y) * per_radii_.y;
+  const float rim = glare_profile(extent_ * extent_ / (kGlareRadii * kGlareRadii));
+  for (int x = box_.x; x < box_.br().x; ++x) {
+    const float across = (static_cast<float>(x) - lamp_.centre_px.x) * per_radii_.x;
+    const float squared = across * across + down * down;
+    const float light = core_ * wide::decay(std::min(2 * squared, 60.0F)) +
+                        glare_ * std::max(0.0F, glare_profile(squared / (kGlareRadii * kGlareRadii)) - rim);
+    for (int c = 0; c < codec.channels(); ++c) row[c][x] += light * colour[c];
+  }
+}
+
 }  // namespace whiteout

@@ -12,7 +12,7 @@ namespace whiteout {
 // rays 0.7 degrees apart, so a lamp's halo is no sharper than that.
 cv::Mat3f render_glow(const Scene& scene, const Illumination& illumination);
 
-// Of a lamp in the photograph. Its halo is round, so one profile gives it to the pixel.
+// Of a lamp that shows. Its halo is round, so one profile gives it to the pixel.
 class Halo {
  public:
   Halo(const Scene& scene, const Emitter& lamp, const Medium& medium);
@@ -30,6 +30,24 @@ class Halo {
   cv::Rect box_;
   std::array<float, 3> colour_;
   std::array<std::array<float, kStops.size()>, kRings + 1> sums_{};
+};
+
+// A lamp that is not in the photograph: its lens, and the glare that a camera and a windscreen put round it.
+class LampSprite {
+ public:
+  // `transmittance` is that of the air before it.
+  LampSprite(const Emitter& lamp, float transmittance, cv::Size image);
+
+  [[nodiscard]] float peak_radiance() const { return core_; }
+  void add_to(int y, const RowCodec& codec, const PlanarRow& row) const;
+
+ private:
+  Emitter lamp_;
+  cv::Point2f per_radii_;
+  float core_;
+  float glare_;
+  float extent_;  // in radii
+  cv::Rect box_;
 };
 
 }  // namespace whiteout

@@ -14,7 +14,8 @@ namespace whiteout {
 struct WeatheredScene {
   const Scene& scene;           // its image is the photograph
   const SurfaceShader* shader;  // null if that leaves them as they are
-  cv::Mat1f cover;              // for the shader to fill; may be empty
+  cv::Mat1f cover;              // both for the shader to fill; may be empty
+  cv::Mat1f spray;
 };
 
 // The way of a frame's light before and after the air, which is a back end's part. Different rows may be
@@ -39,6 +40,7 @@ class LightPath {
   void finish(Rendering& result);
 
  private:
+  [[nodiscard]] float transmittance_to(const Emitter& lamp) const;
   void shade_in_linear_rgb(int y, const PlanarRow& row) const;
 
   WeatheredScene dressed_;
@@ -48,6 +50,8 @@ class LightPath {
   Air air_;
   std::array<float, 3> daylight_;
   std::vector<Halo> halos_;
+  std::vector<LampSprite> sprites_;
+  std::vector<SeenLamp> seen_lamps_;
   LinearImage light_;  // empty if rows go straight to the image
   cv::Mat image_;
   cv::Mat1f glare_;

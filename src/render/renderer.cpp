@@ -31,8 +31,12 @@ Rendering Renderer::render(const Scene& scene, const Weather& weather, LayerRequ
   if (weather.changes_surfaces()) shader.emplace(scene, weather, cache.snow_cover);
   if (cache.is_last_use) cache.snow_cover.reset();
   const cv::Mat1f cover = layers.cover ? cv::Mat1f::zeros(scene.image.size()) : cv::Mat1f();
-  const WeatheredScene weathered{shader ? shader->scene() : scene, shader ? &*shader : nullptr, cover};
-  Rendering result = render_air(weathered, weather, layers, cache);
+  const cv::Mat1f spray = layers.transmittance && shader && !shader->spray().empty()
+                              ? cv::Mat1f(scene.image.size(), 1.0F)
+                              : cv::Mat1f();
+  const WeatheredScene weathered{shader ? shader->scene() : scene, shader ? &*shader : nullptr, cover, spray};
+  Rendering result = render_air(weathered, shader ? shader->weather() : weather, layers, cache);
+  if (!spray.empty()) result.transmittance = result.transmittance.mul(spray);
   result.depth_m = weathered.scene.depth_m;
   result.cover = cover;
   result.lacks_ground = weather.paints_ground() && !surfaces_of(scene).axes.is_measured;

@@ -52,13 +52,21 @@ struct SensorNoise {
   float read = 0;
 };
 
+// A vehicle's lamp that the weather has lit.
+struct SeenLamp {
+  cv::Point2f centre_px;
+  float depth_m = 0;
+  float contrast = 0;  // with the airlight, from 0 to 1
+};
+
 struct Rendering {
   cv::Mat image;            // the size, channels and bit depth of the scene's
   cv::Mat1f depth_m;        // the scene's, with the settled snow on it
-  cv::Mat1f transmittance;  // on request: at 550 nm, of the fog and the snow that is not drawn
+  cv::Mat1f transmittance;  // on request: at 550 nm, of fog, spray, and the snow that is not drawn
   cv::Mat1f flakes;  // on request: the share of each pixel that drawn flakes and drops hide, on the glass too
   cv::Mat1f cover;   // on request: the share that settled snow hides
   cv::Mat1f glare;  // on request, if there is any: the green light that lamps and bloom add, where white is 1
+  std::vector<SeenLamp> lamps;
   SensorNoise noise;
   double gain = 1;            // by which daylight and the camera have scaled what is not veiled
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is

@@ -11,6 +11,9 @@ inline constexpr int kTrafficLight = 19;
 inline constexpr int kVegetation = 21;
 inline constexpr int kTerrain = 22;
 inline constexpr int kSky = 23;
+inline constexpr int kCar = 26;
+inline constexpr int kTruck = 27;
+inline constexpr int kBus = 28;
 
 // The rectification border, and what is out of the labelled region.
 constexpr bool is_border(int id) { return id == 2 || id == 3; }

@@ -48,6 +48,17 @@ struct SkyFringe {
   std::array<float, 3> sky{};  // that sky's colour: linear RGB
 };
 
+// A vehicle as a detector or a label gives it.
+struct VehicleSighting {
+  cv::Rect2f box;
+  std::uint64_t track = 0;  // 0 where unknown
+  bool has_moved = false;
+  bool has_pose = false;
+  Eigen::Affine3f camera_from_box = Eigen::Affine3f::Identity();  // ObjectBox's axes
+  cv::Rect mask_area;
+  cv::Mat1b mask;  // may be empty
+};
+
 // What parts of the image show. Any may be empty. The sky itself is where the depth is infinite.
 struct Regions {
   std::array<int, 4> bars{};  // the widths of black ones, which no weather touches: left, top, right, bottom
@@ -121,6 +132,7 @@ struct Scene {
   cv::Mat1b uncertainty;
   std::optional<Plane> ground;  // the road under the camera, on the working grid
   Regions regions;
+  std::vector<VehicleSighting> vehicles;
   Intrinsics camera;
   std::optional<double> camera_height_m;  // where the dataset or the user says
   Mount mount;

@@ -82,7 +82,23 @@ void pass_members(Archive& archive, AnyScene& scene, AnyBuffer* surfaces) {
   list(motion.path_m);
   archive.length(regions.sky_fringe);
   for (auto& row : regions.sky_fringe) list(row);
+  const auto rectangle = [&](auto& box) { plain(box.x, box.y, box.width, box.height); };
+  archive.length(scene.vehicles);
+  for (auto& vehicle : scene.vehicles) {
+    rectangle(vehicle.box);
+    rectangle(vehicle.mask_area);
+    plain(vehicle.track, vehicle.has_moved, vehicle.has_pose);
+    items(vehicle.camera_from_box.matrix());
+    archive.raster(vehicle.mask);
+  }
   if (surfaces == nullptr) return;
+  archive.length(surfaces->vehicles);
+  for (auto& vehicle : surfaces->vehicles) {
+    items(vehicle.ground_from_box.matrix());
+    plain(vehicle.moving, vehicle.lane_m, vehicle.lamp_height, vehicle.track);
+    rectangle(vehicle.area);
+    archive.raster(vehicle.outline);
+  }
   items(surfaces->axes.from_camera.matrix());
   plain(surfaces->axes.yaw_rad, surfaces->axes.ahead_m, surfaces->axes.is_measured, surfaces->centreline,
         surfaces->tint, surfaces->sunniness, surfaces->sun_warmth, surfaces->step, surfaces->camera);

@@ -47,6 +47,20 @@ struct Ledge {
   float depth_m = 0;
 };
 
+// Another vehicle, as a box on the ground.
+struct Vehicle {
+  // From its own axes to the ground's: x from -0.5 at its back to 0.5, y likewise to its left, z from 0 to 1.
+  Eigen::Affine3f ground_from_box;
+  float moving = 0;       // the probability that it is not parked
+  float lane_m = 0;       // to the left of the camera's own course
+  float lamp_height = 0;  // of the end that shows, over its own height; 0 if unknown
+  std::uint64_t track = 0;
+  cv::Rect area;
+  cv::Mat1b outline;  // for each pixel of that, the probability that it shows this vehicle
+
+  [[nodiscard]] Eigen::Vector3f size_m() const { return ground_from_box.linear().colwise().norm(); }
+};
+
 // Probabilities run from 0 to 255. That of the sky is the Scene's own; an object is what is neither sky,
 // ground nor foliage.
 struct SurfaceBuffer {
@@ -63,6 +77,7 @@ struct SurfaceBuffer {
   float sun_warmth = 0;  // stops of red against blue, for each stop of sunlight
   std::vector<Lamp> lamps;
   std::vector<Ledge> ledges;
+  std::vector<Vehicle> vehicles;  // the nearer ones later
 
   // For each pixel.
   cv::Mat1b ground;

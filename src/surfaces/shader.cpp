@@ -7,6 +7,7 @@
 #include "scene/enlarge.h"
 #include "surfaces/analysis/analysis.h"
 #include "surfaces/scratch_rows.h"
+#include "surfaces/vehicles/traffic.h"
 
 namespace whiteout {
 namespace {
@@ -49,8 +50,13 @@ SurfaceShader::SurfaceShader(const Scene& scene, const Weather& weather,
       light_(scene, surfaces_, weather),
       cloud_(scene, weather),
       daylight_(as_floats(weather.daylight.gain())),
-      emitters_(emitters_of(surfaces_.lamps, weather.lamp_radiance)) {
-  if (weather.cover.depth_cm > 0) {
+      emitters_(emitters_of(surfaces_.lamps, weather.lamp_radiance)),
+      spray_(scene, weather) {
+  const VehicleLamps lamps = vehicle_lamps(scene, weather);
+  std::ranges::copy(lamps.emitters, std::back_inserter(emitters_));
+  std::ranges::copy(lamps.lights, std::back_inserter(weather_.lights));
+  for (Emitter& lamp : emitters_) lamp.flux_px *= spray_.transmittance_at(lamp.centre_px, lamp.depth_m);
+  if (weather.cover.depth_cm > 0 || weather.vehicles.snow_cm > 0) {
     if (const SnowCoverOptions options(weather); !snow || snow->options != options)
       snow = std::make_shared<SnowCover>(scene, surfaces_, options);
     snow_cover_ = snow;
@@ -58,7 +64,7 @@ SurfaceShader::SurfaceShader(const Scene& scene, const Weather& weather,
     snow_.emplace(*snow, surfaces_, light_, weather);
   }
   if (is_wet(weather.cover)) water_.emplace(scene, surfaces_, weather, emitters_);
-  if (weather.has_lights()) lamplight_.emplace(scene, surfaces_, weather);
+  if (weather_.has_lights()) lamplight_.emplace(scene, surfaces_, weather_);
   recolour_fringe();
 }
 
@@ -95,7 +101,7 @@ void SurfaceShader::put_in_sky(int y, const PlanarRow& colour, float* hidden) co
   }
 }
 
-void SurfaceShader::shade(int y, const PlanarRow& colour, float* cover) const {
+void SurfaceShader::shade(int y, const PlanarRow& colour, Layers layers) const {
   enum Row : std::uint8_t {
     kPaving,
     kFoliage,
@@ -143,8 +149,19 @@ void SurfaceShader::shade(int y, const PlanarRow& colour, float* cover) const {
   }
   restore_lamps(surfaces_.lamps, y, width, photograph, daylight_, static_cast<float>(weather_.lamp_radiance),
                 colour);
-  if (cover == nullptr) return;
-  std::transform(rows[kHidden], rows[kHidden] + width, scene_.depth_m[y], cover,
+  if (const float* const passed = rows[kPattern];
+      spray_.transmittance_of_row(y, scene_.depth_m[y], rows.span(kPattern))) {
+    constexpr float kSprayOfCloud = 0.8F;  // the road under it is darker than the sky
+    for (int c = 0; c < 3; ++c) {
+      std::transform(colour[c], colour[c] + width, passed, colour[c],
+                     [veil = kSprayOfCloud * daylight_[c] * light_.cloud[c]](float own, float part) {
+                       return lerp(veil, own, part);
+                     });
+    }
+    if (layers.spray != nullptr) std::copy_n(passed, width, layers.spray);
+  }
+  if (layers.cover == nullptr) return;
+  std::transform(rows[kHidden], rows[kHidden] + width, scene_.depth_m[y], layers.cover,
                  [](float hidden, float depth_m) { return depth_m > kSkyFromM ? 0 : hidden; });
 }
 

@@ -9,6 +9,7 @@
 #include "surfaces/light/emission.h"
 #include "surfaces/light/lamplight.h"
 #include "surfaces/snow/snow_shading.h"
+#include "surfaces/vehicles/spray_veil.h"
 #include "surfaces/water/wet_ground.h"
 
 namespace whiteout {
@@ -25,9 +26,18 @@ class SurfaceShader {
   [[nodiscard]] const Scene& scene() const { return scene_; }
   [[nodiscard]] std::span<const Emitter> emitters() const { return emitters_; }
 
-  // From the photograph's linear light to that which leaves the surfaces. `cover` may be null; it takes the
-  // fraction of each pixel that snow hides. Different rows may be shaded at once.
-  void shade(int y, const PlanarRow& colour, float* cover) const;
+  // With the lights of its vehicles.
+  [[nodiscard]] const Weather& weather() const { return weather_; }
+
+  // What else the shader tells of a row. Either may be null.
+  struct Layers {
+    float* cover;  // the fraction of each pixel that snow hides
+    float* spray;  // the fraction of its light that gets through spray; not set where there is none
+  };
+  // From the photograph's linear light to that which leaves the surfaces. Different rows may be shaded at
+  // once.
+  void shade(int y, const PlanarRow& colour, Layers layers) const;
+  [[nodiscard]] const SprayVeil& spray() const { return spray_; }
 
  private:
   void take_out_sky(int y, const PlanarRow& colour) const;
@@ -36,12 +46,13 @@ class SurfaceShader {
 
   const Scene& clear_;
   const SurfaceBuffer& surfaces_;
-  const Weather& weather_;
+  Weather weather_;
   Scene scene_;
   SkyLight light_;
   CloudPattern cloud_;
   std::array<float, 3> daylight_;
   std::vector<Emitter> emitters_;
+  SprayVeil spray_;
   std::shared_ptr<const SnowCover> snow_cover_;
   std::optional<SnowShading> snow_;
   std::optional<WetGround> water_;

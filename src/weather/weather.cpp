@@ -7,7 +7,7 @@ namespace whiteout {
 void Weather::check() const {
   require_range("lights, in number,", static_cast<double>(lights.size()), 0, kMaxLights, "");
   for (const Light& light : lights) light.check();
-  if (blend == Blend::kGamma && has_lights())
+  if (blend == Blend::kGamma && (has_lights() || vehicles.lamps > 0))
     throw UsageError("lights add up only in linear light; leave out --blend gamma");
   if (blend == Blend::kGamma && changes_light())
     throw UsageError("daylight, lamps and the camera work on linear light; leave out --blend gamma");

@@ -35,6 +35,17 @@ struct CoverOptions {
   bool operator==(const CoverOptions&) const = default;
 };
 
+// What the weather does to other vehicles, where those are known.
+struct VehicleOptions {
+  double lamps = 0;              // the fraction of the moving ones whose lamps are lit
+  double snow_cm = 0;            // on parked ones
+  double spray = 0;              // 1 is that of a road under a film of water
+  std::optional<double> moving;  // the fraction that are taken to move; none: by their places
+
+  [[nodiscard]] bool has_effects() const { return lamps > 0 || snow_cm > 0 || spray > 0; }
+  bool operator==(const VehicleOptions&) const = default;
+};
+
 // What the camera makes of the light that reaches it.
 struct CameraOptions {
   double metering = 0;                // how far it brings the image to a mid grey
@@ -77,6 +88,7 @@ struct Weather {
   SnowOptions snow;
   double rain_mm_per_h = 0;
   CoverOptions cover;
+  VehicleOptions vehicles;
   double overcast = 0;
   double cloud_contrast = 0.15;  // the deviation of the cloud's brightness, in stops
   std::optional<double> speed_km_per_h;
@@ -104,8 +116,8 @@ struct Weather {
   [[nodiscard]] bool has_lights() const { return headlights || !lights.empty(); }
   // Dimmer daylight does, since it spares the lamps.
   [[nodiscard]] bool changes_surfaces() const {
-    return paints_ground() || cover.dormancy > 0 || has_lights() || lamp_radiance > 0 ||
-           daylight.changes_light();
+    return paints_ground() || cover.dormancy > 0 || vehicles.has_effects() || has_lights() ||
+           lamp_radiance > 0 || daylight.changes_light();
   }
   // Whether it changes the image's light, whatever is in the air.
   [[nodiscard]] bool changes_light() const {

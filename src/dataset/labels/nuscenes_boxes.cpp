@@ -67,11 +67,14 @@ void NuScenesBoxes::read_tables() {
                                      Eigen::Quaterniond(q[0], q[1], q[2], q[3]).normalized() *
                                      Eigen::Scaling(size[1], size[0], size[2]) *
                                      Eigen::Translation3d(0, 0, -0.5);
-        by_sample_[hash_bytes(row[0].text)].push_back({place, kind->second, pose.cast<float>()});
+        const std::uint64_t track = hash_bytes(row[1].text);
+        by_sample_[hash_bytes(row[0].text)].push_back({place, kind->second, pose.cast<float>(), track});
+        ways_[track].extend(pose.translation().cast<float>());
       });
 }
 
 std::vector<LabelledBox> NuScenesBoxes::objects_of(const FrameFiles& files, cv::Size image) const {
+  constexpr float kLeastWayM = 2;  // the boxes of a parked car wander by less
   if (!fault_.empty()) throw FileError(files.image, "its labels need " + fault_);
   std::vector<LabelledBox> objects;
   const auto own = by_sample_.find(files.sample);
@@ -79,8 +82,12 @@ std::vector<LabelledBox> NuScenesBoxes::objects_of(const FrameFiles& files, cv::
   const Rig rig = files.read_rig();
   for (const Box& box : own->second) {
     const LabelClass& kind = classes_->at(box.kind);
-    LabelledBox object{
-        .line = box.place, .type = kind.name, .homonym = kind.homonym, .map_from_box = box.map_from_box};
+    LabelledBox object{.line = box.place,
+                       .type = kind.name,
+                       .homonym = kind.homonym,
+                       .map_from_box = box.map_from_box,
+                       .track = box.track,
+                       .has_moved = ways_.at(box.track).diagonal().norm() > kLeastWayM};
     if (files.is_scan || project_into(rig, image, box.map_from_box, object)) objects.push_back(object);
   }
   return objects;

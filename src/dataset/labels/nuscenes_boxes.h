@@ -18,6 +18,7 @@ class NuScenesBoxes {
     int place = 0;
     int kind = 0;
     Eigen::Affine3f map_from_box;
+    std::uint64_t track;
   };
   void read_tables();
   [[nodiscard]] std::vector<LabelledBox> objects_of(const FrameFiles& files, cv::Size image) const;
@@ -25,6 +26,7 @@ class NuScenesBoxes {
   fs::path folder_;
   std::shared_ptr<const std::vector<LabelClass>> classes_;
   std::unordered_map<std::uint64_t, std::vector<Box>> by_sample_;
+  std::unordered_map<std::uint64_t, Eigen::AlignedBox3f> ways_;  // of each track
   std::string fault_;
   std::uint64_t hash_ = 0;
 };

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/names.h"
+#include "core/random.h"
 #include "io/text/text.h"
 
 namespace whiteout {
@@ -58,16 +59,15 @@ std::string dont_care_line(const cv::Rect2d& box) {
                      box.y, box.br().x, box.br().y);
 }
 
-// Takes the frame and the track off a tracking label's line, and returns the frame.
-std::string_view take_frame(Line& line) {
+// Takes the frame and the track off a tracking label's line, and returns them.
+std::pair<std::string_view, std::string_view> take_frame(Line& line) {
   const auto take_word = [&] {
     const std::string_view word = line.text.substr(0, line.text.find_first_of(" \t"));
     line.text = trim(line.text.substr(word.size()));
     return word;
   };
   const std::string_view frame = take_word();
-  take_word();
-  return frame;
+  return {frame, take_word()};
 }
 
 }  // namespace
@@ -85,7 +85,10 @@ std::vector<LabelledBox> read_kitti_objects(const fs::path& file, KittiFile kind
 std::vector<LabelledBox> parse_kitti_tracks(std::string_view text, int frame) {
   std::vector<LabelledBox> objects;
   for (Line line : content_lines(text)) {
-    if (parse_number(take_frame(line)) == frame) objects.push_back(parse_object(line, KittiFile::kLabels));
+    const auto [own_frame, track] = take_frame(line);
+    if (parse_number(own_frame) != frame) continue;
+    objects.push_back(parse_object(line, KittiFile::kLabels));
+    objects.back().track = hash_bytes(track);
   }
   return objects;
 }
@@ -97,7 +100,7 @@ std::string tracks_with_dont_care(std::string_view text, const std::set<int>& li
       result.append(line.text).push_back('\n');
       continue;
     }
-    result.append(take_frame(line)).append(" -1 ");
+    result.append(take_frame(line).first).append(" -1 ");
     result += dont_care_line(parse_object(line, KittiFile::kLabels).box);
   }
   return result;

@@ -36,6 +36,8 @@ struct LabelledBox {
   double score = 0;     // of a detection
   // Its box in space: from ObjectBox's axes to those in which the dataset labels (Rig::camera_from_map).
   std::optional<Eigen::Affine3f> map_from_box;
+  std::uint64_t track = 0;  // is the same for one object in all frames; 0 where unknown
+  bool has_moved = false;   // in the course of its track
   Outline outline;
   std::vector<double> keypoints;  // x, y and COCO's flag for each: 0 unlabelled, 1 covered, 2 visible
 

@@ -16,6 +16,7 @@
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/frame_output.h"
+#include "pipeline/scan_spray.h"
 
 namespace whiteout {
 namespace {
@@ -69,20 +70,25 @@ FrameFiles name_parts(const FrameArrays& arrays, const InputOptions& options) {
           .semantic_ids = arrays.semantics.empty()
                               ? nullptr
                               : std::make_shared<SemanticIds>(options.semantic_ids, fs::path()),
+          .vehicles = arrays.vehicles.empty() ? std::nullopt
+                                              : std::optional(labels_of_boxes(arrays.vehicles, "vehicle")),
           .read_rig = [motion, to_camera = arrays.camera_from_lidar] {
             return Rig{.camera_from_lidar = to_camera, .motion = motion};
           }};
 }
 
 SingleScan scan_in_weather(const LidarScan& clear, const Rig& rig, const Json& options,
-                           std::uint64_t default_seed) {
+                           std::uint64_t default_seed, std::span<const FrameFiles> views = {},
+                           const InputOptions& input = {}) {
   Json values = values_for("a scan's weather", options, {Option::Group::kWeather, Option::Group::kLidar}, {});
   values["lidar-weather"] = true;
   values.emplace("seed", default_seed);
   const Settings settings = checked_settings(values);
   const Weather weather = draw_weather(settings, rig.motion.sequence);
   SingleScan result{.weather = weather_used(weather, nullptr)};
-  with_threads(settings.threads, [&] { result.scan = weather_scan(clear, rig, weather, settings.lidar); });
+  with_threads(settings.threads, [&] {
+    result.scan = weather_scan(clear, rig, weather, settings.lidar, spray_in_views(views, input, weather));
+  });
   return result;
 }
 
@@ -145,10 +151,11 @@ Scene OpenDataset::scene(const std::string& image) const {
 SingleScan OpenDataset::scan(const std::string& image, const Json& options) const {
   FrameFiles files = dataset_.files(image);
   if (files.scan.file.empty()) throw UsageError(image + ": has no lidar scan");
+  const std::array views{files};
   // With the scan's own pose and time, where the dataset has those.
   const std::string own = files.scan.file.lexically_relative(dataset_.root());
   if (std::ranges::binary_search(dataset_.scans(), own)) files = dataset_.files(own);
-  return scan_in_weather(read_scan(files), files.read_rig(), options, 0);
+  return scan_in_weather(read_scan(files), files.read_rig(), options, 0, views, settings_.input);
 }
 
 SingleScan weather_scan(const FrameArrays& arrays, const Json& options, std::uint64_t default_seed) {
@@ -187,12 +194,12 @@ FrameTruth read_truth(const LabelSource& source, cv::Size image) {
   return truth;
 }
 
-LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners) {
+LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, const std::string& type) {
   std::vector<LabelledBox> objects;
   for (const auto& [left, top, right, bottom] : corners) {
     if (!(left <= right && top <= bottom && std::isfinite(right - left + bottom - top)))
       throw UsageError("boxes: give left, top, right and bottom, in pixels");
-    objects.push_back({.box = {left, top, right - left, bottom - top}});
+    objects.push_back({.type = type, .box = {left, top, right - left, bottom - top}});
   }
   return {.read_objects = [objects](cv::Size /*image*/) { return objects; }};
 }

@@ -22,6 +22,7 @@ struct FrameArrays {
   cv::Mat class_ids;
   cv::Mat depth_prior;
   cv::Mat semantics;
+  std::vector<std::array<double, 4>> vehicles;  // left, top, right and bottom
   LidarScan lidar;
   std::optional<Eigen::Isometry3d> camera_from_lidar;
   // Picks the flakes, as an image's path in a plain folder does. Without one, the scan or else the pixels do.
@@ -91,6 +92,6 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Labe
                              std::uint64_t default_seed = 0);
 
 // `corners` are left, top, right and bottom.
-LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners);
+LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, const std::string& type = {});
 
 }  // namespace whiteout

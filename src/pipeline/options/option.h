@@ -24,6 +24,7 @@ struct Option {
     kRain,
     kSnowfall,
     kGround,
+    kTraffic,
     kLight,
     kCamera,
     kChance,
@@ -79,8 +80,8 @@ constexpr auto names_of(Option::Group /*tag*/) {
   return std::array{"weather", "input", "output", "renderer", "lidar"};
 }
 constexpr auto names_of(Option::Topic /*tag*/) {
-  return std::array{"Fog",    "Rain",  "Snowfall", "Ground", "Light",   "Camera",
-                    "Chance", "Input", "Output",   "Lidar",  "Renderer"};
+  return std::array{"Fog",    "Rain",   "Snowfall", "Ground", "Traffic", "Light",
+                    "Camera", "Chance", "Input",    "Output", "Lidar",   "Renderer"};
 }
 constexpr auto names_of(Option::Kind /*tag*/) {
   return std::array{"switch", "number", "whole number", "vector", "choice",

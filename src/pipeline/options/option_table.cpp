@@ -143,6 +143,16 @@ std::vector<Option> make_options() {
           .within(0, 1).needs({"wetness", "road"}),
       Row(kGround, "dormancy", "SHARE", "fraction of their green that plants have lost")
           .in(&Settings::weather, &Weather::cover, &CoverOptions::dormancy).within(0, 1),
+      Row(kTraffic, "vehicle-lamps", "SHARE", "fraction of the moving vehicles whose lamps are lit")
+          .in(&Settings::weather, &Weather::vehicles, &VehicleOptions::lamps).within(0, 1),
+      Row(kTraffic, "vehicle-snow", "CM", "depth of the snow on parked vehicles in cm; moving ones keep traces")
+          .in(&Settings::weather, &Weather::vehicles, &VehicleOptions::snow_cm).within(0, 100, "cm"),
+      Row(kTraffic, "spray", "SHARE", "spray behind moving vehicles: 1 is that of a road under water")
+          .in(&Settings::weather, &Weather::vehicles, &VehicleOptions::spray)
+          .within(0, 1).needs({"wetness", "snow-cover"}),
+      Row(kTraffic, "vehicles-moving", "SHARE", "fraction of the vehicles that are taken to move, and not to be parked")
+          .in(&Settings::weather, &Weather::vehicles, &VehicleOptions::moving)
+          .within(0, 1).by_default("by their places").needs({"vehicle-lamps", "vehicle-snow", "spray"}),
       Row(kLight, "overcast", "SHARE",
           "cloud in place of sunshine: 1 greys the sky and takes the sun's shadows out")
           .in(&Settings::weather, &Weather::overcast).within(0, 1).usual(),
@@ -151,7 +161,7 @@ std::vector<Option> make_options() {
       Row(kCamera, "speed", "KM_H", "the vehicle's speed in km/h, which streaks flakes and drops")
           .in(&Settings::weather, &Weather::speed_km_per_h)
           .within(0, 400, "km/h").by_default("the dataset's, else 50")
-          .needs({"snow-rate", "rain-rate", "fog-banks", "road", "puddles"}),
+          .needs({"snow-rate", "rain-rate", "fog-banks", "road", "puddles", "spray"}),
       Row(kCamera, "exposure", "MS", "shutter time in milliseconds, which streaks flakes and drops")
           .in(&Settings::weather, &Weather::exposure_ms)
           .within(0, 200, "ms").by_default("the dataset's, else 16.7").needs(precipitation),
@@ -180,7 +190,7 @@ std::vector<Option> make_options() {
           .in(&Settings::weather, &Weather::lights),
       Row(kLight, "white-level", "CD_M2", "luminance that the image shows as white, which scales the lamps")
           .in(&Settings::weather, &Weather::white_cd_per_m2)
-          .within(0.01, 1e6, "cd/m2").by_default("5 at night, 5000 by day").needs({"headlights", "lights"}),
+          .within(0.01, 1e6, "cd/m2").by_default("5 at night, 5000 by day").needs({"headlights", "lights", "vehicle-lamps"}),
       Row(kCamera, "metering", "SHARE", "how far auto-exposure brings a daylight image to a mid grey")
           .in(&Settings::weather, &Weather::camera, &CameraOptions::metering).within(0, 1),
       Row(kCamera, "exposure-bias", "EV", "exposure compensation in stops: above 0 is brighter")
@@ -229,6 +239,8 @@ std::vector<Option> make_options() {
           "the ids in --semantics: cityscapes, cityscapes-train, ade20k, or a JSON file of names by id")
           .in(&Settings::input, &InputOptions::semantic_ids)
           .by_default("as recorded with the maps, else cityscapes").needs({"semantics"}),
+      Row(kInput, "vehicles", "PATH", "a detector's boxes: a folder of KITTI files, or COCO results")
+          .in(&Settings::input, &InputOptions::vehicles),
       Row(kInput, "lidar-columns", "N", "float32 values for each point of a .bin scan")
           .in(&Settings::input, &InputOptions::lidar_columns)
           .within(LidarColumns::kFewest, LidarColumns::kMost).by_default("detected, else 4"),
@@ -257,7 +269,7 @@ std::vector<Option> make_options() {
       Row(kInput, "trust-depth", "", "write a frame although its depth fails the self-check")
           .in(&Settings::input, &InputOptions::trust_depth).changes_pixels(false),
       Row(kInput, "use-labels", "",
-          "let the dataset's labels shape depth and settled snow; not for a set that scores a model")
+          "let the dataset's labels shape depth, snow and vehicles; not for a set that scores a model")
           .in(&Settings::input, &InputOptions::use_labels),
       Row(kRenderer, "backend", "NAME", "what draws the air; gl is the paper's method on OpenGL")
           .in(&Settings::rendering, &RenderOptions::backend),

@@ -19,6 +19,8 @@
 #include "pipeline/output/preview.h"
 #include "pipeline/output/scene_store.h"
 #include "pipeline/output/side_files.h"
+#include "pipeline/scan_spray.h"
+#include "surfaces/vehicles/traffic.h"
 #include "weather/weather.h"
 
 namespace whiteout {
@@ -96,7 +98,8 @@ FrameContext::FrameContext(FrameFiles files, InputOptions options, bool wants_th
     : files_(std::move(files)),
       options_(std::move(options)),
       wants_thumbnails_(wants_thumbnails),
-      history_(hash_of(hash_bytes(history), files_.tables_hash, hash_of_motion(files_))),
+      history_(hash_of(hash_bytes(history), files_.tables_hash + files_.vehicle_tables_hash(),
+                       hash_of_motion(files_))),
       stamp_(stamp_now()) {}
 
 std::string FrameContext::stamp_now() const {
@@ -141,7 +144,10 @@ const LidarScan& FrameContext::clear_scan() {
 }
 
 WeatheredScan FrameContext::scan_in(const Rig& rig, const Weather& weather, const LidarOptions& options) {
-  return blaming(files_.scan.file, [&] { return weather_scan(clear_scan(), rig, weather, options); });
+  const std::vector<SprayPuff> spray = is_scan() || weather.vehicles.spray == 0
+                                           ? spray_in_views(files_.views, options_, weather)
+                                           : spray_in_world(scene(), weather);
+  return blaming(files_.scan.file, [&] { return weather_scan(clear_scan(), rig, weather, options, spray); });
 }
 
 FrameOutput FrameContext::make(const Settings& settings, const Renderer& renderer, const fs::path& target,

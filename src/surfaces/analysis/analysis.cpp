@@ -10,6 +10,7 @@
 #include "surfaces/analysis/roofs.h"
 #include "surfaces/analysis/sky_visibility.h"
 #include "surfaces/analysis/sunlight.h"
+#include "surfaces/analysis/vehicles.h"
 
 namespace whiteout {
 namespace {
@@ -36,8 +37,9 @@ SurfaceBuffer analyse(const Scene& scene) {
                   find_sunlight(scene, geometry, ground, surfaces);
                 },
                 [&] {
-                  surfaces.lamps = find_lamps(scene, geometry, surfaces);
                   find_carriageway(scene, geometry, ground, surfaces);
+                  surfaces.vehicles = find_vehicles(scene, geometry, surfaces);
+                  surfaces.lamps = find_lamps(scene, geometry, surfaces);
                 }});
   return surfaces;
 }

@@ -71,10 +71,13 @@ Spot measure_spot(const cv::Mat3b& image, const cv::Mat1b& marks, cv::Rect box) 
 }
 
 // Labels are evidence for a lamp where they name a signal or a vehicle, and against one elsewhere.
-float class_odds(const SurfaceGeometry& geometry, cv::Point cell) {
+float class_odds(const SurfaceGeometry& geometry, std::span<const Vehicle> vehicles, cv::Point pixel,
+                 cv::Point cell) {
   constexpr float kOnSignal = 8;
   constexpr float kOnVehicle = 1.5F;
   constexpr float kElsewhere = 0.25F;
+  if (std::ranges::any_of(vehicles, [&](const Vehicle& vehicle) { return vehicle.area.contains(pixel); }))
+    return kOnVehicle;
   if (geometry.class_ids.empty()) return geometry.bare(cell) != 0 ? kElsewhere : 1;
   const int id = geometry.class_ids(cell);
   return id == class_id::kTrafficLight ? kOnSignal : class_id::is_vehicle(id) ? kOnVehicle : kElsewhere;
@@ -147,7 +150,8 @@ class LampJudge {
     const float by_look = fit * kOutshinesRing(spot.surround / spot.peak) * lerp(kAlone(others), 1, rarity_) *
                           lerp(0.5F, 1, std::max(kBright(spot.peak), housed)) *
                           std::max({red, green, amber, white});
-    const float odds = class_odds(geometry_, cell) * std::max(by_look, 0.1F * fit);
+    const float odds =
+        class_odds(geometry_, surfaces_.vehicles, spot.box.tl(), cell) * std::max(by_look, 0.1F * fit);
     return night_ > 0.5F ? by_look : odds / (odds + 1 - by_look);
   }
 

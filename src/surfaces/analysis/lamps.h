@@ -6,7 +6,7 @@
 
 namespace whiteout {
 
-// Needs the ground and the foliage.
+// Needs the ground, the foliage and the vehicles.
 std::vector<Lamp> find_lamps(const Scene& scene, const SurfaceGeometry& geometry,
                              const SurfaceBuffer& surfaces);
 

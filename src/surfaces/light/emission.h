@@ -16,6 +16,7 @@ struct Emitter {
   float depth_m = 0;
   std::array<float, 3> colour{};  // linear RGB, of which the most is 1
   float flux_px = 0;              // its radiance over white, summed over the image
+  bool is_on_vehicle = false;     // then it is not in the photograph, and has yet to be drawn
 };
 
 // Those of the photograph's lamps that are sure, with the radiance that clipping took.

@@ -70,6 +70,7 @@ Illumination make_illumination(const Scene& scene, const Weather& weather, const
 
 Lamplight::Lamplight(const Scene& scene, const SurfaceBuffer& surfaces, const Weather& weather)
     : surfaces_(surfaces),
+      own_car_(scene.regions.own_car),
       camera_(scene.camera),
       width_(scene.image.cols),
       illumination_(make_illumination(
@@ -80,6 +81,9 @@ Lamplight::Lamplight(const Scene& scene, const SurfaceBuffer& surfaces, const We
 void Lamplight::on_row(int y, const SkyLight& light, const SurfaceRow& surfaces, const float* depth_m,
                        const PlanarRow& colour, const PlanarRow& added) const {
   find_albedos(width_, light, surfaces, depth_m, colour, added[0], added[1], added[2]);
+  for (int c = 0; c < 3 && !own_car_.empty(); ++c)
+    std::transform(added[c], added[c] + width_, own_car_[y], added[c],
+                   [](float albedo, uchar own) { return own > 0 ? 0 : albedo; });
   std::vector<float> lefts(width_);
   std::vector<float> ups(width_);
   enlarge_row(surfaces_.normal_left, surfaces_.step, y, 1 / SurfaceBuffer::kZero, lefts);

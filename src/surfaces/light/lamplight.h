@@ -23,6 +23,7 @@ class Lamplight {
 
  private:
   const SurfaceBuffer& surfaces_;
+  cv::Mat1b own_car_;
   Intrinsics camera_;
   int width_;
   Illumination illumination_;

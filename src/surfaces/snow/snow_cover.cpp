@@ -11,6 +11,7 @@
 #include "scene/grid.h"
 #include "surfaces/ground_view.h"
 #include "surfaces/relief.h"
+#include "surfaces/vehicles/vehicle_snow.h"
 
 namespace whiteout {
 namespace {
@@ -177,15 +178,24 @@ void cap_tops(const Scene& scene, const SurfaceBuffer& surfaces, const CapPainte
 
 SnowCover::SnowCover(const Scene& scene, const SurfaceBuffer& surfaces, const SnowCoverOptions& given)
     : options(given),
-      field(make_snow_field(scene, surfaces, options.weather())),
+      field(options.cover.depth_cm > 0 ? make_snow_field(scene, surfaces, options.weather()) : SnowField()),
       caps(scene.image.rows),
       depth_m(scene.depth_m.clone()) {
   constexpr Smoothstep kOpaqueCm{0.1F, 1.5F};
   if (!field.lift.empty()) raise_ground(scene, surfaces, *this);
   const CapPainter painter(scene, surfaces, *this);
   const float opacity = kOpaqueCm(static_cast<float>(options.cover.depth_cm));
-  cap_ledges(painter, surfaces.ledges, opacity);
+  // A known vehicle's snow takes the place of its ledges.
+  std::vector<Ledge> ledges = surfaces.ledges;
+  std::erase_if(ledges, [&](const Ledge& ledge) {
+    return options.vehicles.snow_cm > 0 &&
+           std::ranges::any_of(surfaces.vehicles, [&](const Vehicle& vehicle) {
+             return widen_box(vehicle.area, 2 * surfaces.step.y, depth_m.size()).contains(ledge.ends_px[0]);
+           });
+  });
+  cap_ledges(painter, ledges, opacity);
   cap_tops(scene, surfaces, painter, opacity);
+  add_vehicle_snow(scene, surfaces, *this);
 }
 
 }  // namespace whiteout

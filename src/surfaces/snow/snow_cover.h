@@ -13,6 +13,7 @@ struct SnowCoverOptions {
       : cover{.depth_cm = weather.cover.depth_cm,
               .road = weather.cover.road,
               .traffic = weather.cover.traffic},
+        vehicles{.snow_cm = weather.vehicles.snow_cm, .moving = weather.vehicles.moving},
         wind_m_per_s(weather.snow.wind_m_per_s),
         speed_km_per_h(weather.speed_km_per_h),
         seed(weather.seed) {}
@@ -26,6 +27,7 @@ struct SnowCoverOptions {
   bool operator==(const SnowCoverOptions&) const = default;
 
   CoverOptions cover;
+  VehicleOptions vehicles;
   std::array<double, 3> wind_m_per_s;
   std::optional<double> speed_km_per_h;
   std::uint64_t seed;
