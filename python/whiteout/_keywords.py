@@ -54,7 +54,12 @@ class WeatherOptions(CommonOptions, total=False):
     wetness: Amount
     puddles: Amount
     dormancy: Amount
+    vehicle_lamps: Amount
+    vehicle_snow: Amount
+    spray: Amount
+    vehicles_moving: Amount | None
     overcast: Amount
+    cloud_contrast: Amount
     speed: Amount | None
     exposure: Amount | None
     airlight: Sequence[Amount] | str | None

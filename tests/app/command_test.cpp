@@ -37,7 +37,7 @@ TEST(Command, CompletesCommandsOptionsAndNames) {
   EXPECT_EQ(offers({"augment", "in", "--fog-v"}), "--fog-visibility\n");
   EXPECT_EQ(offers({"compare", "--fog-v"}), "");
   EXPECT_EQ(offers({"sweep", "--snow-type", ""}), "dry\nwet\n");
-  EXPECT_EQ(offers({"augment", "--config", "snowy-d"}), "snowy-day\n");
+  EXPECT_EQ(offers({"augment", "--config", "snowy-da"}), "snowy-day\n");
   EXPECT_EQ(offers({"augment", ""}), "");  // so the shell offers files
   EXPECT_EQ(run({"completion", "csh"}).code, 2);
 

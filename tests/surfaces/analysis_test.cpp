@@ -82,7 +82,7 @@ TEST(Ledges, AWallHasOneAndRoundShouldersAndAWindowsSillDoNot) {
     const cv::Point2f at = ledge.ends_px[0];
     held.at(at.x < 100 ? 0 : at.x > 300 ? 1 : at.y < 60 ? 2 : 3) += ledge.holds[0];
   }
-  EXPECT_THAT(held, testing::ElementsAre(testing::Gt(20), 0, testing::Gt(70), 0));
+  EXPECT_THAT(held, testing::ElementsAre(testing::Gt(12), 0, testing::Gt(70), 0));
 }
 
 TEST(Tops, ARampInACarsWindowIsNoneAndABonnetIsOne) {

@@ -93,7 +93,8 @@ class VehicleFinder {
     return cv::Point2d(k.cx + k.fx * shown.x() * per_z, k.cy + k.fy * shown.y() * per_z);
   }
 
-  // Of its near end: as measured in its lower middle, within what its height in the image allows.
+  // Of its near end, as measured in its lower half. What is too near for a vehicle of its height in the image
+  // stands before it.
   [[nodiscard]] float distance_m(const VehicleSighting& seen, cv::Rect area) const {
     constexpr std::array kHeightsM{1.0F, 4.2F};
     constexpr double kNearQuantile = 0.3;
@@ -106,10 +107,11 @@ class VehicleFinder {
         depths_m.push_back(scene_.depth_m(at));
     }
     const auto per_height = static_cast<float>(scene_.camera.fy / area.height);
+    if (const auto is_before = [&](float depth_m) { return depth_m < kHeightsM[0] * per_height; };
+        area.br().y < scene_.image.rows - 1 && !std::ranges::all_of(depths_m, is_before))
+      std::erase_if(depths_m, is_before);
     const float measured_m = depths_m.empty() ? kCarHeightM * per_height : quantile(depths_m, kNearQuantile);
-    const bool is_cut = area.br().y >= scene_.image.rows - 1;
-    return std::clamp(measured_m, is_cut ? 1 : std::min(1.0F, kHeightsM[0] * per_height),
-                      std::max(1.0F, kHeightsM[1] * per_height));
+    return std::max(1.0F, std::min(measured_m, kHeightsM[1] * per_height));
   }
 
   // The box on the ground that shows where the one in the image is.
