@@ -30,6 +30,20 @@ def add_shared_options(parser: argparse.ArgumentParser, model: str, default_mode
     add("--overwrite", action="store_true", help="replace earlier results, and do not resume")
 
 
+def folder_name(text: str) -> str:
+    if not text or text.startswith(".") or "/" in text:
+        raise argparse.ArgumentTypeError(f"'{text}' cannot be the name of a folder")
+    return text
+
+
+def add_sweep_options(parser: argparse.ArgumentParser, model: str, default_output: str) -> None:
+    parser.add_argument("sweep", type=Path, metavar="SWEEP", help="the output of whiteout sweep")
+    place = parser.add_mutually_exclusive_group()
+    place.add_argument("--name", type=folder_name, help="for whiteout evaluate's --model; writes SWEEP/models/NAME")
+    place.add_argument("-o", "--output", type=Path, help=f"gets a folder for each cell ({default_output})")
+    add_shared_options(parser, model)
+
+
 def add_map_options(parser: argparse.ArgumentParser, output: str, default_model: str | None) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help="a folder of images, a dataset, or a video")
     parser.add_argument("-o", "--output", type=Path, required=True, help=output)
@@ -44,9 +58,7 @@ def make_parser() -> argparse.ArgumentParser:
     about = "write KITTI detections, for whiteout evaluate --sweep"
     boxes = commands.add_parser("boxes", help=about, description=about)
     model = "OWNER/MODEL on the Hugging Face hub, a transformers folder, or a YOLO's .onnx or .tflite file"
-    boxes.add_argument("sweep", type=Path, metavar="SWEEP", help="the output of whiteout sweep")
-    boxes.add_argument("-o", "--output", type=Path, help="gets a folder for each cell (SWEEP/detections)")
-    add_shared_options(boxes, model)
+    add_sweep_options(boxes, model, "SWEEP/detections")
     boxes.add_argument(
         "--classes",
         metavar="LIST",
@@ -55,6 +67,10 @@ def make_parser() -> argparse.ArgumentParser:
     )
     boxes.add_argument("--min-score", type=share, default=0.02, help="the least to write (%(default)s)")
     boxes.add_argument("--size", type=count, default=640, help="for ONNX of no fixed size (%(default)s)")
+
+    about = "write a segmentation model's class maps, for whiteout evaluate --sweep"
+    masks = commands.add_parser("masks", help=about, description=about)
+    add_sweep_options(masks, "OWNER/MODEL on the Hugging Face hub, or a transformers folder", "SWEEP/models/MODEL")
 
     for name, flag, default_model in (
         ("depth", "--depth-prior", DEPTH_MODEL),
@@ -92,6 +108,8 @@ def main() -> None:
         # Imported here, so that --help works without the extra.
         if args.command == "weather":
             import_module("whiteout_predict._weather").command(args, words)
+        elif args.command == "masks":
+            import_module("whiteout_predict._maps").masks_command(args)
         else:
             import_module(f"whiteout_predict._{'boxes' if args.command == 'boxes' else 'maps'}").command(args)
 

@@ -107,10 +107,9 @@ def write_vehicles(model: str, images: Sweep, folder: Path, args: argparse.Names
 
 def command(args: argparse.Namespace) -> None:
     sweep = read_sweep(args.sweep)
-    if not sweep.frames:
-        raise ValueError(f"{args.sweep}: has only images of right cameras or of 'testing', which are skipped")
     detector = load_detector(args)
     given = args.classes is not None
     classes = parse_classes(args.classes, detector) if given else default_classes(sweep, detector)
     task = make_task(detector, classes, args.min_score, args.batch_size or detector.batch_size)
-    run(task, sweep, Output(args.output or args.sweep / "detections", ".txt"), args.overwrite)
+    folder = args.output or (sweep.folder_of(args.name) if args.name else args.sweep / "detections")
+    run(task, sweep, Output(folder, ".txt"), args.overwrite)

@@ -1,4 +1,4 @@
-"""whiteout-predict depth and classes: maps for --depth-prior and --semantics."""
+"""whiteout-predict depth and classes: maps for --depth-prior and --semantics; and masks, to be scored."""
 
 import argparse
 import inspect
@@ -13,10 +13,11 @@ from whiteout_predict._images import open_images
 from whiteout_predict._models import Pretrained
 from whiteout_predict._output import Output
 from whiteout_predict._run import Task, run
-from whiteout_predict._sweep import Sweep
+from whiteout_predict._sweep import Sweep, read_sweep
 
 # Whiteout works on fewer cells than this, and a network sees no finer.
 MOST_PIXELS = 500_000
+SEGMENTERS = ["AutoModelForSemanticSegmentation", "AutoModelForUniversalSegmentation"]
 
 
 def map_sizes(images: Sequence[Image.Image]) -> list[tuple[int, int]]:
@@ -46,10 +47,10 @@ def depth_task(model: Pretrained, batch_size: int | None) -> Task:
     return Task("depth", model.identity, {}, predict, batch_size or model.batch_size)
 
 
-def classes_task(model: Pretrained, batch_size: int | None) -> Task:
+def classes_task(model: Pretrained, batch_size: int | None, command: str = "classes") -> Task:
     def predict(images: Sequence[Image.Image]) -> list[bytes]:
         files = []
-        rows, columns = map_sizes(images)[0]
+        rows, columns = images[0].size[::-1] if command == "masks" else map_sizes(images)[0]
         sizes = [model.padded_size(images[0], (rows, columns))] * len(images)
         for padded in model.processor.post_process_semantic_segmentation(model(images), sizes):
             ids = padded[:rows, :columns]
@@ -61,7 +62,7 @@ def classes_task(model: Pretrained, batch_size: int | None) -> Task:
 
     # whiteout reads the names from the record.
     options = {"classes": {str(index): name for index, name in sorted(model.classes.items())}}
-    return Task("classes", model.identity, options, predict, batch_size or model.batch_size)
+    return Task(command, model.identity, options, predict, batch_size or model.batch_size)
 
 
 def write_maps(
@@ -72,9 +73,15 @@ def write_maps(
             Pretrained(["AutoModelForDepthEstimation"], name, revision, args.device), args.batch_size
         )
     else:
-        kinds = ["AutoModelForSemanticSegmentation", "AutoModelForUniversalSegmentation"]
-        task = classes_task(Pretrained(kinds, name, revision, args.device), args.batch_size)
+        task = classes_task(Pretrained(SEGMENTERS, name, revision, args.device), args.batch_size)
     run(task, images, Output(folder, ".npy" if kind == "depth" else ".png"), args.overwrite)
+
+
+def masks_command(args: argparse.Namespace) -> None:
+    sweep = read_sweep(args.sweep)
+    task = classes_task(Pretrained(SEGMENTERS, args.model, args.revision, args.device), args.batch_size, "masks")
+    folder = args.output or sweep.folder_of(args.name or Path(args.model).resolve().name)
+    run(task, sweep, Output(folder, ".png"), args.overwrite)
 
 
 def command(args: argparse.Namespace) -> None:

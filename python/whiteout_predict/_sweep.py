@@ -48,6 +48,9 @@ class Sweep:
     def frames(self) -> list[Frame]:
         return [frame for frames in self.cells.values() for frame in frames]
 
+    def folder_of(self, model: str) -> Path:
+        return self.root / "models" / model
+
     def has_kitti_labels(self) -> bool:
         folders = {frame.image.parent for frame in self.frames}
         above = {parent for folder in folders for parent in folder.parents if self.root in parent.parents}
@@ -90,4 +93,7 @@ def read_sweep(root: Path) -> Sweep:
     cells = content.get("cells") if isinstance(content, dict) else None
     if not isinstance(cells, list) or not all(isinstance(c, str) and stays_inside(Path(c)) for c in cells):
         raise ValueError(f"{index}: 'cells' is not a list of the sweep's folders")
-    return Sweep(root, {cell: read_cell(root, cell) for cell in cells})
+    sweep = Sweep(root, {cell: read_cell(root, cell) for cell in cells})
+    if not sweep.frames:
+        raise ValueError(f"{root}: has only images of right cameras or of 'testing', which are skipped")
+    return sweep
