@@ -8,6 +8,7 @@ namespace whiteout {
 inline constexpr int kExitDone = 0;
 inline constexpr int kExitSomeFailed = 1;
 inline constexpr int kExitUnusable = 2;
+inline constexpr int kExitUndecided = 3;
 inline constexpr int kExitSignalled = 128;  // plus the signal, as in a shell
 
 void add_augment(CLI::App& app, int& exit_code);

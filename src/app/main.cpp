@@ -56,7 +56,7 @@ int run(int argc, char** argv) {
   app.footer(
       "`whiteout COMMAND --help` lists a command's usual options, with examples.\n"
       "Exit codes: 0 done, 1 a part failed or differs, 2 the call or the input is unusable, and nothing was "
-      "written.");
+      "written, 3 too few objects to decide.");
   int exit_code = kExitDone;
   for (const auto add :
        {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_verify, add_evaluate,

@@ -25,7 +25,8 @@ struct Contest {
   std::vector<cv::Rect2d> dont_care;
 };
 
-Contest contest_of(const ScoredFrame& frame, const ObjectClass& kind, const Difficulty& difficulty) {
+Contest contest_of(const ScoredFrame& frame, const ObjectClass& kind, const Difficulty& difficulty,
+                   double max_distance_m) {
   const auto is = [](const LabelledBox& object, std::string_view type) {
     return object.type.size() == type.size() && lower_case(object.type) == lower_case(type);
   };
@@ -37,9 +38,9 @@ Contest contest_of(const ScoredFrame& frame, const ObjectClass& kind, const Diff
   for (std::size_t place = 0; place < frame.truth.size(); ++place) {
     const LabelledBox& object = frame.truth[place];
     // The devkit ignores truth of exactly the least height, but not such a detection.
-    const bool is_in_reach = object.box.height - 1e-9 > difficulty.min_height_px &&
-                             object.occlusion <= difficulty.max_occlusion &&
-                             object.truncation <= difficulty.max_truncation;
+    const bool is_in_reach =
+        object.box.height - 1e-9 > difficulty.min_height_px && object.occlusion <= difficulty.max_occlusion &&
+        object.truncation <= difficulty.max_truncation && object.depth_m <= max_distance_m;
     if (is(object, kind.name) || is(object, kind.lookalike))
       contest.truth.push_back({object.box, is(object, kind.name) && is_in_reach, kMissed, place});
     if (is_dont_care(object)) contest.dont_care.push_back(object.box);
@@ -129,9 +130,9 @@ std::vector<double> sample_thresholds(const std::vector<double>& hits, int objec
 }  // namespace
 
 PrecisionCurve::PrecisionCurve(std::span<const ScoredFrame> frames, const ObjectClass& kind,
-                               const Difficulty& difficulty) {
+                               const Difficulty& difficulty, double max_distance_m) {
   for (std::uint32_t frame = 0; frame < frames.size(); ++frame) {
-    Contest contest = contest_of(frames[frame], kind, difficulty);
+    Contest contest = contest_of(frames[frame], kind, difficulty, max_distance_m);
     std::ranges::stable_sort(contest.detections, std::greater(), &Box::score);
     for (const Box& object : surest_hits(contest, kind.min_overlap))
       outcomes_.push_back({frame, object.place, object.score});
@@ -145,7 +146,8 @@ PrecisionCurve::PrecisionCurve(std::span<const ScoredFrame> frames, const Object
 }
 
 std::map<LabelClass, PrecisionCurve> PrecisionCurve::of_each_class(std::span<const ScoredFrame> frames,
-                                                                   double min_overlap) {
+                                                                   double min_overlap,
+                                                                   double max_distance_m) {
   std::map<LabelClass, PrecisionCurve> curves;
   for (std::size_t frame = 0; frame < frames.size(); ++frame) {
     const ScoredFrame& boxes = frames[frame];
@@ -158,7 +160,7 @@ std::map<LabelClass, PrecisionCurve> PrecisionCurve::of_each_class(std::span<con
     for (auto& [kind, own] : places) {
       own[0].insert(own[0].end(), dont_care.begin(), dont_care.end());
       curves.try_emplace(kind, PrecisionCurve())
-          .first->second.add_coco_frame(frame, boxes, own[0], std::move(own[1]), min_overlap);
+          .first->second.add_coco_frame(frame, boxes, own[0], std::move(own[1]), min_overlap, max_distance_m);
     }
   }
   std::erase_if(curves, [](const auto& entry) { return entry.second.outcomes_.empty(); });
@@ -168,13 +170,17 @@ std::map<LabelClass, PrecisionCurve> PrecisionCurve::of_each_class(std::span<con
 
 void PrecisionCurve::add_coco_frame(std::size_t frame, const ScoredFrame& boxes,
                                     std::span<const std::size_t> truth, std::vector<std::size_t> detections,
-                                    double min_overlap) {
+                                    double min_overlap, double max_distance_m) {
   const std::size_t first = outcomes_.size();
   std::vector<cv::Rect2d> regions;
+  std::vector<cv::Rect2d> far;
   for (const std::size_t place : truth) {
-    const bool is_region = is_ignore_region(boxes.truth[place]);
-    if (is_region) regions.push_back(boxes.truth[place].box);
-    if (!is_region) outcomes_.push_back({frame, place, kMissed});
+    const LabelledBox& object = boxes.truth[place];
+    if (is_ignore_region(object) || object.depth_m > max_distance_m) {
+      (is_ignore_region(object) ? regions : far).push_back(object.box);
+    } else {
+      outcomes_.push_back({frame, place, kMissed});
+    }
   }
   const double least = std::nextafter(min_overlap, 0.0);  // the limit itself is enough here
   std::ranges::stable_sort(detections, std::greater(),
@@ -191,7 +197,9 @@ void PrecisionCurve::add_coco_frame(std::size_t frame, const ScoredFrame& boxes,
       best->score = found.score;
       steps_.push_back({found.score, static_cast<std::uint32_t>(frame), 1, 0});
     } else if (std::ranges::none_of(
-                   regions, [&](const cv::Rect2d& region) { return lies_in(region, found.box, least); })) {
+                   regions, [&](const cv::Rect2d& region) { return lies_in(region, found.box, least); }) &&
+               std::ranges::none_of(
+                   far, [&](const cv::Rect2d& box) { return overlap(box, found.box) >= min_overlap; })) {
       steps_.push_back({found.score, static_cast<std::uint32_t>(frame), 0, 1});
     }
   }
@@ -262,6 +270,12 @@ double PrecisionCurve::coco_ap(FrameWeights weights) const {
   double sum = 0;
   for (int i = 100; i >= 0; --i) sum += best = std::max(best, precisions.at(i));
   return 100 * sum / 101;
+}
+
+std::vector<int> PrecisionCurve::wrong_detections(double min_score, std::size_t frames) const {
+  std::vector<int> wrong(frames);
+  for (const Step& step : steps_) wrong[step.frame] += step.score >= min_score ? step.wrong : 0;
+  return wrong;
 }
 
 double PrecisionCurve::best_threshold() const {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <limits>
 
 #include "eval/scores.h"
 #include "io/labels/labelled_box.h"
@@ -31,15 +32,20 @@ struct ScoredFrame {
   std::vector<LabelledBox> detections;
 };
 
+inline constexpr double kAnyDistanceM = std::numeric_limits<double>::infinity();
+
 // Precision against recall, for one class and difficulty. All results are in percent.
 class PrecisionCurve {
  public:
-  // By KITTI's rules: each object in turn takes the detection that fits it best.
-  PrecisionCurve(std::span<const ScoredFrame> frames, const ObjectClass& kind, const Difficulty& difficulty);
+  // By KITTI's rules: each object in turn takes the detection that fits it best. One beyond `max_distance_m`
+  // counts neither way.
+  PrecisionCurve(std::span<const ScoredFrame> frames, const ObjectClass& kind, const Difficulty& difficulty,
+                 double max_distance_m = kAnyDistanceM);
   // By COCO's, for each class that has objects: each detection, from the surest on, takes the object that it
   // fits best.
   static std::map<LabelClass, PrecisionCurve> of_each_class(std::span<const ScoredFrame> frames,
-                                                            double min_overlap);
+                                                            double min_overlap,
+                                                            double max_distance_m = kAnyDistanceM);
 
   // Both are NaN if there are no objects.
   // With 40 and with 11 recall points. With 40 objects or fewer some stay empty, and 100 is out of reach.
@@ -48,6 +54,9 @@ class PrecisionCurve {
   [[nodiscard]] double coco_ap(FrameWeights weights) const;
   // The least score of a detection that gives the best F1.
   [[nodiscard]] double best_threshold() const;
+
+  // Of each frame, the wrong detections from `min_score` up.
+  [[nodiscard]] std::vector<int> wrong_detections(double min_score, std::size_t frames) const;
 
   struct Outcome {
     std::size_t frame = 0;
@@ -68,7 +77,7 @@ class PrecisionCurve {
 
   PrecisionCurve() = default;
   void add_coco_frame(std::size_t frame, const ScoredFrame& boxes, std::span<const std::size_t> truth,
-                      std::vector<std::size_t> detections, double min_overlap);
+                      std::vector<std::size_t> detections, double min_overlap, double max_distance_m);
   void sort();
   [[nodiscard]] int count_objects(FrameWeights weights) const;
   // Calls use(score, right, wrong) for each distinct score, from the highest down.

@@ -17,19 +17,6 @@ namespace {
 constexpr std::array kKittiTypes{"Car",  "Pedestrian", "Cyclist",        "Van",    "Truck",
                                  "Tram", "Misc",       "Person_sitting", kDontCare};
 
-// Case does not matter, and a detection file has an underscore for a space.
-std::string folded(const std::string& name) {
-  std::string plain = lower_case(name);
-  std::ranges::replace(plain, ' ', '_');
-  return plain;
-}
-
-bool is_chosen(const DetectionOptions& options, const LabelClass& kind) {
-  return options.classes.empty() || std::ranges::any_of(options.classes, [&](const std::string& name) {
-           return folded(name) == folded(shown_name(kind));
-         });
-}
-
 // Finds an image by any end of its path. With several, the labelled one is meant.
 class ImageFinder {
  public:
@@ -194,8 +181,9 @@ std::vector<std::string> read_detections(const fs::path& detections, const Detec
                                          LabelledFrames& set) {
   std::set<LabelClass> unfound = set.classes();
   for (const std::string& name : options.classes) {
-    if (std::ranges::none_of(unfound,
-                             [&](const LabelClass& kind) { return is_chosen({.classes = {name}}, kind); }))
+    if (std::ranges::none_of(unfound, [&](const LabelClass& kind) {
+          return DetectionOptions{.classes = {name}}.is_chosen(kind);
+        }))
       throw UsageError(fmt::format("--classes {}: the labels have no object of that class to score", name));
   }
   if (!fs::exists(detections)) throw FileError(detections, "no such folder or file");
@@ -211,7 +199,7 @@ std::vector<std::string> read_detections(const fs::path& detections, const Detec
   }
   std::vector<std::string> names;
   for (const LabelClass& kind : unfound) {
-    if (is_chosen(options, kind)) names.push_back(shown_name(kind));
+    if (options.is_chosen(kind)) names.push_back(shown_name(kind));
   }
   const std::string cause = fmt::format("has unknown classes ({})", fmt::join(classes.unknown, ", "));
   if (names.empty() || options.are_names_checked)
@@ -223,8 +211,10 @@ std::vector<std::string> read_detections(const fs::path& detections, const Detec
                   cause, fmt::join(names, ", ")));
 }
 
-void keep_chosen_classes(const DetectionOptions& options, std::vector<ClassCurve>& curves) {
-  std::erase_if(curves, [&](const ClassCurve& one) { return !is_chosen(options, one.kind); });
+bool DetectionOptions::is_chosen(const LabelClass& kind) const {
+  return classes.empty() || std::ranges::any_of(classes, [&](const std::string& name) {
+           return folded(name) == folded(shown_name(kind));
+         });
 }
 
 }  // namespace whiteout

@@ -12,14 +12,13 @@ struct DetectionOptions {
   // The same detector has shown elsewhere that it names its classes as the labels do, so here it may have
   // lost some.
   bool are_names_checked = false;
+
+  [[nodiscard]] bool is_chosen(const LabelClass& kind) const;
 };
 
 // From COCO results, or a folder of KITTI files named by their images' stems or paths. Returns warnings.
 // Throws FileError.
 std::vector<std::string> read_detections(const fs::path& detections, const DetectionOptions& options,
                                          LabelledFrames& set);
-
-// Takes the classes that are not to be scored out of the curves.
-void keep_chosen_classes(const DetectionOptions& options, std::vector<ClassCurve>& curves);
 
 }  // namespace whiteout

@@ -3,9 +3,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <numeric>
 #include <opencv2/core.hpp>
 #include <regex>
 
+#include "dataset/semantics.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
 #include "io/labels/cityscapes_labels.h"
@@ -102,6 +104,19 @@ bool predicts_label_ids(const std::vector<Confusion>& confusions, const fs::path
   return highest > std::ssize(kCityscapesClasses);  // some write 19 for the void
 }
 
+// Of each predicted value. whiteout-predict records the names of its model's classes.
+cv::Mat1b training_ids_of(const std::vector<Confusion>& confusions, const fs::path& predictions) {
+  cv::Mat1b ids(1, kVoid + 1);
+  std::iota(ids.begin(), ids.end(), 0);
+  if (const SemanticIds named("", tidy_path(predictions)); !named.file().empty()) {
+    ids = named.translate(ids);
+  } else if (!predicts_label_ids(confusions, predictions)) {
+    return ids;
+  }
+  for (uchar& id : ids) id = training_id(id);
+  return ids;
+}
+
 }  // namespace
 
 std::string mask_name(const fs::path& file) {
@@ -122,12 +137,12 @@ std::map<std::string, fs::path> true_masks(const fs::path& folder) {
   return files;
 }
 
-Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictions,
-                   const std::set<std::string>& also_known) {
+Scores score_masks(const std::vector<fs::path>& truth, std::span<const std::string> drives,
+                   const fs::path& predictions, const std::set<std::string>& also_known) {
   const std::vector<Confusion> confusions = confusions_of(truth, predictions, also_known);
   const bool is_cityscapes = has_label_ids(truth.at(0));
-  const bool are_label_ids = is_cityscapes && predicts_label_ids(confusions, predictions);
-  Scores scores(truth.size());
+  const cv::Mat1b ids_said = is_cityscapes ? training_ids_of(confusions, predictions) : cv::Mat1b();
+  Scores scores(drives);
   const auto classes = std::make_shared<std::map<int, Overlaps>>();
   for (std::size_t frame = 0; frame < truth.size(); ++frame) {
     const auto overlap = [&](int id) -> cv::Vec2d& {
@@ -136,7 +151,7 @@ Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictio
     cv::Vec2d all;
     for (const auto& [pair, pixels] : confusions[frame]) {
       const int right = is_cityscapes ? training_id(pair.first) : pair.first;
-      const int said = are_label_ids ? training_id(pair.second) : pair.second;
+      const int said = is_cityscapes ? ids_said(pair.second) : pair.second;
       if (right == kVoid) continue;
       const cv::Vec2d share(right == said ? pixels : 0, pixels);
       all += share;
@@ -146,11 +161,14 @@ Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictio
     }
     scores.merits[frame] = 100 * all[0] / std::max(all[1], 1.0);
   }
-  scores.add(kMeanIou, "pixels", {"iou"},
+  scores.add(kMeanIou, "pixels", {"iou"}, static_cast<double>(truth.size()),
              [classes](FrameWeights weights) { return std::vector{mean_iou(*classes, weights)}; });
   for (const auto& entry : *classes) {
     scores.add(is_cityscapes ? kCityscapesClasses.at(entry.first).second : std::to_string(entry.first),
-               "pixels", {"iou"}, [classes, id = entry.first](FrameWeights weights) {
+               "pixels", {"iou"},
+               static_cast<double>(
+                   std::ranges::count_if(entry.second, [](const cv::Vec2d& own) { return own[1] > 0; })),
+               [classes, id = entry.first](FrameWeights weights) {
                  return std::vector{iou_of(classes->at(id), weights)};
                });
   }

@@ -16,7 +16,7 @@ std::map<std::string, fs::path> true_masks(const fs::path& folder);
 // Gives the "iou" at the level "pixels" of each class, and their mean under kMeanIou. Predictions for the
 // frames `also_known` are passed over.
 inline constexpr const char* kMeanIou = "mIoU";
-Scores score_masks(const std::vector<fs::path>& truth, const fs::path& predictions,
-                   const std::set<std::string>& also_known);
+Scores score_masks(const std::vector<fs::path>& truth, std::span<const std::string> drives,
+                   const fs::path& predictions, const std::set<std::string>& also_known);
 
 }  // namespace whiteout

@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <map>
 
 #include "io/text/markup.h"
 #include "io/text/text.h"
@@ -38,7 +39,7 @@ void add_columns(const std::string& prefix, const Json& tree, Json& row) {
 }
 
 // By column.
-Json csv_row(const ReportCell& cell) {
+Json csv_row(const ReportCell& cell, const Json& models) {
   Json row{{"cell", cell.name}};
   for (const auto& [name, value] : cell.weather.items()) {
     std::string column = name;
@@ -46,9 +47,11 @@ Json csv_row(const ReportCell& cell) {
     row[column] = value;
   }
   row.update({{"images", cell.images}, {"objects", cell.objects}, {"ignored_objects", cell.ignored_objects}});
+  std::map<bool, Json> latest;
+  for (const Json& model : models)
+    latest[model.at("masks")] = model.at("cells").value(cell.name, Json::object());
   for (const char* part : {"scores", "intervals"}) {
-    for (const Json* scored : {&cell.boxes, &cell.masks})
-      add_columns("", scored->value(part, Json::object()), row);
+    for (const auto& [are_masks, scored] : latest) add_columns("", scored.value(part, Json::object()), row);
   }
   return row;
 }
@@ -64,14 +67,13 @@ std::string report_html(const Report& report) {
                      {"images", cell.images},
                      {"objects", cell.objects},
                      {"ignored", cell.ignored_objects},
-                     {"thumbnails", data_urls(cell.thumbnails)},
-                     {"boxes", cell.boxes},
-                     {"masks", cell.masks}});
+                     {"thumbnails", data_urls(cell.thumbnails)}});
   }
   const Json data{{"title", to_utf8(report.title)},
                   {"frames", report.frames},
                   {"clear", data_urls(report.clear_thumbnails)},
-                  {"cells", cells}};
+                  {"cells", cells},
+                  {"models", report.models}};
   constexpr std::string_view kSlot = "SWEEP_DATA";
   std::string page(kPage.substr(0, kPage.find(kSlot)));
   // Nothing in the data may close its script element.
@@ -85,7 +87,7 @@ std::string report_html(const Report& report) {
 std::string report_csv(const Report& report) {
   std::vector<Json> rows;
   Json columns = Json::object();
-  for (const ReportCell& cell : report.cells) columns.update(rows.emplace_back(csv_row(cell)));
+  for (const ReportCell& cell : report.cells) columns.update(rows.emplace_back(csv_row(cell, report.models)));
   const auto line = [&](const auto& field_of) {
     std::vector<std::string> fields;
     for (const auto& column : columns.items()) fields.push_back(csv_field(field_of(column.key())));

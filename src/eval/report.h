@@ -15,9 +15,6 @@ struct ReportCell {
   std::size_t objects = 0;
   std::size_t ignored_objects = 0;
   std::vector<std::string> thumbnails;  // a JPEG for each frame; empty where there is none
-  // What `evaluate` found: "scores", "intervals" and more.
-  Json boxes = Json::object();
-  Json masks = Json::object();
 };
 
 struct Report {
@@ -25,11 +22,12 @@ struct Report {
   std::vector<std::string> frames;
   std::vector<std::string> clear_thumbnails;
   std::vector<ReportCell> cells;
+  Json models = Json::array();  // as stored_scores() gives them
 };
 
 // One page that needs no other file and no network.
 std::string report_html(const Report& report);
-// One row for each cell.
+// One row for each cell, with the latest scores of boxes and of masks.
 std::string report_csv(const Report& report);
 
 }  // namespace whiteout

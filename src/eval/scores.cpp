@@ -1,6 +1,8 @@
 #include "eval/scores.h"
 
 #include <algorithm>
+#include <opencv2/core.hpp>
+#include <set>
 
 #include "core/parallel.h"
 #include "core/random.h"
@@ -10,59 +12,116 @@ namespace {
 
 constexpr int kResamples = 400;
 
-void put_interval(std::vector<double> values, const std::string& prefix, Json& into) {
-  std::erase_if(values, [](double value) { return std::isnan(value); });
-  if (values.empty()) return;
-  std::ranges::sort(values);
-  const std::size_t tail = values.size() / 40;
-  into[prefix + "low"] = rounded(values[tail]);
-  into[prefix + "high"] = rounded(values[values.size() - 1 - tail]);
+void put_interval(const UncertainScore& estimate, const std::string& prefix, Json& into) {
+  const auto [low, high] = estimate.interval();
+  into[prefix + "low"] = rounded(low);
+  into[prefix + "high"] = rounded(high);
 }
 
 }  // namespace
 
-bool Scores::add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
-                 Compute compute) {
-  const std::vector<double> whole = compute(once_each_);
-  if (std::isnan(whole.at(0))) return false;
-  std::vector<std::array<std::string, 3>> keys;
+Scores::Scores(std::span<const std::string> drives) : merits(drives.size()), drive_of_frame_(drives.size()) {
+  std::map<std::string_view, int> numbers;
+  std::vector<double> frames(drives.size());
+  for (std::size_t i = 0; i < drives.size(); ++i)
+    ++frames[drive_of_frame_[i] = numbers.emplace(drives[i], numbers.size()).first->second];
+  drives_ = static_cast<int>(numbers.size());
+  if (drives_ > 0) even_drives_ = std::pow(static_cast<double>(drives.size()) / cv::norm(frames), 2);  // Kish
+}
+
+void Scores::add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
+                 double objects, Compute compute) {
+  const std::vector<double> whole = compute(std::vector(merits.size(), 1));
+  if (std::isnan(whole.at(0))) return;
+  std::vector<ScoreKey> keys(measures.size());
   for (std::size_t i = 0; i < measures.size(); ++i) {
     values[kind][level][measures[i]] = rounded(whole[i]);
-    keys.push_back({kind, level, measures[i]});
+    keys[i] = {kind, level, measures[i]};
+    entries_[keys[i]] = {.value = whole[i], .objects = objects, .source = sources_.size()};
   }
-  waiting_.emplace_back(std::move(keys), std::move(compute));
-  return true;
+  sources_.emplace_back(std::move(keys), std::move(compute));
 }
 
-void Scores::resample() {
-  std::vector<double*> columns;
-  for (const auto& [keys, compute] : waiting_) {
-    for (const auto& key : keys)
-      columns.push_back(resampled_.try_emplace(key, kResamples).first->second.data());
+void Scores::add_proportion(const ScoreKey& key, std::vector<std::array<int, 2>> counts) {
+  std::set<int> tried;
+  double trials = 0;
+  for (std::size_t frame = 0; frame < counts.size(); ++frame) {
+    if (counts[frame][1] > 0) tried.insert(drive_of_frame_[frame]);
+    trials += counts[frame][1];
   }
-  const auto frames = static_cast<int>(merits.size());
+  add(key.kind, key.level, {key.measure}, trials, [counts = std::move(counts)](FrameWeights weights) {
+    cv::Vec2d sum;
+    for (std::size_t i = 0; i < counts.size(); ++i) sum += weights[i] * cv::Vec2d(counts[i][0], counts[i][1]);
+    return std::vector{sum[1] > 0 ? 100 * sum[0] / sum[1] : std::nan("")};
+  });
+  if (has(key)) entries_[key].drives_with_trials = static_cast<double>(tried.size());
+}
+
+const Scores::Entry& Scores::resampled(const ScoreKey& key) {
+  auto& source = sources_[entries_.at(key).source];
+  if (!source.second) return entries_.at(key);
+  for (const ScoreKey& own : source.first) entries_.at(own).draws.resize(kResamples);
   parallel_for(kResamples, [&](int resample) {
     Random random(resample);
-    std::vector<int> weights(frames);
-    for (int i = 0; i < frames; ++i) ++weights[random.below(frames)];
-    auto column = columns.begin();
-    for (const auto& [keys, compute] : waiting_) {
-      for (const double value : compute(weights)) (*column++)[resample] = value;
-    }
+    std::vector<int> of_drive(drives_);
+    for (int i = 0; i < drives_; ++i) ++of_drive[random.below(drives_)];
+    std::vector<int> weights(merits.size());
+    std::ranges::transform(drive_of_frame_, weights.begin(), [&](int drive) { return of_drive[drive]; });
+    const std::vector<double> drawn = source.second(weights);
+    for (std::size_t i = 0; i < drawn.size(); ++i) entries_.at(source.first[i]).draws[resample] = drawn[i];
   });
-  waiting_.clear();
+  source.second = nullptr;  // which frees its curves
+  return entries_.at(key);
 }
 
-Json Scores::intervals(const Scores& reference) const {
+double Scores::standard_error(std::vector<double> draws) const {
+  std::erase_if(draws, [](double value) { return std::isnan(value); });
+  if (draws.empty() || drives_ < 2) return 0;
+  cv::Scalar deviation;
+  cv::meanStdDev(draws, cv::noArray(), deviation);
+  return deviation[0] * std::sqrt(drives_ / (drives_ - 1.0));
+}
+
+// Objects of one frame or drive fail together, so they are worth fewer trials than they number.
+UncertainScore Scores::estimate(const ScoreKey& key) {
+  const Entry& entry = resampled(key);
+  UncertainScore result{entry.value, standard_error(entry.draws), even_drives_, entry.objects};
+  if (entry.drives_with_trials > 0) {
+    const double worth = entry.value * (100 - entry.value) / std::pow(result.standard_error, 2);
+    result.trials = std::isfinite(worth) ? std::clamp(worth, entry.drives_with_trials, entry.objects)
+                                         : entry.drives_with_trials;
+  }
+  return result;
+}
+
+std::optional<UncertainScore> Scores::change(std::span<const ScoreKey> keys, Scores& before) {
+  UncertainScore result{.drives = even_drives_, .is_change = true};
+  std::vector<double> draws(kResamples);
+  for (const ScoreKey& key : keys) {
+    if (!has(key) || !before.has(key)) continue;
+    const Entry& now = resampled(key);
+    const Entry& then = before.resampled(key);
+    result.value += then.objects * (now.value - then.value);
+    result.objects += then.objects;
+    for (int i = 0; i < kResamples; ++i) {
+      const double drawn = now.draws[i] - then.draws[i];
+      draws[i] += then.objects * (std::isnan(drawn) ? now.value - then.value : drawn);
+    }
+  }
+  if (result.objects == 0) return std::nullopt;
+  result.value /= result.objects;
+  result.standard_error = standard_error(draws) / result.objects;
+  return result;
+}
+
+Json Scores::intervals(Scores* reference) {
   Json result = Json::object();
-  for (const auto& [key, drawn] : resampled_) {
-    Json& interval = result[key[0]][key[1]][key[2]] = Json::object();
-    put_interval(drawn, "", interval);
-    const auto other = reference.resampled_.find(key);
-    if (other == reference.resampled_.end()) continue;
-    std::vector<double> changes(drawn.size());
-    std::ranges::transform(drawn, other->second, changes.begin(), std::minus());
-    put_interval(changes, "change_", interval);
+  for (const auto& [key, entry] : entries_) {
+    Json& interval = result[key.kind][key.level][key.measure];
+    put_interval(estimate(key), "", interval);
+    if (const std::optional<UncertainScore> moved =
+            reference != nullptr ? change({&key, 1}, *reference) : std::nullopt)
+      put_interval(*moved, "change_", interval);
   }
   return result;
 }

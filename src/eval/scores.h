@@ -3,8 +3,10 @@
 
 #include <functional>
 #include <map>
+#include <optional>
 #include <span>
 
+#include "eval/uncertain_score.h"
 #include "io/text/json_file.h"
 
 namespace whiteout {
@@ -12,31 +14,58 @@ namespace whiteout {
 // How often each frame counts.
 using FrameWeights = std::span<const int>;
 
-struct Scores {
+struct ScoreKey {
+  std::string kind;
+  std::string level;
+  std::string measure;
+
+  auto operator<=>(const ScoreKey&) const = default;
+};
+
+// The bootstrap draws whole drives. Its draws depend on `drives` alone, so that two sets of scores on the
+// same frames are compared in pairs.
+class Scores {
+ public:
   using Compute = std::function<std::vector<double>(FrameWeights)>;
 
-  explicit Scores(std::size_t frames) : merits(frames), once_each_(frames, 1) {}
+  // With the name of each frame's drive.
+  explicit Scores(std::span<const std::string> drives);
 
-  // Computes `measures` on the frames. Returns false, and adds nothing, if they are NaN. `compute` is kept
-  // for resample(), so it must own what it needs.
-  bool add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
-           Compute compute);
+  // Computes `measures` on the frames, and adds nothing if they are NaN. `compute` is kept for the bootstrap,
+  // so it must own what it needs.
+  void add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
+           double objects, Compute compute);
+  // The successes and the trials of each frame.
+  void add_proportion(const ScoreKey& key, std::vector<std::array<int, 2>> counts);
 
-  // Computes all measures on each of the bootstrap's resamples of the frames. Those depend on the number of
-  // frames alone, so that two sets of scores on the same frames can be compared in pairs.
-  void resample();
-
-  // Nested as `values` is: the 95% interval of each ("low", "high"), and that of its change from `reference`
-  // ("change_low", "change_high"). Both must have been resampled.
-  [[nodiscard]] Json intervals(const Scores& reference) const;
+  [[nodiscard]] bool has(const ScoreKey& key) const { return entries_.contains(key); }
+  // These three run the bootstrap of the measures that they need, once.
+  [[nodiscard]] UncertainScore estimate(const ScoreKey& key);
+  // The mean change of the scores that both have, weighted by their objects.
+  [[nodiscard]] std::optional<UncertainScore> change(std::span<const ScoreKey> keys, Scores& before);
+  // Nested as `values` is: the 95% interval of each ("low", "high"), and that of its change from any
+  // `reference` ("change_low", "change_high").
+  [[nodiscard]] Json intervals(Scores* reference = nullptr);
 
   Json values = Json::object();  // {class: {level: {measure: percent}}}; NaN is left out
   std::vector<double> merits;  // of each frame: the objects found, or the percentage of pixels that are right
 
  private:
-  std::vector<int> once_each_;
-  std::vector<std::pair<std::vector<std::array<std::string, 3>>, Compute>> waiting_;
-  std::map<std::array<std::string, 3>, std::vector<double>> resampled_;
+  struct Entry {
+    double value = 0;
+    double objects = 0;
+    double drives_with_trials = 0;  // of a proportion
+    std::size_t source = 0;
+    std::vector<double> draws;
+  };
+  const Entry& resampled(const ScoreKey& key);
+  [[nodiscard]] double standard_error(std::vector<double> draws) const;
+
+  std::vector<int> drive_of_frame_;
+  int drives_ = 0;
+  double even_drives_ = 0;
+  std::vector<std::pair<std::vector<ScoreKey>, Compute>> sources_;
+  std::map<ScoreKey, Entry> entries_;
 };
 
 }  // namespace whiteout

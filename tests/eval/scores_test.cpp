@@ -21,23 +21,6 @@ Json result_row(double image, int category, double x, double score) {
 
 }  // namespace
 
-TEST(Bootstrap, GivesTheIntervalOfAMeanAndPairsItsResamples) {
-  const auto mean_of = [](double offset) {
-    Scores scores(400);
-    scores.add("a", "b", {"c"}, [=](FrameWeights weights) {
-      return std::vector{offset + std::accumulate(weights.begin(), weights.begin() + 200, 0.0) / 4};
-    });
-    scores.resample();
-    return scores;
-  };
-  const Json interval = mean_of(-3).intervals(mean_of(0))["a"]["b"]["c"];
-  // Half of 400 frames has a standard error of 2.5%.
-  EXPECT_NEAR(interval["low"], 47 - 1.96 * 2.5, 0.8);
-  EXPECT_NEAR(interval["high"], 47 + 1.96 * 2.5, 0.8);
-  EXPECT_EQ(interval["change_low"], -3);
-  EXPECT_EQ(interval["change_high"], -3);
-}
-
 TEST(Evaluate, CocoResultsAreScoredByTheLabelsIds) {
   const TempDir dir;
   write_file(dir / "labels.json", kTwoCars);
@@ -45,7 +28,11 @@ TEST(Evaluate, CocoResultsAreScoredByTheLabelsIds) {
     write_file(dir / "results.json", rows.dump());
     LabelledFrames set = LabelledFrames::read(dir / "labels.json");
     read_detections(dir / "results.json", {}, set);
-    return score_boxes(set, precision_curves(set)).values["car"]["all"]["ap50"].get<double>();
+    std::map<LabelClass, double> min_scores;
+    return score_boxes(
+               set, [](const LabelClass&) { return true; }, {}, min_scores)
+        .scores.values["car"]["all"]["ap50"]
+        .get<double>();
   };
   // A hit, one in the crowd, a false alarm and a hit: precision is 1 up to half recall, and then 2/3.
   EXPECT_NEAR(score({result_row(7, 3, 1, 0.9), result_row(8, 3, 55, 0.8), result_row(7, 3, 30, 0.7),
@@ -82,7 +69,7 @@ TEST(Evaluate, MasksInEitherOfCityscapesIdsGiveOneMeanIou) {
   write_image(truth, cv::Mat1b({1, 6}, {7, 7, 7, 26, 26, 0}));
   const auto score = [&](const cv::Mat& predicted) {
     write_image(dir / "found/ulm_000001_000019_leftImg8bit.png", predicted);
-    return score_masks({truth}, dir / "found", {}).values;
+    return score_masks({truth}, std::array{std::string("a")}, dir / "found", {}).values;
   };
   const Json scores = score(cv::Mat1b({1, 6}, {7, 7, 26, 26, 23, 26}));
   EXPECT_NEAR(scores["road"]["pixels"]["iou"], 100 * 2 / 3.0, 1e-3);

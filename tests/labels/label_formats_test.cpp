@@ -56,9 +56,10 @@ TEST_F(LabelFormats, ASweepIsScoredAgainstTheWholeTruth) {
         {{"fog-visibility", 60}, {"depth", dir / "depth"}, {"fov", 80}, {"min-visibility", 0.05}}, log);
   write_file(dir / "found/fog-60_snow-0.json",
              R"([{"image_id": 4, "category_id": 9, "bbox": [16, 16, 8, 8], "score": 1}])");
-  const Json cell = score_sweep_boxes(out, dir / "found", {}).cells.front();
+  const Json cell = evaluate_sweep(out, {.model = {"found", dir / "found"}}).back().cells.front();
   for (const fs::path& labels : {dir / "in/labels.json", out / "fog-60_snow-0/labels.json"})
-    EXPECT_EQ(score_sweep_boxes(out, dir / "found", labels).cells.front(), cell);
+    EXPECT_EQ(evaluate_sweep(out, {.model = {"found", dir / "found"}, .labels = labels}).back().cells.front(),
+              cell);
   EXPECT_NEAR(cell["scores"]["car"]["all"]["ap50"], 100 * 51 / 101.0, 1e-3);
   EXPECT_EQ(cell["recall"]["car"]["by_distance"].front(), Json({0, 1, 1}));
   EXPECT_EQ(cell["recall"]["car"]["by_visibility"].front(), Json({0, 0, 1}));

@@ -204,3 +204,4 @@ def test_pycocotools_reads_the_export_and_agrees_on_ap(command, kitti, tmp_path)
         command("evaluate", "--labels", labels, "--detections", "results.json", "--json").stdout
     )
     assert 5 < ours["Car"]["all"]["ap50"] == pytest.approx(100 * scorer.stats[1], abs=0.01)
+    assert 1 < ours["Car"]["all"]["ap"] == pytest.approx(100 * scorer.stats[0], abs=0.01)

@@ -164,14 +164,16 @@ TEST_F(Sweep, AllCellsHaveAndAreScoredOnTheSameFrames) {
   for (const char* file :
        {"fog-60_snow-0/000000.txt", "fog-clear_snow-0/000000.txt", "fog-clear_snow-0/000001.txt"})
     write_file(dir / "found" / file, "");
-  const SweepScores scores = score_sweep_boxes(dir / "whole", dir / "found", {});
+  const Evaluation scores = evaluate_sweep(dir / "whole", {.model = {"found", dir / "found"}}).back();
   EXPECT_EQ(scores.reference, "fog-clear_snow-0");
   EXPECT_EQ(scores.cells["fog-clear_snow-0"]["frames"], 1);
   EXPECT_THAT(scores.warnings, testing::ElementsAre(HasSubstr("image_2/000001.png")));
 
   const std::string table = read_file(dir / "whole/sweep.csv");
   write_file(dir / "found/fog-60_snow-0/000077.txt", "");
-  EXPECT_THAT(error_of([&] { score_sweep_boxes(dir / "whole", dir / "found", {}); }),
+  EXPECT_THAT(error_of([&] {
+                evaluate_sweep(dir / "whole", {.model = {"found", dir / "found"}}).back();
+              }),
               HasSubstr("no such frame"));
   EXPECT_EQ(read_file(dir / "whole/sweep.csv"), table);
 }
@@ -184,7 +186,7 @@ TEST_F(Sweep, ScoresGoIntoTheReportUntilTheImagesChange) {
     write_file(dir / "found/fog-300_snow-0" / name, detections);
     write_file(dir / "found/fog-60_snow-0" / name, "");
   }
-  const Json scores = score_sweep_boxes(out, dir / "found", {}).cells;
+  const Json scores = evaluate_sweep(out, {.model = {"found", dir / "found"}}).back().cells;
   EXPECT_GT(scores["fog-300_snow-0"]["scores"]["Car"]["hard"]["ap_r40"], 0);
   EXPECT_EQ(scores["fog-60_snow-0"]["scores"]["Car"]["hard"]["ap_r40"], 0);
   EXPECT_THAT(read_file(out / "sweep.csv"), HasSubstr("Car_hard_ap_r40"));

@@ -51,6 +51,7 @@ Json make_row(const FrameOutput& output, const Weather& weather, const Scene* sc
   row["doubt"] = scene != nullptr ? Json(rounded(scene->doubt())) : Json();
   const std::string doubts = scene != nullptr ? depth_warning(scene->check) : "";
   row["depth_warning"] = doubts.empty() ? Json() : Json(doubts);
+  if (scene != nullptr) row["drive"] = fmt::format("{:016x}", scene->motion.sequence);
   row["labels_used"] = scene != nullptr && scene->provenance.labels;
   if (scene != nullptr && scene->provenance.semantics) row["semantics_used"] = true;
   row["airlight"] = scene != nullptr ? Json(weather.airlight.value_or(scene->airlight)) : Json();

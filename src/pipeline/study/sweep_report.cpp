@@ -1,8 +1,8 @@
 #include "pipeline/study/sweep_report.h"
 
-#include <fmt/format.h>
+#include <algorithm>
 
-#include "core/random.h"
+#include "eval/evaluation.h"
 #include "eval/report.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
@@ -11,6 +11,7 @@
 #include "pipeline/output/ledger.h"
 #include "pipeline/output/preview.h"
 #include "pipeline/output/side_files.h"
+#include "pipeline/study/stored_scores.h"
 
 namespace whiteout {
 namespace {
@@ -20,17 +21,6 @@ std::string thumbnail_of(const fs::path& root, const std::string& frame) {
   if (fs::exists(root / thumbnail_path(frame))) return read_file(root / thumbnail_path(frame));
   return has_image_suffix(frame) && fs::exists(root / frame) ? encode_thumbnail(read_image(root / frame))
                                                              : "";
-}
-
-Json weather_of(const fs::path& cell) {
-  const RunRecord record = RunRecord::read(cell / kRunRecord);
-  Json weather = Json::object();
-  for (const Option& option : all_options()) {
-    const std::string name(option.name);
-    if (option.group() == Option::Group::kWeather)
-      weather[name] = record.options.value(name, option.default_value());
-  }
-  return weather;
 }
 
 // Fog and snowfall are the report's axes. Any other option gets a column only if some cell sets it.
@@ -82,36 +72,31 @@ SweepIndex SweepIndex::read(const fs::path& root) {
   }
 }
 
-std::string cell_stamp(const fs::path& cell) {
-  return fmt::format("{:016x}", hash_bytes(read_file(Manifest(cell).file())));
+Json weather_of(const fs::path& cell) {
+  const RunRecord record = RunRecord::read(cell / kRunRecord);
+  Json weather = Json::object();
+  for (const Option& option : all_options()) {
+    const std::string name(option.name);
+    if (option.group() == Option::Group::kWeather)
+      weather[name] = record.options.value(name, option.default_value());
+  }
+  return weather;
 }
 
 bool is_clear_cell(const fs::path& cell) { return changes_no_pixel(weather_of(cell)); }
 
-Json stored_scores(const fs::path& root, const SweepIndex& index) {
-  const Json stored = fs::exists(root / kEvaluationFile) ? read_json(root / kEvaluationFile) : Json::object();
-  Json fresh = Json::object();
-  for (const std::string& name : index.cells) {
-    if (stored.contains(name) && stored[name].value("stamp", "") == cell_stamp(root / name))
-      fresh[name] = stored[name];
-  }
-  return fresh;
-}
-
 void write_report(const fs::path& root, const SweepIndex& index) {
-  const Json scores = stored_scores(root, index);
-  Report report{.title = root.filename(), .frames = index.frames};
+  Report report{.title = root.filename(), .frames = index.frames, .models = stored_scores(root, index)};
   for (const std::string& frame : index.frames) report.clear_thumbnails.push_back(thumbnail_of(root, frame));
-  for (const std::string& name : index.cells) {
-    ReportCell& cell = report.cells.emplace_back(report_cell(root / name, index.frames));
-    cell.boxes = scores.value(name, Json::object());
-    cell.masks = cell.boxes.value(kSegmentationKey, Json::object());
-    cell.boxes.erase(kSegmentationKey);
-  }
+  std::ranges::transform(index.cells, std::back_inserter(report.cells),
+                         [&](const std::string& name) { return report_cell(root / name, index.frames); });
   drop_unused_options(report.cells);
   Ledger ledger(root, Manifest::of_products(root), /*overwrites=*/true, ProgressMark(root));
   ledger.write(kSweepIndex, Json{{"cells", index.cells}, {"frames", index.frames}}.dump(1) + '\n');
   ledger.write("sweep.csv", report_csv(report));
+  std::string rows(kScoreColumns);
+  for (const Json& model : report.models) rows += score_rows(model.at("model"), model.at("cells"));
+  ledger.write("whiteout/scores.csv", rows);
   ledger.write("index.html", report_html(report));
   for (const std::string& frame : index.frames) ledger.adopt(thumbnail_path(frame));
   ledger.adopt(kEvaluationFile);

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "dataset/layouts/layout.h"
+#include "eval/drives.h"
 #include "eval/mask_scores.h"
 #include "io/files/walk.h"
 #include "io/labels/kitti_labels.h"
@@ -15,7 +16,7 @@
 #include "pipeline/output/folder_lock.h"
 #include "pipeline/output/manifest.h"
 #include "pipeline/output/side_files.h"
-#include "pipeline/study/sweep_report.h"
+#include "pipeline/study/stored_scores.h"
 
 namespace whiteout {
 namespace {
@@ -27,22 +28,38 @@ constexpr std::size_t kWorstFrames = 10;
 // What scoring boxes and scoring masks share.
 class Study {
  public:
-  Study(const fs::path& root, const fs::path& results)
-      : root_(root), index_(SweepIndex::read(root)), lock_(root, {}) {
+  // A gate must see every cell.
+  Study(const fs::path& root, const SweepIndex& index, const ModelResults& model, bool needs_all_cells)
+      : result{.model = model.name}, root_(root), index_(index) {
     for (const std::string& cell : index_.cells) {
-      Manifest(root / cell).for_each_row([&](const Json& row) { all_images.insert(path_of(row)); });
-      const fs::path coco = results / (cell + ".json");
-      if (fs::is_directory(results / cell) || fs::exists(coco)) {
-        cells.push_back({cell, root / cell, fs::exists(coco) ? coco : results / cell});
+      Manifest(root / cell).for_each_row([&](const Json& row) {
+        all_images.insert(path_of(row));
+        if (row.contains("drive")) drives_[path_of(row)] = row["drive"];
+      });
+      const fs::path coco = model.path / (cell + ".json");
+      if (fs::is_directory(model.path / cell) || fs::exists(coco)) {
+        cells.push_back({cell, root / cell, fs::exists(coco) ? coco : model.path / cell});
+      } else if (needs_all_cells) {
+        throw FileError(model.path / cell,
+                        "no such folder; --baseline and --require need results for every cell");
       } else {
-        result.warnings.push_back((results / cell).string() + ": no such folder; this cell gets no score");
+        result.warnings.push_back((model.path / cell).string() + ": no such folder; this cell gets no score");
       }
     }
     if (cells.empty())
-      throw UsageError(results.string() + ": has no folder named like a cell, such as " + index_.cells.at(0));
+      throw UsageError(model.path.string() + ": has no folder named like a cell, such as " +
+                       index_.cells.at(0));
     std::ranges::stable_partition(cells, [](const Cell& cell) { return is_clear_cell(cell.root); });
     result.reference = cells[0].name;
     find_shared_images();
+  }
+
+  [[nodiscard]] std::vector<std::string> drives_of(const std::vector<fs::path>& images) const {
+    std::vector<std::string> drives(images.size());
+    std::ranges::transform(images, drives.begin(), [&](const fs::path& image) {
+      return drives_.contains(image) ? drives_.at(image) : drive_in_name(image);
+    });
+    return drives;
   }
 
   [[nodiscard]] bool is_pictured(const fs::path& image) const {
@@ -50,40 +67,27 @@ class Study {
   }
 
   // The reference comes first. `images` are those of the scores.
-  Json& add(const std::string& cell, Scores scores, const std::vector<fs::path>& images) {
-    scores.resample();
-    if (cell == result.reference) {
-      reference_ = scores;
-      scored_ = images;
-    }
+  Json& add(const std::string& cell, Scores own, const std::vector<fs::path>& images) {
+    if (cell == result.reference) scored_ = images;
     if (images != scored_)
       throw FileError(root_ / cell,
                       "has labels for other frames than " + result.reference + "; name them with --labels");
     result.frames = images.size();
-    return result.cells[cell] = {{"frames", images.size()},
+    Scores& added = scores.emplace(cell, std::move(own)).first->second;
+    return result.cells[cell] = {{"stamp", cell_stamp(root_ / cell)},
+                                 {"frames", images.size()},
                                  {"reference", result.reference},
-                                 {"scores", scores.values},
-                                 {"intervals", scores.intervals(reference_)},
-                                 {"losses", worst_losses(scores)}};
+                                 {"scores", added.values},
+                                 {"intervals", added.intervals(&scores.at(result.reference))},
+                                 {"losses", worst_losses(added)}};
   }
 
-  // Replaces the stored scores of this kind, and keeps those of the other.
-  SweepScores finish(bool is_segmentation) {
-    const Json earlier = stored_scores(root_, index_);
-    Json stored = Json::object();
+  void sort_cells() {
     Json in_order = Json::object();
     for (const std::string& cell : index_.cells) {
-      const Json own = result.cells.value(cell, Json::object());
-      if (!own.empty()) in_order[cell] = own;
-      const Json old = earlier.value(cell, Json::object());
-      Json& entry = stored[cell] = is_segmentation ? old : own;
-      entry["stamp"] = cell_stamp(root_ / cell);
-      entry[kSegmentationKey] = is_segmentation ? own : old.value(kSegmentationKey, Json::object());
+      if (result.cells.contains(cell)) in_order[cell] = result.cells[cell];
     }
-    write_file(root_ / kEvaluationFile, stored.dump(1) + '\n');
-    write_report(root_, index_);
     result.cells = in_order;
-    return result;
   }
 
   struct Cell {
@@ -94,7 +98,8 @@ class Study {
   std::vector<Cell> cells;
   std::set<fs::path> all_images;
   std::vector<fs::path> shared_images;
-  SweepScores result;
+  std::map<std::string, Scores> scores;  // by cell
+  Evaluation result;
 
  private:
   void find_shared_images() {
@@ -112,8 +117,9 @@ class Study {
                     others.size(), others[0].string()));
   }
 
-  [[nodiscard]] Json worst_losses(const Scores& scores) const {
-    const auto loss = [&](std::size_t frame) { return reference_.merits[frame] - scores.merits[frame]; };
+  [[nodiscard]] Json worst_losses(const Scores& own) const {
+    const std::vector<double>& before = scores.at(result.reference).merits;
+    const auto loss = [&](std::size_t frame) { return before[frame] - own.merits[frame]; };
     std::vector<std::size_t> frames(scored_.size());
     std::iota(frames.begin(), frames.end(), 0);
     std::ranges::stable_sort(frames, std::greater(), loss);
@@ -121,16 +127,15 @@ class Study {
     for (const std::size_t frame : frames) {
       if (loss(frame) <= 0 || losses.size() == kWorstFrames) break;
       losses.push_back({{"frame", to_utf8(scored_[frame].native())},
-                        {"before", rounded(reference_.merits[frame])},
-                        {"after", rounded(scores.merits[frame])}});
+                        {"before", rounded(before[frame])},
+                        {"after", rounded(own.merits[frame])}});
     }
     return losses;
   }
 
   fs::path root_;
   SweepIndex index_;
-  FolderLock lock_;
-  Scores reference_{0};
+  std::map<fs::path, std::string> drives_;
   std::vector<fs::path> scored_;
 };
 
@@ -152,6 +157,10 @@ struct CellTruth {
     for (const JudgedLabels& labels : record ? std::span(record->sets) : std::span<const JudgedLabels>()) {
       for (const JudgedObject& judged : labels.objects)
         seen.back().emplace(sides_of(judged.object.box), judged.seen.value_or(Visibility()));
+    }
+    for (LabelledBox& object : set.frames.back().truth) {
+      const auto own = seen.back().find(sides_of(object.box));
+      if (object.depth_m <= 0 && own != seen.back().end()) object.depth_m = own->second.depth_m;
     }
   }
   const CocoLabels& read_coco(const fs::path& file) {
@@ -227,6 +236,7 @@ CellTruth truth_of(const Study& study, const Study::Cell& cell, const fs::path& 
   } else {
     add_own_truth(study, cell, labels, label_set, truth);
   }
+  truth.set.drives = study.drives_of(truth.images);
   if (truth.images.empty())
     throw FileError(cell.root,
                     "has no frame with labelled objects; name KITTI's or COCO's labels with --labels");
@@ -271,7 +281,7 @@ Json analyse(const CellTruth& truth, const std::set<std::size_t>& pictured, cons
     const auto seen = truth.seen[outcome.frame].find(sides_of(object.box));
     const bool is_seen = seen != truth.seen[outcome.frame].end();
     const bool is_found = outcome.score >= threshold;
-    by_distance.add(is_seen ? seen->second.depth_m : object.depth_m > 0 ? object.depth_m : -1.0, is_found);
+    by_distance.add(object.depth_m > 0 ? object.depth_m : -1.0, is_found);
     if (is_seen) by_visibility.add(seen->second.visibility, is_found);
     scores.merits[outcome.frame] += is_found ? 1 : 0;
     if (!is_found && pictured.contains(outcome.frame))
@@ -283,53 +293,33 @@ Json analyse(const CellTruth& truth, const std::set<std::size_t>& pictured, cons
           {"pictures", pictures}};
 }
 
-}  // namespace
-
-fs::path whole_truth_of(const fs::path& labels) {
-  const fs::path whole = tidy_path(labels);
-  for (fs::path root = whole; root.has_filename();) {
-    root = root.parent_path();
-    const fs::path truth = root / kTruthFolder / whole.lexically_relative(root);
-    if (std::error_code absent; fs::exists(truth, absent)) return truth;
-  }
-  return labels;
-}
-
-SweepScores score_sweep_boxes(const fs::path& root, const fs::path& results, const fs::path& labels,
-                              const std::string& label_set, DetectionOptions options) try {
-  Study study(root, results);
+void score_box_cells(const fs::path& root, const EvaluationRequest& request, Study& study) {
   const Json stored_set = RunRecord::read(root / kRunRecord).options.value("label-set", Json());
   const std::string wanted =
-      label_set.empty() && stored_set.is_string() ? stored_set.get<std::string>() : label_set;
-  std::map<LabelClass, double> thresholds;  // of the reference: a detector in use does not know the weather
+      request.label_set.empty() && stored_set.is_string() ? stored_set.get<std::string>() : request.label_set;
+  std::map<LabelClass, double> min_scores;  // of the reference: a detector in use does not know the weather
+  DetectionOptions options = request.options;
   for (const Study::Cell& cell : study.cells) {
-    CellTruth truth = truth_of(study, cell, labels, wanted);
+    CellTruth truth = truth_of(study, cell, request.labels, wanted);
     options.are_names_checked = cell.name != study.result.reference;
     std::ranges::copy(read_detections(cell.results, options, truth.set),
                       std::back_inserter(study.result.warnings));
-    std::vector<ClassCurve> curves = precision_curves(truth.set);
-    keep_chosen_classes(options, curves);
-    Scores scores = score_boxes(truth.set, curves);
+    BoxScores boxes = blaming(cell.root, [&] {
+      return score_boxes(truth.set, std::bind_front(&DetectionOptions::is_chosen, options), request.point,
+                         min_scores);
+    });
     std::set<std::size_t> pictured;
     for (std::size_t frame = 0; frame < truth.images.size(); ++frame) {
       if (study.is_pictured(truth.images[frame])) pictured.insert(frame);
     }
     Json recall = Json::object();
-    for (auto one = curves.begin(); one != curves.end(); ++one) {
-      if (one + 1 != curves.end() && one[1].kind == one->kind)
-        continue;  // its hardest level has all its objects
-      const double threshold = thresholds.emplace(one->kind, one->curve->best_threshold()).first->second;
-      recall[shown_name(one->kind)] = analyse(truth, pictured, *one, threshold, scores);
-    }
-    study.add(cell.name, scores, truth.images)["recall"] = recall;
+    for (const ClassCurve& one : boxes.operating)
+      recall[shown_name(one.kind)] = analyse(truth, pictured, one, min_scores.at(one.kind), boxes.scores);
+    study.add(cell.name, std::move(boxes.scores), truth.images)["recall"] = recall;
   }
-  return study.finish(false);
-} catch (const Json::exception& error) {
-  throw FileError(root, fmt::format("has a damaged record; run `whiteout verify --redo` ({})", error.what()));
 }
 
-SweepScores score_sweep_masks(const fs::path& root, const fs::path& results, const fs::path& labels) {
-  Study study(root, results);
+void score_mask_cells(const fs::path& labels, Study& study) {
   std::set<std::string> known;
   for (const fs::path& image : study.all_images) known.insert(mask_name(image));
   for (const Study::Cell& cell : study.cells) {
@@ -345,9 +335,68 @@ SweepScores score_sweep_masks(const fs::path& root, const fs::path& results, con
     }
     if (images.empty())
       throw FileError(folder, "has no class map for any frame; name their folder with --labels");
-    study.add(cell.name, score_masks(truth, cell.results, known), images);
+    study.add(cell.name, score_masks(truth, study.drives_of(images), cell.results, known), images);
   }
-  return study.finish(true);
+}
+
+Json record_of(const Evaluation& evaluation, const EvaluationRequest& request) {
+  const auto or_null = [](std::optional<double> value) { return value ? Json(*value) : Json(); };
+  Json record{{"model", to_utf8(evaluation.model)},
+              {"masks", request.are_masks},
+              {"operating_point",
+               {{"min-score", or_null(request.point.min_score)},
+                {"iou", or_null(request.point.iou)},
+                {"max-distance", or_null(request.point.max_distance_m)}}},
+              {"cells", evaluation.cells}};
+  if (!evaluation.checks.empty())
+    record.update({{"finding", to_utf8(evaluation.finding)}, {"checks", json_of(evaluation.checks)}});
+  return record;
+}
+
+}  // namespace
+
+fs::path whole_truth_of(const fs::path& labels) {
+  const fs::path whole = tidy_path(labels);
+  for (fs::path root = whole; root.has_filename();) {
+    root = root.parent_path();
+    const fs::path truth = root / kTruthFolder / whole.lexically_relative(root);
+    if (std::error_code absent; fs::exists(truth, absent)) return truth;
+  }
+  return labels;
+}
+
+std::vector<Evaluation> evaluate_sweep(const fs::path& root, const EvaluationRequest& request) try {
+  const SweepIndex index = SweepIndex::read(root);
+  const FolderLock lock(root, {});
+  Json weathers = Json::object();
+  for (const std::string& cell : index.cells) weathers[cell] = weather_of(root / cell);
+  for (const Limit& limit : request.gate.limits) limit.require_tried_bounds(weathers);
+  std::vector<Study> studies;
+  if (request.baseline) studies.emplace_back(root, index, *request.baseline, true);
+  studies.emplace_back(root, index, request.model, request.is_gated());
+  for (Study& study : studies) {
+    request.are_masks ? score_mask_cells(request.labels, study) : score_box_cells(root, request, study);
+    study.sort_cells();
+  }
+  Gate gate(request.gate);
+  for (const std::string& cell : request.is_gated() ? index.cells : std::vector<std::string>()) {
+    Scores& scores = studies.back().scores.at(cell);
+    if (scores.values.empty()) throw FileError(root / cell, "has no object of a class that is scored");
+    if (request.baseline) gate.compare(cell, scores, studies.front().scores.at(cell));
+    gate.apply_limits(cell, weathers[cell], scores);
+  }
+  Evaluation& judged = studies.back().result;
+  judged.checks = gate.checks();
+  judged.finding = finding_of(request, judged.checks, weathers);
+  std::vector<Evaluation> evaluations(studies.size());
+  std::ranges::transform(studies, evaluations.begin(), &Study::result);
+  Json records = Json::array();
+  for (const Evaluation& evaluation : evaluations) records.push_back(record_of(evaluation, request));
+  store_scores(root, index, records);
+  write_report(root, index);
+  return evaluations;
+} catch (const Json::exception& error) {
+  throw FileError(root, fmt::format("has a damaged record; run `whiteout verify --redo` ({})", error.what()));
 }
 
 }  // namespace whiteout
