@@ -23,6 +23,7 @@
 #include "pipeline/options/options.h"
 #include "pipeline/output/folder_lock.h"
 #include "pipeline/output/manifest.h"
+#include "pipeline/window_labels.h"
 #include "scene/scene_bytes.h"
 
 namespace whiteout {
@@ -32,6 +33,14 @@ namespace nb = nanobind;
 
 // Rows, columns and channels, in RGB order.
 using Array = nb::ndarray<nb::ro, nb::ndim<3>, nb::c_contig, nb::device::cpu>;
+
+// x, y, width and height.
+using Crop = std::array<int, 4>;
+
+cv::Rect window_of(const Crop& crop) { return {crop[0], crop[1], crop[2], crop[3]}; }
+std::optional<cv::Rect> window_of(const std::optional<Crop>& crop) {
+  return crop ? std::optional(window_of(*crop)) : std::nullopt;
+}
 
 int depth_of(nb::dlpack::dtype type) {
   if (type == nb::dtype<std::uint8_t>()) return CV_8U;
@@ -132,10 +141,11 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
 }
 
 nb::tuple render(const Scene& scene, const Keywords& options, const LabelSource* labels,
-                 std::uint64_t default_seed) {
+                 std::uint64_t default_seed, const std::optional<Crop>& crop) {
   const SingleRendering rendering = unlocked([&] {
-    SingleRendering made = render_scene(scene, options.values(), labels, default_seed);
+    SingleRendering made = render_scene(scene, options.values(), labels, default_seed, window_of(crop));
     made.image = swap_red_and_blue(made.image);
+    if (!made.image.isContinuous()) made.image = made.image.clone();
     for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
     return made;
   });
@@ -143,7 +153,10 @@ nb::tuple render(const Scene& scene, const Keywords& options, const LabelSource*
   for (const auto& [layer, values] : rendering.layers)
     layers[std::string(name_of(layer)).c_str()] = array_of(values);
   if (!rendering.labels.hidden.empty()) layers["hidden"] = array_of(rendering.labels.hidden);
-  const Json record = LabelRecord{.sets = {rendering.labels.judged}}.to_json();
+  JudgedLabels judged = rendering.labels.judged;
+  for (JudgedObject& one : judged.objects) one.object.outline = {};  // which would take long to print
+  judged.ignore_regions.clear();
+  const Json record = LabelRecord{.sets = {judged}}.to_json();
   return nb::make_tuple(array_of(rendering.image), layers, rendering.weather.dump(), rendering.warnings,
                         record["objects"].dump(), rendering.mix_entry.dump());
 }
@@ -170,22 +183,43 @@ void bind_scene(nb::module_& module) {
              optional("labels"), optional("depth_prior"), optional("semantics"), nb::arg("vehicles"),
              optional("lidar"), optional("camera_from_lidar"), optional("name"), nb::arg("time"),
              nb::arg("options"));
+  // Smaller by the mean over each pixel, and larger bilinearly.
+  module.def("resized", [](const Array& image, int width, int height) {
+    return array_of(unlocked([&] {
+      const cv::Mat given = raster_of(image);
+      cv::Mat scaled;
+      cv::resize(given, scaled, {width, height}, 0, 0,
+                 width <= given.cols && height <= given.rows ? cv::INTER_AREA : cv::INTER_LINEAR);
+      return swap_red_and_blue(scaled);
+    }));
+  });
   module.def("weather_scan", scan_of_arrays, nb::arg("lidar"), optional("camera_from_lidar"),
              optional("name"), nb::arg("time"), nb::arg("options"), nb::arg("default_seed"));
   nb::class_<LabelSource>(module, "LabelSource")
       .def_static("of_boxes",
                   [](const std::vector<std::array<double, 4>>& corners) { return labels_of_boxes(corners); })
+      .def(
+          "window",
+          [](const LabelSource& source, const std::array<int, 2>& size, const Crop& crop,
+             const OpenDataset* dataset) {
+            return unlocked([&] {
+              return window_labels(source, {size[0], size[1]}, window_of(crop),
+                                   dataset != nullptr ? dataset->input() : InputOptions());
+            });
+          },
+          nb::arg("size"), nb::arg("crop"), optional("dataset"))
       .def("read", truth_of);
   nb::class_<Scene>(module, "Scene")
-      .def("render", render, nb::arg("options"), optional("labels"), nb::arg("default_seed"))
+      .def("render", render, nb::arg("options"), optional("labels"), nb::arg("default_seed"),
+           optional("crop"))
       .def("image",
            [](const Scene& scene) {
              return array_of(
                  unlocked([&] { return swap_red_and_blue(in_stored_range(scene.image, scene.form)); }));
            })
-      .def("shape",
+      .def("size",
            [](const Scene& scene) {
-             return std::array{scene.image.rows, scene.image.cols};
+             return std::array{scene.frame_size().width, scene.frame_size().height};
            })
       .def("depth", [](const Scene& scene) { return array_of(scene.true_depth_m()); })
       .def("intrinsics",
@@ -231,9 +265,17 @@ void bind_dataset(nb::module_& module) {
            [](const OpenDataset& dataset, const fs::path& image) {
              return array_of(unlocked([&] { return swap_red_and_blue(dataset.image(image)); }));
            })
-      .def("scene", [](const OpenDataset& dataset, const fs::path& image) {
-        return unlocked([&] { return dataset.scene(image); });
-      });
+      .def("size",
+           [](const OpenDataset& dataset, const fs::path& image) {
+             const cv::Size size = unlocked([&] { return dataset.size(image); });
+             return std::array{size.width, size.height};
+           })
+      .def(
+          "scene",
+          [](const OpenDataset& dataset, const fs::path& image, const std::optional<Crop>& crop) {
+            return unlocked([&] { return dataset.scene(image, window_of(crop)); });
+          },
+          nb::arg("image"), nb::arg("crop").none());
 }
 
 // A job may take hours, so a fork does not wait for it.

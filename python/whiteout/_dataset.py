@@ -13,6 +13,7 @@ from whiteout._labels import Labelled, Labels, read_labels
 from whiteout._lidar import Scan
 from whiteout._options import existing, pin_paths, to_keywords
 from whiteout._scene import Scene
+from whiteout._window import Window
 
 
 @dataclass(frozen=True)
@@ -26,18 +27,32 @@ class Frame:
     def image(self) -> NDArray[Any]:
         return self._dataset._open().image(self.path)
 
+    def size(self) -> tuple[int, int]:
+        """Its width and height. A filled scene cache knows them without the image."""
+        width, height = self._dataset._open().size(self.path)
+        return width, height
+
     def scene(self) -> Scene:
         """With the dataset's depth, calibration and motion, so it renders as the command does."""
-        return Scene._of(self._dataset._open().scene(self.path))
+        return Scene._of(self._dataset._open().scene(self.path, None))
 
     def labels(self) -> Labels:
         """Its objects in any format that the command reads, and Cityscapes' label ids as the mask."""
-        return read_labels(self._dataset._open().labels(self.path), self.image().shape)
+        opened, size = self._dataset._open(), self.size()
+        return read_labels(opened.labels(self.path).window(size, (0, 0, *size), opened), size)
 
-    def render_labelled(self, **options: Unpack[LabelOptions]) -> Labelled:
-        """The image and the labels that the command would write. Hidden pixels become 0, "unlabeled"."""
-        scene, source = self.scene(), self._dataset._open().labels(self.path)
-        return scene._render_labels(read_labels(source, scene._scene.shape()), source, 0, options)
+    def render_labelled(
+        self, *, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **options: Unpack[LabelOptions]
+    ) -> Labelled:
+        """The image and the labels that the command would write. Hidden pixels become 0, "unlabeled".
+
+        `crop` and `size` are as in `Scene.render`, and a crop reads only its own part of the scene cache.
+        """
+        opened, window = self._dataset._open(), Window.of(crop, size)
+        scene = opened.scene(self.path, window.crop)
+        area = window.crop or (0, 0, *scene.size())
+        source = opened.labels(self.path).window(scene.size(), area, opened)
+        return Scene._of(scene)._render_labels(read_labels(source, area[2:]), source, 0, options, window)
 
     def scan(self, **weather: Unpack[LidarOptions]) -> Scan:
         """The frame's scan as x, y, z and intensity, in the weather that `scene().render` shows."""

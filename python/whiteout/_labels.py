@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from whiteout import _core
+from whiteout._window import Window
 
 IGNORED_TRAIN_ID = 255
 
@@ -61,8 +62,9 @@ def _keypoints_of(objects: Sequence[Mapping[str, Any]]) -> NDArray[np.float64] |
     )
 
 
-def read_labels(source: _core.LabelSource, shape: Sequence[int]) -> Labels:
-    listed, maps = source.read(shape[1], shape[0])
+def read_labels(source: _core.LabelSource, size: Sequence[int]) -> Labels:
+    """`source` is that of a window of this width and height."""
+    listed, maps = source.read(*size)
     every = json.loads(listed)
     objects = [found for found in every if not found["is_region"]]
     regions = [found for found in every if found["is_region"]]
@@ -78,27 +80,37 @@ def read_labels(source: _core.LabelSource, shape: Sequence[int]) -> Labels:
     )
 
 
+def has_area(boxes: NDArray[Any]) -> NDArray[np.bool_]:
+    return np.asarray((boxes[:, 2:4] > boxes[:, :2]).all(1))
+
+
 def what_remains(
-    labels: Labels, keep: NDArray[np.bool_], hidden: NDArray[np.bool_], ignore: int
+    labels: Labels, keep: NDArray[np.bool_], hidden: NDArray[np.bool_], ignore: int, window: Window
 ) -> dict[str, Any]:
-    """The fields of `labels` without the objects and the pixels that are hidden."""
+    """The fields of `labels` without the objects and the pixels that are hidden, at the window's size."""
+    lost = window.sampled(hidden)
+    has_lost = lost.any()
 
     def ignoring(values: NDArray[Any] | None, value: int) -> NDArray[Any] | None:
         if values is not None:
-            values = values.copy()
-            values[hidden] = value
+            values = window.sampled(values).copy()
+            if has_lost:
+                values[lost] = value
         return values
 
-    if labels.mask is not None and labels.mask.shape[:2] != hidden.shape:
-        raise ValueError(f"mask: has the shape {labels.mask.shape}, and the image {hidden.shape}")
-    new_numbers = np.r_[0, np.cumsum(keep) * keep].astype(np.int32)
+    instances = labels.instances
+    if instances is not None and not keep.all():
+        instances = np.r_[0, np.cumsum(keep) * keep].astype(np.int32).take(instances)
+    regions = np.r_[labels.ignore_boxes, labels.boxes[~keep, :4]]
+    is_shown = has_area(regions) | (window.crop is None)
     return {
-        "boxes": labels.boxes[keep],
+        "boxes": window.scaled(labels.boxes[keep], hidden.shape, 2),
         "names": list(compress(labels.names, keep)),
         "mask": ignoring(labels.mask, ignore),
         "train_ids": ignoring(labels.train_ids, IGNORED_TRAIN_ID),
-        "instances": None if labels.instances is None else ignoring(new_numbers[labels.instances], 0),
-        "keypoints": None if labels.keypoints is None else labels.keypoints[keep],
-        "ignore_boxes": np.r_[labels.ignore_boxes, labels.boxes[~keep, :4]],
-        "ignore_names": [*labels.ignore_names, *compress(labels.names, ~keep)],
+        "instances": ignoring(instances, 0),
+        "keypoints": None if labels.keypoints is None else window.scaled(labels.keypoints[keep], hidden.shape, 1),
+        "ignore_boxes": window.scaled(regions[is_shown], hidden.shape, 2),
+        "ignore_names": list(compress([*labels.ignore_names, *compress(labels.names, ~keep)], is_shown)),
+        "hidden": lost,
     }

@@ -1,6 +1,6 @@
 import json
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, overload
 
@@ -17,8 +17,9 @@ from whiteout._keywords import (
     StrPath,
     WeatherOptions,
 )
-from whiteout._labels import Labelled, Labels, what_remains
+from whiteout._labels import Labelled, Labels, has_area, read_labels, what_remains
 from whiteout._options import GROUPS, default_seed, from_record, to_keywords
+from whiteout._window import Window
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ class Scene:
         return self
 
     def _as_given(self, image: NDArray[Any]) -> NDArray[Any]:
-        return image if self._form is None else _arrays.image_out(image, *self._form)
+        return image if self._form is None else _arrays.image_out(image, self._form[0], image.shape[:2] + self._form[1][2:])
 
     @property
     def image(self) -> NDArray[Any]:
@@ -119,15 +120,21 @@ class Scene:
         return self._scene.approximate
 
     @overload
-    def render(self, *, emit: None = None, **weather: Unpack[WeatherOptions]) -> NDArray[Any]: ...
+    def render(self, *, emit: None = None, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]) -> NDArray[Any]: ...
     @overload
-    def render(self, *, emit: Iterable[str], **weather: Unpack[WeatherOptions]) -> Rendering: ...
+    def render(self, *, emit: Iterable[str], crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]) -> Rendering: ...
     def render(
-        self, *, emit: Iterable[str] | None = None, **weather: Unpack[WeatherOptions]
+        self, *, emit: Iterable[str] | None = None, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]
     ) -> NDArray[Any] | Rendering:
-        """The image in this weather, of the type and shape that was given; with `emit`, its layers too."""
+        """The image in this weather, of the type and shape that was given; with `emit`, its layers too.
+
+        With `crop=(x, y, width, height)`, only that window is drawn. It is then resized to `size=(width, height)`.
+        """
         names = emit if isinstance(emit, str) else list(emit or ())
-        rendering, _ = self._render({**weather, "emit": names}, None)
+        window = Window.of(crop, size)
+        rendering, _ = self._render({**weather, "emit": names}, None, window)
+        for name, layer in rendering.layers.items():
+            rendering.layers[name] = window.sampled(layer) if name == "depth" else window.averaged(layer)
         return rendering.image if emit is None else rendering
 
     def render_labelled(
@@ -136,43 +143,53 @@ class Scene:
         mask: ArrayLike | None = None,
         *,
         ignore: int = 255,
+        crop: Sequence[int] | None = None,
+        size: Sequence[int] | None = None,
         **options: Unpack[LabelOptions],
     ) -> Labelled:
         """The image in this weather, with the boxes that still show, and `ignore` in the mask where it hides.
 
-        Boxes are rows of left, top, right and bottom in pixels, and may have further columns.
+        Boxes are rows of left, top, right and bottom in pixels, and may have further columns. They and the mask are
+        those of the whole image, and come back as those of the `crop` at its `size`.
         """
-        rows = _arrays.boxes_in("boxes", boxes)
-        labels = Labels(rows, [""] * len(rows), None if mask is None else np.asarray(mask))
-        return self._render_labels(labels, _core.LabelSource.of_boxes(rows[:, :4].tolist()), ignore, options)
+        rows, window, whole = _arrays.boxes_in("boxes", boxes), Window.of(crop, size), self._scene.size()
+        classes = None if mask is None else np.asarray(mask)
+        if classes is not None and list(classes.shape[1::-1]) != whole:
+            raise ValueError(f"mask: has the shape {classes.shape}, and the image {tuple(whole[::-1])}")
+        source = _core.LabelSource.of_boxes(rows[:, :4].tolist())
+        if window.crop:
+            source, rows = source.window(whole, window.crop, None), rows.copy()
+            rows[:, :4] = read_labels(source, window.crop[2:]).boxes
+        labels = Labels(rows, [""] * len(rows), None if classes is None else window.cut(classes))
+        return self._render_labels(labels, source, ignore, options, window)
 
     def _render(
-        self, options: Mapping[str, Any], labels: _core.LabelSource | None
+        self, options: Mapping[str, Any], labels: _core.LabelSource | None, window: Window
     ) -> tuple[Rendering, list[Any]]:
+        """The layers are not yet at the window's size."""
         image, layers, used, cautions, objects, mix = self._scene.render(
-            to_keywords(options), labels, default_seed(self._is_named)
+            to_keywords(options), labels, default_seed(self._is_named), window.crop
         )
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
-        return Rendering(self._as_given(image), layers, from_record(used), json.loads(mix)), json.loads(
-            objects
-        )
+        rendering = Rendering(self._as_given(window.averaged(image)), layers, from_record(used), json.loads(mix))
+        return rendering, json.loads(objects)
 
     def _render_labels(
-        self, labels: Labels, source: _core.LabelSource, ignore: int, options: Mapping[str, Any]
+        self, labels: Labels, source: _core.LabelSource, ignore: int, options: Mapping[str, Any], window: Window
     ) -> Labelled:
-        rendering, objects = self._render(options, source)
-        size = rendering.image.shape[:2]
-        hidden = rendering.layers.get("hidden", np.zeros(size)) > 0
-        keep = np.array([not found["ignored"] for found in objects], bool)
+        rendering, objects = self._render(options, source, window)
+        shape = (window.crop or self._scene.size())[-1:-3:-1]
+        hidden = rendering.layers["hidden"] > 0 if "hidden" in rendering.layers else np.zeros(shape, bool)
+        is_shown = has_area(labels.boxes) | (window.crop is None)
+        keep = np.array([not found["ignored"] for found in objects], bool) & is_shown
         return Labelled(
-            **what_remains(labels, keep, hidden, ignore),
+            **what_remains(labels, keep, hidden, ignore, window),
             image=rendering.image,
             weather=rendering.weather,
             keep=keep,
-            visibility=np.array([found["visibility"] for found in objects]),
-            contrast=np.array([found["contrast"] for found in objects]),
-            hidden=hidden,
+            visibility=np.array([found["visibility"] for found in objects]) * is_shown,
+            contrast=np.array([found["contrast"] for found in objects]) * is_shown,
             mix=rendering.mix,
         )
 

@@ -12,6 +12,7 @@ inline constexpr int kExitUndecided = 3;
 inline constexpr int kExitSignalled = 128;  // plus the signal, as in a shell
 
 void add_augment(CLI::App& app, int& exit_code);
+void add_cache(CLI::App& app, int& exit_code);
 void add_compare(CLI::App& app, int& exit_code);
 void add_completion(CLI::App& app, int& exit_code);
 void add_demo(CLI::App& app, int& exit_code);

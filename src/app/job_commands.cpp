@@ -1,4 +1,4 @@
-// augment and sweep.
+// augment, sweep and cache.
 #include <fmt/format.h>
 #include <spdlog/spdlog.h>
 
@@ -8,6 +8,7 @@
 #include "app/option_flags.h"
 #include "app/progress.h"
 #include "pipeline/jobs/augment.h"
+#include "pipeline/jobs/single_frame.h"
 #include "pipeline/jobs/sweep.h"
 #include "pipeline/options/weather_grid.h"
 
@@ -91,6 +92,25 @@ void add_augment(CLI::App& app, int& exit_code) {
           progress.finish(augment(arguments->input, arguments->output, settings, progress, arguments->video),
                           arguments->output);
     }
+  });
+}
+
+void add_cache(CLI::App& app, int& exit_code) {
+  const auto arguments = std::make_shared<JobArguments>();
+  CLI::App* command = app.add_subcommand("cache", "Fill a scene cache ahead of training");
+  command->add_option("INPUT", arguments->input, "as for augment")->type_name("")->required();
+  arguments->flags.add_to(*command, [](const Option& option) {
+    constexpr std::array kOthers{"cameras", "sweeps", "split", "limit", "shard", "scene-cache", "threads"};
+    return option.group() == Option::Group::kInput || std::ranges::count(kOthers, option.name) > 0;
+  });
+  command->footer(
+      "Give it the input options that the training will use.\n  whiteout cache cityscapes --split train "
+      "--scene-cache scenes");
+  command->callback([arguments, &exit_code] {
+    ConsoleProgress progress("scene");
+    const OpenDataset dataset(arguments->input, arguments->flags.given());
+    for (const std::string& note : dataset.warnings()) progress.note(note);
+    exit_code = progress.finish(dataset.fill_cache(progress), dataset.input().scene_cache);
   });
 }
 

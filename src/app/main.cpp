@@ -59,8 +59,8 @@ int run(int argc, char** argv) {
       "written, 3 too few objects to decide.");
   int exit_code = kExitDone;
   for (const auto add :
-       {add_demo, add_augment, add_sweep, add_presets, add_inspect, add_compare, add_verify, add_evaluate,
-        add_sequence, add_simulate, add_terrain, add_trial, add_mie, add_completion})
+       {add_demo, add_augment, add_sweep, add_cache, add_presets, add_inspect, add_compare, add_verify,
+        add_evaluate, add_sequence, add_simulate, add_terrain, add_trial, add_mie, add_completion})
     add(app, exit_code);
   if (argc > 2 && argv[1] == kCompleteCall) {
     print_completions(app, {argv + 2, argv + argc});

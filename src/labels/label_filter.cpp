@@ -50,8 +50,9 @@ FrameLabels label_frame(const LabelSource& source, const Scene& scene, const Ren
                         const ReturnCounter* lidar, const LabelOptions& options) {
   const cv::Size size = scene.image.size();
   const LabelFormat format = source.name.format;
-  const bool rewrites_maps = format == LabelFormat::kCityscapes && options.rewrites();
-  const cv::Mat1b label_ids = rewrites_maps ? read_label_ids(source.files[0], size) : cv::Mat1b();
+  const bool rewrites_maps =
+      format == LabelFormat::kCityscapes && options.rewrites() && !source.files.empty();
+  const cv::Mat1b label_ids = rewrites_maps ? read_label_ids(source.files[0], size) : source.label_ids;
   FrameLabels labels{.judged = {.name = source.name, .image_ids = source.image_ids}};
   if (options.min_pixel_visibility)
     labels.hidden = hidden_pixels(scene, rendering, *options.min_pixel_visibility, label_ids);

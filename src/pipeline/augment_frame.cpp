@@ -4,6 +4,7 @@
 
 #include "depth/self_check.h"
 #include "pipeline/options/options.h"
+#include "scene/window.h"
 
 namespace whiteout {
 namespace {
@@ -49,11 +50,15 @@ Weather weather_for(const Scene& scene, const Settings& settings) {
   return weather;
 }
 
-AugmentedFrame augment_frame(const Scene& scene, const FrameRequest& request, const Settings& settings,
+AugmentedFrame augment_frame(const Scene& given, const FrameRequest& request, const Settings& settings,
                              const Renderer& renderer, SceneCache& cache) {
-  const Weather weather = weather_for(scene, settings);
-  const Rendering rendering =
-      renderer.render(scene, weather, layers_for(settings.emit, weather, !request.labels.empty()), cache);
+  const Weather weather = weather_for(given, settings);
+  const LayerRequest layers = layers_for(settings.emit, weather, !request.labels.empty());
+  const Rendering rendering = request.window ? renderer.render_window(given, weather, layers, *request.window)
+                                             : renderer.render(given, weather, layers, cache);
+  const std::optional<Scene> part =
+      request.window ? std::optional(cropped(given, *request.window - given.part.origin)) : std::nullopt;
+  const Scene& scene = part ? *part : given;
   AugmentedFrame frame{
       .weather = weather, .image = rendering.image, .warnings = warnings_of(request.name, scene, rendering)};
   for (const Layer layer : settings.emit) frame.layers.emplace_back(layer, layer_of(layer, scene, rendering));

@@ -17,6 +17,7 @@ struct FrameRequest {
   bool needs_labels = false;            // else labels that cannot be read cost a warning alone
   // Of the frame's scan in this weather. Null unless the output holds that.
   std::function<ReturnCounter(const Weather&)> count_returns;
+  std::optional<cv::Rect> window;  // of the frame, to draw alone; the labels are then those of the window
 };
 
 struct AugmentedFrame {
@@ -33,7 +34,7 @@ struct AugmentedFrame {
 Weather weather_for(const Scene& scene, const Settings& settings);
 
 // Throws as weather_for does, and FileError for labels that are needed.
-AugmentedFrame augment_frame(const Scene& scene, const FrameRequest& request, const Settings& settings,
+AugmentedFrame augment_frame(const Scene& given, const FrameRequest& request, const Settings& settings,
                              const Renderer& renderer, SceneCache& cache);
 
 // Under the options' names, so that a row's weather can be given back as a config. `scene` may be null.

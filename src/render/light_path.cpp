@@ -16,8 +16,8 @@ LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, cons
   const cv::Mat& image = dressed.scene.image;
   if (weather.daylight.changes_light()) daylight_ = codec_.from_linear(as_floats(weather.daylight.gain()));
   const Medium medium = make_medium(weather, undrawn);
-  for (const Emitter& lamp :
-       dressed.shader != nullptr ? dressed.shader->emitters() : std::span<const Emitter>()) {
+  for (Emitter lamp : dressed.shader != nullptr ? dressed.shader->emitters() : std::span<const Emitter>()) {
+    lamp.centre_px.y -= static_cast<float>(dressed.first_row);
     halos_.emplace_back(dressed.scene, lamp, medium);
     if (!lamp.is_on_vehicle) continue;
     const float peak = sprites_.emplace_back(lamp, transmittance_to(lamp), image.size()).peak_radiance();
@@ -55,7 +55,7 @@ void LightPath::shade_in_linear_rgb(int y, const PlanarRow& row) const {
   RowCodec(image.type(), Blend::kLinear).decode(image, y, row);
   for (int c = codec_.channels(); c < 3; ++c) std::copy_n(row[0], image.cols, row[c]);
   const auto row_of = [y](cv::Mat1f layer) { return layer.empty() ? nullptr : layer[y]; };
-  dressed_.shader->shade(y, row, {row_of(dressed_.cover), row_of(dressed_.spray)});
+  dressed_.shader->shade(dressed_.first_row + y, row, {row_of(dressed_.cover), row_of(dressed_.spray)});
   for (int x = 0; x < image.cols && (codec_.channels() == 1 || weather_.blend != Blend::kLinear); ++x) {
     const std::array<float, 3> values = codec_.from_linear({row[0][x], row[1][x], row[2][x]});
     for (int c = 0; c < codec_.channels(); ++c) row[c][x] = values[c];

@@ -16,6 +16,7 @@ struct WeatheredScene {
   const SurfaceShader* shader;  // null if that leaves them as they are
   cv::Mat1f cover;              // both for the shader to fill; may be empty
   cv::Mat1f spray;
+  int first_row = 0;  // of the scene, among the shader's
 };
 
 // The way of a frame's light before and after the air, which is a back end's part. Different rows may be

@@ -104,7 +104,16 @@ class Renderer {
   [[nodiscard]] Rendering render(const Scene& scene, const Weather& weather, LayerRequest layers,
                                  SceneCache& cache) const;
 
+  // What the whole frame shows in `window`, which is in its pixels, at the cost of that part. The scene may
+  // be the strip_round() it, with an overview. Throws UsageError.
+  [[nodiscard]] Rendering render_window(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                        cv::Rect window) const;
+
  private:
+  [[nodiscard]] Rendering render_rows(const Scene& scene, const Weather& weather, LayerRequest layers,
+                                      SceneCache& cache, cv::Range rows) const;
+  [[nodiscard]] Weather metered_on(const Scene& overview, Weather weather) const;
+
   // Puts fog, snow and rain over the scene's image, by way of a LightPath.
   [[nodiscard]] virtual Rendering render_air(const WeatheredScene& dressed, const Weather& weather,
                                              LayerRequest layers, SceneCache& cache) const = 0;

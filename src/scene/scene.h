@@ -122,6 +122,15 @@ struct SelfCheck {
   bool is_overruled = false;  // by --trust-depth
 };
 
+struct Scene;
+
+// Where a scene that was cut out of a frame lies in it. That of a whole frame is empty.
+struct FramePart {
+  cv::Point origin;
+  cv::Size whole;
+  std::shared_ptr<const Scene> overview;  // of the whole, for the camera's meter; may be null
+};
+
 // An image with all that weather needs to know about it, and nothing that depends on the weather.
 struct Scene {
   cv::Mat image;  // as it was read
@@ -142,6 +151,9 @@ struct Scene {
   Provenance provenance;
   SelfCheck check;
   OnFirstUse<SurfaceBuffer> surfaces;  // see surfaces_of
+  FramePart part;
+
+  [[nodiscard]] cv::Size frame_size() const { return part.whole.empty() ? image.size() : part.whole; }
 
   // In the camera's axes, by its pose.
   [[nodiscard]] Eigen::Vector3d up() const { return motion.world_from_camera.linear().row(2); }

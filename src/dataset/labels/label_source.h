@@ -37,6 +37,7 @@ struct LabelSource {
   std::shared_ptr<const std::vector<LabelClass>> classes;  // in the dataset's order; may be null
   std::vector<std::string> image_ids;                      // under which a COCO file has the image
   std::uint64_t tables_hash = 0;  // of the files that serve a whole dataset, and were read once
+  cv::Mat1b label_ids;            // Cityscapes', of labels that are held in memory
 };
 
 LabelSource kitti_labels(const fs::path& file);

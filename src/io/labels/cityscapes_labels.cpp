@@ -91,22 +91,37 @@ cv::Mat1b training_ids(const cv::Mat1b& label_ids) {
   return ids;
 }
 
-cv::Mat1b read_label_ids(const fs::path& file, cv::Size image) {
+bool is_instance_map(const fs::path& file) { return file.stem().native().ends_with("instanceIds"); }
+
+cv::Mat read_label_map(const fs::path& file, cv::Size image) {
   cv::Mat map = read_image(file);
   if (map.size() != image || map.channels() != 1)
     throw FileError(file, "is not a grey map of the image's size");
+  return map;
+}
+
+cv::Mat1b read_label_ids(const fs::path& file, cv::Size image) {
+  return label_ids_in(read_label_map(file, image));
+}
+
+cv::Mat1b label_ids_in(const cv::Mat& map) {
   if (map.depth() == CV_8U) return map;
-  cv::Mat1b ids(image);
-  std::ranges::transform(cv::Mat1w(map), ids.begin(),
-                         [](ushort id) { return id >= kInstancesPerClass ? id / kInstancesPerClass : id; });
+  cv::Mat1b ids(map.size());
+  for (int y = 0; y < map.rows; ++y)
+    std::transform(map.ptr<ushort>(y), map.ptr<ushort>(y) + map.cols, ids[y],
+                   [](ushort id) { return id >= kInstancesPerClass ? id / kInstancesPerClass : id; });
   return ids;
 }
 
 std::vector<LabelledBox> read_instances(const fs::path& file, cv::Size image) {
-  if (!file.stem().native().ends_with("instanceIds")) return {};
+  if (!is_instance_map(file)) return {};
   const cv::Mat ids = read_image(file);
   if (ids.size() != image || ids.type() != CV_16UC1)
     throw FileError(file, "is not a 16-bit map of the image's size");
+  return instances_in(ids);
+}
+
+std::vector<LabelledBox> instances_in(const cv::Mat& ids) {
   std::map<int, cv::Rect> boxes;
   for (int y = 0; y < ids.rows; ++y) {
     const auto* const row = ids.ptr<ushort>(y);
@@ -125,7 +140,7 @@ std::vector<LabelledBox> read_instances(const fs::path& file, cv::Size image) {
                        .type = is_known ? kCityscapesInstanceClasses.at(kind) : "other",
                        .is_crowd = is_crowd,
                        .box = box,
-                       .outline = Outline({box, ids(box) == id}, image)});
+                       .outline = Outline({box, ids(box) == id}, ids.size())});
   }
   return objects;
 }

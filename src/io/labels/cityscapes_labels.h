@@ -45,6 +45,12 @@ cv::Mat1b read_label_ids(const fs::path& file, cv::Size image);
 // crowd.
 std::vector<LabelledBox> read_instances(const fs::path& file, cv::Size image);
 
+// The same in two steps, for a map that is kept or cropped between them.
+bool is_instance_map(const fs::path& file);
+cv::Mat read_label_map(const fs::path& file, cv::Size image);
+cv::Mat1b label_ids_in(const cv::Mat& map);
+std::vector<LabelledBox> instances_in(const cv::Mat& ids);
+
 // The file with these instances and pixels as "unlabeled". Polygons get more of that name on top, so that the
 // maps that are drawn from them have the pixels too. `pixels` may be empty.
 std::string with_unlabelled(const fs::path& file, const std::set<int>& instances, const cv::Mat1b& pixels);

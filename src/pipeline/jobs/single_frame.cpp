@@ -16,7 +16,9 @@
 #include "pipeline/options/config.h"
 #include "pipeline/options/options.h"
 #include "pipeline/output/frame_output.h"
+#include "pipeline/output/scene_store.h"
 #include "pipeline/scan_spray.h"
+#include "pipeline/window_labels.h"
 
 namespace whiteout {
 namespace {
@@ -138,14 +140,68 @@ OpenDataset::OpenDataset(const fs::path& input, const Json& options)
   warnings_ = log.entries().notes;
 }
 
-Scene OpenDataset::scene(const std::string& image) const {
+fs::path OpenDataset::cache_entry(FrameContext& frame) const {
+  if (const std::scoped_lock lock(mutex_); entries_.contains(frame.stamp()))
+    return entries_.at(frame.stamp());
+  fs::path entry = frame.cache_entry();
+  const std::scoped_lock lock(mutex_);
+  return entries_[frame.stamp()] = std::move(entry);
+}
+
+cv::Size OpenDataset::size(const std::string& image) const {
+  if (!settings_.input.scene_cache.empty()) {
+    FrameContext frame(dataset_.files(image), settings_.input);
+    if (const std::optional<cv::Size> stored = read_stored_size(cache_entry(frame))) return *stored;
+  }
+  return this->image(image).size();
+}
+
+Scene OpenDataset::scene(const std::string& image, std::optional<cv::Rect> window) const {
   Scene scene;
   with_threads(settings_.threads, [&] {
-    scene = settings_.input.scene_cache.empty()
-                ? load_scene(dataset_.files(image), settings_.input)
-                : FrameContext(dataset_.files(image), settings_.input).scene();
+    if (settings_.input.scene_cache.empty()) {
+      scene = load_scene(dataset_.files(image), settings_.input);
+      return;
+    }
+    FrameContext frame(dataset_.files(image), settings_.input);
+    std::optional<Scene> stored = read_stored_scene(cache_entry(frame), window);
+    scene = stored ? std::move(*stored) : frame.scene();
   });
   return scene;
+}
+
+Tally OpenDataset::fill_cache(JobObserver& observer) const {
+  if (settings_.input.scene_cache.empty()) throw UsageError("name the cache's folder with --scene-cache");
+  Tally tally{.total = images_.size()};
+  std::mutex heard;
+  const auto fill = [&](const std::string& image) {
+    FrameContext frame(dataset_.files(image), settings_.input);
+    const bool was_there = read_stored_size(frame.cache_entry()).has_value();
+    const cv::Size size = frame.scene().image.size();
+    if (!frame.has_cached_scene())
+      throw FileError(settings_.input.scene_cache, "is full or cannot be written");
+    for (const LabelSource& source : dataset_.files(image).labels) {
+      if (source.name.format == LabelFormat::kCityscapes)
+        window_labels(source, size, {0, 0, 1, 1}, settings_.input);
+    }
+    return was_there;
+  };
+  with_threads(settings_.threads, [&] {
+    parallel_stream([&](std::size_t next) { return next < images_.size() && !observer.wants_stop(); },
+                    [&](std::size_t number) {
+                      try {
+                        const bool was_there = fill(images_[number]);
+                        const std::scoped_lock lock(heard);
+                        ++(was_there ? tally.kept : tally.written);
+                        observer.progress(tally);
+                      } catch (const FileError& error) {
+                        const std::scoped_lock lock(heard);
+                        ++tally.failed;
+                        observer.failure(error.what());
+                      }
+                    });
+  });
+  return tally;
 }
 
 SingleScan OpenDataset::scan(const std::string& image, const Json& options) const {
@@ -178,8 +234,7 @@ FrameTruth read_truth(const LabelSource& source, cv::Size image) {
   for (int place = 0; const LabelledBox& object : truth.objects) {
     if (is_ignore_region(object)) continue;
     ++place;
-    if (!object.outline.empty())
-      masks.emplace_back(place, blaming(source.files.at(0), [&] { return object.outline.mask(image); }));
+    if (!object.outline.empty()) masks.emplace_back(place, object.outline.mask(image));
   }
   // Where outlines overlap, the smaller object is mostly in front.
   std::ranges::stable_sort(masks, std::greater(), [](const auto& entry) { return entry.second.area.area(); });
@@ -189,7 +244,7 @@ FrameTruth read_truth(const LabelSource& source, cv::Size image) {
     if (!mask.area.empty()) truth.instances(mask.area).setTo(place, mask.pixels);
   }
   if (source.name.format != LabelFormat::kCityscapes) return truth;
-  truth.label_ids = read_label_ids(source.files[0], image);
+  truth.label_ids = source.label_ids.clone();
   truth.training_ids = training_ids(truth.label_ids);
   return truth;
 }
@@ -205,7 +260,7 @@ LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, c
 }
 
 SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels,
-                             std::uint64_t default_seed) {
+                             std::uint64_t default_seed, std::optional<cv::Rect> window) {
   JobLog log;
   const auto groups = {Option::Group::kWeather, Option::Group::kRenderer};
   Json values = labels == nullptr
@@ -219,9 +274,12 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Labe
   try {
     with_threads(settings.threads, [&] {
       SceneCache none{.is_last_use = true};
-      frame = augment_frame(
-          scene, {.name = "image", .labels = {labels, labels != nullptr ? 1U : 0U}, .needs_labels = true},
-          settings, *make_renderer(settings.rendering), none);
+      frame = augment_frame(scene,
+                            {.name = "image",
+                             .labels = {labels, labels != nullptr ? 1U : 0U},
+                             .needs_labels = true,
+                             .window = window},
+                            settings, *make_renderer(settings.rendering), none);
     });
   } catch (const DataError& no_file) {
     throw UsageError(no_file.what());

@@ -1,12 +1,16 @@
 #pragma once
 
+#include <map>
+#include <mutex>
 #include <string>
 #include <string_view>
 
 #include "dataset/dataset.h"
 #include "io/text/json_file.h"
 #include "lidar/weathered_scan.h"
+#include "pipeline/jobs/job.h"
 #include "pipeline/options/settings.h"
+#include "pipeline/output/frame_output.h"
 #include "scene/scene.h"
 
 namespace whiteout {
@@ -46,7 +50,7 @@ struct FrameTruth {
   cv::Mat1b label_ids;  // both Cityscapes', and else empty
   cv::Mat1b training_ids;
 };
-// `image` is the size of its pixels. Throws FileError.
+// Of what window_labels() gives. `image` is the size of the window.
 FrameTruth read_truth(const LabelSource& source, cv::Size image);
 
 // A dataset and the part of it that the options select.
@@ -60,7 +64,12 @@ class OpenDataset {
   [[nodiscard]] cv::Mat image(const std::string& image) const {
     return dataset_.files(image).read_image().pixels;
   }
-  [[nodiscard]] Scene scene(const std::string& image) const;
+  [[nodiscard]] cv::Size size(const std::string& image) const;
+  // With a `window`, it may be only the part that it takes to render that.
+  [[nodiscard]] Scene scene(const std::string& image, std::optional<cv::Rect> window = {}) const;
+  // Stores the scene and the labels of each image in the scene cache. Throws UsageError if there is none.
+  Tally fill_cache(JobObserver& observer) const;
+  [[nodiscard]] const InputOptions& input() const { return settings_.input; }
   // It has no objects if the image has no labels, and refers to this object. Throws UsageError if there is a
   // choice.
   [[nodiscard]] LabelSource labels(const std::string& image) const;
@@ -68,6 +77,11 @@ class OpenDataset {
   [[nodiscard]] SingleScan scan(const std::string& image, const Json& options) const;
 
  private:
+  [[nodiscard]] fs::path cache_entry(FrameContext& frame) const;
+
+  mutable std::mutex mutex_;
+  mutable std::map<std::string, fs::path>
+      entries_;  // by the frame's stamp, so that its files are hashed once
   Settings settings_;
   Dataset dataset_;
   std::vector<std::string> images_;
@@ -87,9 +101,10 @@ struct SingleRendering {
   FrameLabels labels;
 };
 
-// With `labels`, which are judged, the options may hold their thresholds.
+// With `labels`, which are judged, the options may hold their thresholds. With a `window`, only that is
+// drawn, and the labels are its own.
 SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels = nullptr,
-                             std::uint64_t default_seed = 0);
+                             std::uint64_t default_seed = 0, std::optional<cv::Rect> window = {});
 
 // `corners` are left, top, right and bottom.
 LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, const std::string& type = {});

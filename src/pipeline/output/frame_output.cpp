@@ -119,11 +119,16 @@ const std::string& FrameContext::hash() {
   return hash_;
 }
 
+fs::path FrameContext::cache_entry() {
+  hash();
+  return stored_scene_path(files_, options_, scene_hash_);
+}
+
 const Scene& FrameContext::scene() {
   hash();  // first, so that a file that changes meanwhile is never taken as used
   if (scene_) return *scene_;
   if (options_.scene_cache.empty()) return scene_.emplace(load_scene(files_, options_));
-  const fs::path entry = stored_scene_path(files_, options_, scene_hash_);
+  const fs::path entry = cache_entry();
   scene_ = read_stored_scene(entry);
   if (scene_) return *scene_;
   const Scene& scene = scene_.emplace(load_scene(files_, options_));

@@ -33,6 +33,9 @@ class FrameContext {
   [[nodiscard]] bool is_scan() const { return files_.is_scan; }
   [[nodiscard]] bool has_labels() const { return !files_.labels.empty(); }
   const Scene& scene();
+  // Its place in the scene cache.
+  fs::path cache_entry();
+  [[nodiscard]] bool has_cached_scene() const { return has_cached_scene_; }
   void use_flakes(std::shared_ptr<const FlakeSource> flakes) { cache_.flakes = std::move(flakes); }
 
   // `target` decides the image's format. With `more_follow`, what other weather can share is kept. Throws

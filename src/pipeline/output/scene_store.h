@@ -13,10 +13,15 @@ namespace whiteout {
 fs::path stored_scene_path(const FrameFiles& files, const InputOptions& options,
                            std::string_view content_hash);
 
-// None if it is absent or damaged.
-std::optional<Scene> read_stored_scene(const fs::path& entry);
+// Each gives none if the entry is absent or damaged. With a `window`, only the strip_round() it is read.
+std::optional<Scene> read_stored_scene(const fs::path& entry, std::optional<cv::Rect> window = {});
+std::optional<cv::Size> read_stored_size(const fs::path& entry);
 
-// Any number of processes may do so at once. Returns false if there is no room, or no leave to write.
+// Any number of processes may do so at once. Both return false if there is no room, or no leave to write.
 bool store_scene(const fs::path& entry, const Scene& scene);
+bool store_entry(const fs::path& entry, std::string_view bytes);
+
+// The place in the cache for what is named by `key`.
+fs::path entry_path(const InputOptions& options, const std::string& key);
 
 }  // namespace whiteout

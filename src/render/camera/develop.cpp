@@ -20,7 +20,7 @@ namespace {
 // camera once chose for this scene. A meter sees no more than white, so lamps do not sway it. Levels are
 // taken as the root of the light.
 double metered_gain(const Scene& scene, const LinearImage& light, const RowCodec& codec) {
-  constexpr int kStride = 7;
+  constexpr double kSamples = 10'000;
   constexpr float kMidGrey = 0.18F;
   constexpr float kHighlights = 0.35F;  // which leaves room for the bias that snow needs
   constexpr double kHighlightQuantile = 0.92;
@@ -31,16 +31,17 @@ double metered_gain(const Scene& scene, const LinearImage& light, const RowCodec
   };
   const cv::Mat& photograph = scene.image;
   const cv::Rect picture = scene.picture();
+  const int stride = std::max(1, cvRound(std::sqrt(picture.area() / kSamples)));
   const float day = dayness(scene.airlight);
   cv::Mat1f planes = padded_plane({photograph.cols, 3});
   const PlanarRow before{planes[0], planes[1], planes[2]};
   double wanted = 1e-6;
   std::vector<float> levels;
-  for (int y = picture.y + std::min(kStride, picture.height) / 2; y < picture.br().y; y += kStride) {
+  for (int y = picture.y + std::min(stride, picture.height) / 2; y < picture.br().y; y += stride) {
     if (day < 1) codec.decode(photograph, y, before);
     PlanarRow now{};
     for (std::size_t c = 0; c < light.size(); ++c) now[c] = cv::Mat1f(light[c])[y];
-    for (int x = picture.x + y % std::min(kStride - 2, picture.width); x < picture.br().x; x += kStride) {
+    for (int x = picture.x + std::min(stride, picture.width) / 2; x < picture.br().x; x += stride) {
       wanted += day * std::sqrt(kMidGrey) + (day < 1 ? (1 - day) * level_at(before, x) : 0);
       levels.push_back(level_at(now, x));
     }
@@ -69,11 +70,11 @@ double metered_gain(const Scene& scene, const LinearImage& light, const RowCodec
 
 // A camera's channels share most of their noise, since it makes them from one mosaic and smooths their
 // differences. So `shared_key` gives each pixel a part, and `own_key` each pair of a channel's pixels.
-WHITEOUT_WIDE_LOOPS void add_noise(int width, SensorNoise noise, std::uint32_t shared_key,
+WHITEOUT_WIDE_LOOPS void add_noise(int first, int width, SensorNoise noise, std::uint32_t shared_key,
                                    std::uint32_t own_key, float* __restrict values) {
   constexpr std::uint32_t kStep = 0x9e3779b9U;
   for (int x = 0; x < width; ++x) {
-    const auto at = static_cast<std::uint32_t>(x);
+    const auto at = static_cast<std::uint32_t>(first + x);
     const float both = 0.9165F * deviate(shared_key + at * kStep) + 0.4F * deviate(own_key + at / 2 * kStep);
     values[x] += both * std::sqrt(noise.shot * std::abs(values[x]) + noise.read);
   }
@@ -122,8 +123,9 @@ void develop(const Scene& scene, const Weather& weather, const RenderOptions& op
         float* const values = row[c] = light[c][y];
         std::transform(values, values + size.width, values, [by = gains[c]](float v) { return by * v; });
         if (camera.full_well_e) {
-          add_noise(size.width, noise, static_cast<std::uint32_t>(hash_of(frame_key, y)),
-                    static_cast<std::uint32_t>(hash_of(frame_key, y / 2, c)), values);
+          const cv::Point start = scene.part.origin + cv::Point(0, y);
+          add_noise(start.x, size.width, noise, static_cast<std::uint32_t>(hash_of(frame_key, start.y)),
+                    static_cast<std::uint32_t>(hash_of(frame_key, start.y / 2, c)), values);
         }
         if (!options.tone_exposure) continue;
         std::transform(

@@ -30,7 +30,7 @@ struct Drop {
 std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint64_t key) {
   const auto px_per_m = static_cast<float>(scene.camera.fx / kGlassM);
   const float margin_px = 4 * kMeanExcessM * px_per_m;
-  const cv::Size2f field = cv::Size2f(scene.image.size()) + cv::Size2f(2 * margin_px, 2 * margin_px);
+  const cv::Size2f field = cv::Size2f(scene.frame_size()) + cv::Size2f(2 * margin_px, 2 * margin_px);
   const double mean_area_px = std::numbers::pi * px_per_m * px_per_m *
                               (std::pow(kSmallestM + kMeanExcessM, 2) + kMeanExcessM * kMeanExcessM);
   // They overlap by chance.
@@ -51,6 +51,7 @@ std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint
                             random.uniform(0, field.height) - margin_px},
               .radius_px = px_per_m * (kSmallestM - kMeanExcessM * std::log(random.uniform(0.004F, 1))),
               .stretch = random.uniform(0.9F, 1.35F)};
+    drop.centre_px -= cv::Point2f(scene.part.origin);
     drop.radius_px *= std::sqrt(smoothstep(1, 0.95F, age));  // it lands at once, and dries
     drop.ice = random.uniform() < frozen_share ? smoothstep(kMeltedAtAge, 0, age) : 0;
     drop.key = random.bits();
@@ -142,6 +143,11 @@ void cover_glass(const Scene& scene, const Weather& weather, std::uint64_t key,
   const float blur_px = focal_px * static_cast<float>(weather.camera.aperture_mm / 1000) / kGlassM;
   const cv::Vec4f frost(airlight[0], airlight[1], airlight[2], 1);
   for (const Drop& drop : drops_at(scene, weather, key)) {
+    const float reach_px = 2 * drop.radius_px + blur_px + kViewStep;
+    if (!cv::Rect2f(-reach_px, -reach_px, static_cast<float>(scene.image.cols) + 2 * reach_px,
+                    static_cast<float>(scene.image.rows) + 2 * reach_px)
+             .contains(drop.centre_px))
+      continue;
     const Patch patch = draw_drop(drop, view, frost, focal_px, blur_px);
     const cv::Rect inside = patch.box & cv::Rect({}, scene.image.size());
     for (int y = inside.y; y < inside.br().y; ++y) {

@@ -84,14 +84,17 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
   const std::vector<float> tops = top_rows(vehicle.outline, px_per_m);
   cv::Mat1b soft;
   cv::blur(vehicle.outline, soft, {3, 3}, {-1, -1}, cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
-  for (int column = 0; column < area.width; ++column) {
+  // The scene may be a part of the frame.
+  for (int column = std::max(0, -area.x); column < std::min(area.width, scene.image.cols - area.x);
+       ++column) {
     const int x = area.x + column;
     const float from_end =
         std::min(1.0F, (static_cast<float>(std::min(column, area.width - 1 - column)) + 0.5F) /
                            (kRoundedEndM * px_per_m));
     const float top = tops[column] - thickness_px * std::sqrt(from_end * (2 - from_end));
     const int roof = std::min(cvCeil(tops[column]) + 2, area.height - 1);
-    for (int row = std::max(cvFloor(top), -area.y); row < area.height; ++row) {
+    for (int row = std::max(cvFloor(top), -area.y); row < std::min(area.height, scene.image.rows - area.y);
+         ++row) {
       const int y = area.y + row;
       const Eigen::Vector3f at =
           entry_into_box(origin, box_from_ground.linear() * view.ray_at(x, area.y + std::max(row, roof - 2)));
@@ -114,8 +117,9 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
                                    kBrighterOnTop * smoothstep(0.5F, 1, at.z()) +
                                    kLumpsOfLight * (lumps.slope + lumps.height)});
       if (row < roof && alpha > 0.5F)
-        cover.depth_m(y, x) =
-            std::min(cover.depth_m(y, x), std::min(scene.depth_m(area.y + roof, x), 1.5F * depth_m));
+        cover.depth_m(y, x) = std::min(
+            cover.depth_m(y, x),
+            std::min(scene.depth_m(std::min(area.y + roof, scene.image.rows - 1), x), 1.5F * depth_m));
     }
   }
 }
