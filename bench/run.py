@@ -211,7 +211,7 @@ def print_growth(scratch: Path, kitti: Path, generated: Path) -> None:
         print(f"| {name} | {grown.seconds / base.seconds:.1f} | {grown.peak_mb / base.peak_mb:.1f} |")
 
 
-def print_peers(scratch: Path, kitti: Path) -> None:
+def print_peers(scratch: Path, kitti: Path, cityscapes: Path) -> None:
     if not PEER_PYTHON.exists():
         print("\nThe peers are not installed; scripts/bench --install-peers installs them.")
         return
@@ -223,7 +223,7 @@ def print_peers(scratch: Path, kitti: Path) -> None:
         each, copy = middle_round([(seconds[name], copy) for seconds, copy in rounds])
         print(f"| {name} | {each * 1e3:.0f} | {each / copy:.2f} |")
     sys.stdout.flush()
-    subprocess.run([PEER_PYTHON, ROOT / "bench/loader.py", kitti], check=True)
+    subprocess.run([PEER_PYTHON, ROOT / "bench/loader.py", kitti, cityscapes], check=True)
 
 
 def main() -> None:
@@ -240,7 +240,7 @@ def main() -> None:
         cityscapes = args.cityscapes or cityscapes_like(scratch, generated)
         print_jobs(scratch, kitti, cityscapes, args.nuscenes)
         print_growth(scratch, kitti, generated)
-        print_peers(scratch, kitti)
+        print_peers(scratch, kitti, cityscapes)
         both_cues = next(path for path in sorted((kitti / "image_3").iterdir()) if has_lidar(kitti, path))
         for source in (kitti / "image_2" / both_cues.name, cityscapes):
             print(f"\nStages of {source.name}", flush=True)

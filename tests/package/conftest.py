@@ -20,6 +20,12 @@ def read_rgb(path):
     return cv2.imread(str(path))[..., ::-1]
 
 
+def wall():
+    depth = np.full((100, 300), 5, np.float32)
+    depth[:, 150:] = 80
+    return np.random.default_rng(0).integers(0, 255, (100, 300, 3), np.uint8), depth
+
+
 def calibration(key):
     rows = dict(line.split(":") for line in (STREET / "calib/000000.txt").read_text().splitlines() if line)
     return np.array(rows[key].split(), float).reshape(3, -1)

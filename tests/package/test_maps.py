@@ -75,6 +75,32 @@ def test_classes_carry_their_names_to_whiteout(predict, command, class_model):
     assert np.isinf(cv2.imread("out/whiteout/depth/day 1/a.pfm", -1)[IDS == 1]).mean() > 0.8
 
 
+def test_a_segmentation_model_is_scored_over_a_sweep_by_its_names(predict, command, class_model, tmp_path):
+    names = ["building", "sky", "road"]
+    truth = np.choose(IDS, [{"building": 11, "sky": 23, "road": 7}[name] for name in names]).astype(np.uint8)
+    for folder, kind, pixels in [("leftImg8bit", "leftImg8bit", IMAGE), ("gtFine", "gtFine_labelIds", truth)]:
+        (tmp_path / f"city/{folder}/val/ulm").mkdir(parents=True)
+        Image.fromarray(pixels).save(f"city/{folder}/val/ulm/ulm_000000_000019_{kind}.png")
+    command("sweep", "city", "-o", "grid", "--depth-source", "ground", "--fov", FOV, "--camera-height", 1.65, "--fog-visibility", "clear,10")
+    predict("masks", "grid", "--model", class_model, "--name", "mine")
+    done = command("evaluate", "--sweep", "grid", "--require", "road iou >= 50", "--json", check=False)
+    scores = json.loads(done.stdout)["scores"]
+    assert done.returncode == 3  # one frame decides nothing
+    assert scores["fog-clear_snow-0"]["road"]["pixels"]["iou"] > max(85, scores["fog-10_snow-0"]["road"]["pixels"]["iou"])
+
+
+def test_a_detector_finds_the_vehicles_for_the_weather(predict, depth_model, tmp_path):
+    detector = "facebook/detr-resnet-50"
+    try:
+        hf_hub_download(detector, "model.safetensors")
+    except LocalEntryNotFoundError:
+        pytest.skip(f"{detector} has not been fetched")
+    call = ("weather", "photos", "--model", depth_model, *VIEW, "--config", "foggy-dusk", "--vehicles-moving", 1, "--maps", "maps")
+    predict(*call, "-o", "plain")
+    predict(*call, "-o", "lit", "--vehicles-model", detector)
+    assert np.abs(read_rgb("lit/day 1/a.jpg").astype(int) - read_rgb("plain/day 1/a.jpg")).max() > 60
+
+
 def test_one_command_takes_photographs_to_weather(predict, depth_model, class_model, camera):
     models = ("--model", depth_model, "--classes-model", class_model)
     call = ("weather", "photos", "-o", "foggy", *models, *VIEW, "--airlight=200,200,200", "--fog-visibility")

@@ -5,8 +5,7 @@ import sys
 
 import pytest
 import torch
-from conftest import ROOT
-from test_windows import wall
+from conftest import ROOT, wall
 from torch.utils.data import DataLoader
 
 import whiteout

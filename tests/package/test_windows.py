@@ -2,18 +2,14 @@
 
 import numpy as np
 import pytest
+from conftest import wall
+from PIL import Image
 from test_labels import cityscapes  # noqa: F401
 
 import whiteout
 
 CROP = (101, 23, 120, 60)
 WINDOW = np.s_[23:83, 101:221]
-
-
-def wall():
-    depth = np.full((100, 300), 5, np.float32)
-    depth[:, 150:] = 80
-    return np.random.default_rng(0).integers(0, 255, (100, 300, 3), np.uint8), depth
 
 
 @pytest.mark.parametrize("preset", ["foggy-day", "snowy-day", "rainy-day", "snowy-dusk"])
@@ -56,20 +52,23 @@ def test_labels_follow_the_window_and_its_size():
 
 def test_the_cache_holds_the_labels_and_mends_damage(cityscapes, command, tmp_path):  # noqa: F811
     root, *flags = cityscapes
+    ids = np.full((48, 64), 7, np.uint16)
+    ids[:4, :9], ids[10:30, 5:20] = 26000, 26001
+    Image.fromarray(ids).save(root / "gtFine/val/ulm/ulm_000000_000019_gtFine_instanceIds.png")
     options = {"baseline": flags[1], "fov": flags[3], "trust_depth": True}
     command("cache", root, *flags, "--scene-cache", "cache", "--trust-depth")
     entries = sorted((tmp_path / "cache").rglob("*"))
     assert {entry.suffix for entry in entries} >= {".scene", ".labels"}
     plain = whiteout.open_dataset(root, **options)[0]
     whole = plain.render_labelled(fog_visibility=30)
-    crop, window = (10, 5, 100, 60), np.s_[5:65, 10:110]
+    crop, window = (10, 5, 40, 35), np.s_[5:40, 10:50]
     for _ in range(2):
         frame = whiteout.open_dataset(root, **options, scene_cache=tmp_path / "cache")[0]
         made = frame.render_labelled(fog_visibility=30, crop=crop)
         assert frame.size() == whole.image.shape[1::-1]
         assert np.abs(made.image - whole.image[window].astype(int)).max() <= 1
         assert np.array_equal(made.train_ids, whole.train_ids[window])
-        assert len(made.keep) == len(whole.keep) and made.keep.any()
+        assert made.keep.tolist() == [False, True] and made.boxes.tolist() == [[0, 5, 10, 25]]
         assert np.array_equal(np.r_[0, np.flatnonzero(made.keep) + 1][made.instances], whole.instances[window])
         for entry in filter(lambda path: path.is_file(), entries):
             entry.write_bytes(b"\x55" * 200 + entry.read_bytes()[200:])

@@ -90,6 +90,32 @@ def test_scores_become_a_heat_map(page, whiteout, street, grid):
     assert {some for some, _ in found[len(found) // 2 :]} == {"0"}
 
 
+def test_two_models_are_compared_and_the_finding_comes_first(page, whiteout, grid, tmp_path):
+    (tmp_path / "labels").mkdir()
+    cars = [f"Car 0 0 0 {20 * i} 0 {20 * i + 15} 50 1 1 4 0 1 {5 + 4 * i} 0" for i in range(12)]
+    for cell in grid.glob("fog-*"):
+        for image in (cell / "image_2").iterdir():
+            (tmp_path / "labels" / f"{image.stem}.txt").write_text("\n".join(cars))
+            for model, seen in [("old", 12), (ODD_NAME, 0 if "fog-50" in cell.name else 12)]:
+                (grid / "models" / model / cell.name).mkdir(parents=True, exist_ok=True)
+                text = "".join(f"{car} 0.9\n" for car in cars[:seen])
+                (grid / "models" / model / cell.name / f"{image.stem}.txt").write_text(text)
+    call = ["evaluate", "--sweep", grid, "--labels", tmp_path / "labels", "--model", ODD_NAME, "--baseline", "old"]
+    call += ["--require", "Car recall >= 1% where fog-visibility >= 200", "--junit", tmp_path / "gate.xml"]
+    assert subprocess.run([ROOT / "build/whiteout", *call], check=False, capture_output=True).returncode == 1
+    assert ET.parse(tmp_path / "gate.xml").getroot().get("failures") == "2"
+
+    page.goto((grid / "index.html").as_uri())
+    expect(page.locator("#finding")).to_contain_text(f"{ODD_NAME} is worse than old in 2 of 6 weathers")
+    expect(page.locator("#finding")).to_contain_text("in fog down to 200 m, and in snow up to 4 mm/h")
+    expect(page.locator("#maps > div").first.locator(".fail")).to_have_count(2)
+    expect(page.locator("#maps .beyond")).to_have_count(2)
+    expect(page.locator("#curves figure").first.locator(".key")).to_have_text(["● old", f"● {ODD_NAME}"])
+    expect(page.locator("#distances tr").last.locator("td").first).to_contain_text("0% (0 of")
+    page.select_option("#model", label="old")
+    expect(page.locator("#distances tr").last.locator("td").first).to_contain_text("100%")
+
+
 def test_a_preset_keeps_its_name_and_scores_of_the_first_release_still_show(page, whiteout, street, tmp_path):
     (tmp_path / "cells.toml").write_text(
         "[[cells]]\nfog-visibility = [50, 200]\n[[cells]]\npreset = 'winter'\n"
@@ -99,7 +125,7 @@ def test_a_preset_keeps_its_name_and_scores_of_the_first_release_still_show(page
     (tmp_path / "grid/detections/winter").mkdir(parents=True)
     whiteout("evaluate", "--sweep", tmp_path / "grid", "--missing-means-none")
     stored = tmp_path / "grid/whiteout/evaluation.json"
-    winter = json.loads(stored.read_text())["winter"]
+    winter = json.loads(stored.read_text())["models"][0]["cells"]["winter"]
     stored.write_text(json.dumps({"winter": {key: winter[key] for key in ("stamp", "frames", "scores")}}))
     whiteout(*command)
 
