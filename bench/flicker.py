@@ -38,11 +38,16 @@ def main() -> None:
     finder = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
     places = [pixels + finder.calc(a, b, np.empty(0)) for a, b in pairwise(clear)]
     tracked = [change(*pair, to) <= STEADY_LEVELS for pair, to in zip(pairwise(clear), places, strict=True)]
-    print("| Frames | Mean change, levels | Pixels that blink | Largest step of the mean level |\n|---|---|---|---|")
+    print(
+        "| Frames | Mean change, levels | Pixels that blink | Largest step of the mean level |\n|---|---|---|---|"
+    )
     for path in map(Path, sys.argv[1:]):
         made = list(frames(path))
         changes = np.concatenate(
-            [change(*pair, to)[where] for pair, to, where in zip(pairwise(made), places, tracked, strict=True)]
+            [
+                change(*pair, to)[where]
+                for pair, to, where in zip(pairwise(made), places, tracked, strict=True)
+            ]
         )
         step = np.abs(np.diff([frame.mean() for frame in made])).max()
         print(f"| {path} | {changes.mean():.2f} | {(changes > BLINK_LEVELS).mean():.2%} | {step:.1f} |")

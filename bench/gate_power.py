@@ -27,7 +27,9 @@ def row(frame: int, place: int, **more: float) -> dict[str, Any]:
 def trial(binary: Path, folder: Path, frames: int, loss: float, random: np.random.Generator) -> str:
     of_frame, of_car, of_model = np.sqrt(VARIANCES)
     cars = [(frame, place) for frame, count in enumerate(random.poisson(4, frames)) for place in range(count)]
-    difficulty = random.normal(0, of_frame, frames)[[frame for frame, _ in cars]] + random.normal(0, of_car, len(cars))
+    difficulty = random.normal(0, of_frame, frames)[[frame for frame, _ in cars]] + random.normal(
+        0, of_car, len(cars)
+    )
     labels = {
         "images": [{"id": frame, "file_name": f"{frame}.png"} for frame in range(frames)],
         "categories": [{"id": 1, "name": "car"}],
@@ -36,15 +38,31 @@ def trial(binary: Path, folder: Path, frames: int, loss: float, random: np.rando
     (folder / "labels.json").write_text(json.dumps(labels))
     for name, recall in (("old", BASELINE_RECALL), ("new", BASELINE_RECALL - loss / 100)):
         ease = NormalDist().inv_cdf(recall) - difficulty - random.normal(0, of_model, len(cars))
-        right = [row(*car, score=1 - np.exp(-own) / 2) for car, own in zip(cars, ease, strict=True) if own > 0]
-        wrong = [row(int(frame), 30, score=random.uniform(0, 0.7)) for frame in random.integers(frames, size=frames // 2)]
+        right = [
+            row(*car, score=1 - np.exp(-own) / 2) for car, own in zip(cars, ease, strict=True) if own > 0
+        ]
+        wrong = [
+            row(int(frame), 30, score=random.uniform(0, 0.7))
+            for frame in random.integers(frames, size=frames // 2)
+        ]
         (folder / f"{name}.json").write_text(json.dumps(right + wrong))
-    call = [str(binary), "evaluate", "--labels", "labels.json", "--baseline", "old.json", "--detections", "new.json"]
+    call = [
+        str(binary),
+        "evaluate",
+        "--labels",
+        "labels.json",
+        "--baseline",
+        "old.json",
+        "--detections",
+        "new.json",
+    ]
     return OUTCOMES[subprocess.run(call, cwd=folder, capture_output=True, check=False).returncode]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--trials", type=int, default=100)
     parser.add_argument("--binary", type=Path, default=Path(__file__).resolve().parents[1] / "build/whiteout")
     args = parser.parse_args()
@@ -53,7 +71,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for frames, losses in ((20, (0, 10)), (100, (0, 5, 8, 12)), (1000, (0, 2, 3))):
             for loss in losses:
-                counts = Counter(trial(args.binary.resolve(), Path(folder), frames, loss, random) for _ in range(args.trials))
+                counts = Counter(
+                    trial(args.binary.resolve(), Path(folder), frames, loss, random)
+                    for _ in range(args.trials)
+                )
                 shares = " | ".join(f"{counts[outcome] / args.trials:.0%}" for outcome in OUTCOMES.values())
                 print(f"| {frames:,} | {loss} | {shares} |", flush=True)
 

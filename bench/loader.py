@@ -64,10 +64,14 @@ def jobs(root: Path) -> dict[str, list[Callable[[], object]]]:
 
 def crop_jobs(root: Path, cache: str) -> dict[str, list[Callable[[], object]]]:
     frames = whiteout.open_dataset(root, limit=FRAMES, scene_cache=cache, threads=1)
-    found: dict[str, list[Callable[[], object]]] = {DECODING: [partial(cv2.imread, str(frames.root / frame.path)) for frame in frames]}
+    found: dict[str, list[Callable[[], object]]] = {
+        DECODING: [partial(cv2.imread, str(frames.root / frame.path)) for frame in frames]
+    }
     for preset in ("foggy-day", "snowy-day", "rainy-day"):
         for name, crop in (("a crop of 512 by 512", CROP), ("the whole frame", None)):
-            found[f"{preset}, {name}"] = [partial(frame.render_labelled, config=preset, crop=crop, threads=1) for frame in frames]
+            found[f"{preset}, {name}"] = [
+                partial(frame.render_labelled, config=preset, crop=crop, threads=1) for frame in frames
+            ]
     return found
 
 
@@ -84,7 +88,9 @@ def main() -> None:
     cv2.setNumThreads(1)
     print_table("On KITTI arrays with depth", jobs(Path(sys.argv[1])), YARDSTICK)
     with tempfile.TemporaryDirectory() as cache:
-        print_table("Cityscapes with labels, from a scene cache", crop_jobs(Path(sys.argv[2]), cache), DECODING)
+        print_table(
+            "Cityscapes with labels, from a scene cache", crop_jobs(Path(sys.argv[2]), cache), DECODING
+        )
 
 
 if __name__ == "__main__":

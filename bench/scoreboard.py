@@ -143,7 +143,9 @@ def score_relighting(program: Program, streets: list[Street]) -> dict[str, Figur
         outputs = program.run([street.capture(sensors) for street in streets], "--overcast", "1")
         pictures[sensors] = [output.picture() for output in outputs]
     return {
-        name: averaged([street.against_cloudy(picture) for street, picture in zip(streets, made, strict=True)])
+        name: averaged(
+            [street.against_cloudy(picture) for street, picture in zip(streets, made, strict=True)]
+        )
         for name, made in pictures.items()
     }
 

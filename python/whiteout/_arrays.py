@@ -103,5 +103,7 @@ def intrinsics_in(values: ArrayLike) -> Any:
 def boxes_in(name: str, boxes: ArrayLike | None) -> NDArray[Any]:
     rows = np.zeros((0, 4)) if boxes is None or np.size(boxes) == 0 else np.asarray(boxes)
     if rows.ndim != 2 or rows.shape[1] < 4:
-        raise ValueError(f"{name}: has the shape {rows.shape}; give a row of left, top, right, bottom for each")
+        raise ValueError(
+            f"{name}: has the shape {rows.shape}; give a row of left, top, right, bottom for each"
+        )
     return rows

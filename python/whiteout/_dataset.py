@@ -42,7 +42,11 @@ class Frame:
         return read_labels(opened.labels(self.path).window(size, (0, 0, *size), opened), size)
 
     def render_labelled(
-        self, *, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **options: Unpack[LabelOptions]
+        self,
+        *,
+        crop: Sequence[int] | None = None,
+        size: Sequence[int] | None = None,
+        **options: Unpack[LabelOptions],
     ) -> Labelled:
         """The image and the labels that the command would write. Hidden pixels become 0, "unlabeled".
 

@@ -109,7 +109,9 @@ def what_remains(
         "mask": ignoring(labels.mask, ignore),
         "train_ids": ignoring(labels.train_ids, IGNORED_TRAIN_ID),
         "instances": ignoring(instances, 0),
-        "keypoints": None if labels.keypoints is None else window.scaled(labels.keypoints[keep], hidden.shape, 1),
+        "keypoints": None
+        if labels.keypoints is None
+        else window.scaled(labels.keypoints[keep], hidden.shape, 1),
         "ignore_boxes": window.scaled(regions[is_shown], hidden.shape, 2),
         "ignore_names": list(compress([*labels.ignore_names, *compress(labels.names, ~keep)], is_shown)),
         "hidden": lost,

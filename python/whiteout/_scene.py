@@ -90,7 +90,11 @@ class Scene:
         return self
 
     def _as_given(self, image: NDArray[Any]) -> NDArray[Any]:
-        return image if self._form is None else _arrays.image_out(image, self._form[0], image.shape[:2] + self._form[1][2:])
+        return (
+            image
+            if self._form is None
+            else _arrays.image_out(image, self._form[0], image.shape[:2] + self._form[1][2:])
+        )
 
     @property
     def image(self) -> NDArray[Any]:
@@ -120,11 +124,30 @@ class Scene:
         return self._scene.approximate
 
     @overload
-    def render(self, *, emit: None = None, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]) -> NDArray[Any]: ...
-    @overload
-    def render(self, *, emit: Iterable[str], crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]) -> Rendering: ...
     def render(
-        self, *, emit: Iterable[str] | None = None, crop: Sequence[int] | None = None, size: Sequence[int] | None = None, **weather: Unpack[WeatherOptions]
+        self,
+        *,
+        emit: None = None,
+        crop: Sequence[int] | None = None,
+        size: Sequence[int] | None = None,
+        **weather: Unpack[WeatherOptions],
+    ) -> NDArray[Any]: ...
+    @overload
+    def render(
+        self,
+        *,
+        emit: Iterable[str],
+        crop: Sequence[int] | None = None,
+        size: Sequence[int] | None = None,
+        **weather: Unpack[WeatherOptions],
+    ) -> Rendering: ...
+    def render(
+        self,
+        *,
+        emit: Iterable[str] | None = None,
+        crop: Sequence[int] | None = None,
+        size: Sequence[int] | None = None,
+        **weather: Unpack[WeatherOptions],
     ) -> NDArray[Any] | Rendering:
         """The image in this weather, of the type and shape that was given; with `emit`, its layers too.
 
@@ -172,11 +195,18 @@ class Scene:
         )
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)
-        rendering = Rendering(self._as_given(window.averaged(image)), layers, from_record(used), json.loads(mix))
+        rendering = Rendering(
+            self._as_given(window.averaged(image)), layers, from_record(used), json.loads(mix)
+        )
         return rendering, json.loads(objects)
 
     def _render_labels(
-        self, labels: Labels, source: _core.LabelSource, ignore: int, options: Mapping[str, Any], window: Window
+        self,
+        labels: Labels,
+        source: _core.LabelSource,
+        ignore: int,
+        options: Mapping[str, Any],
+        window: Window,
     ) -> Labelled:
         rendering, objects = self._render(options, source, window)
         shape = (window.crop or self._scene.size())[-1:-3:-1]

@@ -26,7 +26,9 @@ def _image_of(made: Labelled) -> tv_tensors.Image:
 
 
 def _boxes_of(corners: Any, made: Labelled) -> tv_tensors.BoundingBoxes:
-    return tv_tensors.BoundingBoxes(corners, format=_XYXY, canvas_size=made.image.shape[:2], dtype=torch.float32)
+    return tv_tensors.BoundingBoxes(
+        corners, format=_XYXY, canvas_size=made.image.shape[:2], dtype=torch.float32
+    )
 
 
 class Weather(torch.nn.Module):
@@ -64,11 +66,15 @@ class Weather(torch.nn.Module):
         if isinstance(sample, Frame):
             return self._of_frame(sample)
         if isinstance(sample, Mapping) and "image" in sample:
-            image, target = self._of_tensors(sample["image"], {k: v for k, v in sample.items() if k != "image"})
+            image, target = self._of_tensors(
+                sample["image"], {k: v for k, v in sample.items() if k != "image"}
+            )
             return {"image": image, **target}
         if isinstance(sample, tuple | list) and len(sample) == 2 and isinstance(sample[1], Mapping):
             return self._of_tensors(*sample)
-        raise ValueError("Weather takes a whiteout.Frame, an image and a dict with its 'depth', or one dict with both")
+        raise ValueError(
+            "Weather takes a whiteout.Frame, an image and a dict with its 'depth', or one dict with both"
+        )
 
     def _draw(self, size_of: Callable[[], tuple[int, int]]) -> dict[str, Any]:
         """The keywords of one rendering."""
@@ -91,7 +97,9 @@ class Weather(torch.nn.Module):
             numbers = [self.classes.index(made.names[row]) + 1 for row in rows]
             target["labels"] = torch.tensor(numbers, dtype=torch.int64)
         if made.instances is not None:
-            target["masks"] = tv_tensors.Mask((made.instances == np.array(rows, np.int32).reshape(-1, 1, 1) + 1).view(np.uint8))
+            target["masks"] = tv_tensors.Mask(
+                (made.instances == np.array(rows, np.int32).reshape(-1, 1, 1) + 1).view(np.uint8)
+            )
         if made.train_ids is not None:
             target["mask"] = tv_tensors.Mask(made.train_ids)
         return _image_of(made), target
@@ -104,7 +112,9 @@ class Weather(torch.nn.Module):
             raise ValueError(f"image: has the shape {tuple(pixels.shape)}; give one image, channels first")
         height, width = pixels.shape[1:]
         inputs = {key: value for key, value in self.options.items() if GROUPS.get(key) == "input"}
-        drawn = {key: value for key, value in self._draw(lambda: (width, height)).items() if key not in inputs}
+        drawn = {
+            key: value for key, value in self._draw(lambda: (width, height)).items() if key not in inputs
+        }
         inputs |= {key: value for key, value in self.options.items() if key in CommonOptions.__annotations__}
         camera = target.get("intrinsics", inputs.pop("intrinsics", None))
         depth = np.asarray(target["depth"])
@@ -112,7 +122,11 @@ class Weather(torch.nn.Module):
 
         boxes, mask = target.get("boxes"), target.get("mask")
         form = getattr(boxes, "format", _XYXY)
-        corners = None if boxes is None else v2.functional.convert_bounding_box_format(boxes.as_subclass(torch.Tensor), form, _XYXY)
+        corners = (
+            None
+            if boxes is None
+            else v2.functional.convert_bounding_box_format(boxes.as_subclass(torch.Tensor), form, _XYXY)
+        )
         classes = None if mask is None else np.asarray(mask).reshape(mask.shape[-2:])
         made = scene.render_labelled(corners, classes, ignore=self.ignore, **drawn)
 
@@ -120,9 +134,15 @@ class Weather(torch.nn.Module):
         result = {key: value for key, value in target.items() if key not in _OF_THE_FRAME}
         if boxes is not None:
             for key, value in result.items():
-                if isinstance(value, torch.Tensor) and value.shape[:1] == made.keep.shape and key != "image_id":
+                if (
+                    isinstance(value, torch.Tensor)
+                    and value.shape[:1] == made.keep.shape
+                    and key != "image_id"
+                ):
                     result[key] = value[torch.from_numpy(made.keep)]
-            result["boxes"] = v2.functional.convert_bounding_box_format(_boxes_of(made.boxes, made), new_format=form)
+            result["boxes"] = v2.functional.convert_bounding_box_format(
+                _boxes_of(made.boxes, made), new_format=form
+            )
         if "masks" in result:
             window = Window.of(drawn.get("crop"), drawn.get("size"))
             masks = window.sampled(window.cut(np.asarray(result["masks"]).transpose(1, 2, 0)))

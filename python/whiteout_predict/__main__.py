@@ -39,7 +39,9 @@ def folder_name(text: str) -> str:
 def add_sweep_options(parser: argparse.ArgumentParser, model: str, default_output: str) -> None:
     parser.add_argument("sweep", type=Path, metavar="SWEEP", help="the output of whiteout sweep")
     place = parser.add_mutually_exclusive_group()
-    place.add_argument("--name", type=folder_name, help="for whiteout evaluate's --model; writes SWEEP/models/NAME")
+    place.add_argument(
+        "--name", type=folder_name, help="for whiteout evaluate's --model; writes SWEEP/models/NAME"
+    )
     place.add_argument("-o", "--output", type=Path, help=f"gets a folder for each cell ({default_output})")
     add_shared_options(parser, model)
 
@@ -70,7 +72,9 @@ def make_parser() -> argparse.ArgumentParser:
 
     about = "write a segmentation model's class maps, for whiteout evaluate --sweep"
     masks = commands.add_parser("masks", help=about, description=about)
-    add_sweep_options(masks, "OWNER/MODEL on the Hugging Face hub, or a transformers folder", "SWEEP/models/MODEL")
+    add_sweep_options(
+        masks, "OWNER/MODEL on the Hugging Face hub, or a transformers folder", "SWEEP/models/MODEL"
+    )
 
     for name, flag, default_model in (
         ("depth", "--depth-prior", DEPTH_MODEL),
@@ -86,7 +90,11 @@ def make_parser() -> argparse.ArgumentParser:
     add_map_options(weather, "a folder, or for a video an .mp4 file", DEPTH_MODEL)
     add = weather.add_argument
     add("--classes-model", metavar="NAME", help="a segmentation model to run too (none)")
-    add("--vehicles-model", metavar="NAME", help="a detector to run too, for vehicles' lamps, snow and spray (none)")
+    add(
+        "--vehicles-model",
+        metavar="NAME",
+        help="a detector to run too, for vehicles' lamps, snow and spray (none)",
+    )
     add("--maps", type=Path, metavar="FOLDER", help="keeps the networks' maps (OUTPUT-maps)")
     add("--default-fov", type=float, default=70, metavar="DEG", help="where EXIF does not say (%(default)s)")
     add(

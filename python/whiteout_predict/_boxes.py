@@ -99,7 +99,9 @@ def load_detector(args: argparse.Namespace) -> Detector:
 
 def write_vehicles(model: str, images: Sweep, folder: Path, args: argparse.Namespace) -> None:
     """For whiteout's --vehicles, which picks them by their names."""
-    detector = load_detector(argparse.Namespace(model=model, revision=None, device=args.device, size=YOLO_SIZE))
+    detector = load_detector(
+        argparse.Namespace(model=model, revision=None, device=args.device, size=YOLO_SIZE)
+    )
     classes = {index: one_word(name) or str(index) for index, name in detector.classes.items()}
     task = make_task(detector, classes, LEAST_VEHICLE_SCORE, args.batch_size or detector.batch_size)
     run(task, images, Output(folder, ".txt"), overwrite=False)

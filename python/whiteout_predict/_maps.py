@@ -79,7 +79,9 @@ def write_maps(
 
 def masks_command(args: argparse.Namespace) -> None:
     sweep = read_sweep(args.sweep)
-    task = classes_task(Pretrained(SEGMENTERS, args.model, args.revision, args.device), args.batch_size, "masks")
+    task = classes_task(
+        Pretrained(SEGMENTERS, args.model, args.revision, args.device), args.batch_size, "masks"
+    )
     folder = args.output or sweep.folder_of(args.name or Path(args.model).resolve().name)
     run(task, sweep, Output(folder, ".png"), args.overwrite)
 

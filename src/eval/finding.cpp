@@ -51,11 +51,11 @@ std::string limit_finding(const std::string& model, const std::string& rule, con
   }
   std::vector<std::string> reaches;
   if (const auto metres = reach_of(outcomes, weathers, "fog-visibility", -1))
-    reaches.push_back(fmt::format("in fog down to {} m", *metres));
+    reaches.push_back(fmt::format("in fog alone down to {} m", *metres));
   if (const auto rate = reach_of(outcomes, weathers, "snow-rate", 1))
-    reaches.push_back(fmt::format("in snow up to {} mm/h", *rate));
+    reaches.push_back(fmt::format("in snow alone up to {} mm/h", *rate));
   if (const auto rate = reach_of(outcomes, weathers, "rain-rate", 1))
-    reaches.push_back(fmt::format("in rain up to {} mm/h", *rate));
+    reaches.push_back(fmt::format("in rain alone up to {} mm/h", *rate));
   std::string text =
       fmt::format("{} meets {} in {} of {} weathers{}{}.", model, rule, count_of(outcomes, Verdict::kPass),
                   outcomes.size(), reaches.empty() ? "" : ": ", fmt::join(reaches, ", and "));

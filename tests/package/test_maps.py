@@ -81,12 +81,27 @@ def test_a_segmentation_model_is_scored_over_a_sweep_by_its_names(predict, comma
     for folder, kind, pixels in [("leftImg8bit", "leftImg8bit", IMAGE), ("gtFine", "gtFine_labelIds", truth)]:
         (tmp_path / f"city/{folder}/val/ulm").mkdir(parents=True)
         Image.fromarray(pixels).save(f"city/{folder}/val/ulm/ulm_000000_000019_{kind}.png")
-    command("sweep", "city", "-o", "grid", "--depth-source", "ground", "--fov", FOV, "--camera-height", 1.65, "--fog-visibility", "clear,10")
+    command(
+        "sweep",
+        "city",
+        "-o",
+        "grid",
+        "--depth-source",
+        "ground",
+        "--fov",
+        FOV,
+        "--camera-height",
+        1.65,
+        "--fog-visibility",
+        "clear,10",
+    )
     predict("masks", "grid", "--model", class_model, "--name", "mine")
     done = command("evaluate", "--sweep", "grid", "--require", "road iou >= 50", "--json", check=False)
     scores = json.loads(done.stdout)["scores"]
     assert done.returncode == 3  # one frame decides nothing
-    assert scores["fog-clear_snow-0"]["road"]["pixels"]["iou"] > max(85, scores["fog-10_snow-0"]["road"]["pixels"]["iou"])
+    assert scores["fog-clear_snow-0"]["road"]["pixels"]["iou"] > max(
+        85, scores["fog-10_snow-0"]["road"]["pixels"]["iou"]
+    )
 
 
 def test_a_detector_finds_the_vehicles_for_the_weather(predict, depth_model, tmp_path):
@@ -95,7 +110,19 @@ def test_a_detector_finds_the_vehicles_for_the_weather(predict, depth_model, tmp
         hf_hub_download(detector, "model.safetensors")
     except LocalEntryNotFoundError:
         pytest.skip(f"{detector} has not been fetched")
-    call = ("weather", "photos", "--model", depth_model, *VIEW, "--config", "foggy-dusk", "--vehicles-moving", 1, "--maps", "maps")
+    call = (
+        "weather",
+        "photos",
+        "--model",
+        depth_model,
+        *VIEW,
+        "--config",
+        "foggy-dusk",
+        "--vehicles-moving",
+        1,
+        "--maps",
+        "maps",
+    )
     predict(*call, "-o", "plain")
     predict(*call, "-o", "lit", "--vehicles-model", detector)
     assert np.abs(read_rgb("lit/day 1/a.jpg").astype(int) - read_rgb("plain/day 1/a.jpg")).max() > 60

@@ -11,14 +11,16 @@ from torch.utils.data import DataLoader
 import whiteout
 
 tv_tensors = pytest.importorskip("torchvision.tv_tensors")
-from torchvision.transforms import v2  # noqa: E402
+from torchvision.transforms import v2
 
-from whiteout.torchvision import Frames, Weather  # noqa: E402
+from whiteout.torchvision import Frames, Weather
 
 
 def test_tensors_go_in_and_come_out():
     image, depth = wall()
-    boxes = tv_tensors.BoundingBoxes([[20, 20, 50, 50], [200, 20, 50, 50]], format="XYWH", canvas_size=(100, 300))
+    boxes = tv_tensors.BoundingBoxes(
+        [[20, 20, 50, 50], [200, 20, 50, 50]], format="XYWH", canvas_size=(100, 300)
+    )
     masks = torch.zeros(2, 100, 300, dtype=torch.uint8)
     masks[0, 20:70, 20:70] = masks[1, 20:70, 200:250] = 1
     target = {"depth": torch.from_numpy(depth), "boxes": boxes, "labels": torch.tensor([3, 4])}
@@ -43,7 +45,9 @@ def test_each_worker_and_epoch_gets_new_weather_and_a_seed_repeats_a_run(drive, 
         torch.manual_seed(1)
         loader = DataLoader(samples, batch_size=None, num_workers=2, persistent_workers=persistent)
         made = [sample for _ in range(2) for sample in loader]
-        assert all(image.shape == (3, 48, 64) and len(own["boxes"]) == len(own["labels"]) for image, own in made)
+        assert all(
+            image.shape == (3, 48, 64) and len(own["boxes"]) == len(own["labels"]) for image, own in made
+        )
         return [image.numpy().tobytes() for image, _ in made]
 
     first = run()
@@ -52,7 +56,9 @@ def test_each_worker_and_epoch_gets_new_weather_and_a_seed_repeats_a_run(drive, 
 
 def test_the_example_trains(drive, tmp_path):
     example = ROOT / "examples/train_detector.py"
-    done = subprocess.run([sys.executable, example, drive(2), tmp_path / "cache"], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [sys.executable, example, drive(2), tmp_path / "cache"], capture_output=True, text=True, check=False
+    )
     assert done.returncode == 0, done.stderr
     assert done.stdout.count("loss") == 2 and "nan" not in done.stdout
     assert len(example.read_text().splitlines()) < 40

@@ -42,7 +42,9 @@ def test_labels_follow_the_window_and_its_size():
     scene = whiteout.Scene(*wall(), fov=80, trust_depth=True)
     boxes = [[90, 30, 121, 53, 7], [160, 33, 181, 53, 8], [0, 0, 50, 50, 9]]
     mask = np.tile(np.arange(300) // 10, (100, 1))
-    made = scene.render_labelled(boxes, mask, fog_visibility=30, min_visibility=0.05, crop=CROP, size=(60, 120))
+    made = scene.render_labelled(
+        boxes, mask, fog_visibility=30, min_visibility=0.05, crop=CROP, size=(60, 120)
+    )
     assert made.image.shape == (120, 60, 3) and made.hidden.shape == (120, 60)
     assert made.keep.tolist() == [True, False, False]
     assert made.boxes.tolist() == [[0, 14, 10, 60, 7]]
@@ -69,7 +71,9 @@ def test_the_cache_holds_the_labels_and_mends_damage(cityscapes, command, tmp_pa
         assert np.abs(made.image - whole.image[window].astype(int)).max() <= 1
         assert np.array_equal(made.train_ids, whole.train_ids[window])
         assert made.keep.tolist() == [False, True] and made.boxes.tolist() == [[0, 5, 10, 25]]
-        assert np.array_equal(np.r_[0, np.flatnonzero(made.keep) + 1][made.instances], whole.instances[window])
+        assert np.array_equal(
+            np.r_[0, np.flatnonzero(made.keep) + 1][made.instances], whole.instances[window]
+        )
         for entry in filter(lambda path: path.is_file(), entries):
             entry.write_bytes(b"\x55" * 200 + entry.read_bytes()[200:])
 
@@ -79,6 +83,7 @@ def test_boxes_of_vehicles_get_lamps(drive):
     clear, boxes = frame.scene(), frame.labels().boxes
     lit = {"vehicle_lamps": 1, "vehicles_moving": 1, "white_level": 300, "seed": 0}
     images = [
-        whiteout.augment(clear.image, clear.depth, clear.intrinsics, vehicles=known, **lit) for known in (None, boxes)
+        whiteout.augment(clear.image, clear.depth, clear.intrinsics, vehicles=known, **lit)
+        for known in (None, boxes)
     ]
     assert (images[1].astype(int) - images[0]).max() > 100

@@ -100,14 +100,26 @@ def test_two_models_are_compared_and_the_finding_comes_first(page, whiteout, gri
                 (grid / "models" / model / cell.name).mkdir(parents=True, exist_ok=True)
                 text = "".join(f"{car} 0.9\n" for car in cars[:seen])
                 (grid / "models" / model / cell.name / f"{image.stem}.txt").write_text(text)
-    call = ["evaluate", "--sweep", grid, "--labels", tmp_path / "labels", "--model", ODD_NAME, "--baseline", "old"]
+    call = [
+        "evaluate",
+        "--sweep",
+        grid,
+        "--labels",
+        tmp_path / "labels",
+        "--model",
+        ODD_NAME,
+        "--baseline",
+        "old",
+    ]
     call += ["--require", "Car recall >= 1% where fog-visibility >= 200", "--junit", tmp_path / "gate.xml"]
     assert subprocess.run([ROOT / "build/whiteout", *call], check=False, capture_output=True).returncode == 1
     assert ET.parse(tmp_path / "gate.xml").getroot().get("failures") == "2"
 
     page.goto((grid / "index.html").as_uri())
     expect(page.locator("#finding")).to_contain_text(f"{ODD_NAME} is worse than old in 2 of 6 weathers")
-    expect(page.locator("#finding")).to_contain_text("in fog down to 200 m, and in snow up to 4 mm/h")
+    expect(page.locator("#finding")).to_contain_text(
+        "in fog alone down to 200 m, and in snow alone up to 4 mm/h"
+    )
     expect(page.locator("#maps > div").first.locator(".fail")).to_have_count(2)
     expect(page.locator("#maps .beyond")).to_have_count(2)
     expect(page.locator("#curves figure").first.locator(".key")).to_have_text(["● old", f"● {ODD_NAME}"])
