@@ -92,10 +92,10 @@ void add_lidar_stages(const FrameFiles& files) {
 
 void add_surface_stages(const Scene& clear) {
   add_stage("surfaces/analysis", [=] {
-    const Scene scene = clear;
+    const Scene scene = clear;  // NOLINT(performance-unnecessary-copy-initialization): has no surfaces yet
     return surfaces_of(scene).ground;
   });
-  const Scene scene = clear;
+  const Scene scene = clear;  // NOLINT(performance-unnecessary-copy-initialization): has no surfaces yet
   surfaces_of(scene);
   const Weather weather{.cover = {8, Road::kTracks}, .overcast = 1};
   add_stage("surfaces/snow", [=] { return SnowCover(scene, surfaces_of(scene), SnowCoverOptions(weather)); });

@@ -160,15 +160,15 @@ BoxScores score_boxes(const LabelledFrames& set, const std::function<bool(const 
         "gives no object's distance, which --max-distance needs; KITTI's labels and a sweep have them");
   BoxScores result{Scores(set.drives)};
   add_average_precision(set, is_chosen, result.scores);
-  const std::vector<ClassCurve> curves =
+  std::vector<ClassCurve> curves =
       precision_curves(set, point.iou, point.max_distance_m.value_or(kAnyDistanceM));
-  for (auto one = curves.rbegin(); one != curves.rend(); ++one) {
-    if (!is_chosen(one->kind)) continue;
+  std::ranges::reverse(curves);  // the hardest level sets the threshold
+  for (const ClassCurve& one : curves) {
+    if (!is_chosen(one.kind)) continue;
     const double min_score =
-        min_scores.emplace(one->kind, point.min_score.value_or(one->curve->best_threshold())).first->second;
-    add_operating_point(*one, min_score, result.scores);
-    if (result.operating.empty() || result.operating.back().kind != one->kind)
-      result.operating.push_back(*one);
+        min_scores.emplace(one.kind, point.min_score.value_or(one.curve->best_threshold())).first->second;
+    add_operating_point(one, min_score, result.scores);
+    if (result.operating.empty() || result.operating.back().kind != one.kind) result.operating.push_back(one);
   }
   return result;
 }

@@ -21,6 +21,7 @@ template <typename Cell>
 
 // With a `step` that it knows, the compiler interleaves whole vectors. `cells` has a margin at both ends.
 template <typename Step>
+// NOLINTNEXTLINE(readability-non-const-parameter): it overlooks the writes in a template
 [[gnu::always_inline]] inline void widen(Step step, int count, const float* cells, float* __restrict pixels) {
   for (int x = 0; x < count; ++x) {
     for (int i = 0; i < step; ++i) {

@@ -94,7 +94,8 @@ Scene cropped(const Scene& scene, cv::Size size, cv::Rect area,
     *values = read(number++, {area.x / step.x, area.y / step.y, (area.width + step.x - 1) / step.x,
                               (area.height + step.y - 1) / step.y});
   if (surfaces) shift(*surfaces, area);
-  part.surfaces = surfaces ? OnFirstUse(std::move(*surfaces)) : OnFirstUse<SurfaceBuffer>();
+  part.surfaces = {};
+  if (surfaces) part.surfaces = OnFirstUse(std::move(*surfaces));
   drop_evidence(part);
   part.camera.cx -= area.x;
   part.camera.cy -= area.y;

@@ -168,8 +168,8 @@ class Evaluating : public JobTest {
   }
   ModelResults model(const std::string& name, const std::string& lines) {
     for (const char* cell : {"fog-clear_snow-0", "fog-100_snow-0", "fog-30_snow-0"}) {
-      for (const fs::path& image : Dataset(street_drive(), {}).images())
-        write_file(dir / name / cell / image.filename().replace_extension(".txt"), lines);
+      for (const Dataset street(street_drive(), {}); const std::string& image : street.images())
+        write_file(dir / name / cell / fs::path(image).filename().replace_extension(".txt"), lines);
     }
     return {name, dir / name};
   }

@@ -54,8 +54,8 @@ TEST(SurfaceBuffer, TheGroundUnderABridgeSeesNoSky) {
   scene.camera.cy = 120;
   scene.ground = level_ground(scene.camera, 1.65, 0);
   scene.depth_m = 500;
-  for (int y = 122; y < 180; ++y) scene.depth_m.row(y) = 1.65 * kFocal / (y - 120);
-  for (int y = 48; y < 91; ++y) scene.depth_m.row(y) = 3 * kFocal / (120 - y);  // from 15 to 36 m
+  for (int y = 122; y < 180; ++y) scene.depth_m.row(y).setTo(1.65 * kFocal / (y - 120));
+  for (int y = 48; y < 91; ++y) scene.depth_m.row(y).setTo(3 * kFocal / (120 - y));  // from 15 to 36 m
   EXPECT_LT(surfaces_of(scene).sky_visibility(144, 200), 40);
   EXPECT_EQ(surfaces_of(scene).sky_visibility(175, 200), 255);
 }

@@ -86,7 +86,7 @@ TEST(Overcast, TheCloudHasItsContrastAndFogEvensItOut) {
   Scene scene = plain_road();
   scene.airlight = {150, 150, 150};
   scene.camera.cy = 200;
-  scene.depth_m = std::numeric_limits<double>::infinity();
+  scene.depth_m = std::numeric_limits<float>::infinity();
   const auto deviation_stops = [&](std::optional<double> visibility_m) {
     cv::Mat1f stops;
     for (std::uint64_t seed = 0; seed < 8; ++seed) {

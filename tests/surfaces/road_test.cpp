@@ -35,6 +35,7 @@ struct Carriageway {
 };
 
 Carriageway road_of(Scene scene) {
+  scene.surfaces = {};
   const SurfaceBuffer& surfaces = surfaces_of(scene);
   return {Course::of(scene, surfaces.axes, surfaces.centreline), surfaces.road};
 }

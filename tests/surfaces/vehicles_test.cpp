@@ -28,7 +28,7 @@ Scene road_with_car(double ahead_m, double left_m = 0) {
   Scene scene = plain_road();
   scene.airlight = {200, 200, 200};
   const cv::Rect car = car_at(ahead_m, left_m);
-  scene.depth_m(car) = ahead_m;
+  scene.depth_m(car).setTo(ahead_m);
   scene.image(car) = cv::Scalar::all(30);
   scene.vehicles = {{.box = car}};
   return scene;
@@ -112,7 +112,7 @@ TEST(VehicleLamps, TheirLightFallsWithTheSquareOfTheDistanceAndAllOfItIsDrawn) {
     return sum;
   };
   // The lamps are 1 m off the camera's axis, where their beam is 7% and 2% weaker.
- EXPECT_NEAR(flux_px(road_with_car(15)) / flux_px(road_with_car(30)), 4 * 1.018 / 1.071, 0.1);
+  EXPECT_NEAR(flux_px(road_with_car(15)) / flux_px(road_with_car(30)), 4 * 1.018 / 1.071, 0.1);
   Scene scene = road_with_car(15);
   scene.image = cv::Mat3w::zeros(scene.image.size());
   double red = 0;

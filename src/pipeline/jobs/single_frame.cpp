@@ -164,8 +164,8 @@ Scene OpenDataset::scene(const std::string& image, std::optional<cv::Rect> windo
       return;
     }
     FrameContext frame(dataset_.files(image), settings_.input);
-    std::optional<Scene> stored = read_stored_scene(cache_entry(frame), window);
-    scene = stored ? std::move(*stored) : frame.scene();
+    const std::optional<Scene> stored = read_stored_scene(cache_entry(frame), window);
+    scene = stored ? *stored : frame.scene();
   });
   return scene;
 }

@@ -29,8 +29,8 @@ constexpr std::size_t kWorstFrames = 10;
 class Study {
  public:
   // A gate must see every cell.
-  Study(const fs::path& root, const SweepIndex& index, const ModelResults& model, bool needs_all_cells)
-      : result{.model = model.name}, root_(root), index_(index) {
+  Study(const fs::path& root, SweepIndex index, const ModelResults& model, bool needs_all_cells)
+      : result{.model = model.name}, root_(root), index_(std::move(index)) {
     for (const std::string& cell : index_.cells) {
       Manifest(root / cell).for_each_row([&](const Json& row) {
         all_images.insert(path_of(row));

@@ -72,7 +72,8 @@ cv::Mat1b find_twigs(const Scene& scene, cv::Size size, cv::Point step) {
   constexpr double kFullFringe = 0.5;
   constexpr double kAreaRad = 0.012;
   cv::Mat1f fringe = cv::Mat1f::zeros(size);
-  for (int y = 0; y < std::min<int>(std::ssize(scene.regions.sky_fringe), size.height * step.y); ++y) {
+  for (int y = 0; y < std::min(static_cast<int>(scene.regions.sky_fringe.size()), size.height * step.y);
+       ++y) {
     for (const SkyFringe& pixel : scene.regions.sky_fringe[y])
       fringe(y / step.y, std::min(pixel.x / step.x, size.width - 1)) += 1;
   }

@@ -26,9 +26,11 @@ WHITEOUT_WIDE_LOOPS void mark_bright(int width, const uchar* bgr, const float* d
     // Each is positive where all its parts are.
     const int is_clipped = std::max(green, red) - kClippedLevel;
     const int is_red = std::min(red - kRedLevel, red - 2 * blue);
-    const int is_green = std::min(std::min(green - kGreenLevel, 3 * green - 4 * red), 5 * blue - 3 * green);
+    const int not_yellow = std::min(green - kGreenLevel, 3 * green - 4 * red);
+    const int is_green = std::min(not_yellow, 5 * blue - 3 * green);
     const int is_solid = depth_m[x] < kSkyFromM ? 1 : 0;
-    marks[x] = std::min(std::max(is_clipped, std::max(is_red, is_green)), is_solid) > 0 ? 255 : 0;
+    const int is_signal = std::max(is_red, is_green);
+    marks[x] = std::min(std::max(is_clipped, is_signal), is_solid) > 0 ? 255 : 0;
   }
 }
 

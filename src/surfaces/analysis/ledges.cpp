@@ -127,7 +127,8 @@ float broadness(std::span<const Outline> outlines) {
     wide_m += outline.cell_m;
     level_m += outline.cell_m * kLevel(std::abs(outline.slope));
   }
-  return std::max(kWideM(wide_m), kLevelM(level_m)) * lerp(kOnShortPiece, 1, kWholeTopM(wide_m)) * kEnoughCells(static_cast<float>(outlines.size()));
+  return std::max(kWideM(wide_m), kLevelM(level_m)) * lerp(kOnShortPiece, 1, kWholeTopM(wide_m)) *
+         kEnoughCells(static_cast<float>(outlines.size()));
 }
 
 }  // namespace

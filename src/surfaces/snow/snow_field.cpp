@@ -4,8 +4,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <opencv2/imgproc.hpp>
-#include <optional>
 
 #include "core/numeric.h"
 #include "core/parallel.h"
@@ -68,9 +68,9 @@ class SnowOnGround {
     lee_left_m_ =
         std::clamp(kLeeMPerMPerS * wind.dot(world_from_ground_.linear().col(1)), -kLongestLeeM, kLongestLeeM);
     if (weather.cover.road == Road::kCovered) return;
-    course_.emplace(Course::of(scene, surfaces.axes, surfaces.centreline));
-    tracks_.emplace(*course_, world_from_ground_, weather.cover,
-                    hash_of(weather.seed, scene.motion.sequence));
+    course_ = std::make_unique<Course>(Course::of(scene, surfaces.axes, surfaces.centreline));
+    tracks_ = std::make_unique<Tracks>(*course_, world_from_ground_, weather.cover,
+                                       hash_of(weather.seed, scene.motion.sequence));
   }
 
   [[nodiscard]] const GroundView& view() const { return view_; }
@@ -196,8 +196,8 @@ class SnowOnGround {
   Eigen::Isometry3f world_from_ground_;
   float depth_m_;
   float lee_left_m_ = 0;
-  std::optional<Course> course_;
-  std::optional<Tracks> tracks_;
+  std::unique_ptr<Course> course_;  // both null if no wheels have passed
+  std::unique_ptr<Tracks> tracks_;
 };
 
 struct SlopeRow {

@@ -117,9 +117,9 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
                                    kBrighterOnTop * smoothstep(0.5F, 1, at.z()) +
                                    kLumpsOfLight * (lumps.slope + lumps.height)});
       if (row < roof && alpha > 0.5F)
-        cover.depth_m(y, x) = std::min(
-            cover.depth_m(y, x),
-            std::min(scene.depth_m(std::min(area.y + roof, scene.image.rows - 1), x), 1.5F * depth_m));
+        cover.depth_m(y, x) =
+            std::min({cover.depth_m(y, x), scene.depth_m(std::min(area.y + roof, scene.image.rows - 1), x),
+                      1.5F * depth_m});
     }
   }
 }
