@@ -18,7 +18,8 @@ from whiteout._window import Window
 
 Target = dict[str, Any]
 _XYXY = tv_tensors.BoundingBoxFormat.XYXY
-_OF_THE_FRAME = ("depth", "intrinsics", "mask")  # all else that has a row for each box is the boxes'
+_OF_THE_FRAME = ("depth", "intrinsics", "mask")
+_NOT_OF_BOXES = ("image_id", "orig_size", "size")  # even where there are as many of those
 
 
 def _image_of(made: Labelled) -> tv_tensors.Image:
@@ -137,7 +138,7 @@ class Weather(torch.nn.Module):
                 if (
                     isinstance(value, torch.Tensor)
                     and value.shape[:1] == made.keep.shape
-                    and key != "image_id"
+                    and key not in _NOT_OF_BOXES
                 ):
                     result[key] = value[torch.from_numpy(made.keep)]
             result["boxes"] = v2.functional.convert_bounding_box_format(

@@ -96,7 +96,8 @@ std::vector<uchar> table_of_scheme(const std::string& name) {
 }
 
 std::vector<uchar> table_of_names(Json names) {
-  if (names.is_object() && names.value("command", "classes") != "classes")
+  if (names.is_object() && names.value("command", "classes") != "classes" &&
+      names.value("command", "classes") != "masks")
     throw DataError("is the record of another command than `whiteout-predict classes`; pass --semantic-ids");
   for (const char* key : {"options", "classes", "id2label"}) {
     if (names.is_object() && names.contains(key)) names = Json(names[key]);

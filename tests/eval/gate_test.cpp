@@ -207,6 +207,9 @@ TEST_F(Evaluating, ASweepKeepsEachModelAndBadInputChangesNothing) {
               testing::AllOf(HasSubstr("\nold,fog-30_snow-0,Car,hard,recall,50.0,"),
                              HasSubstr("\nnew,fog-30_snow-0,Car,hard,precision,100.0,")));
 
+  evaluate_sweep(out, {.model = model("old", ""), .baseline = request.model, .labels = dir / "labels"});
+  EXPECT_THAT(read_file(out / kEvaluationFile), HasSubstr("new meets Car recall"))
+      << "a baseline keeps its finding";
   const std::string stored = read_file(out / kEvaluationFile);
   for (const auto& [limit, cause] : std::map<std::string, std::string>{
            {"Tram recall >= 80", "no object of the class"},

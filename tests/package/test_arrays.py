@@ -226,7 +226,7 @@ def test_bad_calls_say_why(image, depth, camera, change, message):
 
 def test_the_types_name_every_option():
     typed = {*typing.get_type_hints(whiteout.LidarOptions), *typing.get_type_hints(whiteout.InputOptions)}
-    arrays = {"depth", "right", "intrinsics", "depth_prior", "semantics"}
+    arrays = {"depth", "right", "intrinsics", "depth_prior", "semantics", "vehicles"}
     options = {name for name, group in GROUPS.items() if group != "output"} - arrays
     assert typed == options | {"config", "threads"}
 

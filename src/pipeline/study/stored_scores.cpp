@@ -58,13 +58,18 @@ Json stored_scores(const fs::path& root, const SweepIndex& index) try {
   throw FileError(root / kEvaluationFile, error.what());
 }
 
-void store_scores(const fs::path& root, const SweepIndex& index, const Json& models) {
+void store_scores(const fs::path& root, const SweepIndex& index, Json models) {
   Json all = Json::array();
   for (const Json& earlier : stored_scores(root, index)) {
     const auto replaces = [&](const Json& model) {
       return model["model"] == earlier.at("model") && model["masks"] == earlier.at("masks");
     };
-    if (std::ranges::none_of(models, replaces)) all.push_back(earlier);
+    const auto later = std::ranges::find_if(models, replaces);
+    if (later == models.end()) {
+      all.push_back(earlier);
+    } else if (!later->contains("checks") && later->at("cells").dump() == earlier.at("cells").dump()) {
+      *later = earlier;  // with what was found of the same scores
+    }
   }
   all.insert(all.end(), models.begin(), models.end());
   write_file(root / kEvaluationFile, Json{{"format_version", kScoresFormat}, {"models", all}}.dump() + '\n');

@@ -16,6 +16,6 @@ std::string cell_stamp(const fs::path& cell);
 Json stored_scores(const fs::path& root, const SweepIndex& index);
 
 // Each replaces the one of its name and kind.
-void store_scores(const fs::path& root, const SweepIndex& index, const Json& models);
+void store_scores(const fs::path& root, const SweepIndex& index, Json models);
 
 }  // namespace whiteout
