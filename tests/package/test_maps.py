@@ -166,6 +166,8 @@ def test_one_command_takes_a_video_to_weather(predict, depth_model, tmp_path):
     videos = [cv2.VideoCapture(name) for name in ("in.mp4", "out.mp4")]
     assert [videos[1].get(key) for key in (cv2.CAP_PROP_FRAME_COUNT, cv2.CAP_PROP_FPS)] == [3, 12]
     clear, foggy = (video.read()[1] for video in videos)
+    for video in videos:
+        video.release()  # or a loader's forked worker may hang as it collects one
     assert foggy.std() < 0.8 * clear.std()
     assert "is there already" in predict(*call, code=2)
     (tmp_path / "in.mp4").write_bytes(b"no video")
