@@ -172,7 +172,7 @@ TEST_F(Sweep, AllCellsHaveAndAreScoredOnTheSameFrames) {
   const std::string table = read_file(dir / "whole/sweep.csv");
   write_file(dir / "found/fog-60_snow-0/000077.txt", "");
   EXPECT_THAT(error_of([&] {
-                evaluate_sweep(dir / "whole", {.model = {"found", dir / "found"}}).back();
+                evaluate_sweep(dir / "whole", {.model = {"found", dir / "found"}});
               }),
               HasSubstr("no such frame"));
   EXPECT_EQ(read_file(dir / "whole/sweep.csv"), table);
