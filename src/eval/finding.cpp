@@ -97,7 +97,7 @@ std::string finding_of(const EvaluationRequest& request, std::span<const Check> 
   const std::string range =
       request.point.max_distance_m ? fmt::format(" within {} m", *request.point.max_distance_m) : "";
   for (const Limit& limit : request.gate.limits) {
-    const bool has_range = limit.key.measure == "recall" || limit.key.measure == "precision";
+    const bool has_range = is_of_operating_point(limit.key.measure);
     const std::string sentence = limit_finding(request.model.name, limit.text + (has_range ? range : ""),
                                                by_cell(checks, limit.text), weathers);
     if (std::ranges::count(sentences, sentence) == 0) sentences.push_back(sentence);

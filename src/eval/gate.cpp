@@ -15,10 +15,6 @@ namespace {
 
 constexpr double kLeastObjects = 10;  // among fewer, the bootstrap sees too little of chance
 
-bool is_of_operating_point(const std::string& measure) {
-  return measure == "recall" || measure == "precision";
-}
-
 // KITTI ranks by `moderate`, but a car that is hard to see must be found too.
 ScoreKey usual_key(const Scores& scores, const std::string& kind, const std::string& measure) {
   const Json& levels = scores.values.at(kind);

@@ -28,6 +28,10 @@ struct Limit {
   void require_tried_bounds(const Json& weathers) const;
 };
 
+inline bool is_of_operating_point(const std::string& measure) {
+  return measure == "recall" || measure == "precision";
+}
+
 // Throws UsageError.
 void require_measure(const std::string& name);
 
