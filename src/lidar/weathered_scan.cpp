@@ -11,6 +11,7 @@
 #include "lidar/sensor_origin.h"
 #include "surfaces/relief.h"
 #include "surfaces/road/tracks.h"
+#include "surfaces/scratch_rows.h"
 #include "weather/fog_field.h"
 
 namespace whiteout {
@@ -49,13 +50,41 @@ std::vector<float> heights_of_returns(std::span<const Beam> beams) {
   return heights_m;
 }
 
-// The road is taken to run along the vehicle's way, three lanes wide. Beams are in the world's axes, and
-// end where they meet the snow.
+// The snow under some of the beams.
+struct WornSnow {
+  WornSnow(std::size_t count, float fallen_m) : bare(count), slush(count), depth_m(count, fallen_m) {}
+
+  // The road is taken to run along the vehicle's way, three lanes wide.
+  void look_up(const Tracks& tracks, const Course& course, std::span<const Beam> beams,
+               std::span<const std::size_t> chosen, const LidarSensor& sensor) {
+    constexpr float kHalfRoadM = 5;
+    enum Row : std::uint8_t { kStation, kLeftM, kWidthM, kInsideM, kClods, kRelief, kCount };
+    const auto count = static_cast<int>(chosen.size());
+    const ScratchRows<kCount> rows(count);
+    Course::Place place = course.start();
+    for (int k = 0; k < count; ++k) {
+      const Beam& beam = beams[chosen[k]];
+      place = course.locate(beam.range_m * beam.direction.head<2>(), place);
+      rows[kStation][k] = place.station;
+      rows[kLeftM][k] = place.left_m;
+      rows[kWidthM][k] = sensor.beam_width_m(beam.range_m);
+      rows[kInsideM][k] = kHalfRoadM - std::abs(place.left_m);
+      rows[kClods][k] = 0;
+    }
+    tracks.wear_at(count, {rows[kStation], rows[kLeftM], rows[kWidthM], rows[kInsideM], rows[kClods]},
+                   {bare.data(), slush.data(), rows[kRelief], depth_m.data()});
+  }
+
+  std::vector<float> bare;
+  std::vector<float> slush;
+  std::vector<float> depth_m;
+};
+
+// Beams are in the world's axes, and end where they meet the snow.
 void cover_ground(std::span<Beam> beams, const Rig& rig, const Eigen::Vector3d& sensor_m,
                   const CoverOptions& cover, std::uint64_t key, const LidarSensor& sensor,
                   std::vector<float>& reflectances) {
   constexpr float kWetAsphalt = 0.5F;  // of its dry reflectance
-  constexpr float kHalfRoadM = 5;
   const float snow = sensor.wavelength_nm < 1400 ? 0.75F : 0.08F;
   const auto closed = static_cast<float>(1 - std::exp(-cover.depth_cm));
   const Motion& motion = rig.motion;
@@ -71,25 +100,26 @@ void cover_ground(std::span<Beam> beams, const Rig& rig, const Eigen::Vector3d& 
   constexpr Smoothstep kOnGroundM{0.25F, 0.15F};
   constexpr float kDeepestOfDrop = 0.7F;  // the sensor stays over the snow
   const std::vector<float> heights_m = heights_of_returns(beams);
-  Course::Place place = course.start();
+  const auto fallen_m = static_cast<float>(cover.depth_cm / 100);
+  std::vector<std::size_t> low;
   for (std::size_t i = 0; i < beams.size(); ++i) {
+    if (heights_m[i] <= std::max(kOnGroundM.from, 2 * fallen_m)) low.push_back(i);
+  }
+  WornSnow wear(low.size(), fallen_m);
+  if (tracks && !low.empty()) wear.look_up(*tracks, course, beams, low, sensor);
+  for (std::size_t k = 0; k < low.size(); ++k) {
+    const std::size_t i = low[k];
     Beam& beam = beams[i];
-    Wear wear{.depth_m = static_cast<float>(cover.depth_cm / 100)};
-    if (heights_m[i] > std::max(kOnGroundM.from, 2 * wear.depth_m)) continue;
-    if (tracks) {
-      place = course.locate(beam.range_m * beam.direction.head<2>(), place);
-      wear = tracks->at(place, sensor.beam_width_m(beam.range_m), kHalfRoadM - std::abs(place.left_m), 0);
-    }
     // The ground itself, with its kerbs, carries the full depth; the foot of a thing is buried.
     const float on_ground = kOnGroundM(heights_m[i]);
-    const float buried_m = wear.depth_m - (1 - on_ground) * heights_m[i];
+    const float buried_m = wear.depth_m[k] - (1 - on_ground) * heights_m[i];
     const float drop_m = -beam.range_m * beam.direction.z();
     if (buried_m > 0 && drop_m > 0) beam.range_m *= 1 - std::min(buried_m / drop_m, kDeepestOfDrop);
     const float ground = buried_m > 0 && on_ground < 1 ? 1 : on_ground;
     const float dry = reflectances[i];
     const float own = dry * lerp(1, kWetAsphalt, static_cast<float>(cover.wetness) * ground);
     reflectances[i] =
-        lerp(own, lerp(snow * (1 - 0.5F * wear.slush), kWetAsphalt * dry, wear.bare), closed * ground);
+        lerp(own, lerp(snow * (1 - 0.5F * wear.slush[k]), kWetAsphalt * dry, wear.bare[k]), closed * ground);
   }
 }
 

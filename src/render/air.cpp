@@ -6,7 +6,9 @@
 
 #include "core/numeric.h"
 #include "render/ray_sums.h"
+#include "scene/enlarge.h"
 #include "surfaces/light/cloud.h"
+#include "surfaces/scratch_rows.h"
 
 namespace whiteout {
 namespace {
@@ -35,23 +37,17 @@ cv::Mat1f fog_depths_m(const Scene& scene, const FogField& field, bool has_top) 
 
 cv::Mat1f airlight_gains(const Scene& scene, const DaylightOptions& daylight, const CloudPattern& cloud,
                          Blend blend) {
-  constexpr int kStep = 32;
-  const Intrinsics& k = scene.camera;
-  const Eigen::Vector3d up = scene.up();
-  cv::Mat1f gains = padded_plane(scene.depth_m.size());
+  const Intrinsics k = scene.camera.scaled(1.0 / cloud.cell_px(), 1);
+  const Eigen::Vector3f up = scene.up().cast<float>();
+  cv::Mat1f gains(scene.depth_m.rows, scene.depth_m.cols / cloud.cell_px() + 1);
   parallel_rows(gains.rows, [&](int first, int end) {
     for (int y = first; y < end; ++y) {
-      const auto at = [&](int x) {
-        const Eigen::Vector3d ray((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1);
-        const float gain = daylight.airlight_at(static_cast<float>(up.dot(ray) / ray.norm()));
-        return blend == Blend::kLinear ? gain : std::pow(gain, 1 / 2.2F);
-      };
       float* const row = gains[y];
-      cloud.of_row(y, {row, row + gains.cols});
-      float next = at(0);
-      for (int left = 0; left < gains.cols; left += kStep) {
-        const float own = std::exchange(next, at(left + kStep));
-        for (int i = 0; i < kStep; ++i) row[left + i] *= lerp(own, next, static_cast<float>(i) / kStep);
+      cloud.of_row(y, {row, row + gains.cols}, cloud.cell_px());
+      for (int x = 0; x < gains.cols; ++x) {
+        const Eigen::Vector3f ray = Eigen::Vector3d((x - k.cx) / k.fx, (y - k.cy) / k.fy, 1).cast<float>();
+        const float gain = daylight.airlight_at(up.dot(ray) / ray.norm());
+        row[x] *= blend == Blend::kLinear ? gain : std::pow(gain, 1 / 2.2F);
       }
     }
   });
@@ -83,14 +79,22 @@ Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,
     air.fog_depth_m = fog_depths_m(scene, field, weather.fog.top_m.has_value());
     if (weather.fog.top_m && undrawn.empty()) air.shallow_fog = field;
   }
-  if (const CloudPattern cloud(scene, weather); !weather.daylight.is_even() || !cloud.is_flat())
+  if (const CloudPattern cloud(scene, weather); !weather.daylight.is_even() || !cloud.is_flat()) {
     air.airlight_gain = airlight_gains(scene, weather.daylight, cloud, weather.blend);
+    air.gain_cell_px = cloud.cell_px();
+  }
   return air;
+}
+
+void Air::gains_of_row(int y, std::span<float> gains) const {
+  enlarge_row(airlight_gain.row(y), {gain_cell_px, 1}, 0, 1, gains);
 }
 
 void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& air,
                  const std::array<float, 3>& daylight, const PlanarRow& row) {
-  if (scene.regions.sky_fringe.empty()) return;
+  if (scene.regions.sky_fringe.empty() || scene.regions.sky_fringe[y].empty()) return;
+  const ScratchRows<1> gains(scene.image.cols);
+  if (!air.airlight_gain.empty()) air.gains_of_row(y, gains.span(0));
   const Intrinsics& k = scene.camera;
   for (const SkyFringe& pixel : scene.regions.sky_fringe[y]) {
     float share = pixel.share;
@@ -102,7 +106,7 @@ void replace_sky(const Scene& scene, int y, const RowCodec& codec, const Air& ai
       share *= -std::expm1(-air.fog_per_m[1] * air.shallow_fog->path_m(way, from_m, 2 * kSkyFromM + from_m));
     }
     const std::array<float, 3> sky = codec.from_linear(pixel.sky);
-    const float gain = air.airlight_gain.empty() ? 1 : air.airlight_gain(y, pixel.x);
+    const float gain = air.airlight_gain.empty() ? 1 : gains[0][pixel.x];
     for (int c = 0; c < air.channels; ++c) {
       float& value = row[c][pixel.x];
       value = std::max(0.0F, value - share * daylight[c] * sky[c]) + share * gain * air.airlight[c];

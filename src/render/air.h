@@ -20,10 +20,14 @@ struct Air {
   std::array<float, 3> airlight{};  // at the horizon, in the values that are blended
   // The optical depth of undrawn snow along the axis is the largest slope * depth + offset of these, or 0.
   std::vector<std::array<float, 2>> snow_lines;
-  // These two are for each pixel, as padded planes, and empty where the weather is even.
-  cv::Mat1f fog_depth_m;  // at which even fog would dim it as much
-  cv::Mat1f airlight_gain;
+  // These two are empty where the weather is even.
+  cv::Mat1f fog_depth_m;    // a padded plane: at which even fog would dim each pixel as much
+  cv::Mat1f airlight_gain;  // for cells of one row by `gain_cell_px`
+  int gain_cell_px = 1;
   std::optional<FogField> shallow_fog;  // if the sky can show through
+
+  // For each pixel, if there are any.
+  void gains_of_row(int y, std::span<float> gains) const;
 };
 
 Air make_air(const Scene& scene, const Weather& weather, const RowCodec& codec,

@@ -6,7 +6,7 @@
 namespace whiteout {
 
 LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, const RenderOptions& options,
-                     const std::vector<UndrawnSnow>& undrawn)
+                     const std::vector<UndrawnSnow>& undrawn, const LinearImage& room)
     : dressed_(dressed),
       weather_(weather),
       options_(options),
@@ -28,7 +28,8 @@ LightPath::LightPath(const WeatheredScene& dressed, const Weather& weather, cons
     image_.create(image.size(), image.type());
     return;
   }
-  for (int c = 0; c < codec_.channels(); ++c) light_.push_back(padded_plane(image.size()));
+  for (int c = 0; c < codec_.channels(); ++c)
+    light_.push_back(room.empty() ? padded_plane(image.size()) : room[c]);
 }
 
 float LightPath::transmittance_to(const Emitter& lamp) const {

@@ -23,8 +23,9 @@ struct WeatheredScene {
 // worked on at once.
 class LightPath {
  public:
+  // `room` is empty, or three planes in which the exposed rows may be kept.
   LightPath(const WeatheredScene& dressed, const Weather& weather, const RenderOptions& options,
-            const std::vector<UndrawnSnow>& undrawn);
+            const std::vector<UndrawnSnow>& undrawn, const LinearImage& room = {});
 
   [[nodiscard]] const RowCodec& codec() const { return codec_; }
   [[nodiscard]] const Air& air() const { return air_; }

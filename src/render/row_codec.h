@@ -11,8 +11,8 @@ namespace whiteout {
 // Floats with room for whole vectors after each row. That room is zero, and the rest is not set.
 inline cv::Mat1f padded_plane(cv::Size size) {
   constexpr int kPadding = 32;
-  cv::Mat1f whole(size.height, size.width + kPadding);
-  for (int y = 0; y < size.height; ++y) std::fill_n(&whole(y, size.width), kPadding, 0.0F);
+  cv::Mat1f whole(size.height, (size.width + 2 * kPadding - 1) / kPadding * kPadding);
+  for (int y = 0; y < size.height; ++y) std::fill_n(&whole(y, size.width), whole.cols - size.width, 0.0F);
   return whole.colRange(0, size.width);
 }
 

@@ -1,6 +1,7 @@
 #include "scene/enlarge.h"
 
 #include <algorithm>
+#include <cstring>
 #include <vector>
 
 #include "core/numeric.h"
@@ -31,6 +32,17 @@ template <typename Step>
   }
 }
 
+// The same for a step of 16, of which each half is a vector.
+[[gnu::always_inline]] inline void widen_16(int count, const float* cells, float* __restrict pixels) {
+  const wide::Eight after = (wide::Eight{0, 1, 2, 3, 4, 5, 6, 7} + 0.5F) / 16;
+  for (int x = 0; x < count; ++x, pixels += 16) {
+    const wide::Eight left = cells[x] + (0.5F - after) * (cells[x - 1] - cells[x]);
+    const wide::Eight right = cells[x] + after * (cells[x + 1] - cells[x]);
+    std::memcpy(pixels, &left, sizeof(left));
+    std::memcpy(pixels + 8, &right, sizeof(right));
+  }
+}
+
 WHITEOUT_WIDE_LOOPS void enlarge_cells(const cv::Mat& cells, int step, float at, float scale, float* mixed,
                                        int count, float* pixels) {
   if (cells.depth() == CV_8U) {
@@ -53,7 +65,7 @@ WHITEOUT_WIDE_LOOPS void enlarge_cells(const cv::Mat& cells, int step, float at,
     case 6:
       return widen(std::integral_constant<int, 6>(), count, mixed, pixels);
     case 16:
-      return widen(std::integral_constant<int, 16>(), count, mixed, pixels);
+      return widen_16(count, mixed, pixels);
     default:
       return widen(step, count, mixed, pixels);
   }

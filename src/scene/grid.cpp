@@ -5,11 +5,38 @@
 #include <cmath>
 #include <opencv2/imgproc.hpp>
 
+#include "core/wide_loops.h"
+
 namespace whiteout {
 namespace {
 
 cv::Rect covered_by(const Grid& grid) {
   return {0, 0, cvRound(grid.size().width * grid.step.x), cvRound(grid.size().height * grid.step.y)};
+}
+
+// The mean of the three by three pixels that start at each one, in one row.
+WHITEOUT_WIDE_LOOPS void mean_of_nine(int count, int channels, std::array<const uchar*, 3> rows,
+                                      ushort* __restrict sums, uchar* __restrict means) {
+  for (int i = 0; i < count; ++i) sums[i] = static_cast<ushort>(rows[0][i] + rows[1][i] + rows[2][i]);
+  for (int i = 0; i + 2 * channels < count; ++i)
+    means[i] = static_cast<uchar>(
+        static_cast<ushort>(sums[i] + sums[i + channels] + sums[i + 2 * channels] + 4) / 9);
+}
+
+// As cv::resize, which is fast for halves alone.
+template <typename Pixel>
+cv::Mat thirds_of(const cv::Mat& image) {
+  cv::Mat_<Pixel> small(image.size() / 3);
+  std::vector<ushort> sums(image.cols * sizeof(Pixel));
+  cv::Mat_<Pixel> means(1, image.cols);
+  for (int y = 0; y < small.rows; ++y) {
+    mean_of_nine(static_cast<int>(sums.size()), sizeof(Pixel),
+                 {image.ptr(3 * y), image.ptr(3 * y + 1), image.ptr(3 * y + 2)}, sums.data(), means.data);
+    Pixel* const cells = small[y];
+    const Pixel* const pixels = means[0];
+    for (int x = 0, width = small.cols; x < width; ++x) cells[x] = pixels[3 * x];
+  }
+  return small;
 }
 
 Grid make_grid(const cv::Mat3b& image, const Intrinsics& camera, cv::Size size, cv::Point2d step) {
@@ -35,6 +62,10 @@ Grid grid_of_size(const cv::Mat3b& image, const Intrinsics& camera, cv::Size siz
 }
 
 cv::Mat shrink(const cv::Mat& image, const Grid& grid) {
+  if (grid.step == cv::Point2d(3, 3) && image.type() == CV_8UC3)
+    return thirds_of<cv::Vec3b>(image(covered_by(grid)));
+  if (grid.step == cv::Point2d(3, 3) && image.type() == CV_8UC1)
+    return thirds_of<uchar>(image(covered_by(grid)));
   cv::Mat small;
   cv::resize(image(covered_by(grid)), small, grid.size(), 0, 0, cv::INTER_AREA);
   return small;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/lens.h"
+#include "core/wide_loops.h"
 #include "scene/scene.h"
 
 namespace whiteout {
@@ -24,7 +25,7 @@ class GroundView {
   // At which a ray with that z meets the road's plane; at and above the horizon, that of far ground.
   [[nodiscard]] float inverse_depth_of_plane(float ray_z) const {
     constexpr float kFarthestM = 200;
-    return std::max(-ray_z / std::max(origin().z(), 0.1F), 1 / kFarthestM);
+    return wide::max(-ray_z / std::max(origin().z(), 0.1F), 1 / kFarthestM);
   }
   [[nodiscard]] Eigen::Vector3f on_plane(double x, double y) const {
     const Eigen::Vector3f ray = ray_at(x, y);

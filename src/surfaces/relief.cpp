@@ -1,12 +1,13 @@
 #include "surfaces/relief.h"
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <opencv2/imgproc.hpp>
-#include <vector>
 
 #include "core/numeric.h"
 #include "core/random.h"
+#include "core/wide_loops.h"
 
 namespace whiteout {
 namespace {
@@ -21,14 +22,18 @@ cv::Mat doubled_round(const cv::Mat& tile) {
   return padded(cv::Rect(4, 4, 2 * tile.cols, 2 * tile.rows)).clone();
 }
 
-// The whole tile at each degree of blur, the sharpest first.
-std::vector<cv::Mat2f> make_relief() {
+// Each level has a row and a column more, which repeat its first.
+constexpr int kAtlasWidth = kReliefSize + 1;
+constexpr int atlas_row_of(int level) { return 2 * (kReliefSize - (kReliefSize >> level)) + level; }
+
+// The whole tile at each degree of blur, one under the other and the sharpest first. The last one is flat.
+cv::Mat2f make_relief() {
   // These give the sums a deviation of 1.
   constexpr float kFinestHeight = 0.62F;
   constexpr float kGrowthPerOctave = 1.12F;
   constexpr float kSlopeScale = 1.8F;
   Random random(7);
-  std::vector<cv::Mat2f> levels(kReliefLevels);
+  cv::Mat2f atlas = cv::Mat2f::zeros(atlas_row_of(kReliefLevels + 2), kAtlasWidth);
   cv::Mat2f sum(kReliefSize >> kReliefLevels, kReliefSize >> kReliefLevels, cv::Vec2f());
   for (int level = kReliefLevels - 1; level >= 0; --level) {
     cv::Mat1f bumps(sum.size());
@@ -41,23 +46,82 @@ std::vector<cv::Mat2f> make_relief() {
         sum(y, x) +=
             cv::Vec2f(height * bumps(y, x), kSlopeScale * (bumps(y, (x + 1) % sum.cols) - bumps(y, x)));
     }
-    cv::copyMakeBorder(sum, levels[level], 0, 1, 0, 1, cv::BORDER_WRAP);
+    cv::copyMakeBorder(sum, atlas(cv::Rect(0, atlas_row_of(level), sum.cols + 1, sum.rows + 1)), 0, 1, 0, 1,
+                       cv::BORDER_WRAP);
   }
-  return levels;
+  return atlas;
 }
 
-// A texel's height and slope, then its right neighbour's, each with its weight in the bilinear mean.
-inline Eigen::Array4f weighted_texels(const cv::Mat2f& tile, cv::Point2f at, float weight) {
-  const int size = tile.cols - 1;
-  at *= static_cast<float>(size);
-  const int x = cvFloor(at.x);
-  const int y = cvFloor(at.y);
-  const float* const corner = tile(y & (size - 1), x & (size - 1)).val;
-  const Eigen::Array4f above(corner);
-  const Eigen::Array4f below(corner + std::ptrdiff_t{2} * tile.cols);
-  const Eigen::Array4f shares =
-      Eigen::Array4f(1, 1, 0, 0) + Eigen::Array4f(-1, -1, 1, 1) * (at.x - static_cast<float>(x));
-  return (above + (at.y - static_cast<float>(y)) * (below - above)) * (shares * weight);
+const cv::Vec2f* relief_texels() {
+  static const cv::Mat2f atlas = make_relief();
+  return atlas[0];
+}
+
+// Where a place lies among the texels of one level.
+struct TexelTap {
+  int corner;
+  float right;
+  float down;
+};
+
+// Of the sharper level, with the weight of the next in its fraction.
+[[gnu::always_inline]] inline float level_of(float footprint) {
+  // Two levels are mixed only in the middle of the way from one to the next.
+  constexpr Smoothstep kMixed{0.3F, 0.7F};
+  // A float's bits are its logarithm, near enough.
+  constexpr int kOne = std::bit_cast<int>(1.0F);
+  const int bits =
+      std::clamp(std::bit_cast<int>(footprint * kReliefSize), kOne, kOne + (kReliefLevels << 23)) - kOne;
+  return static_cast<float>(bits >> 23) + kMixed(static_cast<float>(bits & 0x7fffff) * 0x1p-23F);
+}
+
+[[gnu::always_inline]] inline TexelTap tap_at(float x, float y, int level) {
+  const int size = kReliefSize >> level;
+  const float column = (x - std::floor(x)) * static_cast<float>(size);
+  const float row = (y - std::floor(y)) * static_cast<float>(size);
+  const auto left = static_cast<int>(column);
+  const auto top = static_cast<int>(row);
+  return {(atlas_row_of(level) + (top & (size - 1))) * kAtlasWidth + (left & (size - 1)),
+          column - static_cast<float>(left), row - static_cast<float>(top)};
+}
+
+// The height and the slope, in its first two places.
+using Four = float __attribute__((vector_size(16), aligned(4), may_alias));
+[[gnu::always_inline]] inline Four sample(const cv::Vec2f* texels, TexelTap tap) {
+  const Four above = *reinterpret_cast<const Four*>(texels + tap.corner);
+  const Four both =
+      above + tap.down * (*reinterpret_cast<const Four*>(texels + tap.corner + kAtlasWidth) - above);
+  return both + tap.right * (__builtin_shufflevector(both, both, 2, 3, 0, 1) - both);
+}
+
+constexpr int kReliefRun = 64;
+
+// The taps are worked out first, and for many at once.
+WHITEOUT_WIDE_LOOPS void sample_run(int count, const cv::Vec2f* texels, ReliefPlaces at,
+                                    float* __restrict heights, float* __restrict slopes) {
+  std::array<std::array<int, kReliefRun>, 2> corners;
+  std::array<std::array<float, kReliefRun>, 2> rights;
+  std::array<std::array<float, kReliefRun>, 2> downs;
+  std::array<float, kReliefRun> blurrier;
+  const float per_tile = 1 / at.tile;
+  for (int i = 0; i < count; ++i) {
+    const float level = level_of(at.footprint[i] * per_tile);
+    const auto sharper = static_cast<int>(level);
+    blurrier[i] = level - static_cast<float>(sharper);
+    for (int k = 0; k < 2; ++k) {
+      const TexelTap tap = tap_at(at.x[i] * per_tile, at.y[i] * per_tile, sharper + k);
+      corners[k][i] = tap.corner;
+      rights[k][i] = tap.right;
+      downs[k][i] = tap.down;
+    }
+  }
+  for (int i = 0; i < count; ++i) {
+    Four sum = sample(texels, {corners[0][i], rights[0][i], downs[0][i]});
+    if (blurrier[i] > 0)
+      sum += blurrier[i] * (sample(texels, {corners[1][i], rights[1][i], downs[1][i]}) - sum);
+    heights[i] = sum[0];
+    slopes[i] = sum[1];
+  }
 }
 
 }  // namespace
@@ -80,18 +144,16 @@ Eigen::Isometry3f anchored(const Scene& scene, const GroundAxes& axes, const Wea
 }
 
 Relief relief_at(cv::Point2f at, float footprint) {
-  static const std::vector<cv::Mat2f> levels = make_relief();
-  // A float's bits are its logarithm, near enough.
-  const float level =
-      std::max(0.0F, static_cast<float>(std::bit_cast<int>(footprint * kReliefSize)) / (1 << 23) - 127);
-  const auto sharper = static_cast<int>(level);
-  if (sharper >= kReliefLevels) return {};
-  // Two levels are mixed only in the middle of the way from one to the next.
-  const float share = smoothstep(0.3F, 0.7F, level - static_cast<float>(sharper));
-  Eigen::Array4f sum = Eigen::Array4f::Zero();
-  if (share < 1) sum = weighted_texels(levels[sharper], at, 1 - share);
-  if (share > 0 && sharper + 1 < kReliefLevels) sum += weighted_texels(levels[sharper + 1], at, share);
-  return {sum[0] + sum[2], sum[1] + sum[3]};
+  Relief relief{};
+  relief_at(1, {&at.x, &at.y, &footprint}, &relief.height, &relief.slope);
+  return relief;
+}
+
+void relief_at(int count, ReliefPlaces places, float* heights, float* slopes) {
+  for (int i = 0; i < count; i += kReliefRun) {
+    sample_run(std::min(kReliefRun, count - i), relief_texels(),
+               {places.x + i, places.y + i, places.footprint + i, places.tile}, heights + i, slopes + i);
+  }
 }
 
 }  // namespace whiteout

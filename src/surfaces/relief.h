@@ -17,6 +17,15 @@ struct Relief {
 // Fractal noise that repeats after 1, without the detail that is finer than `footprint`.
 Relief relief_at(cv::Point2f at, float footprint);
 
+struct ReliefPlaces {
+  const float* x;
+  const float* y;
+  const float* footprint;
+  float tile = 1;  // the repeat, in the unit of those three
+};
+// The same at `count` places, several times as fast.
+void relief_at(int count, ReliefPlaces places, float* heights, float* slopes);
+
 // All that is anchored in the world repeats after this.
 inline constexpr float kRepeatM = 84;
 

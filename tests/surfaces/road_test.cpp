@@ -114,6 +114,21 @@ TEST(Road, EndsBeforeAHouseButGoesOnUnderALorry) {
   }
 }
 
+namespace {
+
+auto wear_at(const Tracks& tracks, Course::Place place, float inside_m) {
+  const float footprint_m = 0.05F;
+  const float clods = 0;
+  struct {
+    float bare, slush, relief, depth_m;
+  } wear{};
+  tracks.wear_at(1, {&place.station, &place.left_m, &footprint_m, &inside_m, &clods},
+                 {&wear.bare, &wear.slush, &wear.relief, &wear.depth_m});
+  return wear;
+}
+
+}  // namespace
+
 TEST(Tracks, FollowTheRecordedPathAndAreTheSameFromAnyPlaceOnIt) {
   const auto wear_from = [](double x) {
     const Motion motion = on_winding_path(x);
@@ -131,7 +146,7 @@ TEST(Tracks, FollowTheRecordedPathAndAreTheSameFromAnyPlaceOnIt) {
       if (i % 60 == 30) {
         EXPECT_NEAR(place.left_m, 0, 0.03);
       }
-      bare(i) = tracks.at(place, 0.05F, 2, 0).bare;
+      bare(i) = wear_at(tracks, place, 2).bare;
     }
     return bare;
   };
@@ -143,8 +158,7 @@ TEST(Tracks, FollowTheRecordedPathAndAreTheSameFromAnyPlaceOnIt) {
 TEST(Tracks, TheRoadsSnowIsPackedAndABankStandsBesideIt) {
   const Course straight({}, Eigen::Isometry2f::Identity());
   const auto depth_m = [&](Road road, float inside_m) {
-    return Tracks(straight, Eigen::Isometry3f::Identity(), {20, road, 0}, 1)
-        .at({110, 1.6F}, 0.05F, inside_m, 0)
+    return wear_at(Tracks(straight, Eigen::Isometry3f::Identity(), {20, road, 0}, 1), {110, 1.6F}, inside_m)
         .depth_m;
   };
   EXPECT_LT(depth_m(Road::kTracks, 1.5F), 0.06);
@@ -160,7 +174,7 @@ TEST(Tracks, MoreTrafficWearsMoreAndNothingIsWornBesideTheRoad) {
     const Tracks tracks(straight, Eigen::Isometry3f::Identity(), {8, Road::kTracks, traffic}, 1);
     float sum = 0;
     for (int i = 0; i < 100; ++i)
-      sum += tracks.at({110, 0.064F * static_cast<float>(i) - 3.2F}, 0.05F, inside_m, 0).bare;
+      sum += wear_at(tracks, {110, 0.064F * static_cast<float>(i) - 3.2F}, inside_m).bare;
     return sum / 100;
   };
   EXPECT_LT(bare_with(0, 2), 0.15);

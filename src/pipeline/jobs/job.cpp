@@ -111,6 +111,14 @@ std::deque<OutputTree> open_trees(const Dataset& dataset, const JobPlan& plan) {
   return trees;
 }
 
+// The other cameras of a rig take the airlight of the front one, whose scene would else be made twice.
+std::vector<std::string> front_cameras_first(const Dataset& dataset, std::vector<std::string> images) {
+  if (!images.empty() && dataset.files(images[0]).airlights)
+    std::ranges::stable_partition(images,
+                                  [&](const std::string& image) { return !dataset.files(image).front; });
+  return images;
+}
+
 class Job {
  public:
   Job(const Dataset& dataset, const JobPlan& plan, JobObserver& observer)
@@ -129,8 +137,9 @@ class Job {
     if (plan_.supply != nullptr) {
       for (const std::vector<std::string>& drive : plan_.supply->drives()) process_drive(drive);
     } else {
-      parallel_stream([&](std::size_t next) { return next < plan_.images.size() && !must_stop(); },
-                      [&](std::size_t index) { process_frame(plan_.images[index]); });
+      const std::vector<std::string> images = front_cameras_first(dataset_, plan_.images);
+      parallel_stream([&](std::size_t next) { return next < images.size() && !must_stop(); },
+                      [&](std::size_t index) { process_frame(images[index]); });
     }
     parallel_stream([&](std::size_t next) { return next < plan_.scans.size() && !must_stop(); },
                     [&](std::size_t index) { process_frame(plan_.scans[index]); });

@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "core/wide_loops.h"
+#include "surfaces/scratch_rows.h"
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/cpu/blend_row.cpp"
@@ -81,7 +82,9 @@ void blend_row(const Air& air, const FlakeLayer& layer, int y, const std::array<
   const Floats tag;
   const auto lanes = static_cast<int>(hn::Lanes(tag));
   const FlakeLayer::Row row = layer.row(y);
-  const float* const gains = air.airlight_gain.empty() ? nullptr : air.airlight_gain[y];
+  const ScratchRows<1> gain_row(layer.padded_width());
+  const float* const gains = air.airlight_gain.empty() ? nullptr : gain_row[0];
+  if (gains != nullptr) air.gains_of_row(y, gain_row.span(0));
   const bool is_plain = gains == nullptr && !layer.has_flakes();
   alignas(64) Stretch fog;
   alignas(64) Stretch snow;

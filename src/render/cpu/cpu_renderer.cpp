@@ -69,7 +69,8 @@ Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& 
     cache.air = std::make_unique<SnowCache>(scene, weather.precipitation(), cache);
   }
   const auto& snow = static_cast<const SnowCache&>(*cache.air);
-  LightPath path(dressed, weather, options_, snow.undrawn);
+  LightPath path(dressed, weather, options_, snow.undrawn,
+                 cache.is_last_use && snow.layer.has_flakes() ? snow.layer.planes() : LinearImage());
   const cv::Mat3f light = lamplight(scene, weather, snow);
   if (layers.glare) path.record_glare(light);
 
@@ -84,8 +85,8 @@ Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& 
       path.emit(y, row);
       blend_row(path.air(), snow.layer, y, row, layers.transmittance ? result.transmittance[y] : nullptr);
       add_light(light, y, path.codec(), row);
-      path.expose(y, row);
       if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
+      path.expose(y, row);
     }
   });
   if (cache.is_last_use) cache.air.reset();

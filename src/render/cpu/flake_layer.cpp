@@ -5,30 +5,27 @@
 
 #include "core/parallel.h"
 #include "render/cpu/draw_flakes.h"
+#include "render/row_codec.h"
 
 namespace whiteout {
 
 FlakeLayer::FlakeLayer(const cv::Mat1f& depth_m, bool has_flakes)
-    : size_(depth_m.size()),
-      stride_((size_.width / kPadding + 2) * kPadding),
-      has_flakes_(has_flakes),
-      depth_m_(depth_m),
-      rows_(size_.height) {
-  constexpr int kBandRows = 32;
-  for (int y = 0; has_flakes && y < size_.height; y += kBandRows) bands_.emplace_back(kBandRows, 3 * stride_);
-  if (!has_flakes) bands_.emplace_back(1, 3 * stride_, 0.0F);
+    : size_(depth_m.size()), has_flakes_(has_flakes), depth_m_(depth_m), rows_(size_.height) {
+  for (int i = 0; i < 3; ++i) planes_.push_back(padded_plane({size_.width, has_flakes ? size_.height : 1}));
+  if (!has_flakes)
+    for (cv::Mat1f& plane : planes_) plane = 0;
   const int first_copied = std::max(0, size_.height - 1 - kPadding / size_.width);
   cv::copyMakeBorder(depth_m.rowRange(first_copied, size_.height), last_depth_rows_, 0, 0, 0, kPadding,
                      cv::BORDER_CONSTANT | cv::BORDER_ISOLATED);
   for (int y = 0; y < size_.height; ++y) {
-    float* cover = has_flakes ? bands_[y / kBandRows][y % kBandRows] : bands_[0][0];
-    rows_[y] = {cover, cover + stride_, cover + 2 * stride_,
+    const int own = has_flakes ? y : 0;
+    rows_[y] = {planes_[0][own], planes_[1][own], planes_[2][own],
                 y < first_copied ? depth_m[y] : last_depth_rows_[y - first_copied]};
   }
 }
 
 void FlakeLayer::clear(cv::Range rows) {
-  for (int y = rows.start; y < rows.end; ++y) std::fill_n(rows_[y].cover, 3 * stride_, 0.0F);
+  for (cv::Mat1f& plane : planes_) std::fill_n(plane[rows.start], rows.size() * padded_width(), 0.0F);
 }
 
 // A layer carries one brightness, so the flakes are drawn once for each colour that is needed.

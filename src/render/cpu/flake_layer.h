@@ -3,6 +3,7 @@
 #include <opencv2/core/mat.hpp>
 #include <vector>
 
+#include "render/camera/linear_image.h"
 #include "weather/illumination.h"
 
 namespace whiteout {
@@ -28,7 +29,9 @@ class FlakeLayer {
   void clear(cv::Range rows);
 
   [[nodiscard]] cv::Size size() const { return size_; }
-  [[nodiscard]] int padded_width() const { return stride_; }
+  [[nodiscard]] int padded_width() const { return static_cast<int>(planes_[0].step1()); }
+  // Once a row is blended it may hold that light, if the layer has flakes and is not needed again.
+  [[nodiscard]] const LinearImage& planes() const { return planes_; }
   [[nodiscard]] bool has_flakes() const { return has_flakes_; }
   [[nodiscard]] const cv::Mat1f& depth_m() const { return depth_m_; }
   [[nodiscard]] const Row* rows() const { return rows_.data(); }
@@ -36,11 +39,10 @@ class FlakeLayer {
 
  private:
   cv::Size size_;
-  int stride_;
   bool has_flakes_;
   cv::Mat1f depth_m_;
-  cv::Mat1f last_depth_rows_;     // padded copies of those too near the end of depth_m_
-  std::vector<cv::Mat1f> bands_;  // small blocks fit into the gaps that earlier stages leave in the heap
+  cv::Mat1f last_depth_rows_;  // padded copies of those too near the end of depth_m_
+  LinearImage planes_;
   std::vector<Row> rows_;
 };
 

@@ -21,11 +21,8 @@ using Float = hn::Vec<Floats>;
 
 HWY_INLINE Float all(double value) { return hn::Set(Floats(), static_cast<float>(value)); }
 
-// Most streaks are narrow, and wider vectors would only touch more cache lines.
-using Pixels = hn::CappedTag<float, 8>;
-
 HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLayer::Row* layer) {
-  const Pixels tag;
+  const Floats tag;
   const auto& f = streak.field;
   const float steep = f[Streak::kSteep];
   const float flat = 1 - steep;
@@ -47,7 +44,7 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLay
   const auto inverse_depth_slope = hn::Set(tag, f[Streak::kInverseDepthSlope]);
   const auto range = hn::Set(tag, f[Streak::kRange]);
 
-  const auto draw = [&](const FlakeLayer::Row row, int x, auto dx, auto dy) HWY_ATTR {
+  const auto draw = [&](const FlakeLayer::Row row, std::int64_t x, auto dx, auto dy) HWY_ATTR {
     const auto major = hn::MulAdd(dx, major_per_x, dy * major_per_y);  // exact: the factors are 0 and 1
     const auto minor = hn::MulAdd(dx, minor_per_x, dy * minor_per_y);
     const auto along = hn::Clamp(half_major - hn::Abs(major), zero, edge);
@@ -55,40 +52,42 @@ HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLay
     const auto in_front =
         (inverse_depth + inverse_depth_slope * major) * hn::LoadU(tag, row.depth_m + x) > one;
     const auto alpha = hn::IfThenElseZero(in_front, opacity * along * across);
-    const auto cover = hn::LoadU(tag, row.cover + x);
-    const auto excess = hn::LoadU(tag, row.excess + x);
-    const auto range_m = hn::LoadU(tag, row.range_m + x);
-    hn::StoreU(hn::MulAdd(alpha, one - cover, cover), tag, row.cover + x);
-    hn::StoreU(hn::MulAdd(alpha, brighter - excess, excess), tag, row.excess + x);
-    hn::StoreU(hn::MulAdd(alpha, range - range_m, range_m), tag, row.range_m + x);
+    const auto cover = hn::Load(tag, row.cover + x);
+    const auto excess = hn::Load(tag, row.excess + x);
+    const auto range_m = hn::Load(tag, row.range_m + x);
+    hn::Store(hn::MulAdd(alpha, one - cover, cover), tag, row.cover + x);
+    hn::Store(hn::MulAdd(alpha, brighter - excess, excess), tag, row.excess + x);
+    hn::Store(hn::MulAdd(alpha, range - range_m, range_m), tag, row.range_m + x);
   };
 
   const int first_row = std::max(rows.start, static_cast<int>(f[Streak::kTop]));
   const int last_row = std::min(rows.end - 1, static_cast<int>(f[Streak::kBottom]));
-  const float left = f[Streak::kLeft];
-  const float right = f[Streak::kRight];
-  const float centre_y = f[Streak::kY];
-  const auto lanes = static_cast<int>(hn::Lanes(tag));
-  auto row_number = static_cast<float>(first_row);
-  if (right - left < static_cast<float>(lanes)) {
-    const auto dx = columns + hn::Set(tag, left) - centre;
-    for (int y = first_row; y <= last_row; ++y, ++row_number)
-      draw(layer[y], static_cast<int>(left), dx, hn::Set(tag, row_number - centre_y));
-    return;
-  }
-  // In each row the streak lies within `half_span` of a line.
+  // In each row the streak lies within `half_span` of a line. Its ends there are in fixed point.
+  constexpr int kFractionBits = 16;
+  const auto fixed = [](float columns_px) {
+    return static_cast<std::int64_t>(columns_px * (1 << kFractionBits));
+  };
   const float run = steep > 0 ? shear : 1 / std::copysign(std::max(std::abs(shear), 1e-4F), shear);
   const float half_span = f[Streak::kHalfMinor] * (steep + flat * std::abs(run));
-  const float centre_x = f[Streak::kX];
-  for (int y = first_row; y <= last_row; ++y, ++row_number) {
-    const float middle = centre_x + run * (row_number - centre_y);
-    const int last = static_cast<int>(std::min(right, middle + half_span));
-    int x = static_cast<int>(std::min(std::max(left, middle - half_span + 1), right));
-    do {
-      draw(layer[y], x, columns + hn::Set(tag, static_cast<float>(x)) - centre,
-           hn::Set(tag, row_number - centre_y));
-      x += lanes;
-    } while (x <= last);
+  const float centre_y = f[Streak::kY];
+  std::int64_t from = fixed(f[Streak::kX] + run * (static_cast<float>(first_row) - centre_y) - half_span + 1);
+  const std::int64_t span = fixed(2 * half_span - 1);
+  const std::int64_t per_row = fixed(run);
+  const auto left = static_cast<std::int64_t>(f[Streak::kLeft]);
+  const auto right = static_cast<std::int64_t>(f[Streak::kRight]);
+  const auto lanes = static_cast<std::int64_t>(hn::Lanes(tag));
+  const auto first_vector = [&](std::int64_t start) {
+    return std::min(std::max(start >> kFractionBits, left), right) & -lanes;
+  };
+  // One loop over all rows' vectors, since the processor cannot foresee how many a row has.
+  for (std::int64_t y = first_row, x = first_vector(from); y <= last_row;) {
+    draw(layer[y], x, columns + hn::Set(tag, static_cast<float>(x)) - centre,
+         hn::Set(tag, static_cast<float>(y) - centre_y));
+    const std::int64_t is_done =
+        (std::min((from + span) >> kFractionBits, right) - (x + lanes)) >> 63;  // all bits
+    x += lanes + (is_done & (first_vector(from + per_row) - x - lanes));
+    from += is_done & per_row;
+    y -= is_done;
   }
 }
 

@@ -27,8 +27,11 @@ cv::Point2d lens_at(int subframe) {
   return {radius * std::cos(angle), radius * std::sin(angle)};
 }
 
-Texture airlight_gain_of(const Air& air) {
-  return Texture(air.airlight_gain.empty() ? cv::Mat1f(1, 1, 1.0F) : air.airlight_gain);
+Texture airlight_gain_of(const Drawing& drawing) {
+  if (drawing.air.airlight_gain.empty()) return Texture(cv::Mat1f(1, 1, 1.0F));
+  cv::Mat1f gains(drawing.depth_m.size());
+  for (int y = 0; y < gains.rows; ++y) drawing.air.gains_of_row(y, {gains[y], gains[y] + gains.cols});
+  return Texture(gains);
 }
 
 }  // namespace
@@ -61,7 +64,7 @@ void Passes::draw_pixel_quads(const Drawing& drawing) const {
   const Texture glow(drawing.glow.empty() ? cv::Mat3f(1, 1, cv::Vec3f()) : drawing.glow);
   const bool is_even = drawing.air.fog_depth_m.empty();
   const Texture fog_depth_m(is_even ? cv::Mat1f(1, 1, 0.0F) : drawing.air.fog_depth_m);
-  const Texture airlight_gain = airlight_gain_of(drawing.air);
+  const Texture airlight_gain = airlight_gain_of(drawing);
   set_view(quads_.use({{"colour", &colour},
                        {"depth_m", &depth_m},
                        {"fog_depth_m", is_even ? &depth_m : &fog_depth_m},
@@ -86,7 +89,7 @@ Texture Passes::draw_flakes(const Drawing& drawing, const Texture& depth) const 
   const Texture layer(depth.size(), GL_RGBA32F);
   const Target subframe({&layer}, &depth);
   const bool faces_camera = options_.sprite == FlakeSprite::kGaussian;
-  const Texture airlight_gain = airlight_gain_of(drawing.air);
+  const Texture airlight_gain = airlight_gain_of(drawing);
   glDepthFunc(GL_LESS);
   glDepthMask(GL_FALSE);
   glEnable(GL_BLEND);

@@ -3,7 +3,7 @@
 #include "surfaces/analysis/centreline.h"
 
 #include <array>
-#include <opencv2/core/hal/intrin.hpp>
+#include <numeric>
 #include <opencv2/imgproc.hpp>
 #include <vector>
 
@@ -106,18 +106,15 @@ Plan draw_plan(const Lens& lens, const SurfaceGeometry& geometry, const cv::Mat1
 
 using Arc = std::array<int, kPlanRows>;  // its column in each row
 
-float pile_up(const cv::Mat1s& edges, const Arc& arc) {
-  constexpr int kLanes = 8;
-  std::array<cv::v_int16x8, 2 * kBeside / kLanes> sums;
-  sums.fill(cv::v_setzero_s16());
+WHITEOUT_WIDE_LOOPS float pile_up(const cv::Mat1s& edges, const Arc& arc) {
+  using Sixteen = short __attribute__((vector_size(32), aligned(2), may_alias));
+  std::array<short, 2 * kBeside> sums{};
   for (int row = 0; row < kPlanRows; ++row) {
-    const short* const line = edges[row] + arc[row] - kBeside;
-    for (std::size_t i = 0; i < sums.size(); ++i)
-      sums[i] = cv::v_add_wrap(sums[i], cv::v_load(line + kLanes * i));
+    const auto* const line = reinterpret_cast<const Sixteen*>(edges[row] + arc[row] - kBeside);
+    for (int i = 0; i < 2 * kBeside / 16; ++i) reinterpret_cast<Sixteen*>(sums.data())[i] += line[i];
   }
-  cv::v_int32x4 squares = cv::v_setzero_s32();
-  for (const cv::v_int16x8& sum : sums) squares = cv::v_dotprod(sum, sum, squares);
-  return static_cast<float>(cv::v_reduce_sum(squares)) / (kFullEdge * kFullEdge);
+  return static_cast<float>(std::inner_product(sums.begin(), sums.end(), sums.begin(), 0)) /
+         (kFullEdge * kFullEdge);
 }
 
 // The logarithm of the odds.

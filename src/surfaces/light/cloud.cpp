@@ -21,7 +21,8 @@ CloudPattern::CloudPattern(const Scene& scene, const Weather& weather) {
   const auto stops = static_cast<float>(weather.overcast * weather.cloud_contrast *
                                         std::exp(-kThroughFogM * fog_extinction_per_m(weather.fog)[1]));
   if (stops < 0.01F) return;
-  step_ = cv::Point(2, 1) * std::clamp(cvRound(kCellRad * scene.camera.fx), 1, 8);
+  step_.y = std::clamp(cvRound(kCellRad * scene.camera.fx), 1, 8);
+  step_.x = step_.y > 4 ? 16 : std::min(2 * step_.y, 6);  // which enlarge_row() does fast
   gains_.create(scene.image.rows / step_.y + 1, scene.image.cols / step_.x + 1);
   const Intrinsics k = scene.camera.scaled(1.0 / step_.x, 1.0 / step_.y);
   const RayMap rays(scene.lens, scene.camera, scene.image.size());
@@ -43,11 +44,11 @@ CloudPattern::CloudPattern(const Scene& scene, const Weather& weather) {
   }
 }
 
-void CloudPattern::of_row(int y, std::span<float> gains) const {
+void CloudPattern::of_row(int y, std::span<float> gains, int px_each) const {
   if (is_flat()) {
     std::ranges::fill(gains, 1.0F);
   } else {
-    enlarge_row(gains_, step_, y, 1, gains);
+    enlarge_row(gains_, {step_.x / px_each, step_.y}, y, 1, gains);
   }
 }
 

@@ -12,10 +12,13 @@ class CloudPattern {
   CloudPattern(const Scene& scene, const Weather& weather);
 
   [[nodiscard]] bool is_flat() const { return gains_.empty(); }
-  void of_row(int y, std::span<float> gains) const;
+  // The pixels of a row that each of its values stands for.
+  [[nodiscard]] int cell_px() const { return step_.x; }
+  // `px_each` is 1 or that.
+  void of_row(int y, std::span<float> gains, int px_each = 1) const;
 
  private:
-  cv::Point step_;
+  cv::Point step_{16, 1};
   cv::Mat1f gains_;
 };
 

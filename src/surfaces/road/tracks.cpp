@@ -101,7 +101,8 @@ std::vector<cv::Vec2f> imprint_of(const Pass& pass) {
   return cells;
 }
 
-void press(std::span<const cv::Vec2f> imprint, float left_m, float strength, std::span<cv::Vec2f> cells) {
+WHITEOUT_WIDE_LOOPS void press(std::span<const cv::Vec2f> imprint, float left_m, float strength,
+                               std::span<cv::Vec2f> cells) {
   const auto size = static_cast<int>(imprint.size());
   const int first = cvRound(left_m / kTreadCellM) + (kCells - size) / 2;
   if (first < 0 || first + size > kCells) return;
@@ -112,13 +113,83 @@ void press(std::span<const cv::Vec2f> imprint, float left_m, float strength, std
   }
 }
 
+// The means of the tyres that have passed, and of their relief.
+WHITEOUT_WIDE_LOOPS void read_ruts(int count, const cv::Mat2f& sums, RoadPlaces at, float* __restrict passed,
+                                   float* __restrict relief) {
+  constexpr float kRaggedRutM = 0.018F;
+  constexpr int kRun = 64;
+  const int last_row = sums.rows - 2;
+  std::array<int, kRun> firsts;
+  std::array<int, kRun> ends;
+  std::array<std::array<float, kRun>, 2> weights;  // of the two stations
+  for (int left = 0; left < count; left += kRun) {
+    const int run = std::min(kRun, count - left);
+    for (int i = 0, x = left; i < run; ++i, ++x) {
+      const int row = std::min(static_cast<int>(at.station[x]), last_row);
+      const int width = 1 + static_cast<int>(at.footprint_m[x] * (1 / kTreadCellM));
+      const float middle = (at.left_m[x] + kRaggedRutM * at.clods[x]) * (1 / kTreadCellM) +
+                           static_cast<float>(kCells - width + 1) / 2;
+      const int from = std::min(std::max(static_cast<int>(middle), 0), kCells);
+      firsts[i] = row * (kCells + 1) + from;
+      ends[i] = row * (kCells + 1) + std::min(from + width, kCells);
+      weights[1][i] = (at.station[x] - static_cast<float>(row)) / static_cast<float>(width);
+      weights[0][i] = 1 / static_cast<float>(width) - weights[1][i];
+    }
+    const cv::Vec2f* const near = sums[0];
+    const cv::Vec2f* const far = sums[1];
+    for (int i = 0; i < run; ++i) {
+      const cv::Vec2f mean =
+          weights[0][i] * (near[ends[i]] - near[firsts[i]]) + weights[1][i] * (far[ends[i]] - far[firsts[i]]);
+      passed[left + i] = mean[0];
+      relief[left + i] = mean[1];
+    }
+  }
+}
+
+// `wear.bare` and `wear.relief` come with those means.
+WHITEOUT_WIDE_LOOPS void wear_snow(int count, Tracks::Traffic traffic, RoadPlaces at, Wear wear) {
+  constexpr float kRaggedEdgeM = 0.06F;
+  constexpr Smoothstep kOnRoadM{0, 0.45F};
+  constexpr Smoothstep kPloughedM{0.1F, 1};
+  constexpr float kWornByPlough = 3.5F;
+  constexpr Smoothstep kWornBare{0.25F, 1.7F};
+  constexpr float kPatchiness = 0.5F;
+  constexpr float kPassesToSlush = 1.2F;
+  constexpr Smoothstep kSplashedM{-0.5F, 0.1F};  // wheels grey the whole road, and the near side of its bank
+  constexpr float kTreadContrast = 0.07F;
+  constexpr Smoothstep kUpBankM{-1.4F, -0.55F};
+  constexpr Smoothstep kDownBankM{0.25F, -0.5F};
+  constexpr std::array kBankByPlough{0.6F, 1.2F};  // over the snow's depth
+  constexpr float kHighestBankM = 0.35F;
+  constexpr float kClodsOfBank = 0.13F;
+  constexpr float kPackedM = 0.025F;  // traffic keeps a road's snow down to this, and a part of the rest
+  constexpr float kPackedOfRest = 0.15F;
+  const float by_plough = traffic.is_ploughed ? kWornByPlough : 0;
+  const float packed_m = lerp(std::min(traffic.depth_m, kPackedM), traffic.depth_m, kPackedOfRest);
+  const float bank_m = std::min(kBankByPlough[traffic.is_ploughed ? 1 : 0] * traffic.depth_m, kHighestBankM);
+  for (int i = 0; i < count; ++i) {
+    const float clods = at.clods[i];
+    const float ragged_m = at.inside_m[i] + kRaggedEdgeM * clods;
+    const float on_road = kOnRoadM(ragged_m);
+    const float passed = on_road * wear.bare[i];
+    const float worn = passed * traffic.melt + by_plough * kPloughedM(ragged_m);
+    const float bare = kWornBare(worn * (1 + kPatchiness * clods));
+    const float pressed = passed / (passed + kPassesToSlush);
+    wear.bare[i] = bare;
+    wear.slush[i] =
+        wide::clamp(0, 1, (traffic.melt * kSplashedM(ragged_m) + pressed) * (1 + kPatchiness / 2 * clods));
+    wear.relief[i] = 1 + on_road * kTreadContrast * wear.relief[i];
+    wear.depth_m[i] = lerp(traffic.depth_m, packed_m * (1 - pressed) * (1 - bare), on_road) +
+                      bank_m * kUpBankM(at.inside_m[i]) * kDownBankM(ragged_m) * (1 + kClodsOfBank * clods);
+  }
+}
+
 }  // namespace
 
 Tracks::Tracks(const Course& course, const Eigen::Isometry3f& world_from_own, const CoverOptions& cover,
-               std::uint64_t key)
-    : is_ploughed_(cover.road == Road::kCleared),
-      depth_m_(static_cast<float>(cover.depth_cm / 100)),
-      melt_(lerp(kMeltByTraffic[0], kMeltByTraffic[1], static_cast<float>(cover.traffic))),
+               std::uint64_t key, float from_x_m)
+    : traffic_{cover.road == Road::kCleared, static_cast<float>(cover.depth_cm / 100),
+               lerp(kMeltByTraffic[0], kMeltByTraffic[1], static_cast<float>(cover.traffic))},
       sums_(static_cast<int>(course.stations().size()), kCells + 1) {
   constexpr float kJudderM = 0.012F;
   constexpr float kGripDeviation = 0.5F;
@@ -132,6 +203,7 @@ Tracks::Tracks(const Course& course, const Eigen::Isometry3f& world_from_own, co
       const Eigen::Vector2f world = (world_from_own * Eigen::Vector3f(station.x(), station.y(), 0)).head<2>();
       const std::span cells(sums_[row], kCells + 1);
       std::ranges::fill(cells, cv::Vec2f());
+      if (station.x() < from_x_m) continue;
       for (std::size_t i = 0; i < passes.size(); ++i) {
         const Pass& pass = passes[i];
         float left_m = pass.left_m;
@@ -152,50 +224,9 @@ Tracks::Tracks(const Course& course, const Eigen::Isometry3f& world_from_own, co
   });
 }
 
-Wear Tracks::at(Course::Place place, float footprint_m, float inside_m, float clods) const {
-  constexpr float kRaggedRutM = 0.018F;
-  constexpr float kRaggedEdgeM = 0.06F;
-  constexpr Smoothstep kOnRoadM{0, 0.45F};
-  constexpr Smoothstep kPloughedM{0.1F, 1};
-  constexpr float kWornByPlough = 3.5F;
-  constexpr Smoothstep kWornBare{0.25F, 1.7F};
-  constexpr float kPatchiness = 0.5F;
-  constexpr float kPassesToSlush = 1.2F;
-  constexpr Smoothstep kSplashedM{-0.5F, 0.1F};  // wheels grey the whole road, and the near side of its bank
-  constexpr float kTreadContrast = 0.07F;
-  constexpr Smoothstep kUpBankM{-1.4F, -0.55F};
-  constexpr Smoothstep kDownBankM{0.25F, -0.5F};
-  constexpr std::array kBankByPlough{0.6F, 1.2F};  // over the snow's depth
-  constexpr float kHighestBankM = 0.35F;
-  constexpr float kClodsOfBank = 0.13F;
-  constexpr float kPackedM = 0.025F;  // traffic keeps a road's snow down to this, and a part of the rest
-  constexpr float kPackedOfRest = 0.15F;
-  const int row = std::min(static_cast<int>(place.station), sums_.rows - 2);
-  const float ahead = place.station - static_cast<float>(row);
-  const int width = 1 + static_cast<int>(footprint_m * (1 / kTreadCellM));
-  const float middle =
-      (place.left_m + kRaggedRutM * clods) * (1 / kTreadCellM) + static_cast<float>(kCells - width + 1) / 2;
-  const int from = static_cast<int>(std::clamp(middle, 0.0F, float{kCells}));
-  const int to = std::min(from + width, kCells);
-  const cv::Vec2f near = sums_(row, to) - sums_(row, from);
-  const cv::Vec2f mean =
-      (near + ahead * (sums_(row + 1, to) - sums_(row + 1, from) - near)) * (1 / static_cast<float>(width));
-
-  const float ragged_m = inside_m + kRaggedEdgeM * clods;
-  const float on_road = kOnRoadM(ragged_m);
-  const float passed = on_road * mean[0];
-  const float worn = passed * melt_ + (is_ploughed_ ? kWornByPlough * kPloughedM(ragged_m) : 0);
-  const float bare = kWornBare(worn * (1 + kPatchiness * clods));
-  const float pressed = passed / (passed + kPassesToSlush);
-  const float packed_m =
-      lerp(std::min(depth_m_, kPackedM), depth_m_, kPackedOfRest) * (1 - pressed) * (1 - bare);
-  const float bank_m = std::min(kBankByPlough[is_ploughed_ ? 1 : 0] * depth_m_, kHighestBankM) *
-                       kUpBankM(inside_m) * kDownBankM(ragged_m) * (1 + kClodsOfBank * clods);
-  return {.bare = bare,
-          .slush = std::clamp((melt_ * kSplashedM(ragged_m) + pressed) * (1 + kPatchiness / 2 * clods), 0.0F,
-                              1.0F),
-          .relief = 1 + on_road * kTreadContrast * mean[1],
-          .depth_m = lerp(depth_m_, packed_m, on_road) + bank_m};
+void Tracks::wear_at(int count, const RoadPlaces& places, const Wear& wear) const {
+  read_ruts(count, sums_, places, wear.bare, wear.relief);
+  wear_snow(count, traffic_, places, wear);
 }
 
 }  // namespace whiteout

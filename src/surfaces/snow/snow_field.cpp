@@ -14,6 +14,7 @@
 #include "surfaces/ground_view.h"
 #include "surfaces/relief.h"
 #include "surfaces/road/tracks.h"
+#include "surfaces/scratch_rows.h"
 
 namespace whiteout {
 namespace {
@@ -36,22 +37,85 @@ struct GroundSamples {
   cv::Mat1f bare;
 };
 
+// What is worked out for a row of cells on the way to its samples.
+enum SnowRow : std::uint8_t {
+  kWorldX,
+  kWorldY,
+  kFootprint,  // for the dunes
+  kUpwind,     // the sky's visibility there
+  kStation,
+  kLeftM,
+  kAcrossRoadM,
+  kInsideM,
+  kClodFootprint,
+  kAxisWeight,  // two rows
+  kClods = kAxisWeight + 2,
+  kLeftOverM,  // the depth that traffic leaves
+  kNoiseX,
+  kNoiseY,
+  kNoiseHeights,
+  kNoiseSlopes,
+  kSnowRows
+};
+using SnowRows = ScratchRows<kSnowRows>;
+
 // Wheels draw clods out along the road. Of two noises, each serves the headings across its own axis.
-float clods_at(const Eigen::Vector2f& world, const Eigen::Vector2f& heading, float left_m,
-               float footprint_m) {
+WHITEOUT_WIDE_LOOPS void find_clods(cv::Range columns, const SnowRows& rows) {
   constexpr float kDrawnOut = 3;
   constexpr float kTileM = kRepeatM / 24;
-  constexpr Smoothstep kAcrossAxis{0.4F, 0.9F};
-  float clods = 0;
+  const int count = columns.size();
+  const auto row = [&](int which) { return rows[which] + columns.start; };
+  float* const clods = row(kClods);
+  std::fill_n(clods, count, 0.0F);
   for (const int axis : {0, 1}) {
-    const float weight = kAcrossAxis(std::abs(heading[1 - axis]));
-    if (weight == 0) continue;
-    Eigen::Vector2f at = world / kDrawnOut;
-    at[axis] += left_m;
-    const Relief relief = relief_at(cv::Point2f(at.x(), at.y()) * (1 / kTileM), footprint_m * (1 / kTileM));
-    clods += weight * (relief.height + relief.slope) / std::numbers::sqrt2_v<float>;
+    const float* const weights = row(kAxisWeight + axis);
+    if (std::all_of(weights, weights + count, [](float weight) { return weight == 0; })) continue;
+    for (const int i : {0, 1}) {
+      std::transform(row(kWorldX + i), row(kWorldX + i) + count, row(kLeftM), row(kNoiseX + i),
+                     [shift = i == axis ? 1.0F : 0.0F](float world_m, float left_m) {
+                       return world_m * (1 / kDrawnOut) + shift * left_m;
+                     });
+    }
+    relief_at(count, {row(kNoiseX), row(kNoiseY), row(kClodFootprint), kTileM}, row(kNoiseHeights),
+              row(kNoiseSlopes));
+    const float* const heights = row(kNoiseHeights);
+    const float* const slopes = row(kNoiseSlopes);
+    for (int x = 0; x < count; ++x)
+      clods[x] += weights[x] * (heights[x] + slopes[x]) * (1 / std::numbers::sqrt2_v<float>);
   }
-  return clods;
+}
+
+struct FallRow {
+  const float* left_over_m;
+  const float* dunes;
+  const float* upwind;
+  const uchar* sky;
+  const uchar* foliage;
+};
+
+// `light` comes with the ruts' relief.
+WHITEOUT_WIDE_LOOPS void lay_snow(int width, FallRow in, float open_m, float deepest_m,
+                                  float* __restrict depth_m, float* __restrict excess_m,
+                                  float* __restrict light) {
+  constexpr float kDunesOfDepth = 0.18F;
+  constexpr float kHighestDunesM = 0.03F;
+  constexpr float kAsphaltRoughM = 0.0035F;
+  constexpr float kGrassRoughM = 0.008F;
+  constexpr float kRoughDeviation = 0.8F;
+  constexpr Smoothstep kUnsheltered{0.12F, 0.42F};  // by the sky's visibility
+  constexpr Smoothstep kByWall{0.95F, 0.55F};
+  constexpr float kDriftOfDepth = 0.2F;
+  constexpr float kLeastSkyLight = 0.25F;  // snow lights its own hollows
+  for (int x = 0; x < width; ++x) {
+    const float unsheltered = kUnsheltered(in.upwind[x]);
+    const float fallen_m = in.left_over_m[x] * unsheltered * (1 + kDriftOfDepth * kByWall(in.upwind[x]));
+    const float rough_m = lerp(kAsphaltRoughM, kGrassRoughM, as_share(in.foliage[x]));
+    depth_m[x] = wide::clamp(0, deepest_m,
+                             fallen_m + wide::min(kDunesOfDepth * fallen_m, kHighestDunesM) * in.dunes[x]);
+    excess_m[x] =
+        wide::max(in.left_over_m[x], open_m) * unsheltered - rough_m * (1 + kRoughDeviation * in.dunes[x]);
+    light[x] *= lerp(kLeastSkyLight, 1, as_share(in.sky[x]));
+  }
 }
 
 class SnowOnGround {
@@ -64,106 +128,100 @@ class SnowOnGround {
     // Flakes fall at about 1 m/s, past things about a metre high, in a third of the open wind.
     constexpr float kLeeMPerMPerS = 0.1F;
     constexpr float kLongestLeeM = 0.5F;
+    constexpr float kRoadsHalfWidthM =
+        9;  // no station farther behind the camera is near anything that it sees
     const Eigen::Vector3f wind(as_floats(weather.snow.wind_m_per_s).data());
     lee_left_m_ =
         std::clamp(kLeeMPerMPerS * wind.dot(world_from_ground_.linear().col(1)), -kLongestLeeM, kLongestLeeM);
     if (weather.cover.road == Road::kCovered) return;
     course_ = std::make_unique<Course>(Course::of(scene, surfaces.axes, surfaces.centreline));
     tracks_ = std::make_unique<Tracks>(*course_, world_from_ground_, weather.cover,
-                                       hash_of(weather.seed, scene.motion.sequence));
+                                       hash_of(weather.seed, scene.motion.sequence),
+                                       scene.lens.is_pinhole() ? -kRoadsHalfWidthM : -kSkyFromM);
   }
 
   [[nodiscard]] const GroundView& view() const { return view_; }
 
   // Row y of the cells, into `row` of the samples.
   void sample_row(int y, int row, GroundSamples& samples) const {
-    Course::Place from = course_ ? course_->start() : Course::Place();
-    Eigen::Vector3f start = view_.on_plane(0, y);
-    for (int left = 0, width = samples.depth_m.cols; left < width; left += kStretch) {
-      const Eigen::Vector3f stop = view_.on_plane(left + kStretch, y);
-      const Eigen::Vector3f below = view_.on_plane(left, y + 1);
-      Stretch stretch{.y = std::min(y, surfaces_.road.rows - 1),
-                      .columns = {left, std::min(left + kStretch, width)},
-                      .world = (world_from_ground_ * start).head<2>(),
-                      .across_m = (stop - start).norm() / kStretch,
-                      .along_m = (below - start).norm()};
-      stretch.world_per_cell = ((world_from_ground_ * stop).head<2>() - stretch.world) / kStretch;
-      std::array<Wear, kStretch> wear;
-      wear.fill({.depth_m = depth_m_});
-      const uchar* const road = &surfaces_.road(stretch.y, left);
-      if (tracks_ && *std::max_element(road, road + stretch.columns.size()) > 0) {
-        from = course_->locate(start.head<2>(), from);
-        wear_stretch(stretch, from, course_->locate(stop.head<2>(), from),
-                     course_->locate(below.head<2>(), from), wear);
-      }
-      lay_stretch(stretch, wear, row, samples);
-      start = stop;
+    constexpr float kDunesTileM = kRepeatM / 6;
+    const int width = samples.depth_m.cols;
+    const int own = std::min(y, surfaces_.road.rows - 1);
+    const SnowRows rows(width + kStretch);
+    const cv::Range road = place_row(y, own, rows);
+    std::fill_n(rows[kLeftOverM], width, depth_m_);
+    std::fill_n(samples.light[row], width, 1.0F);
+    for (cv::Mat1f* plane : {&samples.slush, &samples.bare}) std::fill_n((*plane)[row], width, 0.0F);
+    if (const int x = road.start; !road.empty()) {
+      find_clods(road, rows);
+      tracks_->wear_at(
+          road.size(),
+          {rows[kStation] + x, rows[kLeftM] + x, rows[kAcrossRoadM] + x, rows[kInsideM] + x,
+           rows[kClods] + x},
+          {&samples.bare(row, x), &samples.slush(row, x), &samples.light(row, x), rows[kLeftOverM] + x});
     }
+    relief_at(width, {rows[kWorldX], rows[kWorldY], rows[kFootprint], kDunesTileM}, rows[kNoiseHeights],
+              rows[kNoiseSlopes]);
+    lay_snow(width,
+             {rows[kLeftOverM], rows[kNoiseHeights], rows[kUpwind], surfaces_.sky_visibility[own],
+              surfaces_.foliage[own]},
+             depth_m_, kDeepestOfCamera * std::max(view_.origin().z(), 0.0F), samples.depth_m[row],
+             samples.excess_m[row], samples.light[row]);
     add_ground(y, row, samples);
   }
 
  private:
   static constexpr int kStretch = 8;  // cells, over which places on the ground are interpolated
 
-  struct Stretch {
-    int y;
-    cv::Range columns;
-    Eigen::Vector2f world;
-    Eigen::Vector2f world_per_cell;
-    float across_m;
-    float along_m;
-  };
-
-  void wear_stretch(const Stretch& stretch, Course::Place from, Course::Place to, Course::Place below,
-                    std::span<Wear> wear) const {
-    const float across_m =
-        std::max(std::abs(to.left_m - from.left_m) / kStretch, std::abs(below.left_m - from.left_m) / 2);
-    const Eigen::Vector2f heading =
-        world_from_ground_.linear().topLeftCorner<2, 2>() * course_->direction_at(from);
-    for (int i = 0; i < stretch.columns.size(); ++i) {
-      const float along = static_cast<float>(i) / kStretch;
-      const Course::Place place{lerp(from.station, to.station, along), lerp(from.left_m, to.left_m, along)};
-      const float inside_m =
-          (static_cast<float>(surfaces_.road(stretch.y, stretch.columns.start + i)) - SurfaceBuffer::kZero) /
-          SurfaceBuffer::kRoadLevelsPerM;
-      wear[i] = tracks_->at(place, across_m, inside_m,
-                            clods_at(stretch.world + static_cast<float>(i) * stretch.world_per_cell, heading,
-                                     place.left_m, std::max(across_m, stretch.along_m / 5)));
-    }
+  static void fill_stretch(float* values, float from, float to) {
+    for (int i = 0; i < kStretch; ++i) values[i] = lerp(from, to, static_cast<float>(i) / kStretch);
   }
 
-  void lay_stretch(const Stretch& stretch, std::span<const Wear> wear, int row,
-                   GroundSamples& samples) const {
-    constexpr float kDunesTileM = kRepeatM / 6;
-    constexpr float kDunesOfDepth = 0.18F;
-    constexpr float kHighestDunesM = 0.03F;
-    constexpr float kAsphaltRoughM = 0.0035F;
-    constexpr float kGrassRoughM = 0.008F;
-    constexpr float kRoughDeviation = 0.8F;
-    constexpr Smoothstep kUnsheltered{0.12F, 0.42F};  // by the sky's visibility
-    constexpr Smoothstep kByWall{0.95F, 0.55F};
-    constexpr float kDriftOfDepth = 0.2F;
-    constexpr float kLeastSkyLight = 0.25F;  // snow lights its own hollows
-    const float footprint = std::max(stretch.across_m, stretch.along_m / 2) / kDunesTileM;
-    const int lee_cells = cvRound(lee_left_m_ / stretch.across_m);
-    const uchar* const sky = surfaces_.sky_visibility[stretch.y];
-    for (int i = 0; i < stretch.columns.size(); ++i) {
-      const int x = stretch.columns.start + i;
-      const Eigen::Vector2f at =
-          (stretch.world + static_cast<float>(i) * stretch.world_per_cell) / kDunesTileM;
-      const Relief dunes = wear[i].bare < 1 ? relief_at({at.x(), at.y()}, footprint) : Relief{};
-      const float upwind = as_share(sky[std::clamp(x + lee_cells, 0, samples.depth_m.cols - 1)]);
-      const float fallen_m = wear[i].depth_m * kUnsheltered(upwind) * (1 + kDriftOfDepth * kByWall(upwind));
-      const float rough_m = lerp(kAsphaltRoughM, kGrassRoughM, as_share(surfaces_.foliage(stretch.y, x)));
-      samples.depth_m(row, x) =
-          std::clamp(fallen_m + std::min(kDunesOfDepth * fallen_m, kHighestDunesM) * dunes.height, 0.0F,
-                     kDeepestOfCamera * std::max(view_.origin().z(), 0.0F));
-      samples.excess_m(row, x) = std::max(wear[i].depth_m, depth_m_) * kUnsheltered(upwind) -
-                                 rough_m * (1 + kRoughDeviation * dunes.height);
-      samples.light(row, x) = wear[i].relief * lerp(kLeastSkyLight, 1, as_share(sky[x]));
-      samples.slush(row, x) = wear[i].slush;
-      samples.bare(row, x) = wear[i].bare;
+  // Where the cells of row y lie in the world and on the road. `own` is the nearest row of the buffer.
+  // Returns the columns that wheels may have passed.
+  [[nodiscard]] cv::Range place_row(int y, int own, const SnowRows& rows) const {
+    constexpr Smoothstep kAcrossAxis{0.4F, 0.9F};
+    const int width = surfaces_.road.cols;
+    const std::span inside(surfaces_.road[own], tracks_ ? width : 0);
+    const auto is_near = [](uchar level) { return level > 0; };
+    const cv::Range road(
+        static_cast<int>(std::ranges::find_if(inside, is_near) - inside.begin()),
+        static_cast<int>(std::find_if(inside.rbegin(), inside.rend(), is_near).base() - inside.begin()));
+    std::ranges::transform(inside, rows[kInsideM], [](float level) {
+      return (level - SurfaceBuffer::kZero) * (1 / SurfaceBuffer::kRoadLevelsPerM);
+    });
+    const uchar* const sky = surfaces_.sky_visibility[own];
+    std::optional<Course::Place> from;
+    Eigen::Vector3f stop = view_.on_plane(0, y);
+    for (int left = 0; left < width; left += kStretch) {
+      const Eigen::Vector3f start = std::exchange(stop, view_.on_plane(left + kStretch, y));
+      const Eigen::Vector3f below = view_.on_plane(left, y + 1);
+      const float across_m = (stop - start).norm() / kStretch;
+      const float along_m = (below - start).norm();
+      for (const int axis : {0, 1})
+        fill_stretch(rows[kWorldX + axis] + left, (world_from_ground_ * start)[axis],
+                     (world_from_ground_ * stop)[axis]);
+      std::fill_n(rows[kFootprint] + left, kStretch, std::max(across_m, along_m / 2));
+      for (int i = 0, upwind = left + cvRound(lee_left_m_ / across_m); i < kStretch; ++i)
+        rows[kUpwind][left + i] = as_share(sky[std::clamp(upwind + i, 0, width - 1)]);
+      if (left + kStretch <= road.start || left >= road.end) continue;
+
+      if (!from) from = course_->locate(start.head<2>(), course_->start());
+      const Course::Place to = course_->locate(stop.head<2>(), *from);
+      const Eigen::Vector2f& direction = course_->direction_at(*from);
+      const float across_road_m =
+          std::max(std::abs(to.left_m - from->left_m) / kStretch,
+                   std::abs(direction.x() * (below - start).y() - direction.y() * (below - start).x()) / 2);
+      fill_stretch(rows[kStation] + left, from->station, to.station);
+      fill_stretch(rows[kLeftM] + left, from->left_m, to.left_m);
+      std::fill_n(rows[kAcrossRoadM] + left, kStretch, across_road_m);
+      std::fill_n(rows[kClodFootprint] + left, kStretch, std::max(across_road_m, along_m / 5));
+      const Eigen::Vector2f heading = world_from_ground_.linear().topLeftCorner<2, 2>() * direction;
+      for (const int axis : {0, 1})
+        std::fill_n(rows[kAxisWeight + axis] + left, kStretch, kAcrossAxis(std::abs(heading[1 - axis])));
+      from = to;
     }
+    return road.start < road.end ? road : cv::Range();
   }
 
   // Snow rounds a kerb off, and drifts against it.

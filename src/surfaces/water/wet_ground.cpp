@@ -15,18 +15,26 @@
 namespace whiteout {
 namespace {
 
-// What the water is like at one place.
+[[gnu::always_inline]] inline float fresnel(float cosine) {
+  constexpr float kIndex = 1.333F;
+  const float inside = std::sqrt(1 - (1 - cosine * cosine) * (1 / (kIndex * kIndex)));
+  const float s = (cosine - kIndex * inside) / (cosine + kIndex * inside);
+  const float p = (kIndex * cosine - inside) / (kIndex * cosine + inside);
+  return (s * s + p * p) / 2;
+}
+
+// What the water is like along a row.
 struct Film {
-  float puddle;
-  float roughness;  // the deviation of its slopes
-  float tilt;
-  float reflectance;
+  float* __restrict puddle;
+  float* __restrict roughness;  // the deviation of its slopes
+  float* __restrict tilt;
+  float* __restrict reflectance;
 };
 
 class WaterOnGround {
  public:
   WaterOnGround(const Scene& scene, const SurfaceBuffer& surfaces, const Weather& weather)
-      : view_(scene, surfaces.axes, surfaces.camera),
+      : view_(scene, surfaces.axes, surfaces.camera.scaled(1.0 / kMirrorStride, 1)),
         world_from_ground_(anchored(scene, surfaces.axes, weather)),
         wetness_(static_cast<float>(weather.cover.wetness > 0 ? weather.cover.wetness : kMeltwaterWetness)),
         ripples_(kStillRoughness +
@@ -39,7 +47,7 @@ class WaterOnGround {
 
   [[nodiscard]] const GroundView& view() const { return view_; }
 
-  [[nodiscard]] Film at(int x, int y) const {
+  WHITEOUT_WIDE_LOOPS void of_row(int width, int y, Film film) const {
     constexpr float kHollowsTileM = kRepeatM / 2;
     constexpr float kGritTileM = kRepeatM / 21;
     constexpr float kGritOfHollows = 0.12F;
@@ -49,26 +57,51 @@ class WaterOnGround {
     constexpr std::array kRoughnessByFilm{0.07F, 0.025F};
     constexpr float kTiltOfGrit = 0.35F;
     constexpr float kFacingSlopes = 1.25F;  // at a grazing angle, those that face the camera hide the others
-    const Eigen::Vector3f ray = view_.ray_at(x, y);
-    const float depth_m = 1 / view_.inverse_depth_of_plane(ray.z());
-    const Eigen::Vector3f world = world_from_ground_ * (view_.origin() + depth_m * ray);
-    const float footprint_m =
-        depth_m / static_cast<float>(view_.camera().fx) *
-        std::max<float>(kMirrorStride, depth_m / (2 * std::abs(view_.origin().z()) + 0.1F));
-    const auto relief = [&](float size_m) {
-      return relief_at(cv::Point2f(world.x(), world.y()) / size_m, footprint_m / size_m);
-    };
-    const Relief grit = relief(kGritTileM);
-    const float height = relief(kHollowsTileM).height + kGritOfHollows * grit.height;
-    const float puddle = kUnderWater(height - water_level_);
-    const float film = kClosedFilm(wetness_ - kDrierOnRises * height);
-    const float roughness = lerp(lerp(kRoughnessByFilm[0], kRoughnessByFilm[1], film), ripples_, puddle);
-    const float sine = std::max(0.0F, -ray.z() / ray.norm());
-    return {puddle, roughness, kTiltOfGrit * grit.slope,
-            lerp(film, 1, puddle) * water_reflectance(std::min(1.0F, sine + kFacingSlopes * roughness))};
+    enum Row : std::uint8_t { kX, kY, kFootprintM, kSine, kGrit, kHollows, kUnused, kCount };
+    const ScratchRows<kCount> rows(width);
+    cv::Mat1f rays(3, width);
+    view_.rays_of_row(y, rays);
+    place_row(width, {rays[0], rays[1], rays[2]}, rows[kX], rows[kY], rows[kFootprintM], rows[kSine]);
+    relief_at(width, {rows[kX], rows[kY], rows[kFootprintM], kGritTileM}, rows[kGrit], film.tilt);
+    relief_at(width, {rows[kX], rows[kY], rows[kFootprintM], kHollowsTileM}, rows[kHollows], rows[kUnused]);
+    const float* const sines = rows[kSine];
+    const float* const grit = rows[kGrit];
+    const float* const hollows = rows[kHollows];
+    const auto [wetness, ripples, water_level] = std::array{wetness_, ripples_, water_level_};
+    for (int x = 0; x < width; ++x) {
+      const float height = hollows[x] + kGritOfHollows * grit[x];
+      const float puddle = kUnderWater(height - water_level);
+      const float closed = kClosedFilm(wetness - kDrierOnRises * height);
+      const float roughness = lerp(lerp(kRoughnessByFilm[0], kRoughnessByFilm[1], closed), ripples, puddle);
+      film.puddle[x] = puddle;
+      film.roughness[x] = roughness;
+      film.tilt[x] *= kTiltOfGrit;
+      film.reflectance[x] =
+          lerp(closed, 1, puddle) * fresnel(wide::min(1, sines[x] + kFacingSlopes * roughness));
+    }
   }
 
  private:
+  // Where the rays meet the ground in the world, and the sine of their grazing angle.
+  WHITEOUT_WIDE_LOOPS void place_row(int width, std::array<const float*, 3> rays, float* __restrict xs,
+                                     float* __restrict ys, float* __restrict footprints_m,
+                                     float* __restrict sines) const {
+    const Eigen::Vector3f origin = world_from_ground_ * view_.origin();
+    const Eigen::Matrix3f turn = world_from_ground_.linear();
+    const auto per_focal = static_cast<float>(1 / view_.camera().fx);
+    const float foreshortening = 1 / (kMirrorStride * (2 * std::abs(view_.origin().z()) + 0.1F));
+    for (int i = 0; i < width; ++i) {
+      const float x = rays[0][i];
+      const float y = rays[1][i];
+      const float z = rays[2][i];
+      const float depth_m = 1 / view_.inverse_depth_of_plane(z);
+      xs[i] = origin.x() + depth_m * (turn(0, 0) * x + turn(0, 1) * y + turn(0, 2) * z);
+      ys[i] = origin.y() + depth_m * (turn(1, 0) * x + turn(1, 1) * y + turn(1, 2) * z);
+      footprints_m[i] = depth_m * per_focal * wide::max(1, depth_m * foreshortening);
+      sines[i] = wide::max(0, -z / std::sqrt(x * x + y * y + z * z));
+    }
+  }
+
   static constexpr double kMeltwaterWetness = 0.6;
   static constexpr float kStillRoughness = 0.003F;
   static constexpr float kRipplesPerRootRain = 0.002F;
@@ -113,13 +146,7 @@ WHITEOUT_WIDE_LOOPS void soak(int width, WetGround::Soaking soaking, WaterRow in
 
 }  // namespace
 
-float water_reflectance(float cosine) {
-  constexpr float kIndex = 1.333F;
-  const float inside = std::sqrt(1 - (1 - cosine * cosine) / (kIndex * kIndex));
-  const float s = (cosine - kIndex * inside) / (cosine + kIndex * inside);
-  const float p = (kIndex * cosine - inside) / (kIndex * cosine + inside);
-  return (s * s + p * p) / 2;
-}
+float water_reflectance(float cosine) { return fresnel(cosine); }
 
 WetGround::WetGround(const Scene& scene, const SurfaceBuffer& surfaces, const Weather& weather,
                      std::span<const Emitter> lamps)
@@ -142,16 +169,20 @@ WetGround::WetGround(const Scene& scene, const SurfaceBuffer& surfaces, const We
   for (cv::Mat1f* plane : {&reflected_[0], &reflected_[1], &reflected_[2], &reflectance_, &puddle_})
     plane->create(size);
   const WaterOnGround water(scene, surfaces, weather);
+  cv::Mat1f roughness(size);
+  cv::Mat1f tilt(size);
+  parallel_rows(size.height, [&](int first, int end) {
+    for (int row = first; row < end; ++row)
+      water.of_row(size.width, first_row_ + row,
+                   {puddle_[row], roughness[row], tilt[row], reflectance_[row]});
+  });
   parallel_rows(size.width, [&](int first, int end) {
     MirrorColumn mirror(around);
     for (int column = first; column < end; ++column) {
       mirror.trace(column);
       for (int row = 0; row < size.height; ++row) {
-        const Film film = water.at(column * kMirrorStride, first_row_ + row);
-        const cv::Vec3f light = mirror.reflected(first_row_ + row, film.roughness, film.tilt);
+        const cv::Vec3f light = mirror.reflected(first_row_ + row, roughness(row, column), tilt(row, column));
         for (int c = 0; c < 3; ++c) reflected_[c](row, column) = light[c];
-        reflectance_(row, column) = film.reflectance;
-        puddle_(row, column) = film.puddle;
       }
     }
   });
@@ -161,8 +192,7 @@ WetGround::WetGround(const Scene& scene, const SurfaceBuffer& surfaces, const We
       float* const sharp = plane[row];
       std::copy_n(sharp, size.width, blurred.begin());
       for (int round = 0; round < 2; ++round)
-        water.view().blur_across(first_row_ + row,
-                                 kSidewaysBlur * surfaces.axes.camera_height_m() / kMirrorStride, blurred);
+        water.view().blur_across(first_row_ + row, kSidewaysBlur * surfaces.axes.camera_height_m(), blurred);
       for (int x = 0; x < size.width; ++x)
         sharp[x] = reflectance_(row, x) * lerp(blurred[x], sharp[x], kSharpInPuddles * puddle_(row, x));
     }
