@@ -141,9 +141,12 @@ Scene make_scene(const Array& image, const std::optional<Array>& depth, const st
 }
 
 nb::tuple render(const Scene& scene, const Keywords& options, const LabelSource* labels,
-                 std::uint64_t default_seed, const std::optional<Crop>& crop) {
+                 std::uint64_t default_seed, const std::optional<Crop>& crop,
+                 const std::optional<std::array<int, 2>>& size) {
   const SingleRendering rendering = unlocked([&] {
-    SingleRendering made = render_scene(scene, options.values(), labels, default_seed, window_of(crop));
+    SingleRendering made =
+        render_scene(scene, options.values(), labels, default_seed, window_of(crop),
+                     size ? std::optional(cv::Size((*size)[0], (*size)[1])) : std::nullopt);
     made.image = swap_red_and_blue(made.image);
     if (!made.image.isContinuous()) made.image = made.image.clone();
     for (auto& [layer, values] : made.layers) values = values.clone();  // the scene or a cache may share them
@@ -211,7 +214,7 @@ void bind_scene(nb::module_& module) {
       .def("read", truth_of);
   nb::class_<Scene>(module, "Scene")
       .def("render", render, nb::arg("options"), optional("labels"), nb::arg("default_seed"),
-           optional("crop"))
+           optional("crop"), optional("size"))
       .def("image",
            [](const Scene& scene) {
              return array_of(

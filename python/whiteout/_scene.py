@@ -151,7 +151,7 @@ class Scene:
     ) -> NDArray[Any] | Rendering:
         """The image in this weather, of the type and shape that was given; with `emit`, its layers too.
 
-        With `crop=(x, y, width, height)`, only that window is drawn. It is then resized to `size=(width, height)`.
+        With `crop=(x, y, width, height)`, only that window is drawn, and with `size=(width, height)` at that size.
         """
         names = emit if isinstance(emit, str) else list(emit or ())
         window = Window.of(crop, size)
@@ -191,7 +191,7 @@ class Scene:
     ) -> tuple[Rendering, list[Any]]:
         """The layers are not yet at the window's size."""
         image, layers, used, cautions, objects, mix = self._scene.render(
-            to_keywords(options), labels, default_seed(self._is_named), window.crop
+            to_keywords(options), labels, default_seed(self._is_named), window.crop, window.size
         )
         for caution in cautions:
             warnings.warn(caution, stacklevel=3)

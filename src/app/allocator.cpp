@@ -5,6 +5,5 @@
 extern "C" {
 // NOLINTNEXTLINE(misc-use-internal-linkage,cppcoreguidelines-avoid-non-const-global-variables): jemalloc's
 // name
-const char* malloc_conf =
-    "thp:always,dirty_decay_ms:-1,oversize_threshold:0,lg_extent_max_active_fit:64,cache_oblivious:false";
+const char* malloc_conf = "thp:always,dirty_decay_ms:-1,oversize_threshold:0,lg_extent_max_active_fit:64";
 }

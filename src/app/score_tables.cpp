@@ -25,8 +25,7 @@ std::string proportion_text(const Json& cell, const std::string& kind, const std
   if (!scores.contains(measure)) return "-";
   const Json& interval = cell["intervals"][kind][level][measure];
   const int found = scores["found"];
-  return fmt::format("{} of {}, {:.1f} ({:.0f} to {:.0f})", found,
-                     measure == "recall" ? scores.value("in_range", 0) : found + scores.value("wrong", 0),
+  return fmt::format("{} of {}, {:.1f} ({:.0f} to {:.0f})", found, trials_of(measure, scores),
                      scores.value(measure, 0.0), interval.value("low", 0.0), interval.value("high", 0.0));
 }
 

@@ -9,9 +9,10 @@
 
 #include "core/colour.h"
 #include "core/parallel.h"
+#include "core/wide_loops.h"
 #include "io/files/walk.h"
 #include "io/image/image_file.h"
-#include "io/text/markup.h"
+#include "io/text/junit.h"
 #include "io/text/text.h"
 
 namespace whiteout {
@@ -23,29 +24,53 @@ cv::Mat in_levels(const cv::Mat& image) {
   return levels;
 }
 
-// Wang et al. 2004, with their 11x11 Gaussian window, as the mean over all channels.
+// The local means of a, b, a b and a² + b².
+WHITEOUT_WIDE_LOOPS void similarity_of_means(int count, std::array<const float*, 4> means,
+                                             float* __restrict similarity) {
+  constexpr float kC1 = 2.55F * 2.55F;
+  constexpr float kC2 = 7.65F * 7.65F;
+  for (int i = 0; i < count; ++i) {
+    const float product = means[0][i] * means[1][i];
+    const float squares = means[0][i] * means[0][i] + means[1][i] * means[1][i];
+    similarity[i] = (2 * product + kC1) * (2 * (means[2][i] - product) + kC2) /
+                    ((squares + kC1) * (means[3][i] - squares + kC2));
+  }
+}
+
+// Wang et al. 2004, with their 11x11 Gaussian window, as the mean over all channels. In bands that stay in
+// the cache.
 double structural_similarity(const cv::Mat& a, const cv::Mat& b) {
-  const auto local = [](const cv::Mat& values) {
-    cv::Mat mean;
-    cv::GaussianBlur(values, mean, {11, 11}, 1.5);
-    return mean.reshape(1);
-  };
-  const cv::Mat mean_a = local(a);
-  const cv::Mat mean_b = local(b);
-  const cv::Mat product = mean_a.mul(mean_b);
-  const cv::Mat squares = mean_a.mul(mean_a) + mean_b.mul(mean_b);
-  constexpr double kC1 = 2.55 * 2.55;
-  constexpr double kC2 = 7.65 * 7.65;
-  const cv::Mat above = (2 * product + kC1).mul(2 * (local(a.mul(b)) - product) + kC2);
-  const cv::Mat below = (squares + kC1).mul(local(a.mul(a) + b.mul(b)) - squares + kC2);
-  return cv::mean(above / below)[0];
+  constexpr int kRadius = 5;
+  constexpr int kBandRows = 48;
+  std::array<cv::Mat, 4> values;
+  std::array<cv::Mat, 4> means;
+  cv::Mat similarity;
+  double sum = 0;
+  for (int y = 0; y < a.rows; y += kBandRows) {
+    const cv::Range read(std::max(y - kRadius, 0), std::min(y + kBandRows + kRadius, a.rows));
+    values[0] = in_levels(a.rowRange(read));
+    values[1] = in_levels(b.rowRange(read));
+    cv::multiply(values[0], values[1], values[2]);
+    cv::multiply(values[0], values[0], values[3]);
+    cv::accumulateSquare(values[1].reshape(1), values[3].reshape(1));
+    const cv::Range own(y - read.start, std::min(y + kBandRows, a.rows) - read.start);
+    for (int i = 0; i < 4; ++i)
+      cv::GaussianBlur(values[i].rowRange(own), means[i], {2 * kRadius + 1, 2 * kRadius + 1}, 1.5);
+    similarity.create(own.size(), a.cols * a.channels(), CV_32F);
+    similarity_of_means(
+        similarity.size().area(),
+        {means[0].ptr<float>(), means[1].ptr<float>(), means[2].ptr<float>(), means[3].ptr<float>()},
+        similarity.ptr<float>());
+    sum += cv::sum(similarity)[0];
+  }
+  return sum / static_cast<double>(a.total() * a.channels());
 }
 
 Likeness likeness_of(const cv::Mat& a, const cv::Mat& b) {
   const double level = a.depth() == CV_16U ? 257 : 1;
-  const double largest = cv::norm(a, b, cv::NORM_INF) / level;
+  const double largest = a.data == b.data ? 0 : cv::norm(a, b, cv::NORM_INF) / level;
   if (largest == 0) return {.psnr_db = std::numeric_limits<double>::infinity()};
-  return {largest, cv::PSNR(a, b, 255 * level), structural_similarity(in_levels(a), in_levels(b))};
+  return {largest, cv::PSNR(a, b, 255 * level), structural_similarity(a, b)};
 }
 
 std::string shortfall(const Likeness& found, const Tolerance& allowed) {
@@ -103,7 +128,7 @@ ImageVerdict compare_pair(const std::string& name, const fs::path& file_a, const
   cv::Mat b;
   try {
     a = read_image(file_a);
-    b = read_image(file_b);
+    b = read_file(file_a) == read_file(file_b) ? a : read_image(file_b);
   } catch (const FileError& error) {
     return {name, "unreadable", error.what()};
   }
@@ -191,17 +216,13 @@ std::size_t count_failures(const std::vector<ImageVerdict>& verdicts) {
 }
 
 std::string verdicts_junit(const std::vector<ImageVerdict>& verdicts) {
-  std::string xml = fmt::format(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuite name=\"whiteout compare\" tests=\"{}\" "
-      "failures=\"{}\">\n",
-      verdicts.size(), count_failures(verdicts));
-  for (const ImageVerdict& verdict : verdicts) {
-    xml += fmt::format(R"(  <testcase classname="whiteout.compare" name="{}">)", xml_text(verdict.path));
-    if (!verdict.cause.empty())
-      xml += fmt::format(R"(<failure type="{}" message="{}"/>)", verdict.status, xml_text(verdict.cause));
-    xml += "</testcase>\n";
-  }
-  return xml + "</testsuite>\n";
+  std::vector<JunitCase> cases;
+  std::ranges::transform(verdicts, std::back_inserter(cases), [](const ImageVerdict& verdict) {
+    return JunitCase{"whiteout.compare", verdict.path,
+                     verdict.cause.empty() ? JunitCase::Outcome::kPassed : JunitCase::Outcome::kFailure,
+                     verdict.status, verdict.cause};
+  });
+  return junit_xml("whiteout compare", cases);
 }
 
 }  // namespace whiteout

@@ -31,27 +31,10 @@ Scores scores_of_set(const EvaluationRequest& request, const fs::path& results,
   });
 }
 
-// Which cost next to nothing, unlike those of average precision.
-Json operating_intervals(Scores& scores) {
-  Json intervals = Json::object();
-  for (const auto& [kind, levels] : scores.values.items()) {
-    for (const auto& level : levels.items()) {
-      for (const char* measure : {"recall", "precision"}) {
-        const ScoreKey key{kind, level.key(), measure};
-        if (!scores.has(key)) continue;
-        const auto [low, high] = scores.estimate(key).interval();
-        intervals[kind][level.key()][measure] = {{"low", rounded(low)}, {"high", rounded(high)}};
-      }
-    }
-  }
-  return intervals;
-}
-
 // The last two columns.
 std::string counts_of(const std::string& measure, const Json& level) {
-  const int found = level.value("found", 0);
-  if (measure == "recall") return fmt::format("{},{}", found, level.value("in_range", 0));
-  if (measure == "precision") return fmt::format("{},{}", found, found + level.value("wrong", 0));
+  if (measure == "recall" || measure == "precision")
+    return fmt::format("{},{}", level.value("found", 0), trials_of(measure, level));
   return level.contains("objects") ? ',' + level["objects"].dump() : ",";
 }
 
@@ -66,9 +49,8 @@ std::vector<Evaluation> evaluate_set(const EvaluationRequest& request) {
     Scores scores = scores_of_set(request, model.path, own.warnings);
     if (scores.values.empty()) throw FileError(request.labels, "has no object of a class that is scored");
     own.frames = scores.merits.size();
-    own.cells[""] = {
-        {"scores", scores.values},
-        {"intervals", request.has_all_intervals ? scores.intervals() : operating_intervals(scores)}};
+    own.cells[""] = {{"scores", scores.values},
+                     {"intervals", scores.intervals(nullptr, !request.has_all_intervals)}};
     return scores;
   };
   std::optional<Scores> baseline;

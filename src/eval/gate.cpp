@@ -7,7 +7,7 @@
 #include "core/names.h"
 #include "eval/box_scores.h"
 #include "eval/mask_scores.h"
-#include "io/text/markup.h"
+#include "io/text/junit.h"
 #include "io/text/text.h"
 
 namespace whiteout {
@@ -147,23 +147,17 @@ Json json_of(std::span<const Check> checks) {
 }
 
 std::string checks_junit(const std::string& model, std::span<const Check> checks) {
-  std::array<int, 3> counts{};
-  std::string cases;
+  using enum JunitCase::Outcome;
+  std::vector<JunitCase> cases;
   for (const Check& check : checks) {
     if (!check.counts) continue;
-    ++counts.at(static_cast<int>(check.outcome));
-    cases += fmt::format(R"(  <testcase classname="{}" name="{}">)", xml_text(model + ": " + check.rule),
-                         xml_text(check.name()));
-    if (check.outcome != Verdict::kPass)
-      cases += fmt::format(R"(<{} type="{}" message="{}"/>)",
-                           check.outcome == Verdict::kFail ? "failure" : "error", name_of(check.outcome),
-                           check.figures());
-    cases += "</testcase>\n";
+    cases.push_back({model + ": " + check.rule, check.name(),
+                     check.outcome == Verdict::kPass   ? kPassed
+                     : check.outcome == Verdict::kFail ? kFailure
+                                                       : kError,
+                     std::string(name_of(check.outcome)), check.figures()});
   }
-  return fmt::format(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuite name=\"whiteout evaluate\" tests=\"{}\" "
-      "failures=\"{}\" errors=\"{}\">\n{}</testsuite>\n",
-      counts[0] + counts[1] + counts[2], counts[2], counts[1], cases);
+  return junit_xml("whiteout evaluate", cases);
 }
 
 }  // namespace whiteout

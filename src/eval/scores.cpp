@@ -114,9 +114,14 @@ std::optional<UncertainScore> Scores::change(std::span<const ScoreKey> keys, Sco
   return result;
 }
 
-Json Scores::intervals(Scores* reference) {
+int trials_of(std::string_view measure, const Json& level) {
+  return measure == "recall" ? level.value("in_range", 0) : level.value("found", 0) + level.value("wrong", 0);
+}
+
+Json Scores::intervals(Scores* reference, bool of_proportions_alone) {
   Json result = Json::object();
   for (const auto& [key, entry] : entries_) {
+    if (of_proportions_alone && entry.drives_with_trials == 0) continue;
     Json& interval = result[key.kind][key.level][key.measure];
     put_interval(estimate(key), "", interval);
     if (const std::optional<UncertainScore> moved =

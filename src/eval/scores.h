@@ -22,6 +22,9 @@ struct ScoreKey {
   auto operator<=>(const ScoreKey&) const = default;
 };
 
+// What "recall" or "precision" is a share of, among the scores of one level.
+int trials_of(std::string_view measure, const Json& level);
+
 // The bootstrap draws whole drives. Its draws depend on `drives` alone, so that two sets of scores on the
 // same frames are compared in pairs.
 class Scores {
@@ -44,8 +47,8 @@ class Scores {
   // The mean change of the scores that both have, weighted by their objects.
   [[nodiscard]] std::optional<UncertainScore> change(std::span<const ScoreKey> keys, Scores& before);
   // Nested as `values` is: the 95% interval of each ("low", "high"), and that of its change from any
-  // `reference` ("change_low", "change_high").
-  [[nodiscard]] Json intervals(Scores* reference = nullptr);
+  // `reference` ("change_low", "change_high"). Those of proportions alone cost next to nothing.
+  [[nodiscard]] Json intervals(Scores* reference = nullptr, bool of_proportions_alone = false);
 
   Json values = Json::object();  // {class: {level: {measure: percent}}}; NaN is left out
   std::vector<double> merits;  // of each frame: the objects found, or the percentage of pixels that are right

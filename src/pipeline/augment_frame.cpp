@@ -4,6 +4,7 @@
 
 #include "depth/self_check.h"
 #include "pipeline/options/options.h"
+#include "scene/reduce.h"
 #include "scene/window.h"
 
 namespace whiteout {
@@ -54,14 +55,23 @@ AugmentedFrame augment_frame(const Scene& given, const FrameRequest& request, co
                              const Renderer& renderer, SceneCache& cache) {
   const Weather weather = weather_for(given, settings);
   const LayerRequest layers = layers_for(settings.emit, weather, !request.labels.empty());
-  const Rendering rendering = request.window ? renderer.render_window(given, weather, layers, *request.window)
-                                             : renderer.render(given, weather, layers, cache);
+  const cv::Rect window = request.window.value_or(cv::Rect({}, given.frame_size()));
+  check_window(window, given.frame_size());
+  const cv::Size size = size_to_draw(window.size(), request.size.value_or(window.size()));
+  const Rendering drawn = request.window || size != window.size()
+                              ? renderer.render_window(given, weather, layers, window, size)
+                              : renderer.render(given, weather, layers, cache);
+  // Labels and depth are in the window's own pixels.
+  const Rendering rendering = !request.labels.empty() || settings.emit.contains(Layer::kDepth)
+                                  ? enlarged(drawn, window.size())
+                                  : drawn;
   const std::optional<Scene> part =
       request.window ? std::optional(cropped(given, *request.window - given.part.origin)) : std::nullopt;
   const Scene& scene = part ? *part : given;
   AugmentedFrame frame{
-      .weather = weather, .image = rendering.image, .warnings = warnings_of(request.name, scene, rendering)};
-  for (const Layer layer : settings.emit) frame.layers.emplace_back(layer, layer_of(layer, scene, rendering));
+      .weather = weather, .image = drawn.image, .warnings = warnings_of(request.name, scene, rendering)};
+  for (const Layer layer : settings.emit)
+    frame.layers.emplace_back(layer, layer_of(layer, scene, layer == Layer::kDepth ? rendering : drawn));
   if (!settings.mix.empty())
     frame.mix_entry = settings.mix[draw_mix_entry(settings, scene.motion.sequence)]["name"];
   const auto try_to = [&](const char* loss, const std::function<void()>& work) {

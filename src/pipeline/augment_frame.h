@@ -18,6 +18,8 @@ struct FrameRequest {
   // Of the frame's scan in this weather. Null unless the output holds that.
   std::function<ReturnCounter(const Weather&)> count_returns;
   std::optional<cv::Rect> window;  // of the frame, to draw alone; the labels are then those of the window
+  // At which that is wanted. The image and the layers may then come at any size from this to the window's.
+  std::optional<cv::Size> size;
 };
 
 struct AugmentedFrame {

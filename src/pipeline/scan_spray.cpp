@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "depth/reconstruct.h"
+#include "pipeline/output/frame_output.h"
 #include "surfaces/vehicles/traffic.h"
 
 namespace whiteout {
@@ -12,7 +12,9 @@ std::vector<SprayPuff> spray_in_views(std::span<const FrameFiles> views, const I
   constexpr float kSameVehicleM = 1.5F;  // which two cameras see
   std::vector<SprayPuff> all;
   for (const FrameFiles& view : weather.vehicles.spray > 0 ? views : views.first(0)) {
-    std::vector<SprayPuff> own = spray_in_world(load_scene(view, options), weather);
+    const bool has_classes = !view.semantics.empty() || (options.use_labels && !view.class_ids.empty());
+    if (!view.vehicles && !has_classes) continue;
+    std::vector<SprayPuff> own = spray_in_world(FrameContext(view, options).scene(), weather);
     std::erase_if(own, [&](const SprayPuff& puff) {
       return std::ranges::any_of(all, [&](const SprayPuff& other) {
         return (other.centre_m - puff.centre_m).norm() < kSameVehicleM;

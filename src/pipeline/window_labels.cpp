@@ -50,7 +50,6 @@ std::pair<cv::Mat, Json> map_and_objects(const fs::path& file, cv::Size frame, c
   } catch (const DataError&) {  // NOLINT(bugprone-empty-catch): it is made again
   }
   const cv::Mat map = read_label_map(file, frame);
-  if (is_instance_map(file) && map.depth() != CV_16U) throw FileError(file, "is not a 16-bit map");
   Json objects = Json::array();
   for (const LabelledBox& object : is_instance_map(file) ? instances_in(map) : std::vector<LabelledBox>())
     objects.push_back(Json::array({object.line, object.type, object.is_crowd}));

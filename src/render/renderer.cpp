@@ -1,11 +1,13 @@
 #include "render/renderer.h"
 
+#include <opencv2/imgproc.hpp>
 #include <utility>
 
 #include "core/error.h"
 #include "render/cpu/cpu_renderer.h"
 #include "render/gl/gl_renderer.h"
 #include "render/light_path.h"
+#include "scene/reduce.h"
 #include "scene/window.h"
 #include "surfaces/analysis/analysis.h"
 
@@ -20,7 +22,26 @@ void leave_out_sky(const Regions& regions, cv::Mat1f& transmittance) {
   }
 }
 
+std::vector<cv::Mat*> planes_in(Rendering& made) {
+  std::vector<cv::Mat*> planes{&made.image,  &made.depth_m, &made.transmittance,
+                               &made.flakes, &made.cover,   &made.glare};
+  std::erase_if(planes, [](const cv::Mat* plane) { return plane->empty(); });
+  return planes;
+}
+
 }  // namespace
+
+Rendering enlarged(Rendering drawn, cv::Size size) {
+  if (drawn.image.size() == size) return drawn;
+  const cv::Point2f scale =
+      cv::Point2d(1.0 * size.width / drawn.image.cols, 1.0 * size.height / drawn.image.rows);
+  for (cv::Mat* plane : planes_in(drawn))
+    cv::resize(cv::Mat(*plane), *plane, size, 0, 0, cv::INTER_NEAREST_EXACT);
+  for (SeenLamp& lamp : drawn.lamps)
+    lamp.centre_px = {scale.x * lamp.centre_px.x, scale.y * lamp.centre_px.y};
+  drawn.noise = {drawn.noise.shot * scale.x * scale.y, drawn.noise.read * scale.x * scale.y};
+  return drawn;
+}
 
 void RenderOptions::check() const {
   if (backend != Backend::kGl && (sprite != FlakeSprite::kQuads || flake_blend != FlakeBlend::kSorted))
@@ -73,22 +94,26 @@ Weather Renderer::metered_on(const Scene& overview, Weather weather) const {
 }
 
 Rendering Renderer::render_window(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                  cv::Rect window) const {
+                                  cv::Rect window, cv::Size size) const {
   weather.check();
   if (weather.changes_surfaces()) surfaces_of(scene);  // while all that they are made from is there
   const cv::Rect columns = strip_round(window, scene, scene.frame_size());
-  const Scene strip = cropped(scene, columns - scene.part.origin);
-  const Weather own =
-      weather.camera.metering == 0
-          ? weather
-          : metered_on(scene.part.overview ? *scene.part.overview : overview_of(scene), weather);
+  Scene strip = cropped(scene, columns - scene.part.origin);
+  window.x -= columns.x;
+  Weather own = weather.camera.metering == 0
+                    ? weather
+                    : metered_on(scene.part.overview ? *scene.part.overview : overview_of(scene), weather);
+  if (size != window.size()) {
+    // A larger pixel holds more electrons.
+    if (own.camera.full_well_e) *own.camera.full_well_e *= 1.0 * window.area() / size.area();
+    ReducedScene small = reduced(strip, window, size);
+    strip = std::move(small.scene);
+    window = small.window;
+  }
   SceneCache none{.is_last_use = true};
   Rendering result = render_rows(strip, own, layers, none, {window.y, window.br().y});
-  const cv::Range inside(window.x - columns.x, window.br().x - columns.x);
-  for (cv::Mat* plane : std::initializer_list<cv::Mat*>{&result.image, &result.depth_m, &result.transmittance,
-                                                        &result.flakes, &result.cover, &result.glare}) {
-    if (!plane->empty()) *plane = plane->colRange(inside);
-  }
+  const cv::Range inside(window.x, window.br().x);
+  for (cv::Mat* plane : planes_in(result)) *plane = plane->colRange(inside);
   for (SeenLamp& lamp : result.lamps) lamp.centre_px.x -= static_cast<float>(inside.start);
   return result;
 }

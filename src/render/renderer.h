@@ -72,6 +72,9 @@ struct Rendering {
   bool lacks_ground = false;  // settled snow or overcast had to assume where it is
 };
 
+// A rendering as if it had been drawn at that larger size.
+Rendering enlarged(Rendering drawn, cv::Size size);
+
 class FlakeSource;
 struct SnowCover;
 struct WeatheredScene;
@@ -105,9 +108,9 @@ class Renderer {
                                  SceneCache& cache) const;
 
   // What the whole frame shows in `window`, which is in its pixels, at the cost of that part. The scene may
-  // be the strip_round() it, with an overview. Throws UsageError.
+  // be the strip_round() it, with an overview. It is drawn at `size`, which is no larger. Throws UsageError.
   [[nodiscard]] Rendering render_window(const Scene& scene, const Weather& weather, LayerRequest layers,
-                                        cv::Rect window) const;
+                                        cv::Rect window, cv::Size size) const;
 
  private:
   [[nodiscard]] Rendering render_rows(const Scene& scene, const Weather& weather, LayerRequest layers,

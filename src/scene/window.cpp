@@ -6,6 +6,7 @@
 #include <cstring>
 
 #include "core/error.h"
+#include "scene/reduce.h"
 
 namespace whiteout {
 namespace {
@@ -36,10 +37,6 @@ void drop_evidence(Scene& scene) {
   scene.ground.reset();
 }
 
-void set_picture(cv::Rect picture, cv::Size size, Regions& regions) {
-  regions.bars = {picture.x, picture.y, size.width - picture.br().x, size.height - picture.br().y};
-}
-
 cv::Mat sampled(const cv::Mat& plane, cv::Point step, int stride, cv::Size size) {
   cv::Mat few(size, plane.type());
   for (int y = 0; y < size.height; ++y) {
@@ -63,6 +60,11 @@ std::vector<ScenePlane> planes_of(Scene& scene, SurfaceBuffer* surfaces) {
       surfaces->normal_left, surfaces->sky_visibility, surfaces->road, surfaces->paving, surfaces->foliage,
       surfaces->boughs, surfaces->tops);
   return planes;
+}
+
+void set_picture(cv::Rect picture, cv::Size size, Regions& regions) {
+  picture &= cv::Rect({}, size);
+  regions.bars = {picture.x, picture.y, size.width - picture.br().x, size.height - picture.br().y};
 }
 
 void check_window(cv::Rect window, cv::Size frame) {
@@ -102,8 +104,7 @@ Scene cropped(const Scene& scene, cv::Size size, cv::Rect area,
   part.part.origin += area.tl();
   if (part.part.whole.empty()) part.part.whole = size;
   const auto [left, top, right, bottom] = scene.regions.bars;
-  set_picture((cv::Rect(left, top, size.width - left - right, size.height - top - bottom) - area.tl()) &
-                  cv::Rect({}, area.size()),
+  set_picture(cv::Rect(left, top, size.width - left - right, size.height - top - bottom) - area.tl(),
               area.size(), part.regions);
   auto& fringe = part.regions.sky_fringe;
   if (fringe.empty()) return part;
@@ -135,7 +136,6 @@ Scene overview_of(const Scene& scene) {
       std::clamp(cvRound(std::sqrt(whole.area() / kSamples)), 1, std::min(whole.width, whole.height));
   const cv::Size size = whole / stride;
   const auto scale = 1 / static_cast<float>(stride);
-  const auto shrunk = [&](cv::Rect area) { return cv::Rect(area.tl() / stride, area.br() / stride); };
   Scene small = scene;
   std::optional<SurfaceBuffer> surfaces = copy_of_surfaces(scene);
   for (const auto& [values, step] : planes_of(small, surfaces ? &*surfaces : nullptr)) {
@@ -143,7 +143,7 @@ Scene overview_of(const Scene& scene) {
   }
   drop_evidence(small);
   small.camera = scene.camera.scaled(scale, scale);
-  set_picture(shrunk(scene.picture()) & cv::Rect({}, size), size, small.regions);
+  set_picture({scene.picture().tl() / stride, scene.picture().br() / stride}, size, small.regions);
   auto& fringe = small.regions.sky_fringe;
   fringe.assign(fringe.empty() ? 0 : size.height, {});
   for (std::size_t y = 0; y < fringe.size(); ++y) {
@@ -156,16 +156,7 @@ Scene overview_of(const Scene& scene) {
   surfaces->step = {1, 1};
   surfaces->camera = small.camera;
   surfaces->ledges.clear();
-  for (Lamp& lamp : surfaces->lamps) {
-    lamp.centre_px *= scale;
-    lamp.radii_px = lamp.radii_px * scale;
-    lamp.clipped_px *= scale * scale;
-  }
-  std::erase_if(surfaces->vehicles, [&](const Vehicle& vehicle) { return shrunk(vehicle.area).empty(); });
-  for (Vehicle& vehicle : surfaces->vehicles) {
-    vehicle.area = shrunk(vehicle.area);
-    vehicle.outline = sampled(vehicle.outline, {1, 1}, stride, vehicle.area.size());
-  }
+  rescale_things({scale, scale}, {}, *surfaces);
   small.surfaces = OnFirstUse(std::move(*surfaces));
   return small;
 }

@@ -14,6 +14,9 @@ struct ScenePlane {
 // Those that rendering reads, the image first. `surfaces` may be null.
 std::vector<ScenePlane> planes_of(Scene& scene, SurfaceBuffer* surfaces);
 
+// Makes bars of all that lies outside `picture`, in an image of that size.
+void set_picture(cv::Rect picture, cv::Size size, Regions& regions);
+
 // Throws UsageError unless the window lies in the frame.
 void check_window(cv::Rect window, cv::Size frame);
 

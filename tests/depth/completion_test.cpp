@@ -162,4 +162,20 @@ TEST(Completion, IsUncertainWhereNeitherTheImageNorTheReturnsPlaceAnOutline) {
   EXPECT_LT(blank(2, 80), 20);
 }
 
+TEST(Completion, ABodyThatTheLidarMissesHasTheDepthOfItsBumper) {
+  const Plane road{0, 1 / 450.0F, -40 / 450.0F};  // 1.5 m under the camera
+  const cv::Rect body(60, 46, 40, 28);
+  const cv::Rect bumper(60, 74, 40, 11);  // which stands on the road, 10 m away
+  cv::Mat3b image(120, 160, cv::Vec3b::all(120));
+  image(body) = cv::Vec3b::all(10);
+  image(bumper) = cv::Vec3b::all(240);
+  cv::Mat1f truth(image.size());
+  for (int y = 0; y < truth.rows; ++y) truth.row(y) = std::max(road.at(0, y), 1 / 60.0F);
+  truth(bumper) = 0.1F;
+  SparseDepth returns = every_nth_row(truth, 4);
+  returns.inverse_depth(body) = 0;
+  returns.confidence(body) = 0;
+  EXPECT_NEAR(1 / completed(image, returns, road).inverse_depth(55, 80), 10, 1.5);
+}
+
 }  // namespace whiteout::test

@@ -163,12 +163,20 @@ TEST(VehicleSnow, StandsOnAParkedCarAndCoversItsGlassAndLeavesTracesOnAMovingOne
     return cv::sum(cover.col(200).rowRange(0, car.y))[0];
   };
   const cv::Mat1f parked = in_traffic(scene, {.vehicles = {.snow_cm = 12, .moving = 0}}).cover;
-  const cv::Mat1f moving = in_traffic(scene, {.vehicles = {.snow_cm = 12, .moving = 1}}).cover;
   EXPECT_NEAR(rows_over_roof(parked), 0.12 * kFocal / 8, 1);
-  EXPECT_NEAR(rows_over_roof(moving), 0.03 * kFocal / 8, 1);
   EXPECT_GT(parked(car.y + car.height / 5, 200), 0.95);
-  EXPECT_LT(moving(car.y + car.height / 5, 200), 0.45);
-  EXPECT_EQ(cv::countNonZero(parked.rowRange(car.y + car.height * 6 / 10, parked.rows)), 0);
+  EXPECT_LT(cv::mean(parked(car).rowRange(car.height * 6 / 10, car.height))[0], 0.15);
+  EXPECT_EQ(cv::countNonZero(parked.rowRange(car.br().y, parked.rows)), 0);
+  // One that has just set off keeps its roof's snow, and has clear glass too.
+  std::vector<double> traces;
+  for (std::uint64_t seed = 0; seed < 20; ++seed) {
+    const cv::Mat1f moving =
+        in_traffic(scene, {.vehicles = {.snow_cm = 12, .moving = 1}, .seed = seed}).cover;
+    if (rows_over_roof(moving) <= 0.075 * kFocal / 8) traces.push_back(rows_over_roof(moving));
+    EXPECT_LT(cv::mean(moving(car).row(car.height / 5))[0], 0.45);
+  }
+  EXPECT_NEAR(traces.size(), 11, 5);
+  EXPECT_NEAR(cv::mean(traces)[0], 0.03 * kFocal / 8, 0.6);
 }
 
 TEST(Spray, ThePuffsClosedFormIsItsIntegral) {

@@ -97,6 +97,7 @@ cv::Mat read_label_map(const fs::path& file, cv::Size image) {
   cv::Mat map = read_image(file);
   if (map.size() != image || map.channels() != 1)
     throw FileError(file, "is not a grey map of the image's size");
+  if (is_instance_map(file) && map.depth() != CV_16U) throw FileError(file, "is not a 16-bit map");
   return map;
 }
 
@@ -114,11 +115,7 @@ cv::Mat1b label_ids_in(const cv::Mat& map) {
 }
 
 std::vector<LabelledBox> read_instances(const fs::path& file, cv::Size image) {
-  if (!is_instance_map(file)) return {};
-  const cv::Mat ids = read_image(file);
-  if (ids.size() != image || ids.type() != CV_16UC1)
-    throw FileError(file, "is not a 16-bit map of the image's size");
-  return instances_in(ids);
+  return is_instance_map(file) ? instances_in(read_label_map(file, image)) : std::vector<LabelledBox>();
 }
 
 std::vector<LabelledBox> instances_in(const cv::Mat& ids) {

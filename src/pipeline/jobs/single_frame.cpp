@@ -260,7 +260,8 @@ LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, c
 }
 
 SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels,
-                             std::uint64_t default_seed, std::optional<cv::Rect> window) {
+                             std::uint64_t default_seed, std::optional<cv::Rect> window,
+                             std::optional<cv::Size> size) {
   JobLog log;
   const auto groups = {Option::Group::kWeather, Option::Group::kRenderer};
   Json values = labels == nullptr
@@ -278,7 +279,8 @@ SingleRendering render_scene(const Scene& scene, const Json& options, const Labe
                             {.name = "image",
                              .labels = {labels, labels != nullptr ? 1U : 0U},
                              .needs_labels = true,
-                             .window = window},
+                             .window = window,
+                             .size = size},
                             settings, *make_renderer(settings.rendering), none);
     });
   } catch (const DataError& no_file) {

@@ -102,9 +102,10 @@ struct SingleRendering {
 };
 
 // With `labels`, which are judged, the options may hold their thresholds. With a `window`, only that is
-// drawn, and the labels are its own.
+// drawn, and the labels are its own. `size` is as in FrameRequest.
 SingleRendering render_scene(const Scene& scene, const Json& options, const LabelSource* labels = nullptr,
-                             std::uint64_t default_seed = 0, std::optional<cv::Rect> window = {});
+                             std::uint64_t default_seed = 0, std::optional<cv::Rect> window = {},
+                             std::optional<cv::Size> size = {});
 
 // `corners` are left, top, right and bottom.
 LabelSource labels_of_boxes(const std::vector<std::array<double, 4>>& corners, const std::string& type = {});

@@ -30,7 +30,10 @@ struct Drop {
 std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint64_t key) {
   const auto px_per_m = static_cast<float>(scene.camera.fx / kGlassM);
   const float margin_px = 4 * kMeanExcessM * px_per_m;
-  const cv::Size2f field = cv::Size2f(scene.frame_size()) + cv::Size2f(2 * margin_px, 2 * margin_px);
+  // In square pixels.
+  const auto aspect = static_cast<float>(scene.camera.fy / scene.camera.fx);
+  const cv::Size2f whole = scene.frame_size();
+  const cv::Size2f field(whole.width + 2 * margin_px, whole.height / aspect + 2 * margin_px);
   const double mean_area_px = std::numbers::pi * px_per_m * px_per_m *
                               (std::pow(kSmallestM + kMeanExcessM, 2) + kMeanExcessM * kMeanExcessM);
   // They overlap by chance.
@@ -51,7 +54,10 @@ std::vector<Drop> drops_at(const Scene& scene, const Weather& weather, std::uint
                             random.uniform(0, field.height) - margin_px},
               .radius_px = px_per_m * (kSmallestM - kMeanExcessM * std::log(random.uniform(0.004F, 1))),
               .stretch = random.uniform(0.9F, 1.35F)};
-    drop.centre_px -= cv::Point2f(scene.part.origin);
+    drop.centre_px =
+        cv::Point2f(drop.centre_px.x, aspect * drop.centre_px.y) - cv::Point2f(scene.part.origin);
+    drop.radius_px *= std::sqrt(aspect);
+    drop.stretch /= std::sqrt(aspect);
     drop.radius_px *= std::sqrt(smoothstep(1, 0.95F, age));  // it lands at once, and dries
     drop.ice = random.uniform() < frozen_share ? smoothstep(kMeltedAtAge, 0, age) : 0;
     drop.key = random.bits();

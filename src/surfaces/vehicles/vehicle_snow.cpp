@@ -3,6 +3,7 @@
 #include "surfaces/vehicles/vehicle_snow.h"
 
 #include <algorithm>
+#include <numbers>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
@@ -70,6 +71,13 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
   constexpr float kLumpsOfLight = 0.03F;
   constexpr float kCakedOnRear = 0.4F;  // of a moving one, by its own wake
   constexpr Smoothstep kCaked{-0.6F, 1.4F};
+  constexpr double kJustSetOff = 0.45;  // with only its glass cleared
+  constexpr Smoothstep kUnderWindscreen{0.69F, 0.65F};
+  constexpr Smoothstep kOverBonnet{0.2F, 0.4F};
+  constexpr float kPlasteredTileM = 2;
+  constexpr std::array kPlasteredFrom{2.0F, 0.5F};  // in deviations, from the cleanest vehicle to the whitest
+  constexpr float kPlasteredEdge = 1.2F;
+  constexpr float kPlasteredAlpha = 0.8F;
   const Eigen::Affine3f box_from_ground = vehicle.ground_from_box.inverse();
   const Eigen::Vector3f origin = box_from_ground * view.origin();
   const Eigen::Vector3f size_m = vehicle.size_m();
@@ -77,8 +85,10 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
   const float px_per_m = static_cast<float>(area.height) / size_m.z();
   const float depth_m = static_cast<float>(scene.camera.fy) / px_per_m;
   const auto fallen_m = static_cast<float>(cover.options.vehicles.snow_cm / 100);
+  const float set_off = state.has("set off", kJustSetOff);
+  const float plastered_from = lerp(kPlasteredFrom[0], kPlasteredFrom[1], state.draw("plastered"));
   const float thickness_px = px_per_m * lerp(std::min(fallen_m, kFullyKeptM), fallen_m, kKeptOfRest) *
-                             lerp(1, kOnMovingRoof, state.moving());
+                             lerp(1, kOnMovingRoof, state.moving() * (1 - set_off));
   const float closed = kClosedCm(100 * fallen_m);
   const cv::Point2f own(state.draw("lumps"), state.draw("ragged"));
   const std::vector<float> tops = top_rows(vehicle.outline, px_per_m);
@@ -102,15 +112,24 @@ void cover_vehicle(const Scene& scene, const GroundView& view, const Vehicle& ve
                                                        2 * static_cast<float>(row) / px_per_m) /
                                                kLumpsTileM,
                                      2 / (px_per_m * kLumpsTileM));
-      const float over_m = (at.z() - lerp(snow_line(at, size_m.z()), 0.97F, state.moving())) * size_m.z() +
-                           kRaggedM * lumps.height;
+      const float cleared = state.moving() * (1 - set_off * kUnderWindscreen(at.z()) * kOverBonnet(at.x()));
+      const float over_m =
+          (at.z() - lerp(snow_line(at, size_m.z()), 0.97F, cleared)) * size_m.z() + kRaggedM * lumps.height;
       const float lying = smoothstep(0, std::max(kEdgeM, 1 / px_per_m), over_m);
       const float caked =
           at.x() < -0.499F ? state.moving() * kCakedOnRear * kCaked(lumps.height + lumps.slope) : 0;
+      // Wind and wheels throw flecks of it onto the upright sides.
+      const Relief flecks =
+          relief_at(own + cv::Point2f(cv::Point(column, row)) / (px_per_m * kPlasteredTileM),
+                    1 / (px_per_m * kPlasteredTileM));
+      const float plastered =
+          kPlasteredAlpha *
+          smoothstep(0, kPlasteredEdge,
+                     (flecks.height + flecks.slope) / std::numbers::sqrt2_v<float> - plastered_from);
       const float inside =
           row < roof ? std::min(1.0F, static_cast<float>(row) + 1 - top) * as_share(soft(roof, column))
                      : as_share(soft(row, column));
-      const float alpha = closed * inside * std::max(lying, caked);
+      const float alpha = closed * inside * std::max({lying, caked, plastered});
       if (alpha < 0.01F || (row < roof && cover.depth_m(y, x) < 0.6F * depth_m)) continue;
       cover.caps[y].push_back({x, alpha,
                                lerp(kLightByFront[0], kLightByFront[1], kRoundedFrontM(over_m)) +
