@@ -7,14 +7,17 @@
 #include <opencv2/core.hpp>
 
 #include "core/parallel.h"
+#include "core/wide_loops.h"
+#include "scene/transpose.h"
 
 namespace whiteout {
 namespace {
 
 // Thomas's algorithm on (1 + strength * Laplacian) u = values, for lines side by side: one step along them.
 // `kept` is 1 - `carry` of the step before, worked out without the cancellation.
-void eliminate(int count, const float* __restrict tie_before, const float* __restrict tie,
-               float* __restrict kept, float* __restrict scale, float* __restrict carry) {
+[[gnu::always_inline]] inline void eliminate(int count, const float* __restrict tie_before,
+                                             const float* __restrict tie, float* __restrict kept,
+                                             float* __restrict scale, float* __restrict carry) {
   for (int i = 0; i < count; ++i) {
     const float own = 1 + tie_before[i] * kept[i];
     scale[i] = 1 / (own + tie[i]);
@@ -24,16 +27,19 @@ void eliminate(int count, const float* __restrict tie_before, const float* __res
 }
 
 // cell = (cell + factor * other) * scale
-void mix_in(float& cell, float factor, float other, float scale) { cell = (cell + factor * other) * scale; }
-void mix_in(cv::Vec4f& cell, float factor, const cv::Vec4f& other, float scale) {
+[[gnu::always_inline]] inline void mix_in(float& cell, float factor, float other, float scale) {
+  cell = (cell + factor * other) * scale;
+}
+[[gnu::always_inline]] inline void mix_in(cv::Vec4f& cell, float factor, const cv::Vec4f& other,
+                                          float scale) {
   Eigen::Array4f::Map(cell.val) =
       (Eigen::Array4f::Map(cell.val) + factor * Eigen::Array4f::Map(other.val)) * scale;
 }
 
 // Solves kLines or fewer lines together, so that their chains of divisions overlap.
 template <int kLines, bool kAreRows, typename Cell>
-void solve_lines(int count, int length, std::ptrdiff_t width, float strength, const float* links,
-                 Cell* values) {
+[[gnu::always_inline]] inline void solve_lines(int count, int length, std::ptrdiff_t width, float strength,
+                                               const float* links, Cell* values) {
   const std::ptrdiff_t across = kAreRows ? width : 1;
   const std::ptrdiff_t along = kAreRows ? 1 : width;
   cv::Mat1f carry(length, kLines);
@@ -57,24 +63,51 @@ void solve_lines(int count, int length, std::ptrdiff_t width, float strength, co
   }
 }
 
+constexpr int kBundleRows = 32;
+constexpr int kBundleColumns = 320;  // long runs of memory, which the processor fetches ahead
+
+WHITEOUT_WIDE_LOOPS void solve_columns(int count, cv::Size size, float strength, const float* links,
+                                       float* values) {
+  solve_lines<kBundleColumns, false>(count, size.height, size.width, strength, links, values);
+}
+WHITEOUT_WIDE_LOOPS void solve_columns(int count, cv::Size size, float strength, const float* links,
+                                       cv::Vec4f* values) {
+  solve_lines<kBundleColumns, false>(count, size.height, size.width, strength, links, values);
+}
+
+// Single floats fill a vector only as columns.
+WHITEOUT_WIDE_LOOPS void solve_rows(float strength, const cv::Mat1f& links, cv::Mat1f values) {
+  cv::Mat1f turned_links;
+  cv::Mat1f turned;
+  transpose_floats(links, turned_links);
+  transpose_floats(values, turned);
+  solve_lines<kBundleRows, false>(turned.cols, turned.rows, turned.cols, strength, turned_links[0],
+                                  turned[0]);
+  transpose_floats(turned, values);
+}
+WHITEOUT_WIDE_LOOPS void solve_rows(float strength, const cv::Mat1f& links, cv::Mat4f values) {
+  constexpr int kRows = 8;
+  for (int y = 0; y < values.rows; y += kRows)
+    solve_lines<kRows, true>(std::min(kRows, values.rows - y), values.cols, values.cols, strength, links[y],
+                             values[y]);
+}
+
 template <typename Cell>
 void smooth_cells(const Links& links, cv::Size2f reach, int rounds, cv::Mat_<Cell>& values) {
-  constexpr int kRows = 8;
-  constexpr int kColumns = 320;  // long runs of memory, which the processor fetches ahead
   const int width = values.cols;
   const int height = values.rows;
   // Each round has a quarter of the last one's strength, and evens out its streaks.
   float share = 0.75F / (1 - std::ldexp(1.0F, -2 * rounds));
   for (int round = 0; round < rounds; ++round, share /= 4) {
-    parallel_for(reach.width > 0 ? (height + kRows - 1) / kRows : 0, [&](int bundle) {
-      const int y = bundle * kRows;
-      solve_lines<kRows, true>(std::min(kRows, height - y), width, width, share * reach.width * reach.width,
-                               links.right[y], values[y]);
+    parallel_for(reach.width > 0 ? (height + kBundleRows - 1) / kBundleRows : 0, [&](int bundle) {
+      const cv::Range rows(bundle * kBundleRows, std::min(height, (bundle + 1) * kBundleRows));
+      solve_rows(share * reach.width * reach.width, links.right.rowRange(rows),
+                 cv::Mat_<Cell>(values.rowRange(rows)));
     });
-    parallel_for((width + kColumns - 1) / kColumns, [&](int bundle) {
-      const int x = bundle * kColumns;
-      solve_lines<kColumns, false>(std::min(kColumns, width - x), height, width,
-                                   share * reach.height * reach.height, links.down[0] + x, values[0] + x);
+    parallel_for((width + kBundleColumns - 1) / kBundleColumns, [&](int bundle) {
+      const int x = bundle * kBundleColumns;
+      solve_columns(std::min(kBundleColumns, width - x), values.size(), share * reach.height * reach.height,
+                    links.down[0] + x, values[0] + x);
     });
   }
 }

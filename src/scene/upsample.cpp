@@ -1,7 +1,9 @@
 #include "scene/upsample.h"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
+#include <opencv2/core/hal/intrin.hpp>
 #include <opencv2/imgproc.hpp>
 #include <string_view>
 
@@ -41,6 +43,33 @@ cv::Mat1b find_edges(const cv::Mat1f& values) {
   return edges;
 }
 
+// Those above and below a row of pixels.
+struct CellRows {
+  std::array<const std::uint32_t*, 2> colours;
+  std::array<const float*, 2> presence;
+  std::array<const float*, 2> values;
+};
+
+// Of the four cells round a pixel, each weighted by its likeness in colour.
+inline float mean_by_colour(const cv::Vec3b& colour, const Tap& column, const Tap& row, const CellRows& cells,
+                            const float* affinity) {
+  const auto [left, right] = column.cells;
+  const auto four = [left = left, right = right](const std::array<const float*, 2>& rows) {
+    return cv::v_float32x4(rows[0][left], rows[0][right], rows[1][left], rows[1][right]);
+  };
+  const cv::v_uint8x16 steps = cv::v_absdiff(
+      cv::v_reinterpret_as_u8(cv::v_uint32x4(cells.colours[0][left], cells.colours[0][right],
+                                             cells.colours[1][left], cells.colours[1][right])),
+      cv::v_reinterpret_as_u8(cv::v_setall_u32(
+          std::bit_cast<std::uint32_t>(std::array<uchar, 4>{colour[0], colour[1], colour[2], 255}))));
+  const cv::v_float32x4 weights =
+      cv::v_lut(affinity, cv::v_reinterpret_as_s32(cv::v_dotprod_expand(steps, cv::v_setall_u8(1)))) *
+      four(cells.presence) *
+      cv::v_float32x4(column.weights[0], column.weights[1], column.weights[0], column.weights[1]) *
+      cv::v_float32x4(row.weights[0], row.weights[0], row.weights[1], row.weights[1]);
+  return cv::v_reduce_sum(weights * four(cells.values)) / cv::v_reduce_sum(weights);
+}
+
 }  // namespace
 
 cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const cv::Mat1f& values,
@@ -49,6 +78,7 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
   const std::vector<Tap> rows = make_taps(image.rows, grid.size().height, grid.step.y);
   const std::vector<float> affinity = affinity_table(18, 1e-6F);
   const cv::Mat1b edges = find_edges(values);
+  constexpr double kAbsentWeight = 1e-9;
 
   const cv::Mat1b is_absent = absent.empty() ? cv::Mat1b(cv::Mat1b::zeros(grid.size())) : absent;
   // For each column of cells, the first pixel that is nearest to it.
@@ -56,23 +86,11 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
   for (int x = 0; x < std::ssize(starts); ++x)
     starts[x] = static_cast<int>(std::ranges::lower_bound(columns, x, {}, &Tap::nearest) - columns.begin());
 
-  const auto by_colour = [&](const cv::Vec3b& colour, const Tap& column, const Tap& row) {
-    float sum = 0;
-    float total = 0;
-    for (int j = 0; j < 2; ++j) {
-      const cv::Vec3b* colours = grid.colour[row.cells[j]];
-      const uchar* absents = is_absent[row.cells[j]];
-      const float* cells = values[row.cells[j]];
-      for (int i = 0; i < 2; ++i) {
-        const int x = column.cells[i];
-        const float weight = column.weights[i] * row.weights[j] * (absents[x] != 0 ? 1e-9F : 1) *
-                             affinity[colour_distance(colour, colours[x])];
-        sum += weight * cells[x];
-        total += weight;
-      }
-    }
-    return sum / total;
-  };
+  // With a fourth byte, so that a colour is one word.
+  cv::Mat4b cell_colours;
+  cv::cvtColor(grid.colour, cell_colours, cv::COLOR_BGR2BGRA);
+  cv::Mat1f presence;
+  cv::Mat(is_absent == 0).convertTo(presence, CV_32F, 1.0 / 255, kAbsentWeight);
 
   cv::Mat1f result(image.size());
   parallel_rows(image.rows, [&](int first, int end) {
@@ -90,11 +108,16 @@ cv::Mat1f upsample_along_edges(const cv::Mat3b& image, const Grid& grid, const c
       const float* const above = wide[row.cells[0] - top];
       std::transform(above, above + image.cols, wide[row.cells[1] - top], out,
                      [share = row.share](float a, float b) { return lerp(a, b, share); });
+      const cv::Vec3b* const pixels = image[y];
+      const auto [up, down] = row.cells;
+      const CellRows cells{{cell_colours.ptr<std::uint32_t>(up), cell_colours.ptr<std::uint32_t>(down)},
+                           {presence[up], presence[down]},
+                           {values[up], values[down]}};
       const std::string_view is_edge(edges.ptr<char>(row.nearest), edges.cols);  // for its fast search
       for (auto cell = is_edge.find('\1'); cell != std::string_view::npos;
            cell = is_edge.find('\1', cell + 1)) {
         for (int x = starts[cell]; x < starts[cell + 1]; ++x)
-          out[x] = by_colour(image(y, x), columns[x], row);
+          out[x] = mean_by_colour(pixels[x], columns[x], row, cells, affinity.data());
       }
     }
   });

@@ -31,8 +31,8 @@ struct alignas(32) Belief {
   float ground_offset;  // times `ground`
 };
 
-// `votes` are those of all cells, row after row. The last of the `sweeps` is along the rows. `take` gets
-// each row's beliefs, on any thread.
+// `votes` are those of all cells, row after row. `sweeps` is odd and at least 3; the first and the last are
+// along the rows. `take` gets each row's beliefs, on any thread.
 void walk(const Links& links, const std::vector<Vote>& votes, int sweeps,
           const std::function<void(int, const Belief*)>& take);
 

@@ -36,21 +36,27 @@ TopBeam find_top_beam(const Points& sample, const Eigen::Vector3f& up, const Eig
 
 // The usual gap from a return to the next along a row, and down a column once the rings are closed.
 cv::Size2f find_spacing(const cv::Mat1b& known) {
-  const auto usual_gap = [](const cv::Mat1b& mask) {
-    std::vector<int> gaps{1};
-    for (int y = 0; y < mask.rows; y += 3) {
-      for (int x = 0, last = -1; x < mask.cols; ++x) {
-        if (mask(y, x) == 0) continue;
-        if (last >= 0) gaps.push_back(x - last);
-        last = x;
+  constexpr int kEveryNth = 3;
+  // Of every third line. A line's cells are `along` apart, and lines `across`.
+  const auto usual_gap = [](const uchar* cells, cv::Size lines, std::ptrdiff_t along, std::ptrdiff_t across) {
+    std::vector<int> gaps(lines.width * (lines.height / kEveryNth + 1) + 2, 1);
+    std::size_t count = 1;
+    for (int line = 0; line < lines.height; line += kEveryNth) {
+      // Without a branch, as returns come by chance.
+      for (int x = 0, last = -1; x < lines.width; ++x) {
+        const int is_known = cells[line * across + x * along] & 1;
+        gaps[count] = x - last;
+        count += is_known & static_cast<int>(last >= 0);
+        last += -is_known & (x - last);
       }
     }
+    gaps.resize(count);
     return quantile(gaps, 0.6);
   };
-  const int along = usual_gap(known);
+  const int along = usual_gap(known[0], known.size(), 1, known.cols);
   cv::Mat1b rings;
   cv::dilate(known, rings, box_kernel(along / 2, 0));
-  return cv::Size(along, usual_gap(rings.t()));
+  return cv::Size(along, usual_gap(rings[0], {rings.rows, rings.cols}, rings.cols, 1));
 }
 
 // The lidar sees round edges that the camera does not. Each return stands for a patch as large as the gap to
