@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numbers>
 
-#include "core/wide_loops.h"
-
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "render/cpu/streak.cpp"
 #include <hwy/foreach_target.h>
@@ -23,39 +21,11 @@ using Float = hn::Vec<Floats>;
 
 HWY_INLINE Float all(double value) { return hn::Set(Floats(), static_cast<float>(value)); }
 
-constexpr int kFractionBits = 16;
+// Most streaks are narrow, and wider vectors would only touch more cache lines.
+using Pixels = hn::CappedTag<float, 8>;
 
-// The pixels that a streak may touch in some rows. In each, it lies along a line.
-struct StreakCourse {
-  std::int64_t first_row;
-  std::int64_t last_row;
-  std::int64_t left;
-  std::int64_t right;
-  // In fixed point.
-  std::int64_t from;  // in the first row
-  std::int64_t span;
-  std::int64_t per_row;
-};
-
-HWY_INLINE StreakCourse course_of(const Streak& streak, cv::Range rows) {
-  const auto& f = streak.field;
-  const auto fixed = [](float columns) { return static_cast<std::int64_t>(columns * (1 << kFractionBits)); };
-  const float steep = f[Streak::kSteep];
-  const float shear = f[Streak::kShear];
-  const float run = steep * shear + (1 - steep) / std::copysign(wide::max(std::abs(shear), 1e-4F), shear);
-  const float half_span = f[Streak::kHalfMinor] * (steep + (1 - steep) * std::abs(run));
-  const int first_row = std::max(rows.start, static_cast<int>(f[Streak::kTop]));
-  return {first_row,
-          std::min(rows.end - 1, static_cast<int>(f[Streak::kBottom])),
-          static_cast<std::int64_t>(f[Streak::kLeft]),
-          static_cast<std::int64_t>(f[Streak::kRight]),
-          fixed(f[Streak::kX] + run * (static_cast<float>(first_row) - f[Streak::kY]) - half_span + 1),
-          fixed(2 * half_span - 1),
-          fixed(run)};
-}
-
-HWY_INLINE void draw_streak(const Streak& streak, const StreakCourse course, const FlakeLayer::Row* layer) {
-  const Floats tag;
+HWY_INLINE void draw_streak(const Streak& streak, cv::Range rows, const FlakeLayer::Row* layer) {
+  const Pixels tag;
   const auto& f = streak.field;
   const float steep = f[Streak::kSteep];
   const float flat = 1 - steep;
@@ -77,7 +47,7 @@ HWY_INLINE void draw_streak(const Streak& streak, const StreakCourse course, con
   const auto inverse_depth_slope = hn::Set(tag, f[Streak::kInverseDepthSlope]);
   const auto range = hn::Set(tag, f[Streak::kRange]);
 
-  const auto draw = [&](const FlakeLayer::Row row, std::int64_t x, auto dx, auto dy) HWY_ATTR {
+  const auto draw = [&](const FlakeLayer::Row row, int x, auto dx, auto dy) HWY_ATTR {
     const auto major = hn::MulAdd(dx, major_per_x, dy * major_per_y);  // exact: the factors are 0 and 1
     const auto minor = hn::MulAdd(dx, minor_per_x, dy * minor_per_y);
     const auto along = hn::Clamp(half_major - hn::Abs(major), zero, edge);
@@ -85,31 +55,40 @@ HWY_INLINE void draw_streak(const Streak& streak, const StreakCourse course, con
     const auto in_front =
         (inverse_depth + inverse_depth_slope * major) * hn::LoadU(tag, row.depth_m + x) > one;
     const auto alpha = hn::IfThenElseZero(in_front, opacity * along * across);
-    const auto cover = hn::Load(tag, row.cover + x);
-    const auto excess = hn::Load(tag, row.excess + x);
-    const auto range_m = hn::Load(tag, row.range_m + x);
-    hn::Store(hn::MulAdd(alpha, one - cover, cover), tag, row.cover + x);
-    hn::Store(hn::MulAdd(alpha, brighter - excess, excess), tag, row.excess + x);
-    hn::Store(hn::MulAdd(alpha, range - range_m, range_m), tag, row.range_m + x);
+    const auto cover = hn::LoadU(tag, row.cover + x);
+    const auto excess = hn::LoadU(tag, row.excess + x);
+    const auto range_m = hn::LoadU(tag, row.range_m + x);
+    hn::StoreU(hn::MulAdd(alpha, one - cover, cover), tag, row.cover + x);
+    hn::StoreU(hn::MulAdd(alpha, brighter - excess, excess), tag, row.excess + x);
+    hn::StoreU(hn::MulAdd(alpha, range - range_m, range_m), tag, row.range_m + x);
   };
 
+  const int first_row = std::max(rows.start, static_cast<int>(f[Streak::kTop]));
+  const int last_row = std::min(rows.end - 1, static_cast<int>(f[Streak::kBottom]));
+  const float left = f[Streak::kLeft];
+  const float right = f[Streak::kRight];
   const float centre_y = f[Streak::kY];
-  const std::int64_t right = course.right;
-  const std::int64_t per_row = course.per_row;
-  std::int64_t from = course.from;
-  const auto lanes = static_cast<std::int64_t>(hn::Lanes(tag));
-  const auto first_vector = [&](std::int64_t start) {
-    return std::min(std::max(start >> kFractionBits, course.left), right) & -lanes;
-  };
-  // One loop over all rows' vectors, since the processor cannot foresee how many a row has.
-  for (std::int64_t y = course.first_row, x = first_vector(from); y <= course.last_row;) {
-    draw(layer[y], x, columns + hn::Set(tag, static_cast<float>(x)) - centre,
-         hn::Set(tag, static_cast<float>(y) - centre_y));
-    const std::int64_t is_done =
-        (std::min((from + course.span) >> kFractionBits, right) - (x + lanes)) >> 63;  // all bits
-    x += lanes + (is_done & (first_vector(from + per_row) - x - lanes));
-    from += is_done & per_row;
-    y -= is_done;
+  const auto lanes = static_cast<int>(hn::Lanes(tag));
+  auto row_number = static_cast<float>(first_row);
+  if (right - left < static_cast<float>(lanes)) {
+    const auto dx = columns + hn::Set(tag, left) - centre;
+    for (int y = first_row; y <= last_row; ++y, ++row_number)
+      draw(layer[y], static_cast<int>(left), dx, hn::Set(tag, row_number - centre_y));
+    return;
+  }
+  // In each row the streak lies within `half_span` of a line.
+  const float run = steep > 0 ? shear : 1 / std::copysign(std::max(std::abs(shear), 1e-4F), shear);
+  const float half_span = f[Streak::kHalfMinor] * (steep + flat * std::abs(run));
+  const float centre_x = f[Streak::kX];
+  for (int y = first_row; y <= last_row; ++y, ++row_number) {
+    const float middle = centre_x + run * (row_number - centre_y);
+    const int last = static_cast<int>(std::min(right, middle + half_span));
+    int x = static_cast<int>(std::min(std::max(left, middle - half_span + 1), right));
+    do {
+      draw(layer[y], x, columns + hn::Set(tag, static_cast<float>(x)) - centre,
+           hn::Set(tag, row_number - centre_y));
+      x += lanes;
+    } while (x <= last);
   }
 }
 
@@ -277,13 +256,10 @@ void project_flakes(const FlakeBatch& flakes, const Projection& projection, Stre
 
 void draw_streaks(std::span<const Streak> streaks, std::span<const int> chosen, cv::Range rows,
                   FlakeLayer& layer) {
-  // Many courses are worked out first, so that no loop's end waits for a division or for memory.
-  constexpr std::size_t kBatch = 32;
-  std::array<StreakCourse, kBatch> courses;
-  for (std::size_t first = 0; first < chosen.size(); first += kBatch) {
-    const std::span batch = chosen.subspan(first, std::min(kBatch, chosen.size() - first));
-    for (std::size_t i = 0; i < batch.size(); ++i) courses[i] = course_of(streaks[batch[i]], rows);
-    for (std::size_t i = 0; i < batch.size(); ++i) draw_streak(streaks[batch[i]], courses[i], layer.rows());
+  constexpr std::size_t kAhead = 8;
+  for (std::size_t i = 0; i < chosen.size(); ++i) {
+    __builtin_prefetch(&streaks[chosen[std::min(i + kAhead, chosen.size() - 1)]]);
+    draw_streak(streaks[chosen[i]], rows, layer.rows());
   }
 }
 
