@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "core/parallel.h"
+#include "render/cpu/hierarchical_z.h"
 #include "weather/flake_field.h"
 
 namespace whiteout {
@@ -47,6 +48,17 @@ class Quadrant {
   [[nodiscard]] Intrinsics camera() const {
     return {kCellsPerUnit, kCellsPerUnit, -kCellsPerUnit * bounds_.min().x(),
             -kCellsPerUnit * bounds_.min().y()};
+  }
+
+  // Of the farthest return in each cell.
+  [[nodiscard]] cv::Mat1f depth_m() const {
+    cv::Mat1f depths_m = cv::Mat1f::zeros(size_);
+    for (const Ray& ray : rays_) {
+      const cv::Point2f at = place_of(ray.direction);
+      float& cell = depths_m(static_cast<int>(at.y), static_cast<int>(at.x));
+      cell = std::max(cell, ray.range_m * ray.direction.z());
+    }
+    return depths_m;
   }
 
   // use(the beam's index), for each that passes the point within `radius_m` and goes on beyond it.
@@ -116,6 +128,9 @@ std::vector<FlakeEcho> flake_echoes(std::span<const Beam> beams, const Shot& sho
     own.camera = quadrant.camera();
     own.size = quadrant.size();
     own.exposure_s = 0;
+    // Most flakes in reach are under the road.
+    const HierarchicalZ returns(quadrant.depth_m(), own.camera);
+    const IsHidden is_hidden = [&](const Eigen::AlignedBox3f& box_m) { return returns.hides(box_m); };
     const auto add_echoes = [&](const FlakeBatch& batch) {
       for (int i = 0; i < batch.count; ++i) {
         const Eigen::Vector3f point(batch.position_m[0][i], batch.position_m[1][i], batch.position_m[2][i]);
@@ -130,9 +145,10 @@ std::vector<FlakeEcho> flake_echoes(std::span<const Beam> beams, const Shot& sho
       }
     };
     for (const Precipitation kind : {Precipitation::kSnow, Precipitation::kRain}) {
-      FlakeField(weather.precipitation(), own, kind, [&](const SizeClass& size) {
+      const FlakeField field(weather.precipitation(), own, kind, [&](const SizeClass& size) {
         return reach_of(size, kind == Precipitation::kRain, sensor, extinction_per_m);
-      }).for_all_batches(add_echoes);
+      });
+      for (int piece = 0; piece < field.pieces(); ++piece) field.for_each_batch(piece, add_echoes, is_hidden);
     }
   });
   return echoes;

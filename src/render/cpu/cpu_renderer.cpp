@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/parallel.h"
+#include "core/wide_loops.h"
 #include "render/cpu/blend_row.h"
 #include "render/cpu/draw_flakes.h"
 #include "render/cpu/flake_layer.h"
@@ -40,7 +41,19 @@ cv::Mat3f lamplight(const Scene& scene, const Weather& weather, const SnowCache&
   return light;
 }
 
-void add_light(const cv::Mat3f& light, int y, const RowCodec& codec, const PlanarRow& row) {
+WHITEOUT_WIDE_LOOPS void add_colours(int width, const float* rgb, float* __restrict reds,
+                                     float* __restrict greens, float* __restrict blues) {
+  for (int x = 0; x < width; ++x) {
+    reds[x] += rgb[3 * x];
+    greens[x] += rgb[3 * x + 1];
+    blues[x] += rgb[3 * x + 2];
+  }
+}
+
+void add_light(const cv::Mat3f& light, int y, const RowCodec& codec, Blend blend, const PlanarRow& row) {
+  if (light.empty()) return;
+  if (codec.channels() == 3 && blend == Blend::kLinear)
+    return add_colours(light.cols, light[y]->val, row[0], row[1], row[2]);
   for (int x = 0; x < light.cols; ++x) {
     const std::array<float, 3> added = codec.from_linear({light(y, x)[0], light(y, x)[1], light(y, x)[2]});
     for (int c = 0; c < 3; ++c) row[c][x] += added[c];
@@ -84,7 +97,7 @@ Rendering CpuRenderer::render_air(const WeatheredScene& dressed, const Weather& 
     for (int y = first; y < end; ++y) {
       path.emit(y, row);
       blend_row(path.air(), snow.layer, y, row, layers.transmittance ? result.transmittance[y] : nullptr);
-      add_light(light, y, path.codec(), row);
+      add_light(light, y, path.codec(), weather.blend, row);
       if (layers.flakes) std::copy_n(snow.layer.row(y).cover, size.width, result.flakes[y]);
       path.expose(y, row);
     }
