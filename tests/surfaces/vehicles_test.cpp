@@ -111,8 +111,8 @@ TEST(VehicleLamps, TheirLightFallsWithTheSquareOfTheDistanceAndAllOfItIsDrawn) {
     for (const Emitter& lamp : vehicle_lamps(scene, weather).emitters) sum += lamp.flux_px;
     return sum;
   };
-  // The lamps are 1 m off the camera's axis, where their beam is 7% and 2% weaker.
-  EXPECT_NEAR(flux_px(road_with_car(15)) / flux_px(road_with_car(30)), 4 * 1.018 / 1.071, 0.1);
+  // The lamps are 1 m off the camera's axis, where their beam is 0.9% and 0.2% weaker.
+  EXPECT_NEAR(flux_px(road_with_car(15)) / flux_px(road_with_car(30)), 4 * 1.002 / 1.009, 0.05);
   Scene scene = road_with_car(15);
   scene.image = cv::Mat3w::zeros(scene.image.size());
   double red = 0;

@@ -14,17 +14,19 @@ namespace {
 
 constexpr float kLaneWidthM = 3.2F;
 
-// Towards the camera, in the middle of the ranges that UN Regulations 7, 38, 87 and 112 allow.
+// Towards the camera, within what UN Regulations 7, 38 and 112 allow. Of a head lamp, that is the stray light
+// over its beam. It and the tail lamps are made to be seen from the side too.
 struct LampKind {
   float candela;
   Rgb levels;
   float radius_m;
+  float half_beam_rad;
 };
-constexpr LampKind kTailLamp{12, {255, 40, 22}, 0.1F};
-constexpr LampKind kBrakeLamp{110, {255, 40, 22}, 0.1F};
-constexpr LampKind kRearFogLamp{200, {255, 40, 22}, 0.05F};
-constexpr LampKind kHeadLamp{800, {}, 0.09F};
-constexpr LampKind kFrontFogLamp{300, {}, 0.05F};
+constexpr LampKind kTailLamp{17, {255, 40, 22}, 0.1F, 0.7F};
+constexpr LampKind kBrakeLamp{60, {255, 40, 22}, 0.1F, 0.25F};
+constexpr LampKind kRearFogLamp{150, {255, 40, 22}, 0.05F, 0.15F};
+constexpr LampKind kHeadLamp{350, {}, 0.1F, 0.5F};
+constexpr LampKind kFrontFogLamp{150, {}, 0.05F, 0.25F};
 constexpr Rgb kHalogenLevels{255, 214, 150};
 constexpr Rgb kDiodeLevels{240, 244, 255};
 
@@ -64,12 +66,13 @@ class LampPlacer {
       show(vehicle, {-0.5F, side, vehicle.lamp_height}, rear, strength, lamps);
     }
     show(vehicle, {-0.5F, 0, kHighBrakeLamp},
-         {kOfHighBrakeLamp * kBrakeLamp.candela, kBrakeLamp.levels, kRearFogLamp.radius_m},
+         {kOfHighBrakeLamp * kBrakeLamp.candela, kBrakeLamp.levels, kRearFogLamp.radius_m,
+          kBrakeLamp.half_beam_rad},
          strength * braking, lamps);
     show(vehicle, {-0.5F, kPairAside, bumper}, kRearFogLamp, strength * in_fog, lamps);
 
     // Each pair lights the road and the flakes as one lamp. The dipped beam passes under an oncoming camera.
-    constexpr float kDippedCandela = 20'000;
+    constexpr float kDippedCandela = 12'000;
     constexpr float kDipRad = 0.055F;
     shine(vehicle, 1, -kDipRad,
           {.beam_deg = {30, 5}, .intensity = lit * kDippedCandela, .radius_m = 1.5, .colour = head.levels},
@@ -85,13 +88,12 @@ class LampPlacer {
  private:
   void show(const Vehicle& vehicle, const Eigen::Vector3f& in_box, const LampKind& kind, float strength,
             VehicleLamps& lamps) const {
-    constexpr float kHalfBeamRad = 0.25F;
     constexpr Smoothstep kFacing{0.1F, 0.45F};  // by the cosine
     const Eigen::Affine3f camera_from_box = camera_from_ground_ * vehicle.ground_from_box;
     const Eigen::Vector3f place = camera_from_box * in_box;
     const float cosine = -std::copysign(1.0F, in_box.x()) *
                          camera_from_box.linear().col(0).normalized().dot(place.normalized());
-    const float off_rad = std::acos(std::clamp(cosine, -1.0F, 1.0F)) / kHalfBeamRad;
+    const float off_rad = std::acos(std::clamp(cosine, -1.0F, 1.0F)) / kind.half_beam_rad;
     const std::optional<Eigen::Vector3d> shown = scene_.lens.apparent(place.cast<double>());
     if (!shown || shown->z() < 1 || strength * kFacing(cosine) == 0) return;
     const Intrinsics& k = scene_.camera;
@@ -115,11 +117,28 @@ class LampPlacer {
     if (lamp.flux_px > 0) lamps.emitters.push_back(lamp);
   }
 
+  // Lights cast no shadows, so one that the next vehicle would stop is dimmed.
+  [[nodiscard]] float open_beyond(const Vehicle& vehicle, float end) const {
+    constexpr Smoothstep kGapM{3, 20};
+    constexpr Smoothstep kAsideM{1.5F, 3};
+    const Eigen::Vector3f lamp = vehicle.ground_from_box * Eigen::Vector3f(end / 2, 0, 0);
+    const Eigen::Vector3f way = end * vehicle.ground_from_box.linear().col(0).normalized();
+    float open = 1;
+    for (const Vehicle& other : surfaces_of(scene_).vehicles) {
+      const Eigen::Vector3f to = other.ground_from_box.translation() - lamp;
+      if (const float along_m = to.dot(way); along_m > 0)
+        open = std::min(
+            open, std::max(kGapM(along_m - other.size_m().x() / 2), kAsideM((to - along_m * way).norm())));
+    }
+    return open;
+  }
+
   void shine(const Vehicle& vehicle, float end, float rise, Light light, VehicleLamps& lamps) const {
     constexpr double kLeastOfDaylight = 0.1;
     constexpr double kJudgedAtRadii = 6;
     const double daylight_lux = std::numbers::pi * white_ * weather_.daylight.share *
                                 linear_from_srgb(luminance(scene_.airlight) / 255);
+    light.intensity *= open_beyond(vehicle, end);
     if (light.intensity / std::pow(kJudgedAtRadii * light.radius_m, 2) < kLeastOfDaylight * daylight_lux)
       return;
     const Eigen::Affine3d from_box =

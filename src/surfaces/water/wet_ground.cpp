@@ -187,12 +187,18 @@ WetGround::WetGround(const Scene& scene, const SurfaceBuffer& surfaces, const We
     }
   });
   std::vector<float> blurred(size.width);
+  const float blur_m = kSidewaysBlur * surfaces.axes.camera_height_m();
   for (int row = 0; row < size.height; ++row) {
+    // The narrowest box is three cells wide, and would smear the lamps of a small image.
+    const GroundView& view = water.view();
+    const double blur_cells =
+        blur_m * view.camera().fx *
+        view.inverse_depth_of_plane(view.ray_at(view.camera().cx, first_row_ + row).z());
+    const int rounds = std::min(2, static_cast<int>(blur_cells * blur_cells / 4));
     for (cv::Mat1f& plane : reflected_) {
       float* const sharp = plane[row];
       std::copy_n(sharp, size.width, blurred.begin());
-      for (int round = 0; round < 2; ++round)
-        water.view().blur_across(first_row_ + row, kSidewaysBlur * surfaces.axes.camera_height_m(), blurred);
+      for (int round = 0; round < rounds; ++round) view.blur_across(first_row_ + row, blur_m, blurred);
       for (int x = 0; x < size.width; ++x)
         sharp[x] = reflectance_(row, x) * lerp(blurred[x], sharp[x], kSharpInPuddles * puddle_(row, x));
     }
