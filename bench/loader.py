@@ -68,9 +68,13 @@ def crop_jobs(root: Path, cache: str) -> dict[str, list[Callable[[], object]]]:
         DECODING: [partial(cv2.imread, str(frames.root / frame.path)) for frame in frames]
     }
     for preset in ("foggy-day", "snowy-day", "rainy-day"):
-        for name, crop in (("a crop of 512 by 512", CROP), ("the whole frame", None)):
+        for name, crop, size in (
+            ("a crop of 512 by 512", CROP, None),
+            ("the whole frame", None, None),
+            ("the whole frame at 1024 by 512", None, (1024, 512)),
+        ):
             found[f"{preset}, {name}"] = [
-                partial(frame.render_labelled, config=preset, crop=crop, threads=1) for frame in frames
+                partial(frame.render_labelled, config=preset, crop=crop, size=size, threads=1) for frame in frames
             ]
     return found
 

@@ -154,6 +154,7 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
     )
     lidar = kitti_set(scratch, kitti, "velodyne", 48)
     fewer = kitti_set(scratch, kitti, "velodyne", 12)
+    drive = street(scratch, 1, 16)
     cached = (*WEATHER, "--scene-cache", str(scratch / "scenes"))
     run(scratch, "augment", lidar, *cached)
     jobs: list[tuple[str, str, Path, tuple[str, ...]]] = [
@@ -163,6 +164,8 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
         ("KITTI from stereo", "augment", kitti_set(scratch, kitti, "image_3", 20), WEATHER),
         ("KITTI with `--lidar-weather`", "augment", fewer, (*WEATHER, "--lidar-weather")),
         ("KITTI with `--headlights`", "augment", fewer, (*WEATHER, "--headlights")),
+        ("the generated drive with `--video`", "augment", drive, (*WEATHER, "--video", str(scratch / "out.mp4"))),
+        ("the generated drive by `sequence`", "sequence", drive, WEATHER),
         *((f"KITTI, `{preset}`", "augment", fewer, ("--config", preset)) for preset in PRESETS),
         ("Cityscapes from disparity", "augment", cityscapes, (*WEATHER, "--limit", "5")),
         *(
@@ -192,6 +195,26 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
         job = partial(run, scratch, "augment", source, *WEATHER, "--limit", limit)
         one, two = in_turn(job, partial(job, threads=2))
         print(f"| {name} | {one.seconds / two.seconds:.2f} times | {two.peak_mb:.0f} |")
+
+
+def print_compare(scratch: Path, kitti: Path) -> None:
+    print("\n| `compare`, one core | ms a pair | ratio |\n|---|---|---|")
+    frames = 24
+    source = kitti_set(scratch, kitti, "velodyne", frames)
+    for seed in "01":
+        call = [str(PROGRAM), "augment", str(source), "-o", str(scratch / seed), *WEATHER, "--seed", seed]
+        subprocess.run(call, check=True, capture_output=True)
+
+    def seconds(other: str) -> float:
+        start = time.perf_counter()
+        folders = [scratch / seed / "image_2" for seed in ("0", other)]
+        subprocess.run([PROGRAM, "compare", *folders, "--min-psnr", "1"], check=True, capture_output=True)
+        return (time.perf_counter() - start) / frames
+
+    for name, other in (("equal files", "0"), ("images that differ", "1")):
+        rounds = between_copies(scratch, sorted(source.glob("image_2/*")), partial(seconds, other))
+        each, copy = middle_round(rounds)
+        print(f"| {name} | {each * 1e3:.0f} | {each / copy:.2f} |")
 
 
 def print_growth(scratch: Path, kitti: Path, generated: Path) -> None:
@@ -239,6 +262,7 @@ def main() -> None:
         kitti = args.kitti or generated
         cityscapes = args.cityscapes or cityscapes_like(scratch, generated)
         print_jobs(scratch, kitti, cityscapes, args.nuscenes)
+        print_compare(scratch, kitti)
         print_growth(scratch, kitti, generated)
         print_peers(scratch, kitti, cityscapes)
         both_cues = next(path for path in sorted((kitti / "image_3").iterdir()) if has_lidar(kitti, path))

@@ -94,6 +94,12 @@ using Four = float __attribute__((vector_size(16), aligned(4), may_alias));
   return both + tap.right * (__builtin_shufflevector(both, both, 2, 3, 0, 1) - both);
 }
 
+[[gnu::always_inline]] inline Four sample(const cv::Vec2f* texels, std::array<TexelTap, 2> levels,
+                                          float blurrier) {
+  const Four sharp = sample(texels, levels[0]);
+  return blurrier > 0 ? sharp + blurrier * (sample(texels, levels[1]) - sharp) : sharp;
+}
+
 constexpr int kReliefRun = 64;
 
 // The taps are worked out first, and for many at once.
@@ -116,9 +122,9 @@ WHITEOUT_WIDE_LOOPS void sample_run(int count, const cv::Vec2f* texels, ReliefPl
     }
   }
   for (int i = 0; i < count; ++i) {
-    Four sum = sample(texels, {corners[0][i], rights[0][i], downs[0][i]});
-    if (blurrier[i] > 0)
-      sum += blurrier[i] * (sample(texels, {corners[1][i], rights[1][i], downs[1][i]}) - sum);
+    const Four sum = sample(
+        texels, {{{corners[0][i], rights[0][i], downs[0][i]}, {corners[1][i], rights[1][i], downs[1][i]}}},
+        blurrier[i]);
     heights[i] = sum[0];
     slopes[i] = sum[1];
   }
@@ -144,9 +150,11 @@ Eigen::Isometry3f anchored(const Scene& scene, const GroundAxes& axes, const Wea
 }
 
 Relief relief_at(cv::Point2f at, float footprint) {
-  Relief relief{};
-  relief_at(1, {&at.x, &at.y, &footprint}, &relief.height, &relief.slope);
-  return relief;
+  const float level = level_of(footprint);
+  const auto sharper = static_cast<int>(level);
+  const Four sum = sample(relief_texels(), {tap_at(at.x, at.y, sharper), tap_at(at.x, at.y, sharper + 1)},
+                          level - static_cast<float>(sharper));
+  return {sum[0], sum[1]};
 }
 
 void relief_at(int count, ReliefPlaces places, float* heights, float* slopes) {

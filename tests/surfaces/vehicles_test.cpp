@@ -143,6 +143,25 @@ TEST(VehicleLamps, LightTheRoadAtDuskAndAreNotWorthItByDay) {
   EXPECT_GT(dusk(80, 123)[1], 1.5 * dusk(80, 330)[1]);  // 15 m ahead, in its lane and beside it
 }
 
+TEST(VehicleLamps, ABeamEndsAtTheNextVehicle) {
+  const Weather weather{
+      .vehicles = {.lamps = 1, .moving = 1}, .daylight = {.share = 0.02}, .white_cd_per_m2 = 800};
+  const auto strongest_with_another = [&](const Eigen::Vector3f& apart_m) {
+    Scene scene = road_with_car(25, 3.2);
+    SurfaceBuffer surfaces = surfaces_of(scene);
+    Vehicle other = surfaces.vehicles.at(0);
+    other.ground_from_box.pretranslate(apart_m);
+    other.lamp_height = 0;  // so it has no lamps of its own
+    surfaces.vehicles.push_back(other);
+    scene.surfaces = OnFirstUse(std::move(surfaces));
+    double most = 0;
+    for (const Light& light : vehicle_lamps(scene, weather).lights) most = std::max(most, light.intensity);
+    return most;
+  };
+  EXPECT_EQ(strongest_with_another({-6, 4, 0}), 12'000);
+  EXPECT_LT(strongest_with_another({-6, 0, 0}), 1000);
+}
+
 TEST(VehicleLamps, AVehicleThatShowsOnlyItsLampsIsStillVisible) {
   const Scene scene = road_with_car(30, 3.2);
   const auto visibility = [&](double lamps) {

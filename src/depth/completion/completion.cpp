@@ -5,6 +5,7 @@
 #include "depth/completion/completion.h"
 
 #include <algorithm>
+#include <cstring>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
@@ -226,6 +227,7 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
       variance += p[k + 1] * (layer - static_cast<float>(k)) * (layer - static_cast<float>(k));
     tallies[first / 8] = {on_ground * per_total, members[kLayers + 1] * per_total, layer, weights, variance};
   }
+  cv::Mat1f results(3, width + 8);
   for (int first = 0; first < width; first += 8) {
     const auto& [probability, offset, mean_layer, weights, variance] = tallies[first / 8];
     const Eight road = ground.at(first, y) + ground.per_x * Eight{0, 1, 2, 3, 4, 5, 6, 7};
@@ -241,12 +243,16 @@ WHITEOUT_WIDE_LOOPS void decide(int width, const Belief* beliefs, Plane ground, 
     Eight layer = lowest + (1 - share) * (over > 0 ? over : 0);
     layer = layer < kLayers - 1.01F ? layer : kLayers - 1.01F;
     const Eight decided = kMiddleLayer * layer / (kLayers - 1 - layer);
-    const Eight level = 255 * share + 0.5F;
-    for (int i = 0; i < 8 && first + i < width; ++i) {
-      inverse_depth[first + i] = decided[i];
-      is_ground[first + i] = static_cast<uchar>(level[i]);
-      doubt[first + i] = wide::level(255.0F / kLayers * std::sqrt(variance[i]));
-    }
+    std::memcpy(results[0] + first, &decided, sizeof(Eight));
+    std::memcpy(results[1] + first, &share, sizeof(Eight));
+    std::memcpy(results[2] + first, &variance, sizeof(Eight));
+  }
+  std::copy_n(results[0], width, inverse_depth);
+  const float* const shares = results[1];
+  const float* const variances = results[2];
+  for (int x = 0; x < width; ++x) {
+    is_ground[x] = wide::level(255 * shares[x]);
+    doubt[x] = wide::level(255.0F / kLayers * std::sqrt(variances[x]));
   }
 }
 

@@ -100,7 +100,7 @@ HWY_NOINLINE void sweep(const Vote* votes, Message* __restrict messages, const B
                         HWY_ATTR { return hn::Load(tag, &message.values[k]); };
   const std::ptrdiff_t first = bundle.line * bundle.across;
   // The field is larger than a core's cache, and the processor does not foresee the way down a column.
-  const int ahead = bundle.along == 1 ? 16 : 4;
+  const int ahead = bundle.along == 1 ? 16 : 2;
 
   std::array<Message, kLines> passed{};
   for (int i = 0; i < bundle.length; ++i) {
@@ -127,11 +127,14 @@ HWY_NOINLINE void sweep(const Vote* votes, Message* __restrict messages, const B
   }
 
   passed = {};
+  const std::ptrdiff_t to_next_bundle =
+      bundle.line + 2 * kLines <= shares.back.cols ? kLines * bundle.across : 0;
   for (int i = bundle.length - 1; i >= 0; --i) {
     const float* const share = shares.back[i] + bundle.line;
     forward -= kLines;
     for (int line = 0; line < kLines; ++line) {
       Message& message = messages[first + i * bundle.along + line * bundle.across];
+      __builtin_prefetch(&message + to_next_bundle, 1, 2);
       for (int k = 0; k < kMembers; k += lanes) {
         const auto own = part(message, k);
         const auto behind = part(passed[line], k);
@@ -190,7 +193,7 @@ void walk(const Links& links, const std::vector<Vote>& votes, int sweeps,
   for (int done = 1; done < sweeps; done += 2) {
     transpose_floats(row_precisions, precisions);
     find_shares(links.down, weights, precisions, of_columns);
-    sweep_all<8, false, false>(votes.data(), messages.get(), {0, height, width, 1}, of_columns);
+    sweep_all<16, false, false>(votes.data(), messages.get(), {0, height, width, 1}, of_columns);
     transpose_floats(precisions, row_precisions);
     find_shares(row_links, row_weights, row_precisions, of_rows);
     if (done + 2 < sweeps) sweep_all<4, false, false>(votes.data(), messages.get(), rows, of_rows);

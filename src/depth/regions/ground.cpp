@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <opencv2/imgproc.hpp>
+#include <span>
 
 #include "core/numeric.h"
 
@@ -19,11 +20,18 @@ cv::Mat1b find_upright(const SparseDepth& measured, cv::Size2f spacing, const Pl
   const int search = cvCeil(1.5F * spacing.height);
   const int stride = spacing.area() > 1 ? 1 : 2;  // dense measurements are no sharper than that
   cv::Mat1b upright = cv::Mat1b::zeros(rings.size());
+  std::vector<int> columns(rings.cols);
   for (int y = 0; y < rings.rows; ++y) {
-    for (int x = 0; x < rings.cols; x += stride) {
-      const float own = measured.inverse_depth(y, x);
-      // What is well over the plane needs no second reason.
-      if (own == 0 || road.at(x, y) < -own) continue;
+    // What is well over the plane needs no second reason. The others are listed without a branch, as returns
+    // come by chance.
+    const float* const row = measured.inverse_depth[y];
+    std::size_t count = 0;
+    for (int x = 0, width = rings.cols; x < width; x += stride) {
+      columns[count] = x;
+      count += static_cast<std::size_t>(std::min(row[x] - 1e-20F, road.at(x, y) + row[x]) >= 0);
+    }
+    for (const int x : std::span(columns).first(count)) {
+      const float own = row[x];
       const auto span =
           static_cast<int>(std::max(fewest_rows, kLeastHeightM * static_cast<float>(camera.fy) * own));
       const auto stands_with = [&](int way) {

@@ -203,6 +203,7 @@ std::vector<Lamp> find_lamps(const Scene& scene, const SurfaceGeometry& geometry
   std::vector<Lamp> lamps;
   for (const std::vector<cv::Point>& outline : outlines) {
     const cv::Rect box = (cv::boundingRect(outline) + cv::Size(1, 1)) & cv::Rect({}, marks.size());
+    if (judge.fits(box, 1) < kLeastProbability) continue;
     const float fit =
         judge.fits(box, static_cast<float>(cv::countNonZero(marks(box))) / static_cast<float>(box.area()));
     if (fit < kLeastProbability) continue;

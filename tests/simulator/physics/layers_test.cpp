@@ -107,6 +107,19 @@ TEST(Stability, AnyGroundKeepsItsMassAndNoSlopeBeyondRepose) {
   }));
 }
 
+TEST(Relief, IsTheSameForManyPlacesAtOnce) {
+  constexpr int kCount = 150;
+  cv::Mat1f rows(5, kCount);
+  cv::RNG(1).fill(rows, cv::RNG::UNIFORM, -20, 20);
+  for (int i = 0; i < kCount; ++i) rows(2, i) = std::exp2(rows(2, i) / 4 - 4);
+  relief_at(kCount, {rows[0], rows[1], rows[2], 4}, rows[3], rows[4]);
+  for (int i = 0; i < kCount; ++i) {
+    const Relief one = relief_at({rows(0, i) / 4, rows(1, i) / 4}, rows(2, i) / 4);
+    EXPECT_EQ(rows(3, i), one.height);
+    EXPECT_EQ(rows(4, i), one.slope);
+  }
+}
+
 TEST(Relief, RepeatsAndFadesWithTheFootprint) {
   EXPECT_NEAR(relief_at({0.25F, 0.5F}, 0).height, relief_at({3.25F, -1.5F}, 0).height, 1e-4);
   Random random(1);
