@@ -1,5 +1,6 @@
 #include "scene/upsample.h"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <bit>
 #include <cmath>
@@ -55,19 +56,20 @@ inline float mean_by_colour(const cv::Vec3b& colour, const Tap& column, const Ta
                             const float* affinity) {
   const auto [left, right] = column.cells;
   const auto four = [left = left, right = right](const std::array<const float*, 2>& rows) {
-    return cv::v_float32x4(rows[0][left], rows[0][right], rows[1][left], rows[1][right]);
+    return Eigen::Array4f(rows[0][left], rows[0][right], rows[1][left], rows[1][right]);
   };
   const cv::v_uint8x16 steps = cv::v_absdiff(
       cv::v_reinterpret_as_u8(cv::v_uint32x4(cells.colours[0][left], cells.colours[0][right],
                                              cells.colours[1][left], cells.colours[1][right])),
       cv::v_reinterpret_as_u8(cv::v_setall_u32(
           std::bit_cast<std::uint32_t>(std::array<uchar, 4>{colour[0], colour[1], colour[2], 255}))));
-  const cv::v_float32x4 weights =
-      cv::v_lut(affinity, cv::v_reinterpret_as_s32(cv::v_dotprod_expand(steps, cv::v_setall_u8(1)))) *
-      four(cells.presence) *
-      cv::v_float32x4(column.weights[0], column.weights[1], column.weights[0], column.weights[1]) *
-      cv::v_float32x4(row.weights[0], row.weights[0], row.weights[1], row.weights[1]);
-  return cv::v_reduce_sum(weights * four(cells.values)) / cv::v_reduce_sum(weights);
+  Eigen::Array4f weights;
+  cv::v_store(weights.data(),
+              cv::v_lut(affinity, cv::v_reinterpret_as_s32(cv::v_dotprod_expand(steps, cv::v_setall_u8(1)))));
+  weights *= four(cells.presence) *
+             Eigen::Array4f(column.weights[0], column.weights[1], column.weights[0], column.weights[1]) *
+             Eigen::Array4f(row.weights[0], row.weights[0], row.weights[1], row.weights[1]);
+  return (weights * four(cells.values)).sum() / weights.sum();
 }
 
 }  // namespace
