@@ -18,7 +18,7 @@ void move_into(cv::Rect window, cv::Size frame, LabelledBox& object) {
   object.box = (object.box & cv::Rect2d(window)) - origin;
   for (std::size_t i = 0; i + 2 < object.keypoints.size(); i += 3) {
     double* const point = &object.keypoints[i];
-    const bool is_shown = point[2] > 0 && cv::Rect2d(window).contains({point[0], point[1]});
+    const bool is_shown = point[2] > 0 && cv::Rect2d(window).contains(cv::Point2d(point[0], point[1]));
     std::ranges::copy(
         is_shown ? std::array{point[0] - origin.x, point[1] - origin.y, point[2]} : std::array<double, 3>{},
         point);
