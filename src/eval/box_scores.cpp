@@ -82,8 +82,8 @@ void add_operating_point(const ClassCurve& one, double min_score, Scores& scores
     found += of_objects[frame][0];
   }
   const std::string name = shown_name(one.kind);
-  scores.add_proportion({name, one.level, "recall"}, std::move(of_objects));
-  scores.add_proportion({name, one.level, "precision"}, std::move(of_detections));
+  scores.add_proportion({name, one.level, "recall"}, of_objects);
+  scores.add_proportion({name, one.level, "precision"}, of_detections);
   scores.values[name][one.level].update({{"min_score", min_score},
                                          {"in_range", one.curve->outcomes().size()},
                                          {"found", found},

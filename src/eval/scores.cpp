@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <opencv2/core.hpp>
-#include <set>
 
 #include "core/parallel.h"
 #include "core/random.h"
@@ -42,29 +41,58 @@ void Scores::add(const std::string& kind, const std::string& level, const std::v
   sources_.emplace_back(std::move(keys), std::move(compute));
 }
 
-void Scores::add_proportion(const ScoreKey& key, std::vector<std::array<int, 2>> counts) {
-  std::set<int> tried;
-  double trials = 0;
+void Scores::add_proportion(const ScoreKey& key, std::span<const std::array<int, 2>> counts) {
+  Entry entry;
+  cv::Vec2d sum;
   for (std::size_t frame = 0; frame < counts.size(); ++frame) {
-    if (counts[frame][1] > 0) tried.insert(drive_of_frame_[frame]);
-    trials += counts[frame][1];
+    if (counts[frame][1] == 0) continue;
+    const cv::Vec2d own(counts[frame][0], counts[frame][1]);
+    entry.by_drive[drive_of_frame_[frame]] += own;
+    sum += own;
   }
-  add(key.kind, key.level, {key.measure}, trials, [counts = std::move(counts)](FrameWeights weights) {
-    cv::Vec2d sum;
-    for (std::size_t i = 0; i < counts.size(); ++i) sum += weights[i] * cv::Vec2d(counts[i][0], counts[i][1]);
-    return std::vector{sum[1] > 0 ? 100 * sum[0] / sum[1] : std::nan("")};
+  if (sum[1] == 0) return;
+  entry.value = 100 * sum[0] / sum[1];
+  entry.objects = sum[1];
+  values[key.kind][key.level][key.measure] = rounded(entry.value);
+  entries_[key] = std::move(entry);
+}
+
+std::vector<int> Scores::drawn_drives(int resample) const {
+  Random random(resample);
+  std::vector<int> times(drives_);
+  for (int i = 0; i < drives_; ++i) ++times[random.below(drives_)];
+  return times;
+}
+
+// A rare class costs only its own drives.
+std::vector<double> Scores::draws_of_proportion(const Entry& entry) {
+  if (times_drawn_.empty()) {
+    times_drawn_.create(kResamples, drives_);
+    parallel_for(kResamples,
+                 [&](int resample) { std::ranges::copy(drawn_drives(resample), times_drawn_[resample]); });
+    times_drawn_ = cv::Mat(times_drawn_.t());
+  }
+  std::vector<cv::Vec2d> sums(kResamples);
+  for (const auto& [drive, counts] : entry.by_drive) {
+    for (int i = 0; i < kResamples; ++i) sums[i] += times_drawn_(drive, i) * counts;
+  }
+  std::vector<double> draws(kResamples);
+  std::ranges::transform(sums, draws.begin(), [](const cv::Vec2d& sum) {
+    return sum[1] > 0 ? 100 * sum[0] / sum[1] : std::nan("");
   });
-  if (has(key)) entries_[key].drives_with_trials = static_cast<double>(tried.size());
+  return draws;
 }
 
 const Scores::Entry& Scores::resampled(const ScoreKey& key) {
+  if (Entry& entry = entries_.at(key); !entry.by_drive.empty()) {
+    if (entry.draws.empty()) entry.draws = draws_of_proportion(entry);
+    return entry;
+  }
   auto& source = sources_[entries_.at(key).source];
   if (!source.second) return entries_.at(key);
   for (const ScoreKey& own : source.first) entries_.at(own).draws.resize(kResamples);
   parallel_for(kResamples, [&](int resample) {
-    Random random(resample);
-    std::vector<int> of_drive(drives_);
-    for (int i = 0; i < drives_; ++i) ++of_drive[random.below(drives_)];
+    const std::vector<int> of_drive = drawn_drives(resample);
     std::vector<int> weights(merits.size());
     std::ranges::transform(drive_of_frame_, weights.begin(), [&](int drive) { return of_drive[drive]; });
     const std::vector<double> drawn = source.second(weights);
@@ -86,10 +114,9 @@ double Scores::standard_error(std::vector<double> draws) const {
 UncertainScore Scores::estimate(const ScoreKey& key) {
   const Entry& entry = resampled(key);
   UncertainScore result{entry.value, standard_error(entry.draws), even_drives_, entry.objects};
-  if (entry.drives_with_trials > 0) {
+  if (const auto tried = static_cast<double>(entry.by_drive.size()); tried > 0) {
     const double worth = entry.value * (100 - entry.value) / std::pow(result.standard_error, 2);
-    result.trials = std::isfinite(worth) ? std::clamp(worth, entry.drives_with_trials, entry.objects)
-                                         : entry.drives_with_trials;
+    result.trials = std::isfinite(worth) ? std::clamp(worth, tried, entry.objects) : tried;
   }
   return result;
 }
@@ -121,7 +148,7 @@ int trials_of(std::string_view measure, const Json& level) {
 Json Scores::intervals(Scores* reference, bool of_proportions_alone) {
   Json result = Json::object();
   for (const auto& [key, entry] : entries_) {
-    if (of_proportions_alone && entry.drives_with_trials == 0) continue;
+    if (of_proportions_alone && entry.by_drive.empty()) continue;
     Json& interval = result[key.kind][key.level][key.measure];
     put_interval(estimate(key), "", interval);
     if (const std::optional<UncertainScore> moved =

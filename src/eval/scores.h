@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <map>
+#include <opencv2/core/mat.hpp>
 #include <optional>
 #include <span>
 
@@ -39,7 +40,7 @@ class Scores {
   void add(const std::string& kind, const std::string& level, const std::vector<std::string>& measures,
            double objects, Compute compute);
   // The successes and the trials of each frame.
-  void add_proportion(const ScoreKey& key, std::vector<std::array<int, 2>> counts);
+  void add_proportion(const ScoreKey& key, std::span<const std::array<int, 2>> counts);
 
   [[nodiscard]] bool has(const ScoreKey& key) const { return entries_.contains(key); }
   // These three run the bootstrap of the measures that they need, once.
@@ -57,16 +58,19 @@ class Scores {
   struct Entry {
     double value = 0;
     double objects = 0;
-    double drives_with_trials = 0;  // of a proportion
+    std::map<int, cv::Vec2d> by_drive;  // of a proportion: the successes and trials of those that have any
     std::size_t source = 0;
     std::vector<double> draws;
   };
   const Entry& resampled(const ScoreKey& key);
+  [[nodiscard]] std::vector<int> drawn_drives(int resample) const;
+  [[nodiscard]] std::vector<double> draws_of_proportion(const Entry& entry);
   [[nodiscard]] double standard_error(std::vector<double> draws) const;
 
   std::vector<int> drive_of_frame_;
   int drives_ = 0;
   double even_drives_ = 0;
+  cv::Mat1b times_drawn_;  // by drive and resample; made on first use
   std::vector<std::pair<std::vector<ScoreKey>, Compute>> sources_;
   std::map<ScoreKey, Entry> entries_;
 };
