@@ -74,7 +74,8 @@ def crop_jobs(root: Path, cache: str) -> dict[str, list[Callable[[], object]]]:
             ("the whole frame at 1024 by 512", None, (1024, 512)),
         ):
             found[f"{preset}, {name}"] = [
-                partial(frame.render_labelled, config=preset, crop=crop, size=size, threads=1) for frame in frames
+                partial(frame.render_labelled, config=preset, crop=crop, size=size, threads=1)
+                for frame in frames
             ]
     return found
 

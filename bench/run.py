@@ -164,7 +164,12 @@ def print_jobs(scratch: Path, kitti: Path, cityscapes: Path, nuscenes: Path | No
         ("KITTI from stereo", "augment", kitti_set(scratch, kitti, "image_3", 20), WEATHER),
         ("KITTI with `--lidar-weather`", "augment", fewer, (*WEATHER, "--lidar-weather")),
         ("KITTI with `--headlights`", "augment", fewer, (*WEATHER, "--headlights")),
-        ("the generated drive with `--video`", "augment", drive, (*WEATHER, "--video", str(scratch / "out.mp4"))),
+        (
+            "the generated drive with `--video`",
+            "augment",
+            drive,
+            (*WEATHER, "--video", str(scratch / "out.mp4")),
+        ),
         ("the generated drive by `sequence`", "sequence", drive, WEATHER),
         *((f"KITTI, `{preset}`", "augment", fewer, ("--config", preset)) for preset in PRESETS),
         ("Cityscapes from disparity", "augment", cityscapes, (*WEATHER, "--limit", "5")),
