@@ -34,7 +34,12 @@ class Scene:
     def depth(self) -> NDArray[np.float32]: ...
     def intrinsics(self) -> tuple[float, float, float, float]: ...
     def render(
-        self, options: Keywords, labels: LabelSource | None, default_seed: int, crop: Sequence[int] | None
+        self,
+        options: Keywords,
+        labels: LabelSource | None,
+        default_seed: int,
+        crop: Sequence[int] | None,
+        size: Sequence[int] | None,
     ) -> tuple[NDArray[Any], dict[str, NDArray[Any]], str, list[str], str, str]: ...
 
 def make_scene(

@@ -6,6 +6,7 @@
 #include <cmath>
 #include <memory>
 #include <opencv2/imgproc.hpp>
+#include <ranges>
 
 #include "core/numeric.h"
 #include "core/parallel.h"
@@ -184,9 +185,9 @@ class SnowOnGround {
     const int width = surfaces_.road.cols;
     const std::span inside(surfaces_.road[own], tracks_ ? width : 0);
     const auto is_near = [](uchar level) { return level > 0; };
-    const cv::Range road(
-        static_cast<int>(std::ranges::find_if(inside, is_near) - inside.begin()),
-        static_cast<int>(std::find_if(inside.rbegin(), inside.rend(), is_near).base() - inside.begin()));
+    const cv::Range road(static_cast<int>(std::ranges::find_if(inside, is_near) - inside.begin()),
+                         static_cast<int>(std::ranges::find_if(inside | std::views::reverse, is_near).base() -
+                                          inside.begin()));
     std::ranges::transform(inside, rows[kInsideM], [](float level) {
       return (level - SurfaceBuffer::kZero) * (1 / SurfaceBuffer::kRoadLevelsPerM);
     });
