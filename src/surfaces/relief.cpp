@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <bit>
+#include <cstring>
 #include <opencv2/imgproc.hpp>
 
 #include "core/numeric.h"
@@ -86,11 +87,13 @@ struct TexelTap {
 }
 
 // The height and the slope, in its first two places.
-using Four = float __attribute__((vector_size(16), aligned(4), may_alias));
+using Four = float __attribute__((vector_size(16)));
 [[gnu::always_inline]] inline Four sample(const cv::Vec2f* texels, TexelTap tap) {
-  const Four above = *reinterpret_cast<const Four*>(texels + tap.corner);
-  const Four both =
-      above + tap.down * (*reinterpret_cast<const Four*>(texels + tap.corner + kAtlasWidth) - above);
+  Four above;
+  Four below;
+  std::memcpy(&above, texels + tap.corner, sizeof(Four));
+  std::memcpy(&below, texels + tap.corner + kAtlasWidth, sizeof(Four));
+  const Four both = above + tap.down * (below - above);
   return both + tap.right * (__builtin_shufflevector(both, both, 2, 3, 0, 1) - both);
 }
 

@@ -59,7 +59,6 @@ void find_shares(const cv::Mat1f& links, const cv::Mat1f& weights, cv::Mat1f& pr
       float* __restrict const precision = precisions[i] + first;
       float* __restrict const share = shares.forward[i] + first;
       float* __restrict const before = brought[i];
-#pragma GCC ivdep
       for (int x = 0; x < count; ++x) {
         precision[x] = weight[x] + kDamping * precision[x];
         before[x] = passed[x];
@@ -74,7 +73,6 @@ void find_shares(const cv::Mat1f& links, const cv::Mat1f& weights, cv::Mat1f& pr
       const float* __restrict const before = brought[i];
       float* __restrict const precision = precisions[i] + first;
       float* __restrict const share = shares.back[i] + first;
-#pragma GCC ivdep
       for (int x = 0; x < count; ++x) {
         const float total = passed[x] + precision[x];
         share[x] = link[x] / (link[x] + total);

@@ -3,6 +3,7 @@
 #include "surfaces/analysis/centreline.h"
 
 #include <array>
+#include <cstring>
 #include <numeric>
 #include <opencv2/imgproc.hpp>
 #include <vector>
@@ -107,11 +108,16 @@ Plan draw_plan(const Lens& lens, const SurfaceGeometry& geometry, const cv::Mat1
 using Arc = std::array<int, kPlanRows>;  // its column in each row
 
 WHITEOUT_WIDE_LOOPS float pile_up(const cv::Mat1s& edges, const Arc& arc) {
-  using Sixteen = short __attribute__((vector_size(32), aligned(2), may_alias));
+  using Sixteen = short __attribute__((vector_size(32)));
   std::array<short, 2 * kBeside> sums{};
-  for (int row = 0; row < kPlanRows; ++row) {
-    const auto* const line = reinterpret_cast<const Sixteen*>(edges[row] + arc[row] - kBeside);
-    for (int i = 0; i < 2 * kBeside / 16; ++i) reinterpret_cast<Sixteen*>(sums.data())[i] += line[i];
+  for (int x = 0; x < 2 * kBeside; x += 16) {
+    Sixteen sum{};
+    for (int row = 0; row < kPlanRows; ++row) {
+      Sixteen own;
+      std::memcpy(&own, edges[row] + arc[row] - kBeside + x, sizeof(own));
+      sum += own;
+    }
+    std::memcpy(&sums[x], &sum, sizeof(sum));
   }
   return static_cast<float>(std::inner_product(sums.begin(), sums.end(), sums.begin(), 0)) /
          (kFullEdge * kFullEdge);
