@@ -53,9 +53,9 @@ cv::Mat2f make_relief() {
   return atlas;
 }
 
-const cv::Vec2f* relief_texels() {
+const float* relief_texels() {
   static const cv::Mat2f atlas = make_relief();
-  return atlas[0];
+  return atlas.ptr<float>();
 }
 
 // Where a place lies among the texels of one level.
@@ -88,16 +88,16 @@ struct TexelTap {
 
 // The height and the slope, in its first two places.
 using Four = float __attribute__((vector_size(16)));
-[[gnu::always_inline]] inline Four sample(const cv::Vec2f* texels, TexelTap tap) {
+[[gnu::always_inline]] inline Four sample(const float* texels, TexelTap tap) {
   Four above;
   Four below;
-  std::memcpy(&above, texels + tap.corner, sizeof(Four));
-  std::memcpy(&below, texels + tap.corner + kAtlasWidth, sizeof(Four));
+  std::memcpy(&above, &texels[2 * tap.corner], sizeof(Four));
+  std::memcpy(&below, &texels[2 * (tap.corner + kAtlasWidth)], sizeof(Four));
   const Four both = above + tap.down * (below - above);
   return both + tap.right * (__builtin_shufflevector(both, both, 2, 3, 0, 1) - both);
 }
 
-[[gnu::always_inline]] inline Four sample(const cv::Vec2f* texels, std::array<TexelTap, 2> levels,
+[[gnu::always_inline]] inline Four sample(const float* texels, std::array<TexelTap, 2> levels,
                                           float blurrier) {
   const Four sharp = sample(texels, levels[0]);
   return blurrier > 0 ? sharp + blurrier * (sample(texels, levels[1]) - sharp) : sharp;
@@ -106,7 +106,7 @@ using Four = float __attribute__((vector_size(16)));
 constexpr int kReliefRun = 64;
 
 // The taps are worked out first, and for many at once.
-WHITEOUT_WIDE_LOOPS void sample_run(int count, const cv::Vec2f* texels, ReliefPlaces at,
+WHITEOUT_WIDE_LOOPS void sample_run(int count, const float* texels, ReliefPlaces at,
                                     float* __restrict heights, float* __restrict slopes) {
   std::array<std::array<int, kReliefRun>, 2> corners;
   std::array<std::array<float, kReliefRun>, 2> rights;
