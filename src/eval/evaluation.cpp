@@ -33,7 +33,7 @@ Scores scores_of_set(const EvaluationRequest& request, const fs::path& results,
 
 // The last two columns.
 std::string counts_of(const std::string& measure, const Json& level) {
-  if (measure == "recall" || measure == "precision")
+  if (is_of_operating_point(measure))
     return fmt::format("{},{}", level.value("found", 0), trials_of(measure, level));
   return level.contains("objects") ? ',' + level["objects"].dump() : ",";
 }
